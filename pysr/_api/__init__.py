@@ -1,0 +1,1 @@
+"""The statsmodels face: options in, labelled tables out."""

@@ -1,0 +1,1 @@
+"""Turn what the user typed into one checked, immutable trial."""

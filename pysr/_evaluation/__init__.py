@@ -1,0 +1,1 @@
+"""Judge any learner or rule on subjects that it has not seen."""

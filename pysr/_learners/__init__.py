@@ -1,0 +1,1 @@
+"""Ways to learn a rule from arrays, a file each."""

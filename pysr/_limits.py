@@ -1,0 +1,13 @@
+"""Every size limit, in one place. docs/limits.md states them."""
+
+MAX_ARMS = 20
+MAX_COLUMNS = 5_000
+MAX_CELLS = 200_000_000  # rows × columns of the encoded covariates
+MAX_TEXT_LEVELS = 50  # of a text column that the user has not declared categorical
+MAX_LEVELS = 200
+
+EXACT_KERNEL_ROWS = 4_000  # no n × n matrix is built past this
+LANDMARKS = 300  # centres of the approximate kernel machine
+LINEAR_TUNING_ROWS = 5_000
+KERNEL_TUNING_ROWS = 2_000
+CHUNK_CELLS = 2_000_000  # of one block of a matrix that is worked through in blocks

@@ -1,0 +1,101 @@
+"""Run independent tasks through joblib, with one progress bar and one BLAS thread each."""
+
+import importlib.util
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, TypeVar
+
+from joblib import Parallel, delayed, effective_n_jobs
+from joblib.parallel import get_active_backend
+from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
+
+from ._checks import flag, workers
+
+T = TypeVar("T")
+
+_lock = threading.Lock()
+_blas_limits: list[Any] = []
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def single_threaded() -> Iterator[None]:
+    """Hold BLAS and OpenMP to one thread, so that sums round alike for every n_jobs.
+
+    The BLAS limit is shared by a process's threads, so only the last one out restores it.
+    """
+    with _lock:
+        _blas_limits.append(_thread_pools().select(user_api="blas").limit(limits=1))
+    try:
+        with _thread_pools().select(user_api="openmp").limit(limits=1):
+            yield
+    finally:
+        with _lock:
+            _blas_limits.pop().restore_original_limits()
+
+
+def _run(task: Callable[[], T]) -> T:
+    with single_threaded():
+        return task()
+
+
+def _in_notebook() -> bool:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return hasattr(shell, "kernel")
+
+
+@dataclass(frozen=True)
+class Work:
+    """How many workers a call may use, and whether it shows progress (None: if someone is watching)."""
+
+    n_jobs: int | None = 1
+    progress: bool | None = False
+
+    def __post_init__(self) -> None:
+        workers(self.n_jobs)
+        if self.progress is not None:
+            flag("progress", self.progress)
+
+    def quiet(self) -> "Work":
+        return Work(self.n_jobs, progress=False)
+
+    def track(self, items: Iterable[T], total: int, label: str) -> Iterable[T]:
+        """Pass the items through a progress bar, if one is wanted."""
+        notebook = _in_notebook()
+        watched = notebook or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty())
+        if not (watched if self.progress is None else self.progress):
+            return items
+        bar: Any = tqdm
+        if notebook and importlib.util.find_spec("ipywidgets"):
+            from tqdm.notebook import tqdm_notebook
+
+            bar = tqdm_notebook
+        return bar(items, total=total, desc=label, leave=False, delay=0 if self.progress else 1)
+
+    def run(self, tasks: Sequence[Callable[[], T]], label: str = "", *, threads: bool = False) -> Iterator[T]:
+        """Yield the tasks' results in order. Threads suit short tasks that share large arrays."""
+        results: Iterable[T]
+        if self.n_jobs == 1 or len(tasks) < 2 or effective_n_jobs(self.n_jobs) == 1:
+            results = map(_run, tasks)
+        else:
+            streams = threads or get_active_backend()[0].supports_return_generator
+            pool = Parallel(
+                self.n_jobs,
+                backend="threading" if threads else None,
+                return_as="generator" if streams else "list",
+                batch_size=1,
+            )
+            results = pool(delayed(_run)(task) for task in tasks)
+        yield from self.track(results, len(tasks), label)
+
+
+SERIAL = Work()

@@ -1,0 +1,1 @@
+"""Show or keep a fitted rule."""

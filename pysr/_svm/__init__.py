@@ -1,0 +1,1 @@
+"""Weighted support vector machines. Nothing here knows of arms or outcomes."""

@@ -1,0 +1,44 @@
+"""Approximate every fold and every C of an L2 machine at once, for tuning.
+
+A held-out subject is one with no weight, so all the problems share one eigendecomposition, and
+an ADMM iteration for all of them is two matrix products.
+"""
+
+import numpy as np
+
+from .._types import Floats, Ints
+
+_ITERATIONS = 80
+_RELAXATION = 1.7
+NEGLIGIBLE_VARIANCE = 0.025  # a direction with C·variance below this barely moves f
+
+
+def held_out_values(features: Floats, y: Floats, weights: Floats, fold: Ints, costs: Floats) -> Floats:
+    """Return f for each C (rows) and subject (columns), fitted without the subject's fold."""
+    n, n_folds = len(y), fold.max() + 1
+    basis, variances = _principal_axes(features, NEGLIGIBLE_VARIANCE / max(costs.max(), 250))
+    # This step size came closest to exact solutions over kernels, signals and values of C.
+    rho = np.tile(0.5 * costs**0.75, n_folds)[:, None]
+    caps = np.vstack([costs[:, None] * weights * (fold != k) for k in range(n_folds)]) / rho
+    shrink = np.column_stack([np.ones(len(rho)), rho * variances / (1 + rho * variances)])
+    lower, upper, shrink, basis, target = (
+        array.astype(np.float32) for array in (-caps * (y < 0), caps * (y > 0), shrink, basis, y)
+    )
+    state = np.zeros_like(lower)
+    for _ in range(_ITERATIONS):
+        pull = np.minimum(np.maximum(target - state, lower), upper)
+        pulled = state + pull
+        f = (((pulled + pull) @ basis) * shrink) @ basis.T
+        state += _RELAXATION * (f - pulled)
+    return f.reshape(n_folds, len(costs), n)[fold, :, np.arange(n)].T.astype(float)
+
+
+def _principal_axes(features: Floats, floor: float) -> tuple[Floats, Floats]:
+    """Return an orthonormal basis that starts with the constant, and the later axes' variances."""
+    centred = features - features.mean(axis=0)
+    wide = centred.shape[1] > len(centred)
+    variances, axes = np.linalg.eigh(centred @ centred.T if wide else centred.T @ centred)
+    kept = variances > max(floor, 1e-12 * variances.max(initial=0))
+    variances, axes = variances[kept], axes[:, kept]
+    basis = axes if wide else centred @ (axes / np.sqrt(variances))
+    return np.column_stack([np.full(len(centred), len(centred) ** -0.5), basis]), variances

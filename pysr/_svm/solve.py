@@ -1,0 +1,79 @@
+"""Solve one weighted SVM to a certified optimum."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from .._limits import EXACT_KERNEL_ROWS, LANDMARKS
+from .._random import subsample
+from .._types import Floats
+from .gram import DenseGram, FactoredGram
+from .hinge import Hinge, merge_rows, relative_gap
+from .kernels import gaussian, gaussian_times, pivoted_cholesky
+from .machine import Machine, Solution
+from .working_set import solve_dual
+
+
+@dataclass(frozen=True)
+class _Optimum:
+    machine: Machine
+    dual: Floats
+    objective: float
+    bound: float
+    solver: str
+    landmarks: int | None = None
+
+
+def solve(X: Floats, y: Floats, weights: Floats, lam: float, bandwidth: float | None) -> Solution:
+    """Minimise mean(weights·hinge) + lam·penalty. No bandwidth means the linear kernel."""
+    # The solvers' objective is ours divided by this.
+    unit = 2 * lam
+    X, hinge, copies = merge_rows(X, y, weights / (len(y) * unit))
+    side = hinge.best_constant()
+    if np.ptp(hinge.y) == 0:
+        return Solution(Machine.constant(side), 0.0, 0.0, "constant", 0)
+    found = _solve_l2(X, hinge, bandwidth)
+    # With no signal the optimum is a constant, and what the solver adds to it is rounding error.
+    flat_objective = hinge.loss(np.full(len(X), side))
+    if flat_objective <= found.objective * (1 + 1e-9):
+        found = replace(found, machine=Machine.constant(side), objective=flat_objective)
+    support = int(copies[np.abs(found.dual) > 1e-6 * np.minimum(hinge.cost, np.abs(found.dual).max())].sum())
+    gap = relative_gap(found.objective, found.bound)
+    return Solution(found.machine, found.objective * unit, gap, found.solver, support, found.landmarks)
+
+
+def _solve_l2(X: Floats, hinge: Hinge, bandwidth: float | None) -> _Optimum:
+    if bandwidth is None:
+        return _solve_linear_l2(X, hinge)
+    if len(X) > EXACT_KERNEL_ROWS:
+        return _solve_nystrom(X, hinge, bandwidth)
+    point, solver = solve_dual(DenseGram(gaussian(X, X, bandwidth)), hinge)
+    dual = np.where(np.abs(point.dual) > 1e-13 * np.abs(point.dual).max(), point.dual, 0.0)
+    machine = Machine.kernel(point.intercept, point.stretch * dual, X, bandwidth)
+    return _Optimum(machine, dual, point.objective, point.bound, solver)
+
+
+def _solve_linear_l2(X: Floats, hinge: Hinge) -> _Optimum:
+    # The intercept is free, so centring changes nothing but the conditioning.
+    centre = X.mean(axis=0)
+    X = X - centre
+    # With more columns than rows, a square factor has the same Gram matrix.
+    factor = np.linalg.qr(X.T, mode="r").T if X.shape[1] > len(X) else X
+    point, solver = solve_dual(FactoredGram(factor), hinge)
+    coef = point.stretch * point.dual @ X
+    machine = Machine.linear(point.intercept - float(centre @ coef), coef)
+    return _Optimum(machine, point.dual, point.objective, point.bound, solver)
+
+
+def _solve_nystrom(X: Floats, hinge: Hinge, bandwidth: float) -> _Optimum:
+    """Solve over the span of a few landmarks, which makes the problem linear."""
+    pool = X[subsample(len(X), 5 * LANDMARKS, seed=0)]
+    factor, spanning = pivoted_cholesky(gaussian(pool, pool, bandwidth), 1e-5)
+    spanning = spanning[:LANDMARKS]
+    landmarks, rank = pool[spanning], len(spanning)
+    whiten = solve_triangular(factor[spanning, :rank], np.eye(rank), lower=True).T
+    found = _solve_linear_l2(gaussian_times(X, landmarks, bandwidth, whiten), hinge)
+    coef = whiten[:, found.machine.columns] @ found.machine.coef
+    machine = Machine.kernel(found.machine.intercept, coef, landmarks, bandwidth)
+    return replace(found, machine=machine, landmarks=rank)
