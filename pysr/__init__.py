@@ -1,0 +1,32 @@
+"""Individualised treatment rules for ordered treatments, by sequential re-estimation learning.
+
+The names in ``__all__`` are the public interface. Modules that begin with an underscore are private.
+"""
+
+from . import datasets, simulate
+from ._api.evaluation import Evaluation
+from ._api.model import Model
+from ._api.results import Results
+from ._api.rule import FittedRule
+from ._api.sr import SR
+from ._api.svm import WeightedSVM, weighted_svm
+from ._errors import ConvergenceWarning, DataWarning, InputError, PropensityWarning, PysrWarning
+from ._version import __version__
+
+__all__ = [
+    "SR",
+    "ConvergenceWarning",
+    "DataWarning",
+    "Evaluation",
+    "FittedRule",
+    "InputError",
+    "Model",
+    "PropensityWarning",
+    "PysrWarning",
+    "Results",
+    "WeightedSVM",
+    "__version__",
+    "datasets",
+    "simulate",
+    "weighted_svm",
+]

@@ -15,8 +15,7 @@ def one_of(name: str, value: object, allowed: Sequence[str], otherwise: str = ""
     if isinstance(value, str) and value in allowed:
         return value
     raise InputError(
-        f"{name}={show(value)} is not known. Use one of {listing(allowed, 12)}{otherwise}."
-        + suggestion(value, allowed)
+        f"{name}={show(value)} is not known. Use one of {listing(allowed, 12)}{otherwise}." + suggestion(value, allowed)
     )
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._errors import ConvergenceWarning, Note
 from .._types import Floats, Ints
 from .kernels import gaussian_times
 
@@ -53,3 +54,13 @@ class Solution:
     solver: str
     n_support: int
     landmarks: int | None = None
+
+
+def convergence_notes(found: Solution, subject: str) -> list[Note]:
+    if found.gap <= GAP_LIMIT:
+        return []
+    text = (
+        f"{subject} did not converge: its relative duality gap is {found.gap:.1e}, above {GAP_LIMIT:.0e}, "
+        "so it may not be the optimum. Try a larger lam, or covariates on like scales."
+    )
+    return [Note(text, ConvergenceWarning)]

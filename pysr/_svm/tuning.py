@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
+from .._checks import grid, one_of
+from .._errors import InputError
 from .._limits import KERNEL_TUNING_ROWS, LINEAR_TUNING_ROWS
 from .._parallel import Work
 from .._random import subsample
@@ -24,6 +27,15 @@ class MachineOptions:
     kernel: str = "linear"
     lams: tuple[float, ...] | None = None
     bandwidths: tuple[float, ...] | None = None
+
+    @classmethod
+    def checked(cls, kernel: Any, lam: Any, bandwidth: Any) -> "MachineOptions":
+        if one_of("kernel", kernel, ["linear", "gaussian"]) == "linear" and bandwidth is not None:
+            raise InputError("bandwidth belongs to the Gaussian kernel. Pass kernel='gaussian', or leave it out.")
+        return cls(kernel, grid("lam", lam), grid("bandwidth", bandwidth))
+
+    def describe(self) -> str:
+        return f"{'linear' if self.kernel == 'linear' else 'Gaussian'} kernel, l2 penalty"
 
 
 @dataclass(frozen=True)

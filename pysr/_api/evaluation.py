@@ -1,0 +1,97 @@
+"""The result of judging a rule."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.iolib.summary import Summary
+
+from .._report import verdict
+from .._report.record import Judgement
+from .._report.summary import Report
+
+
+def with_limits(judgement: Judgement, estimate: str, name: str | None = None) -> dict[str, Any]:
+    """Return an estimate's columns: name, name_lower and name_upper."""
+    name = name or estimate
+    return dict(zip([name, f"{name}_lower", f"{name}_upper"], judgement.bounds(estimate).T, strict=True))
+
+
+class Evaluation:
+    """How a rule does on subjects that it has not seen.
+
+    Made by `Results.cross_validate` and `Results.evaluate`. Values are in the outcome's own sign and
+    unit. Gains and the ITR effect are positive when the rule is better.
+
+    Attributes
+    ----------
+    value, value_se : float
+        The doubly robust mean outcome (or utility) under the rule, and its standard error.
+    gain, gain_se : float
+        The rule's smallest gain over a single arm, and its standard error.
+    value_ci, gain_ci : tuple of float
+        Their intervals, at level ``1 - alpha``.
+    best_arm : label
+        The single arm with the best value, which `gain` refers to.
+    personalising_helps : bool
+        Whether the gain's interval is above zero for every arm.
+    verdict : str
+        One sentence on what the comparison means.
+    ipw_value, itr_effect : float
+        The inverse-weighted mean among subjects who were given the rule's arm, and its advantage over
+        the same mean among the others.
+    arms : pandas.DataFrame
+        A row for each arm: the `share` assigned to it, its `value` if given to all, and the rule's `gain`
+        over it. Intervals are in the columns that end in ``_lower`` and ``_upper``.
+    outcomes : pandas.DataFrame or None
+        With a risk: `benefit`, `harm` and `utility` with intervals, for ``"rule"`` and each arm.
+    splits : pandas.DataFrame
+        `value`, `ipw_value` and `itr_effect` in each repeat.
+    spread : pandas.Series
+        Their standard deviation over the repeats. It is not a standard error.
+    recommendations : pandas.Series or None
+        Each subject's held-out recommendation, in the first repeat. It is not saved with a rule.
+    nobs : int
+        The number of subjects judged.
+    alpha : float
+        One minus the intervals' level.
+    """
+
+    def __init__(self, judgement: Judgement, recommendations: pd.Series | None = None) -> None:
+        self._judgement, self._token = judgement, judgement.token
+        figures, best = judgement.figures, judgement.best_arm
+        value, gain = judgement.bounds("value")[0].tolist(), judgement.bounds("gain")[best].tolist()
+        self.value, self.value_ci = value[0], (value[1], value[2])
+        self.gain, self.gain_ci = gain[0], (gain[1], gain[2])
+        self.value_se = float(np.sqrt(figures.value.variance[0]))
+        self.gain_se = float(np.sqrt(figures.gain.variance[best]))
+        self.best_arm = judgement.arms[best]
+        self.personalising_helps = judgement.helps
+        self.verdict = verdict.sentence(judgement)
+        self.splits = pd.DataFrame(figures.by_split[:, :3], columns=["value", "ipw_value", "itr_effect"])
+        self.spread = self.splits.std()
+        self.ipw_value, self.itr_effect = figures.by_split[:, 1:3].mean(axis=0).tolist()
+        arm_values = {name: column[1:] for name, column in with_limits(judgement, "value").items()}
+        self.arms = pd.DataFrame(
+            {"share": figures.share.mean, **arm_values, **with_limits(judgement, "gain")},
+            index=pd.Index(judgement.arms, name="arm", tupleize_cols=False),
+        )
+        self.outcomes = None
+        if figures.harm is not None:
+            columns = with_limits(judgement, "benefit") | with_limits(judgement, "harm")
+            columns |= with_limits(judgement, "value", "utility")
+            self.outcomes = pd.DataFrame(columns, index=["rule", *judgement.arms])
+        self.recommendations = recommendations
+        self.nobs, self.alpha = figures.nobs, judgement.alpha
+
+    def summary(self) -> Summary:
+        """Tabulate the comparison.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+        """
+        return Report(verdict.blocks(self._judgement), verdict.notes(self._judgement))
+
+    def __repr__(self) -> str:
+        return f"<pysr.Evaluation: value {self.value:.4g}. {self.verdict}>"

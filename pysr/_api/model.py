@@ -1,0 +1,223 @@
+"""What every model shares: reading the data, the common options, and `fit`."""
+
+import inspect
+import sys
+from collections import ChainMap
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple, Self, TypedDict
+
+import joblib
+import numpy as np
+import pandas as pd
+
+from .._checks import flag, number, one_of
+from .._data.dataset import read_dataset
+from .._data.formula import Expression, Terms, parse_formula
+from .._data.frames import Table, as_frame, clean_name, is_indexed
+from .._data.probabilities import column_names
+from .._data.roles import Inputs
+from .._errors import InputError, announce, suggestion
+from .._learners.base import Learner, Sample
+from .._nuisance.balance import assignment_notes, overlap_notes
+from .._parallel import Work, single_threaded
+from .._random import resolve_seed
+from .._report.record import Goal, Record
+from .._types import Seed
+from .results import Results
+
+
+class CommonOptions(TypedDict, total=False):
+    order: Any
+    propensity: Any
+    maximize: bool
+    risk: Any
+    tradeoff: float | None
+    groups: Any
+    missing: str | None
+
+
+class Covariates(NamedTuple):
+    """Stands in for `exog` when the terms come from a formula."""
+
+    table: Table
+    indexed: bool
+    terms: Terms
+
+
+class Model:
+    """The options that every model takes. Build one of its subclasses, such as `SR`.
+
+    Parameters
+    ----------
+    endog : array_like
+        The outcome.
+    exog : DataFrame or array_like
+        The covariates, measured before treatment. Unnamed columns are called ``x1``, ``x2``, ...
+    treatment : array_like
+        The arm that each subject was given.
+    order : list, optional
+        The arms' labels, reference first. The default is an ordered categorical's order, or numbers
+        ascending. Text labels need it.
+    propensity : optional
+        The default assumes a randomised trial and uses the arms' shares. Otherwise ``"logistic"``, a
+        scikit-learn classifier, a dict of arm to probability, or a table with a row for each subject and a
+        column for each arm (with a formula, also a list of column names).
+    maximize : bool, default True
+        False when a smaller outcome is better. Reports keep the outcome's own sign and unit.
+    risk : array_like, optional
+        A harm, of which less is better.
+    tradeoff : float, optional
+        How much outcome one unit of `risk` costs. Each of the two needs the other.
+    groups : array_like, optional
+        Clusters. Folds keep them whole, and standard errors and the bootstrap respect them.
+    missing : {"drop", "raise"}, optional
+        What to do with incomplete rows. The default is "drop" for a formula and "raise" for arrays.
+
+    Attributes
+    ----------
+    order : list
+        The arms' labels, reference first.
+    nobs : int
+        The number of rows used.
+    """
+
+    _learner: Learner
+
+    def __init__(
+        self,
+        endog: Any,
+        exog: Any,
+        treatment: Any,
+        *,
+        order: Any = None,
+        propensity: Any = None,
+        maximize: bool = True,
+        risk: Any = None,
+        tradeoff: float | None = None,
+        groups: Any = None,
+        missing: str | None = None,
+        **unknown: Any,
+    ) -> None:
+        self._refuse_unknown(unknown)
+        if (risk is None) != (tradeoff is None):
+            raise InputError("risk and tradeoff each need the other: the harm, and the outcome that one unit costs.")
+        if missing is None:
+            missing = "drop" if isinstance(exog, Covariates) else "raise"
+        inputs = Inputs(
+            *(exog if isinstance(exog, Covariates) else _every_column(exog)),
+            endog=endog,
+            treatment=treatment,
+            risk=risk,
+            groups=groups,
+            propensity=propensity,
+            order=order,
+            maximize=flag("maximize", maximize),
+            tradeoff=0.0 if tradeoff is None else number("tradeoff", tradeoff, 0),
+            missing=one_of("missing", missing, ["drop", "raise"]),
+        )
+        self._data = data = read_dataset(inputs)
+        # Only the options are kept for `evaluate`: the user's frame may be large, and may change.
+        self._inputs = replace(inputs, table=Table(pd.DataFrame()), endog=None, treatment=None, risk=None, groups=None)
+        self._design_notes = assignment_notes(data.trial, data.design.column_names, data.arms)
+        self.order, self.nobs = list(data.arms), len(data.trial)
+        announce([*data.notes, *self._design_notes])
+
+    @classmethod
+    def from_formula(cls, formula: str, data: Any, treatment: Any, **options: Any) -> Self:
+        """Build the model from a formula and a data frame.
+
+        Parameters
+        ----------
+        formula : str
+            ``"outcome ~ covariates"``, with categoricals, transforms and interactions. A dot stands for
+            every column that has no other role.
+        data : DataFrame
+            A pandas or polars frame.
+        treatment : str or array_like
+            The column of arms.
+        **options
+            The model's options. A column name stands for any per-subject array.
+
+        Returns
+        -------
+        Model
+        """
+        table, caller = Table(as_frame(data, "data")), sys._getframe(1)
+        roles = [treatment, options.get("risk"), options.get("groups")]
+        names = [role.name if isinstance(role, pd.Series) else role for role in roles]
+        names += column_names(options.get("propensity"))
+        reserved = {clean_name(name) for name in names if isinstance(name, str)}
+        terms = parse_formula(formula, table, reserved, ChainMap(dict(caller.f_locals), caller.f_globals))
+        return cls(None, Covariates(table, is_indexed(data), terms), treatment, **options)
+
+    def fit(self, random_state: Seed = None, n_jobs: int | None = None, progress: bool | None = None) -> Results:
+        """Learn the rule.
+
+        Parameters
+        ----------
+        random_state : int or numpy.random.Generator, optional
+            The same seed gives the same rule. Without one, a seed is drawn and kept on the results.
+        n_jobs : int, optional
+            The number of joblib workers, or -1 for all cores. It never changes the answer.
+        progress : bool, optional
+            Whether to show a progress bar. The default shows one for long work in a terminal or notebook.
+
+        Returns
+        -------
+        Results
+        """
+        data, work, seed = self._data, Work(n_jobs, progress), resolve_seed(random_state)
+        trial = data.trial
+        with single_threaded():
+            sample = Sample(trial, seed)
+            fit = self._learner.learn(sample, work)
+            assigned = np.bincount(fit.rule(sample.scaling(trial.X)), minlength=trial.n_arms)
+            notes = [*fit.notes, *overlap_notes(sample.probabilities, data.arms), *sample.notes]
+        announce(notes)
+        record = Record(
+            model=type(self).__name__,
+            method=self._learner.describe(),
+            goal=self._goal(),
+            treatment=data.names["treatment"],
+            arms=data.arms,
+            design=data.design,
+            scaling=sample.scaling,
+            rule=fit.rule,
+            counts=trial.counts,
+            assigned=assigned,
+            dropped=int((~data.kept).sum()),
+            clusters=None if trial.groups is None else f"{trial.n_clusters:,} ({data.names['groups']})",
+            propensity=_describe_propensity(self._inputs.propensity),
+            seed=seed,
+            notes=tuple(dict.fromkeys(note.text for note in [*data.notes, *self._design_notes, *notes])),
+            token=joblib.hash((fit.rule, sample.scaling, seed, float(trial.utility.sum()), repr(data.arms))),
+        )
+        return Results(self, record)
+
+    def __repr__(self) -> str:
+        return f"<pysr.{type(self).__name__}: {self._learner.describe()}; {self.nobs:,} subjects, arms {self.order}>"
+
+    def _goal(self) -> Goal:
+        names, trial = self._data.names, self._data.trial
+        return Goal(names["endog"], trial.sign > 0, names.get("risk"), trial.tradeoff)
+
+    def _refuse_unknown(self, unknown: Mapping[str, Any]) -> None:
+        known = [*inspect.signature(type(self).__init__).parameters, *CommonOptions.__annotations__]
+        for name in unknown:
+            hint = " Pass it to fit()." if name in ("random_state", "n_jobs", "progress") else suggestion(name, known)
+            raise TypeError(f"{type(self).__name__} has no option {name!r}.{hint}")
+
+
+def _every_column(exog: Any) -> Covariates:
+    table = Table.of_covariates(exog)
+    terms = tuple((Expression.of_column(name),) for name in dict.fromkeys(table.names))
+    return Covariates(table, is_indexed(exog), Terms(None, terms))
+
+
+def _describe_propensity(option: Any) -> str:
+    if option is None:
+        return "arm shares (assumes a randomised trial)"
+    if isinstance(option, str):
+        return "estimated by multinomial logistic regression"
+    return f"estimated by {type(option).__name__}, cross-fitted" if hasattr(option, "predict_proba") else "known"

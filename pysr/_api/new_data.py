@@ -1,0 +1,74 @@
+"""Read the data for `evaluate` with the options that the model was built with."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._data.dataset import Dataset, read_new_dataset
+from .._data.frames import is_indexed
+from .._data.probabilities import column_names
+from .._data.roles import Inputs
+from .._data.trial import Trial
+from .._errors import DataWarning, InputError, Note
+from .._nuisance.balance import assignment_notes
+from .._types import Ints
+
+
+def read_for_evaluation(
+    template: Inputs, training: Dataset, needed: Ints, data: Any, given: Mapping[str, Any]
+) -> tuple[Dataset, list[Note]]:
+    table = training.design.table_of(data)
+    roles = dict(given)
+    if roles["risk"] is not None and "risk" not in training.names:
+        raise InputError("risk was passed to evaluate, but the model has no risk and tradeoff. Leave it out.")
+    for role, name in training.names.items():
+        if roles[role] is None and not (role == "endog" and template.terms.outcome):
+            if name not in table:
+                raise InputError(
+                    f"evaluate needs the new subjects' {role}, and the data have no column {name!r}. "
+                    f"Add that column, or pass {role}= with a column name or the values."
+                )
+            roles[role] = name
+    for role in ("endog", "treatment", "risk", "groups"):
+        if isinstance(roles[role], str):
+            column = table.column(roles[role])
+            roles[role] = column if is_indexed(data) else column.array
+    if roles["propensity"] is None:
+        roles["propensity"] = _reusable(template.propensity, training.trial)
+    inputs = replace(template, table=table, indexed=is_indexed(data), order=training.arms, **roles)
+    new = read_new_dataset(inputs, training.design, needed)
+    notes = [*new.notes, *assignment_notes(new.trial, training.design.column_names, new.arms)]
+    return new, notes + _reuse_notes(training.trial, new.trial, needed)
+
+
+def _reusable(option: Any, trial: Trial) -> Any:
+    if isinstance(trial.propensity, np.ndarray) and not (isinstance(option, Mapping) or column_names(option)):
+        raise InputError(
+            "The model's propensity is a table for its own subjects. Pass propensity= for the new subjects too."
+        )
+    return option
+
+
+def _reuse_notes(training: Trial, new: Trial, needed: Ints) -> list[Note]:
+    """Warn when the rule is being judged on its own training rows."""
+    shared = np.union1d(needed, np.flatnonzero(new.X.any(axis=0)))
+
+    def fingerprints(trial: Trial) -> pd.Series:
+        rows = np.column_stack([trial.X[:, shared], trial.arm, trial.outcome])
+        return pd.util.hash_pandas_object(pd.DataFrame(rows), index=False)
+
+    old, fresh = fingerprints(training), fingerprints(new)
+    seen = float(fresh.isin(old).mean())
+    # With discrete data, new subjects often match old ones by chance, as old ones match each other.
+    by_chance = float(old.duplicated(keep=False).mean())
+    identical = len(old) == len(fresh) and np.array_equal(np.sort(old), np.sort(fresh))
+    if not identical and seen <= 1.5 * by_chance + 0.1:
+        return []
+    text = (
+        f"{seen:.0%} of these rows are in the training data, so this evaluation flatters the rule. "
+        "Use cross_validate, or subjects that the rule has not seen."
+    )
+    return [Note(text, DataWarning)]

@@ -1,0 +1,182 @@
+"""A fitted rule together with the data that it was fitted on."""
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from statsmodels.iolib.summary import Summary
+
+from .._checks import error_rate, flag, whole_number
+from .._data.dataset import Dataset
+from .._errors import Note, announce
+from .._evaluation import crossval
+from .._evaluation.importance import importance
+from .._learners.base import Sample
+from .._nuisance.balance import overlap_notes
+from .._parallel import Work, single_threaded
+from .._random import derive, resolve_seed
+from .._report.record import Judgement, Record
+from .._types import Floats, Seed
+from .evaluation import Evaluation
+from .new_data import read_for_evaluation
+from .rule import FittedRule, extrapolation_notes
+
+if TYPE_CHECKING:
+    from .model import Model
+
+
+class Results(FittedRule):
+    """What `fit` returns: the rule, and ways to judge it.
+
+    It has everything that a `FittedRule` has. Each method that resamples takes its seed from the fit's
+    unless given one, so no answer depends on which calls came before.
+
+    Attributes
+    ----------
+    model : Model
+        The model that was fitted.
+    """
+
+    def __init__(self, model: "Model", record: Record) -> None:
+        super().__init__(record, None)
+        self.model = model
+
+    def cross_validate(
+        self,
+        cv: int = 5,
+        repeats: int = 1,
+        *,
+        alpha: float = 0.05,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Evaluation:
+        """Judge the rule by refitting it, tuning and all, without each fold.
+
+        Parameters
+        ----------
+        cv : int, default 5
+            The number of folds.
+        repeats : int, default 1
+            The number of random splits. Estimates and their variances are averaged over them.
+        alpha : float, default 0.05
+            One minus the intervals' level.
+        random_state, n_jobs, progress
+            As for `Model.fit`.
+
+        Returns
+        -------
+        Evaluation
+        """
+        cv, repeats, alpha = whole_number("cv", cv, 2), whole_number("repeats", repeats, 1), error_rate(alpha)
+        data, seed = self.model._data, self._seed(random_state, "cross_validate")
+        contender = crossval.Contender(self.model._learner, data.trial)
+        found = crossval.cross_validate(data.trial, [contender], cv, repeats, seed, Work(n_jobs, progress))
+        announce(found.notes)
+        return self._evaluation(found, data, alpha, cv, [*self.model._design_notes, *found.notes])
+
+    def evaluate(
+        self,
+        data: Any,
+        *,
+        endog: Any = None,
+        treatment: Any = None,
+        risk: Any = None,
+        groups: Any = None,
+        propensity: Any = None,
+        alpha: float = 0.05,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Evaluation:
+        """Judge this very rule on subjects from outside its training data.
+
+        Parameters
+        ----------
+        data : DataFrame or array_like
+            The new subjects' covariates, with their outcome, treatment, risk and groups in columns of the
+            same names as in the fit.
+        endog, treatment, risk, groups : str or array_like, optional
+            Another column name, or the values. Needed where the model was given unnamed arrays.
+        propensity : optional
+            As for `Model`, for the new subjects. The default is the model's own option; an estimated
+            propensity is fitted afresh on the new data.
+        alpha : float, default 0.05
+            One minus the intervals' level.
+        random_state, n_jobs, progress
+            As for `Model.fit`.
+
+        Returns
+        -------
+        Evaluation
+        """
+        alpha, record = error_rate(alpha), self._record
+        roles = {
+            "endog": endog,
+            "treatment": treatment,
+            "risk": risk,
+            "groups": groups,
+            "propensity": propensity,
+        }
+        new, notes = read_for_evaluation(self.model._inputs, self.model._data, record.rule.columns, data, roles)
+        Z = record.scaling(new.trial.X)
+        seed = self._seed(random_state, "evaluate")
+        found = crossval.evaluate(new.trial, self._choose(Z), seed, Work(n_jobs, progress))
+        notes += [*extrapolation_notes(Z, record), *found.notes]
+        notes += overlap_notes(found.scores.probabilities, record.arms)
+        announce(notes)
+        return self._evaluation(found, new, alpha, None, notes)
+
+    def summary(
+        self,
+        validate: bool = True,
+        evaluation: Evaluation | None = None,
+        *,
+        alpha: float = 0.05,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Summary:
+        """Describe the data and the rule, and say whether personalising helps.
+
+        Parameters
+        ----------
+        validate : bool, default True
+            Whether to cross-validate, when no evaluation is given. It costs about five fits.
+        evaluation : Evaluation, optional
+            An evaluation of these results, to show in place of a new one.
+        alpha, random_state, n_jobs, progress
+            Passed to `cross_validate`.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            It prints as text, shows as HTML in a notebook, and has ``as_latex()``.
+        """
+        if evaluation is None and flag("validate", validate):
+            folds = min(5, self.model._data.trial.n_clusters)
+            evaluation = self.cross_validate(
+                folds, alpha=alpha, random_state=random_state, n_jobs=n_jobs, progress=progress
+            )
+        return super().summary(validate, evaluation)
+
+    def _seed(self, random_state: Seed, purpose: str) -> int:
+        return derive(self.random_state, purpose) if random_state is None else resolve_seed(random_state)
+
+    def _evaluation(
+        self, found: crossval.Verdicts, data: Dataset, alpha: float, folds: int | None, notes: list[Note]
+    ) -> Evaluation:
+        record, texts = self._record, tuple(note.text for note in notes)
+        judgement = Judgement(found.figures[0], record.goal, record.arms, alpha, folds, texts, record.token)
+        return Evaluation(judgement, self._labelled(found.recommendations[0], data.index))
+
+    def _sample(self) -> Sample:
+        return Sample(self.model._data.trial, self.random_state)
+
+    def _importance(self) -> Floats:
+        if self._known_importance is None:
+            with single_threaded():
+                self._known_importance = importance(self._record.rule, self._sample())
+        return self._known_importance
+
+    def _training_rows(self) -> tuple[Floats, pd.Index]:
+        return self.model._data.trial.X, self.model._data.index

@@ -1,0 +1,197 @@
+"""A fitted rule, apart from the data that it was fitted on."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.iolib.summary import Summary
+
+from .._checks import flag
+from .._errors import DataWarning, InputError, Note, announce, show
+from .._parallel import single_threaded
+from .._report import description, verdict
+from .._report.record import Record
+from .._report.summary import Report
+from .._svm.kernels import row_blocks
+from .._types import Floats, Ints
+from .evaluation import Evaluation
+
+_FAR_OUTSIDE = 2.0  # on the [−1, 1] scale: half the training range beyond either end
+
+
+class FittedRule:
+    """A treatment rule that predicts and describes itself, and holds no data.
+
+    `pysr.load` returns one, and `Results` adds what needs the data.
+
+    Attributes
+    ----------
+    order : list
+        The arms' labels, reference first.
+    nobs : int
+        The number of subjects that the rule was fitted on.
+    random_state : int
+        The seed that repeats the fit.
+    """
+
+    def __init__(self, record: Record, importance: Floats | None, evaluation: Evaluation | None = None) -> None:
+        self._record, self._known_importance, self._saved_evaluation = record, importance, evaluation
+        self.order = list(record.arms)
+        self.nobs = int(record.counts.sum())
+        self.random_state = record.seed
+
+    def __repr__(self) -> str:
+        record = self._record
+        return f"<pysr.{type(self).__name__}: {record.model} rule for {record.treatment}, {self.nobs:,} subjects>"
+
+    def predict(self, exog: Any = None) -> pd.Series:
+        """Recommend an arm for each row.
+
+        Parameters
+        ----------
+        exog : DataFrame or array_like, optional
+            New subjects, with at least the columns in `covariates`. A dict or a Series is one subject.
+            The default is the rows used in the fit.
+
+        Returns
+        -------
+        pandas.Series
+            Arm labels on the index of `exog`, missing where a covariate that the rule needs is missing.
+        """
+        Z, index = self._scaled(exog)
+        return self._labelled(self._choose(Z), index)
+
+    def decision_function(self, exog: Any = None) -> pd.DataFrame:
+        """Compute each step's f for each row. A step chooses its lower side when f <= 0.
+
+        Parameters
+        ----------
+        exog : DataFrame or array_like, optional
+            As for `predict`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column for each step: ``S1``, ``R1``, ``S2``, ...
+        """
+        if not self._record.steps:
+            raise InputError(f"This {self._record.model} rule has no steps, so no decision function. Use predict.")
+        Z, index = self._scaled(exog)
+        with single_threaded():
+            return pd.DataFrame({step.name: step.machine(Z) for step in self._record.steps}, index=index)
+
+    @property
+    def params(self) -> pd.DataFrame:
+        """A linear rule's intercepts and coefficients, in the covariates' own units, with a column a step."""
+        coefficients = self._record.coefficients()
+        if coefficients is None:
+            raise AttributeError("This rule is not linear, so it has no params. See importance and plot_boundary.")
+        columns, values = coefficients
+        return pd.DataFrame(values, index=["Intercept", *self._record.design.column_names], columns=columns)
+
+    @property
+    def importance(self) -> pd.DataFrame:
+        """Terms by steps and ``overall``. Each column sums to 1, or is all zero where no covariate matters."""
+        record = self._record
+        return pd.DataFrame(self._importance(), record.design.term_labels, record.importance_columns, copy=True)
+
+    @property
+    def steps(self) -> pd.DataFrame:
+        """A row for each SR step: what it compares, its size, tuning, solver and relative duality gap."""
+        record = self._record
+        if not record.steps:
+            raise AttributeError(f"This {record.model} rule has no steps.")
+        fields = ["nobs", "lam", "bandwidth", "n_support", "solver", "gap", "baseline"]
+        rows = [
+            [" vs ".join(record.sides(s)), *(getattr(s, name) for name in fields), bool(s.constant)]
+            for s in record.steps
+        ]
+        table = pd.DataFrame(rows, [step.name for step in record.steps], ["comparison", *fields, "constant"])
+        return table.astype({"lam": float, "bandwidth": float})
+
+    @property
+    def selected(self) -> dict[str, list[str]]:
+        """The terms that each step uses. A rule without steps has the one key ``"overall"``."""
+        record = self._record
+        by_step = {step.name: record.terms_of(step.machine.columns) for step in record.steps}
+        return by_step or {"overall": record.terms_of(record.rule.columns)}
+
+    @property
+    def covariates(self) -> list[str]:
+        """The columns that new data must have."""
+        design = self._record.design
+        return [variable.name for variable in design.variables_of(design.terms_using(self._record.rule.columns))]
+
+    def summary(self, validate: bool = True, evaluation: Evaluation | None = None) -> Summary:
+        """Describe the rule, with the evaluation that was saved beside it.
+
+        Parameters
+        ----------
+        validate : bool, default True
+            False leaves out the saved evaluation.
+        evaluation : Evaluation, optional
+            An evaluation of this rule, to show in its place.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+        """
+        record = self._record
+        if evaluation is None and flag("validate", validate):
+            evaluation = self._saved_evaluation
+        blocks, notes = description.blocks(record, self._importance()), description.notes(record)
+        if evaluation is None:
+            return Report(blocks, ["The rule has not been evaluated here, so it may not beat a single arm.", *notes])
+        self._check_own("evaluation", evaluation, Evaluation)
+        judgement = evaluation._judgement
+        return Report([*blocks, *verdict.blocks(judgement)], [*verdict.notes(judgement), *notes])
+
+    def _check_own(self, name: str, value: Any, kind: type) -> None:
+        if not isinstance(value, kind):
+            raise InputError(f"{name} must be a pysr.{kind.__name__}, not {show(value)}.")
+        if value._token != self._record.token:  # type: ignore[attr-defined]
+            raise InputError(f"This {name} belongs to a different fit. Compute it from these results.")
+
+    def _importance(self) -> Floats:
+        assert self._known_importance is not None
+        return self._known_importance
+
+    def _training_rows(self) -> tuple[Floats, pd.Index]:
+        raise InputError("A loaded rule holds no data. Pass the rows to predict for.")
+
+    def _scaled(self, exog: Any) -> tuple[Floats, pd.Index]:
+        record, design = self._record, self._record.design
+        if exog is None:
+            X, index = self._training_rows()
+            return record.scaling(X), index
+        notes: list[Note] = []
+        table, terms = design.table_of(exog), design.terms_using(record.rule.columns)
+        Z = record.scaling(design.encode(design.read(table, terms, notes), len(table.frame), terms))
+        announce([*notes, *extrapolation_notes(Z, record)])
+        return Z, table.frame.index
+
+    def _choose(self, Z: Floats) -> Ints:
+        """Return arms, with −1 where a needed covariate is missing."""
+        rule, chosen = self._record.rule, np.full(len(Z), -1)
+        with single_threaded():
+            for rows in row_blocks(*Z.shape):
+                known = ~np.isnan(Z[rows][:, rule.columns]).any(axis=1)
+                chosen[rows][known] = rule(Z[rows][known])
+        return chosen
+
+    def _labelled(self, chosen: Ints, index: pd.Index) -> pd.Series:
+        return pd.Series(list(self._record.arms), name=self._record.treatment).reindex(chosen).set_axis(index)
+
+
+def extrapolation_notes(Z: Floats, record: Record) -> list[Note]:
+    notes = []
+    for j in record.rule.columns:
+        if (far := np.flatnonzero(np.abs(Z[:, j]) > _FAR_OUTSIDE)).size:
+            centre, half_range = record.scaling.centre[j], 1 / record.scaling.gain[j]
+            text = (
+                f"{record.design.column_names[j]!r} is far outside its training range, {centre - half_range:.4g} to "
+                f"{centre + half_range:.4g}, in {len(far):,} row(s), such as {centre + Z[far[0], j] * half_range:.4g}. "
+                "Those recommendations are extrapolated. Check the unit."
+            )
+            notes.append(Note(text, DataWarning))
+    return notes

@@ -1,0 +1,67 @@
+"""The SR model."""
+
+from collections.abc import Sequence
+from typing import Any, Unpack
+
+from .._checks import flag, one_of, whole_number
+from .._evaluation.crossval import check_folds
+from .._learners.sr import SRLearner
+from .._svm.tuning import MachineOptions
+from .model import CommonOptions, Model
+
+
+class SR(Model):
+    """Sequential re-estimation learning: a chain of weighted SVMs over ordered arms.
+
+    Parameters
+    ----------
+    endog, exog, treatment : array_like
+        The outcome, the covariates and the arm given. See also `from_formula`.
+    kernel : {"linear", "gaussian"}, default "linear"
+        The shape of each step's boundary.
+    lam, bandwidth : float or list of float, optional
+        The penalty λ and the Gaussian σ, on covariates scaled to [-1, 1]. None tunes over the default grid,
+        a number fixes the value, and a list is the grid.
+    cv : int, default 5
+        The number of tuning folds.
+    baseline : {"auto", "lasso", "ols"} or scikit-learn regressor, default "auto"
+        The model of the outcome that each step subtracts. "auto" adds boosting to the lasso when that
+        clearly lowers held-out error. A regressor is cross-fitted.
+    reestimate : bool, default True
+        False leaves out the R steps.
+    **options
+        `order`, `propensity`, `maximize`, `risk`, `tradeoff`, `groups` and `missing`: see `Model`.
+
+    References
+    ----------
+    Xu, Wood, Roberts and Tom (2023), arXiv:2302.11638.
+
+    Examples
+    --------
+    >>> import pysr
+    >>> donors = pysr.datasets.load_donors()
+    >>> model = pysr.SR.from_formula("units ~ np.log(ferritin) + mcv", donors, "interval", order=[16, 14, 12])
+    >>> list(model.fit(random_state=0).steps["comparison"])
+    ['16 vs 14, 12', '16 vs 14', '14 vs 12']
+    """
+
+    def __init__(
+        self,
+        endog: Any,
+        exog: Any,
+        treatment: Any,
+        *,
+        kernel: str = "linear",
+        lam: float | Sequence[float] | None = None,
+        bandwidth: float | Sequence[float] | None = None,
+        cv: int = 5,
+        baseline: Any = "auto",
+        reestimate: bool = True,
+        **options: Unpack[CommonOptions],
+    ) -> None:
+        if isinstance(baseline, type) or not (hasattr(baseline, "fit") and hasattr(baseline, "predict")):
+            one_of("baseline", baseline, ["auto", "lasso", "ols"], ", or an instance of a scikit-learn regressor")
+        machine, cv = MachineOptions.checked(kernel, lam, bandwidth), whole_number("cv", cv, 2)
+        self._learner = SRLearner(machine, cv, baseline, flag("reestimate", reestimate))
+        super().__init__(endog, exog, treatment, **options)
+        check_folds(self._data.trial, cv)

@@ -1,0 +1,103 @@
+"""One weighted SVM, on its own."""
+
+from typing import Any
+
+import numpy as np
+
+from .._checks import finite_array, positive, subject_weights
+from .._errors import InputError, Note, PysrWarning, announce, listing
+from .._parallel import single_threaded
+from .._svm.machine import Solution, convergence_notes
+from .._svm.solve import solve
+from .._svm.tuning import MachineOptions
+from .._types import Floats
+
+
+class WeightedSVM:
+    """A fitted machine, as `weighted_svm` returns it.
+
+    Attributes
+    ----------
+    objective : float
+        The minimised ``mean(weights * hinge) + lam * penalty``.
+    gap : float
+        The relative duality gap, which bounds how far `objective` can be above the optimum.
+    solver : str
+        The solver that finished.
+    n_support : int
+        The number of support vectors.
+    intercept : float
+        The unpenalised b.
+    coef : numpy.ndarray or None
+        The linear kernel's coefficients.
+    """
+
+    def __init__(self, found: Solution, n_columns: int, linear: bool) -> None:
+        self._machine, self._n_columns = found.machine, n_columns
+        self.objective, self.gap, self.solver = found.objective, found.gap, found.solver
+        self.n_support, self.intercept = found.n_support, found.machine.intercept
+        self.coef = np.bincount(found.machine.columns, found.machine.coef, n_columns).astype(float) if linear else None
+
+    def decision_function(self, X: Any) -> Floats:
+        """Compute f.
+
+        Parameters
+        ----------
+        X : array_like, shape (m, p)
+            Rows on the same scale as in the fit.
+
+        Returns
+        -------
+        numpy.ndarray, shape (m,)
+        """
+        X = finite_array("X", X, 2)
+        if X.shape[1] != self._n_columns:
+            raise InputError(f"X has {X.shape[1]} columns, but the machine was fitted on {self._n_columns}.")
+        return self._machine(X)
+
+
+def weighted_svm(
+    X: Any, y: Any, weights: Any, lam: float, *, kernel: str = "linear", bandwidth: float | None = None
+) -> WeightedSVM:
+    """Minimise ``mean(weights * max(0, 1 - y * f(X))) + lam * penalty``, with an unpenalised intercept.
+
+    Nothing is scaled, normalised or tuned.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, p)
+        The covariates.
+    y : array_like, shape (n,)
+        Labels, each -1 or 1.
+    weights : array_like, shape (n,)
+        Weights of 0 or more.
+    lam : float
+        The penalty's weight λ.
+    kernel : {"linear", "gaussian"}, default "linear"
+        The Gaussian kernel is ``exp(-|u - v|**2 / (2 * bandwidth**2))``.
+    bandwidth : float, optional
+        The σ that the Gaussian kernel needs.
+
+    Returns
+    -------
+    WeightedSVM
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the relative duality gap is above 1e-6.
+    """
+    X = finite_array("X", X, 2)
+    y, weights = finite_array("y", y, 1, len(X)), subject_weights(weights, len(X))
+    if others := np.setdiff1d(y, [-1, 1]).tolist():
+        raise InputError(f"y holds {listing(others)}. Labels must be -1 or 1; for 0/1 labels pass 2 * y - 1.")
+    options = MachineOptions.checked(kernel, positive("lam", lam), bandwidth)
+    if kernel == "gaussian":
+        bandwidth = positive("bandwidth", bandwidth)
+    with single_threaded():
+        found = solve(X, y, weights, float(lam), bandwidth)
+    announce(convergence_notes(found, "The machine"))
+    if found.landmarks:
+        text = f"The kernel has a Nyström approximation with {found.landmarks} landmarks; the gap refers to that."
+        announce([Note(text, PysrWarning)])
+    return WeightedSVM(found, X.shape[1], options.kernel == "linear")

@@ -1,0 +1,81 @@
+"""Put the arms in order, and match the treatment column to them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError, Note, listing, show
+from .._limits import MAX_ARMS
+from .labels import NUMBER, Coded, label_key, plain
+from .numbers import as_number
+
+
+def order_arms(treatment: pd.Series, found: Coded, order: Any, notes: list[Note]) -> Coded:
+    """Return each subject's arm as a position in the order, reference first."""
+    name, found = treatment.name, found.without_unused()
+    _check_arm_count(name, found)
+    labels = _default_order(treatment, found, notes) if order is None else _read_order(order)
+    if unlisted := found.outside(labels):
+        raise InputError(
+            f"The treatment {name!r} has the arm {listing(unlisted)}, which is missing from the order "
+            f"[{listing(labels, MAX_ARMS)}]. Add it to order=, or correct or drop those rows."
+        )
+    arms = found.recoded(labels)
+    if empty := [label for k, label in enumerate(labels) if not (arms.codes == k).any()]:
+        raise InputError(
+            f"The order lists the arm {listing(empty)}, but no usable row of {name!r} has it. "
+            "Remove it from order=, or supply subjects who were given it."
+        )
+    return arms
+
+
+def find_arm(label: Any, arms: Sequence[Any], what: str) -> int:
+    keys = [label_key(arm) for arm in arms]
+    if label_key(label) not in keys:
+        raise InputError(f"{what} names the arm {show(label)}, but the arms are {listing(arms, MAX_ARMS)}.")
+    return keys.index(label_key(label))
+
+
+def _check_arm_count(name: object, found: Coded) -> None:
+    count = len(found.levels)
+    if count < 2:
+        raise InputError(
+            f"The treatment {name!r} has a single arm, {listing(found.levels)}. A rule needs at least two arms."
+        )
+    if infinite := [level for level in found.levels if as_number(level) in (np.inf, -np.inf)]:
+        raise InputError(f"The treatment {name!r} holds an infinite value, {listing(infinite)}. Correct those rows.")
+    if count > MAX_ARMS or (count > 6 and 3 * count > len(found)):
+        raise InputError(
+            f"The treatment {name!r} has {count:,} distinct values in {len(found):,} rows, such as "
+            f"{listing(found.levels[:3])}, so it looks like a continuous dose. pysr takes up to {MAX_ARMS} arms, each "
+            "given to several subjects. Cut the dose into a few ordered arms, for example with pandas.cut."
+        )
+
+
+def _read_order(order: Any) -> list[Any]:
+    if isinstance(order, str | set | frozenset | dict) or not np.iterable(order):
+        raise InputError(f"order must be a list of arm labels, reference first, not {show(order)}.")
+    labels = [plain(label) for label in order]
+    keys = [label_key(label) for label in labels]
+    if repeated := [label for label, key in zip(labels, keys, strict=True) if keys.count(key) > 1]:
+        raise InputError(f"order names one arm twice: {listing(repeated)}. List each arm once.")
+    return labels
+
+
+def _default_order(treatment: pd.Series, found: Coded, notes: list[Note]) -> list[Any]:
+    if isinstance(treatment.dtype, pd.CategoricalDtype) and treatment.dtype.ordered:
+        declared = {label_key(label): plain(label) for label in treatment.dtype.categories}
+        present = {label_key(level): level for level in found.levels}
+        if unused := [label for key, label in declared.items() if key not in present]:
+            notes.append(Note(f"No subject was given {listing(unused)}, so it is not an arm."))
+        return [present[key] for key in declared if key in present]
+    if all(isinstance(level, bool) or NUMBER.fullmatch(label_key(level)) for level in found.levels):
+        if all(isinstance(level, str | bool) for level in found.levels):
+            return list(found.levels)
+        return [plain(as_number(level)) for level in found.levels]
+    raise InputError(
+        f"The treatment {treatment.name!r} has text labels ({listing(found.levels, MAX_ARMS)}), whose order cannot be "
+        "guessed. Pass order=[...] with the reference arm first, or use an ordered categorical."
+    )

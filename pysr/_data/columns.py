@@ -1,0 +1,86 @@
+"""Decide whether a covariate holds numbers or categories, and refuse what is neither."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from .._errors import DataWarning, InputError, Note, listing
+from .._limits import MAX_LEVELS, MAX_TEXT_LEVELS
+from .._types import Floats, Mask
+from .labels import Coded, distinct_values, label_key, merge_spellings, read_labels
+from .numbers import has_number_type, looks_numeric, read_numbers, refuse_dates
+
+Values: TypeAlias = Floats | Coded
+
+_FEW_LEVELS = 10
+_MEASUREMENT = re.compile(r"\s*[<>≤≥=~$£€(+-]*\s*\d[\d.,' ]*[^\d]*")  # "12 kg", "<0.1", "45%"
+_MISSING_MARKS = {".", "-", "?", "na", "n/a", "#n/a", "nan", "null", "<na>"}
+
+
+def is_missing(values: Values) -> Mask:
+    return values.codes < 0 if isinstance(values, Coded) else np.isnan(values)
+
+
+def read_covariate(series: pd.Series, notes: list[Note], declared: bool = False) -> Values:
+    """Read a training column. `declared` means that the formula wraps it in C()."""
+    if has_number_type(series):
+        return read_numbers(series, notes)
+    name = str(series.name)
+    codes, values = distinct_values(series)
+    if not declared:
+        refuse_dates(name, values)
+        declared = isinstance(series.dtype, pd.CategoricalDtype)
+        if _holds_measurements(values, declared):
+            advice = f" If these are categories, write C({name}) in the formula or use .astype('category')."
+            return read_numbers(series, notes, advice if len(values) <= MAX_LEVELS and not declared else "")
+    coded = merge_spellings(codes, values, name, notes)
+    check_level_count(coded, name, declared)
+    if marks := [level for level in coded.levels if label_key(level) in _MISSING_MARKS]:
+        text = f"In {name!r}, {listing(marks)} was read as a category. If it marks a missing value, set it to NaN."
+        notes.append(Note(text, DataWarning))
+    return coded
+
+
+def _holds_measurements(values: Sequence[Any], declared: bool) -> bool:
+    sample = values[:1000]
+    numeric = sum(map(looks_numeric, sample))
+    if declared and (len(values) <= _FEW_LEVELS or (numeric == len(sample) and _are_codes(values))):
+        return False
+    with_units = sum(isinstance(value, str) and bool(_MEASUREMENT.fullmatch(value)) for value in sample)
+    return 2 * numeric >= len(sample) or (len(values) > _FEW_LEVELS and 2 * with_units > len(sample))
+
+
+def _are_codes(values: Sequence[Any]) -> bool:
+    """Whole numbers in a categorical column may be site codes, so they stay categories."""
+    return all(label_key(value).lstrip("-").isdigit() for value in values)
+
+
+def check_level_count(coded: Coded, name: str, declared: bool) -> None:
+    count, rows = len(coded.levels), int((coded.codes >= 0).sum())
+    limit = MAX_LEVELS if declared else MAX_TEXT_LEVELS
+    if count > limit or (count > _FEW_LEVELS and 3 * count > rows):
+        declare = f" If they are true categories, write C({name})." if count <= min(MAX_LEVELS, rows / 3) else ""
+        raise InputError(
+            f"Column {name!r} has {count:,} distinct values in {rows:,} rows, such as {listing(coded.levels[:3])}: "
+            "too many to be categories. Leave it out if it is an ID or free text, pass it as groups= if it names "
+            "clusters, or convert it with pandas.to_numeric if it is a measurement." + declare
+        )
+
+
+def read_as_fitted(series: pd.Series, levels: Sequence[Any] | None, notes: list[Note]) -> Values:
+    """Read a new column as the same kind that it was in training."""
+    if levels is None:
+        return read_numbers(series, notes)
+    return match_levels(read_labels(series, notes), levels, str(series.name))
+
+
+def match_levels(coded: Coded, levels: Sequence[Any], name: str) -> Coded:
+    if unseen := coded.outside(levels):
+        raise InputError(
+            f"Column {name!r} has the category {listing(unseen)}, which the training data did not. Recode it as one "
+            f"of {listing(levels, 12)}, or set it to NaN to get no recommendation for those rows."
+        )
+    return coded.recoded(levels)

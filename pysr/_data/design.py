@@ -1,0 +1,130 @@
+"""The encoding of covariates as a matrix: fixed by the training rows, and applied to new ones."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError, Note
+from .._limits import MAX_CELLS, MAX_COLUMNS
+from .._types import Floats, Ints, Mask
+from .columns import Values, read_as_fitted
+from .expressions import columns_in
+from .factors import Context, Factor
+from .formula import Terms
+from .frames import Table
+from .labels import Coded
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A column of the user's data. It has levels when it holds categories."""
+
+    name: str
+    levels: tuple[str, ...] | None
+
+
+@dataclass(frozen=True)
+class Term:
+    """A product of factors. `kept` lists which of the product's columns enter the matrix."""
+
+    factors: tuple[Factor, ...]
+    kept: tuple[int, ...]
+
+    @property
+    def label(self) -> str:
+        return ":".join(factor.label for factor in self.factors)
+
+    @cached_property
+    def variables(self) -> list[str]:
+        return list(dict.fromkeys(name for factor in self.factors for name in columns_in(factor.code)))
+
+    def names(self) -> list[str]:
+        names = [":".join(parts) for parts in itertools.product(*(factor.names() for factor in self.factors))]
+        return [names[j] for j in self.kept]
+
+    def encode(self, columns: Mapping[str, Values], context: Context) -> Floats:
+        blocks = [factor.encode(columns, context) for factor in self.factors]
+        product = reduce(lambda a, b: (a[:, :, None] * b[:, None, :]).reshape(len(a), a.shape[1] * b.shape[1]), blocks)
+        return product[:, list(self.kept)]
+
+
+@dataclass(frozen=True)
+class Design:
+    """`positional` is true when the fit had arrays, whose columns can be matched by position."""
+
+    variables: tuple[Variable, ...]
+    terms: tuple[Term, ...]
+    positional: bool
+    context: dict[str, Any] | None = None
+
+    @classmethod
+    def fit(cls, terms: Terms, columns: Mapping[str, Values], n: int) -> "Design":
+        factors = {part: Factor.fit(part, columns, terms.context) for part in itertools.chain(*terms.covariates)}
+        for factor in factors.values():
+            factor.check_row_by_row(columns, terms.context)
+        widths = [math.prod(factors[part].width for part in term) for term in terms.covariates]
+        check_size(n, sum(widths))
+        fitted = []
+        for term, width in zip(terms.covariates, widths, strict=True):
+            # Alone, a two-level factor needs one column. In a product, one would favour a level.
+            alone_with_two = len(term) == 1 and factors[term[0]].levels is not None and width == 2
+            fitted.append(Term(tuple(factors[part] for part in term), (1,) if alone_with_two else tuple(range(width))))
+        variables = tuple(
+            Variable(name, tuple(map(str, values.levels)) if isinstance(values, Coded) else None)
+            for name, values in columns.items()
+        )
+        return cls(variables, tuple(fitted), terms.outcome is None, terms.context)
+
+    @cached_property
+    def term_of(self) -> Ints:
+        """Each column's position in `terms`."""
+        return np.repeat(np.arange(len(self.terms)), [len(term.kept) for term in self.terms])
+
+    @property
+    def term_labels(self) -> list[str]:
+        return [term.label for term in self.terms]
+
+    @property
+    def column_names(self) -> list[str]:
+        return [name for term in self.terms for name in term.names()]
+
+    def terms_using(self, columns: Ints) -> list[int]:
+        return np.unique(self.term_of[columns]).tolist()
+
+    def variables_of(self, terms: Iterable[int]) -> list[Variable]:
+        names = {name for t in terms for name in self.terms[t].variables}
+        return [variable for variable in self.variables if variable.name in names]
+
+    def table_of(self, data: Any) -> Table:
+        return Table.of_new_rows(data, [variable.name for variable in self.variables], self.positional)
+
+    def read(self, table: Table, terms: Iterable[int], notes: list[Note]) -> dict[str, Values]:
+        """Read the columns that these terms need from new rows."""
+        return {v.name: read_as_fitted(table.column(v.name), v.levels, notes) for v in self.variables_of(terms)}
+
+    def encode(self, columns: Mapping[str, Values], n: int, terms: Iterable[int] | None = None) -> Floats:
+        """Return the matrix. Given a choice of terms, the other terms' columns are zero."""
+        X = np.zeros((n, len(self.term_of)))
+        for t in range(len(self.terms)) if terms is None else terms:
+            X[:, slice(*np.searchsorted(self.term_of, [t, t + 1]))] = self.terms[t].encode(columns, self.context)
+        return X
+
+    def keeping(self, columns: Mask) -> "Design":
+        terms = [
+            replace(term, kept=tuple(np.array(term.kept)[columns[self.term_of == t]].tolist()))
+            for t, term in enumerate(self.terms)
+        ]
+        return replace(self, terms=tuple(term for term in terms if term.kept))
+
+
+def check_size(rows: int, columns: int) -> None:
+    if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
+        raise InputError(
+            f"The covariates make {columns:,} columns for {rows:,} rows. The limit is {MAX_COLUMNS:,} columns and "
+            f"{MAX_CELLS:,} cells. Use fewer covariates, categories or interactions, or a random sample of the rows."
+        )

@@ -1,0 +1,179 @@
+"""Evaluate a formula's transforms by walking their syntax tree.
+
+Known transforms are interpreted, never executed, so a saved rule can carry them safely. Any
+other code runs only with the context captured from the user's own session.
+"""
+
+import ast
+import operator
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from formulaic.transforms import TRANSFORMS
+
+from .._errors import InputError
+from .columns import Values
+from .labels import Coded, label_key, read_labels
+from .numbers import read_numbers
+
+_ELEMENTWISE_NAMES = (
+    "abs absolute arctan cbrt ceil clip cos exp exp2 expm1 floor log log10 log1p log2 "
+    "maximum minimum power round sign sin sqrt square tan tanh where"
+)
+ELEMENTWISE: dict[str, Callable[..., Any]] = {name: getattr(np, name) for name in _ELEMENTWISE_NAMES.split()}
+# These learn from the training rows (a mean, knots), and keep what they learnt as their state.
+STATEFUL: dict[str, Any] = {
+    name: TRANSFORMS[name] for name in ("bs", "cc", "center", "cr", "poly", "scale", "standardize")
+}
+_KEYWORDS = {
+    *("a_max", "a_min", "center", "constraints", "ddof", "decimals", "degree", "df", "extrapolation"),
+    *("include_intercept", "knots", "lower_bound", "raw", "rescale", "scale", "upper_bound"),
+}
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.FloorDiv: np.floor_divide,
+    ast.Mod: np.mod,
+    ast.Pow: np.float_power,
+    ast.BitAnd: np.logical_and,
+    ast.BitOr: np.logical_or,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+    ast.Invert: np.logical_not,
+    ast.Eq: np.equal,
+    ast.NotEq: np.not_equal,
+    ast.Lt: np.less,
+    ast.LtE: np.less_equal,
+    ast.Gt: np.greater,
+    ast.GtE: np.greater_equal,
+}
+KNOWN_NAMES = frozenset({*ELEMENTWISE, *STATEFUL, "C", "I", "Q"})
+
+
+def column_code(name: str) -> str:
+    return f"Q({name!r})"
+
+
+def parse(code: str) -> ast.expr:
+    return ast.parse(code, mode="eval").body
+
+
+def function_name(node: ast.AST) -> str | None:
+    return node.func.id if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) else None
+
+
+def column_name(node: ast.AST) -> str | None:
+    """Return the name in Q("name"), the one way that an expression refers to a column."""
+    if isinstance(node, ast.Call) and function_name(node) == "Q" and len(node.args) == 1 and not node.keywords:
+        name = node.args[0]
+        if isinstance(name, ast.Constant) and isinstance(name.value, str):
+            return name.value
+    return None
+
+
+def columns_in(code: str) -> list[str]:
+    return list(dict.fromkeys(name for node in ast.walk(parse(code)) if (name := column_name(node)) is not None))
+
+
+def _operands(node: ast.expr) -> list[ast.expr] | None:
+    """Return a known node's operands, or None for a node that is not on the list."""
+    if isinstance(node, ast.Constant):
+        return [] if isinstance(node.value, int | float | str | None) else None
+    if isinstance(node, ast.List | ast.Tuple):
+        return node.elts
+    if isinstance(node, ast.UnaryOp) and type(node.op) in _OPERATORS:
+        return [node.operand]
+    if isinstance(node, ast.BinOp) and type(node.op) in _OPERATORS:
+        return [node.left, node.right]
+    if isinstance(node, ast.Compare) and len(node.ops) == 1 and type(node.ops[0]) in _OPERATORS:
+        return [node.left, *node.comparators]
+    if isinstance(node, ast.Call) and function_name(node) in KNOWN_NAMES:
+        if function_name(node) == "Q":
+            return None if column_name(node) is None else []
+        if all(keyword.arg in _KEYWORDS for keyword in node.keywords):
+            return [*node.args, *(keyword.value for keyword in node.keywords)]
+    return None
+
+
+def unknown_part(node: ast.expr) -> ast.expr | None:
+    """Return the first piece of an expression that is not a known transform."""
+    operands = _operands(node)
+    return node if operands is None else next(filter(None, map(unknown_part, operands)), None)
+
+
+def as_numbers(value: Any) -> Any:
+    if isinstance(value, Coded):
+        return read_numbers(value.to_series().rename("used in arithmetic"), [])
+    return value.astype(float) if isinstance(value, np.ndarray | np.bool_) else value
+
+
+class Evaluator:
+    """Evaluates one expression on complete rows, filling `state` the first time."""
+
+    def __init__(self, columns: Mapping[str, Values], state: dict[str, Any], context: Mapping[str, Any] | None) -> None:
+        self.columns, self.state, self.context = columns, state, context
+        self.stateful_calls = 0
+
+    def __call__(self, node: ast.expr) -> Any:
+        operands = _operands(node)
+        if operands is None:
+            return self._run_user_code(node)
+        if isinstance(node, ast.Constant):
+            return node.value
+        if (name := column_name(node)) is not None:
+            return self.columns[name]
+        values = [self(operand) for operand in operands]
+        if isinstance(node, ast.Call):
+            return self._call(node, values)
+        if isinstance(node, ast.Compare):
+            return _compare(type(node.ops[0]), *values)
+        if isinstance(node, ast.BinOp | ast.UnaryOp):
+            return _OPERATORS[type(node.op)](*map(as_numbers, values))
+        return values
+
+    def _call(self, node: ast.Call, values: list[Any]) -> Any:
+        name = str(function_name(node))
+        if name == "I" or (name == "C" and isinstance(values[0], Coded)):
+            return values[0]
+        if name == "C":
+            return read_labels(pd.Series(values[0]), [])
+        # Copies, because NumPy takes a spare argument as the place to write its result.
+        values = [as_numbers(value) for value in values]
+        args = values[: len(node.args)]
+        keywords = {str(word.arg): value for word, value in zip(node.keywords, values[len(args) :], strict=True)}
+        if name in ELEMENTWISE:
+            return ELEMENTWISE[name](*args, **keywords)
+        if any(isinstance(value, int) and value > 100 for key, value in keywords.items() if key in ("df", "degree")):
+            raise ValueError("a degree or df above 100 is not supported")
+        self.stateful_calls += 1
+        state = self.state.setdefault(f"{name}{self.stateful_calls}", {})
+        result = STATEFUL[name](*args, **keywords, _state=state)
+        result = getattr(result, "__wrapped__", result)
+        return np.column_stack(list(result.values())) if isinstance(result, dict) else np.asarray(result)
+
+    def _run_user_code(self, node: ast.expr) -> Any:
+        if self.context is None:
+            raise InputError(f"{ast.unparse(node)} is not a known transform")
+
+        def column(name: str) -> pd.Series:
+            values = self.columns[name]
+            return values.to_series() if isinstance(values, Coded) else pd.Series(values, copy=True)
+
+        names = {**ELEMENTWISE, **STATEFUL, "I": lambda x: x, "np": np, "pd": pd, **self.context, "Q": column}
+        result = eval(compile(ast.Expression(node), "<formula>", "eval"), names)
+        if np.ndim(result) == 1 and pd.Series(result).dtype.kind not in "biuf":
+            return read_labels(pd.Series(result), [])
+        return np.asarray(result, dtype=float)
+
+
+def _compare(kind: type, left: Any, right: Any) -> Any:
+    if isinstance(right, Coded) and not isinstance(left, Coded) and kind in (ast.Eq, ast.NotEq):
+        left, right = right, left
+    if isinstance(left, Coded) and kind in (ast.Eq, ast.NotEq) and np.isscalar(right):
+        equal = np.array([label_key(level) == label_key(right) for level in left.levels], dtype=bool)
+        return equal[left.codes] == (kind is ast.Eq)
+    return _OPERATORS[kind](as_numbers(left), as_numbers(right))

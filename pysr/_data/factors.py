@@ -1,0 +1,99 @@
+"""One factor of a formula: a column or a transform, as numbers or as categories."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._types import Floats
+from .columns import Values, check_level_count, is_missing, match_levels
+from .expressions import Evaluator, columns_in, parse, unknown_part
+from .formula import Expression
+from .labels import Coded
+
+Context = Mapping[str, Any] | None
+
+
+@dataclass(frozen=True)
+class Factor:
+    """An expression with what it learnt from the training rows."""
+
+    label: str
+    code: str
+    state: dict[str, Any]
+    levels: tuple[str, ...] | None
+    width: int
+
+    @classmethod
+    def fit(cls, expression: Expression, columns: Mapping[str, Values], context: Context) -> "Factor":
+        state: dict[str, Any] = {}
+        values = _evaluate(expression.label, expression.code, columns, state, context)
+        if isinstance(values, Coded):
+            check_level_count(values, expression.label, declared=True)
+            levels = tuple(map(str, values.levels))
+            return cls(expression.label, expression.code, state, levels, len(levels))
+        return cls(expression.label, expression.code, state, None, values.shape[1])
+
+    def names(self) -> list[str]:
+        if self.levels is None and self.width == 1:
+            return [self.label]
+        return [f"{self.label}[{part}]" for part in self.levels or range(1, self.width + 1)]
+
+    def encode(self, columns: Mapping[str, Values], context: Context) -> Floats:
+        """Return a column for every level or component, with NaN where an input is missing."""
+        inputs = {name: columns[name] for name in columns_in(self.code)}
+        present = ~np.any([is_missing(values) for values in inputs.values()], axis=0)
+        block = np.full((len(present), self.width), np.nan)
+        if present.any():
+            inputs = {name: values[present] for name, values in inputs.items()}
+            values = _evaluate(self.label, self.code, inputs, copy.deepcopy(self.state), context)
+            if isinstance(values, Coded):
+                values = np.eye(self.width)[match_levels(values, self.levels or (), self.label).codes]
+            block[present] = values
+        return block
+
+    def check_row_by_row(self, columns: Mapping[str, Values], context: Context) -> None:
+        """Refuse user code, like x - x.mean(), that would give a new row another value than in training."""
+        if unknown_part(parse(self.code)) is None:
+            return
+        whole = self.encode(columns, context)
+        for rows in (np.arange(1, len(whole), 2), *np.arange(len(whole))[:: len(whole) // 5 + 1, None]):
+            try:
+                part = self.encode({name: values[rows] for name, values in columns.items()}, context)
+            except InputError:
+                part = np.full(1, np.nan)
+            if not np.allclose(part, whole[rows], rtol=1e-9, atol=0):
+                raise InputError(
+                    f"The term {self.label!r} depends on the other rows, so it would change at prediction. Use "
+                    "center(), scale() or fixed cut points, or compute it beforehand as a column."
+                )
+
+
+def _evaluate(label: str, code: str, columns: Mapping[str, Values], state: dict[str, Any], context: Context) -> Values:
+    """Evaluate on complete rows. Numbers come back with two dimensions."""
+    names = columns_in(code)
+    if not names:
+        raise InputError(f"The term {label!r} uses no column of the data. Remove it, or correct the name.")
+    try:
+        with np.errstate(all="ignore"):
+            values = Evaluator(columns, state, context)(parse(code))
+        if not isinstance(values, Coded):
+            values = np.asarray(values, dtype=float).reshape(len(columns[names[0]]), -1)
+    except Exception as error:  # the user's own functions can raise anything
+        raise InputError(f"The term {label!r} cannot be computed: {error}") from error
+    bad = is_missing(values) if isinstance(values, Coded) else ~(np.abs(values) < 1e150).all(axis=1)
+    if bad.any():
+        first = np.flatnonzero(bad)[:1]
+        where = ", ".join(f"{name} = {_value_of(columns[name][first])}" for name in names)
+        raise InputError(
+            f"The term {label!r} is infinite or undefined in {bad.sum():,} row(s), the first with {where}. "
+            "Correct those values, set them to NaN, or use a transform that is defined there, such as np.log1p."
+        )
+    return values
+
+
+def _value_of(single: Values) -> str:
+    return repr(single.levels[single.codes[0]]) if isinstance(single, Coded) else f"{single[0]:g}"

@@ -1,0 +1,94 @@
+"""Read the `propensity` option."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import number, one_of
+from .._errors import InputError, listing, show
+from .._types import Floats
+from .arms import find_arm
+from .frames import Table, as_frame, is_unnamed
+from .labels import label_key
+
+_SUM_TOLERANCE = 2e-3  # allows probabilities printed to three decimals
+
+
+def column_names(propensity: Any) -> list[str]:
+    """Return the names, if the option lists columns of the data: a list, or a dict by arm."""
+    values = list(propensity.values()) if isinstance(propensity, Mapping) else propensity
+    named = isinstance(values, list | tuple) and values and all(isinstance(value, str) for value in values)
+    return list(values) if named else []
+
+
+def per_subject_table(propensity: Any, table: Table) -> pd.DataFrame | None:
+    """Return the option as a frame with a row for each subject, if it is one."""
+    if names := column_names(propensity):
+        keys = list(propensity) if isinstance(propensity, Mapping) else range(len(names))
+        return pd.DataFrame({key: table.column(name).array for key, name in zip(keys, names, strict=True)})
+    if propensity is None or isinstance(propensity, str | Mapping) or hasattr(propensity, "fit"):
+        return None
+    frame = as_frame(propensity, "propensity")
+    if frame.shape[1] == 1:
+        raise InputError(
+            f"propensity has one column of {len(frame):,} values. Give a table with a column for each arm, "
+            "or a dict of arm to probability."
+        )
+    return frame
+
+
+def in_arm_order(frame: pd.DataFrame, values: Floats, arms: Sequence[Any], index: pd.Index) -> Floats:
+    """Check a table of known probabilities. Named columns are matched to arms by label."""
+    if frame.shape[1] != len(arms):
+        raise InputError(f"propensity has {frame.shape[1]} columns. It needs one for each arm: {listing(arms, 20)}.")
+    labelled = not isinstance(frame.columns, pd.RangeIndex) and _same_labels(frame.columns, arms)
+    if labelled or not is_unnamed(frame):
+        values = values[:, _positions(list(frame.columns), arms, "A column of propensity")]
+    _check_rows(values, arms, index)
+    return values
+
+
+def resolve(propensity: Any, arms: Sequence[Any], n: int) -> Any:
+    """Return None, "logistic", a classifier, or a dict's probabilities as an n × K table."""
+    if isinstance(propensity, str):
+        return one_of("propensity", propensity, ["logistic"], ", a dict, a table, a classifier or None")
+    if isinstance(propensity, Mapping):
+        given = [number(f"The propensity of arm {show(arm)}", value) for arm, value in propensity.items()]
+        row = np.array([given])[:, _positions(list(propensity), arms, "propensity")]
+        _check_rows(row, arms, None)
+        return np.repeat(row, n, axis=0)
+    if propensity is not None and (isinstance(propensity, type) or not hasattr(propensity, "predict_proba")):
+        raise InputError(
+            f"propensity={show(propensity)} must be an instance of a scikit-learn classifier with predict_proba."
+        )
+    return propensity
+
+
+def _same_labels(labels: Any, arms: Sequence[Any]) -> bool:
+    return set(map(label_key, labels)) == set(map(label_key, arms))
+
+
+def _positions(labels: list[Any], arms: Sequence[Any], what: str) -> list[int]:
+    found = [find_arm(label, arms, what) for label in labels]
+    if wrong := [arm for k, arm in enumerate(arms) if found.count(k) != 1]:
+        raise InputError(f"propensity must give the arm {listing(wrong)} exactly one probability.")
+    return [found.index(k) for k in range(len(arms))]
+
+
+def _check_rows(values: Floats, arms: Sequence[Any], index: pd.Index | None) -> None:
+    def where(row: int) -> str:
+        return "" if index is None else f" in row {show(index[row])}"
+
+    if (values <= 0).any():
+        row, arm = np.argwhere(values <= 0)[0]
+        raise InputError(
+            f"propensity is {values[row, arm]:g} for arm {show(arms[arm])}{where(row)}. Every probability must be "
+            "above zero: leave out subjects who could not have been given every arm."
+        )
+    totals = values.sum(axis=1)
+    if (off := np.flatnonzero(np.abs(totals - 1) > _SUM_TOLERANCE)).size:
+        raise InputError(
+            f"The probabilities in propensity sum to {totals[off[0]]:g}{where(off[0])}. They must sum to one."
+        )

@@ -1,0 +1,108 @@
+"""Fit SR's steps in turn."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._errors import DataWarning, Note
+from .._nuisance.estimators import weight_keyword
+from .._parallel import Work
+from .._random import derive
+from .._svm.machine import Machine, convergence_notes
+from .._svm.solve import solve
+from .._svm.tuning import MachineOptions, tune
+from .._types import Ints
+from .base import Fit, Sample
+from .contrast import Contrast, label
+from .sequential import SequentialRule, Step, contrast_of, goes_higher, subjects_of
+
+
+@dataclass(frozen=True)
+class SRLearner:
+    machine: MachineOptions = MachineOptions()  # noqa: RUF009 - it is frozen
+    cv: int = 5
+    baseline: Any = "auto"
+    reestimate: bool = True
+
+    def describe(self) -> str:
+        return self.machine.describe() + ("" if self.reestimate else ", no R steps")
+
+    def learn(self, sample: Sample, work: Work) -> Fit:
+        trial, notes, steps = sample.trial, self._option_notes(), []
+        plan = [(kind, k) for k in range(trial.n_arms - 1) for kind in "SR"][:-1]
+        plan = [(kind, k) for kind, k in plan if kind == "S" or self.reestimate]
+        stop = np.zeros(len(trial), dtype=np.intp)
+        for kind, k in work.track(plan, len(plan), "Fitting steps"):
+            step = self._fit_step(sample, kind, k, subjects_of(kind, k, trial.arm, stop), notes, work.quiet())
+            steps.append(step)
+            if kind == "S" and k < trial.n_arms - 2:
+                stop += goes_higher(step, sample.Z, stop == k)
+        return Fit(SequentialRule(tuple(steps)), tuple(notes))
+
+    def _option_notes(self) -> list[Note]:
+        if isinstance(self.baseline, str) or weight_keyword(self.baseline):
+            return []
+        text = f"The baseline {type(self.baseline).__name__} takes no sample weights, so it was fitted without them."
+        return [Note(text, DataWarning)]
+
+    def _fit_step(self, sample: Sample, kind: str, k: int, rows: Ints, notes: list[Note], work: Work) -> Step:
+        contrast = contrast_of(kind, k, sample.trial.n_arms)
+        step = Step(kind, k, Machine.constant(-1.0), len(rows))
+
+        def constant(reason: str) -> Step:
+            return replace(step, machine=Machine.constant(_better_side(sample, contrast, rows)), constant=reason)
+
+        fold = sample.folds(self.cv, rows)
+        if shortage := _shortage(sample.trial.arm[rows] > k, fold, self.cv):
+            return constant(shortage)
+        labelled = label(sample, contrast, rows, fold, self.baseline)
+        if not labelled.weights.any():
+            return constant("the baseline explains its outcomes fully")
+        columns = np.flatnonzero(sample.scaling.gain)
+        if not len(columns):
+            return constant("it has no covariates")
+        X = sample.Z[np.ix_(rows, columns)]
+        tuning = tune(X, labelled.y, labelled.weights, fold, self.machine, derive(sample.seed, step.name), work)
+        found = solve(X, labelled.y, labelled.weights, tuning.lam, tuning.bandwidth)
+        notes += convergence_notes(found, f"Step {step.name}")
+        if tuning.rows < len(rows):
+            notes.append(Note(f"{step.name} was tuned on a random subsample of {tuning.rows:,} subjects."))
+        if found.landmarks:
+            notes.append(Note(f"{step.name} uses a Nyström approximation with {found.landmarks} landmarks."))
+        return replace(
+            step,
+            machine=replace(found.machine, columns=columns[found.machine.columns]),
+            solver=found.solver,
+            lam=tuning.lam,
+            bandwidth=tuning.bandwidth,
+            n_support=found.n_support,
+            gap=found.gap,
+            baseline=labelled.baseline,
+            constant=None if len(found.machine.columns) else "no covariate improves on one choice for all",
+        )
+
+
+def _shortage(is_higher: np.ndarray, fold: Ints, cv: int) -> str | None:
+    """Say why these subjects cannot train a machine, if they cannot."""
+    fewest = min(is_higher.sum(), (~is_higher).sum())
+    if not len(is_higher):
+        return "no subjects reach it"
+    if fewest == 0:
+        return "its subjects are all on one side"
+    if fewest < cv or fold.max() == 0:
+        return "it has too few subjects for its folds"
+    return None
+
+
+def _better_side(sample: Sample, contrast: Contrast, rows: Ints) -> float:
+    """Compare the sides' mean utility in the step, or in the whole trial if the step has one side only."""
+    if not len(rows):
+        return -1.0
+    for subjects in (rows, contrast.subjects(sample.trial.arm)):
+        side, inverse = contrast.sides(sample, subjects)
+        if np.ptp(side):
+            utility = sample.utility[subjects]
+            lower, higher = (np.average(utility[side == s], weights=inverse[side == s]) for s in (-1, 1))
+            return 1.0 if higher > lower + 1e-9 else -1.0
+    return float(side[0])  # never recommend an arm that nobody was given

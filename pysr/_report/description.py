@@ -1,0 +1,90 @@
+"""A fitted rule as tables."""
+
+from .._types import Floats
+from .record import Record
+from .summary import Block
+
+
+def blocks(record: Record, importance: Floats) -> list[Block]:
+    found = [_facts(record)]
+    if record.steps:
+        found.append(_steps(record))
+    if len(record.rule.columns) and (coefficients := record.coefficients()):
+        found.append(_coefficients(record, *coefficients))
+    return [*found, _importance(record, importance)] if len(record.rule.columns) else found
+
+
+def notes(record: Record) -> list[str]:
+    found = []
+    for step in record.steps:
+        if step.constant:
+            choice = record.sides(step)[step.machine.intercept > 0]
+            found.append(f"{step.name} is constant, because {step.constant}. It always chooses {choice}.")
+    if boosted := [step.name for step in record.steps if step.baseline == "boosted"]:
+        found.append(f"The baseline outcome is rough, so a boosted model was used for it in {', '.join(boosted)}.")
+    return [*found, *record.notes]
+
+
+def _facts(record: Record) -> Block:
+    used = int(record.counts.sum())
+    arms = list(map(str, record.arms))
+    rows = [
+        ("Method", record.method),
+        ("Outcome", str(record.goal)),
+        ("Treatment", f"{record.treatment}: {', '.join([f'{arms[0]} (reference)', *arms[1:]])}"),
+        ("Rows", f"{used:,} used, {record.dropped:,} dropped"),
+        ("Subjects per arm", "; ".join(f"{arm}: {n:,}" for arm, n in zip(arms, record.counts, strict=True))),
+        (
+            "The rule assigns",
+            "; ".join(f"{arm}: {n:,}" for arm, n in zip(arms, record.assigned, strict=True)),
+        ),
+        ("Clusters", record.clusters),
+        ("Propensity", record.propensity),
+        ("Seed", str(record.seed)),
+    ]
+    return Block(f"{record.model} treatment rule", None, [(name, fact) for name, fact in rows if fact])
+
+
+def _steps(record: Record) -> Block:
+    def number(value: float | None) -> str:
+        return "-" if value is None else f"{value:.3g}"
+
+    kernel = any(step.bandwidth for step in record.steps)
+    rows = [
+        [
+            f"{step.name}: {' vs '.join(record.sides(step))}",
+            f"{step.nobs:,}",
+            number(step.lam),
+            *[number(step.bandwidth)] * kernel,
+            f"{step.n_support:,}",
+            step.solver,
+            "-" if step.lam is None else f"{step.gap:.0e}",
+        ]
+        for step in record.steps
+    ]
+    text = "A step chooses its left side when f <= 0. Follow the S steps until one chooses its left side"
+    if any(step.kind == "R" for step in record.steps):
+        text += "; the R step of the same number, if there is one, then decides"
+    header = ["step", "nobs", "lam", *["bandwidth"] * kernel, "support", "solver", "gap"]
+    return Block("Steps", header, rows, text + ".")
+
+
+def _coefficients(record: Record, columns: list[str], values: Floats) -> Block:
+    names = ["Intercept", *record.design.column_names]
+    rows = [
+        [name, *(f"{v:.4g}" for v in row)]
+        for i, (name, row) in enumerate(zip(names, values, strict=True))
+        if row.any() or not i
+    ]
+    text = "Covariates that are not shown have zero coefficients." if len(rows) < len(names) else ""
+    return Block("Coefficients of f, in the covariates' own units", ["", *columns], rows, text)
+
+
+def _importance(record: Record, importance: Floats) -> Block:
+    labels, used = record.design.term_labels, record.design.terms_using(record.rule.columns)
+    rows = [[labels[t], *(f"{v:.3f}" for v in importance[t])] for t in sorted(used, key=lambda t: -importance[t, -1])]
+    if record.steps and record.coefficients():
+        text = "The standard deviation of each term's contribution to f, as a share of the step's total."
+    else:
+        text = "How often the choice changes when the term is permuted, as a share of the total."
+    return Block("Importance", ["", *record.importance_columns], rows, text)

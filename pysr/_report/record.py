@@ -1,0 +1,109 @@
+"""Everything that a fitted rule keeps once its data are gone."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._data.design import Design
+from .._evaluation.figures import Figures
+from .._learners.base import Rule, Scaling
+from .._learners.sequential import SequentialRule, Step, contrast_of
+from .._types import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What is optimised, in the user's names."""
+
+    outcome: str
+    maximize: bool
+    risk: str | None
+    tradeoff: float
+
+    @property
+    def utility(self) -> str:
+        if self.risk is None:
+            return self.outcome
+        return f"{self.outcome} {'-' if self.maximize else '+'} {self.tradeoff:g} x {self.risk}"
+
+    def __str__(self) -> str:
+        return f"{self.utility} ({'higher' if self.maximize else 'lower'} is better)"
+
+
+@dataclass(frozen=True)
+class Record:
+    """`counts` and `assigned` are by arm: subjects given it, and training subjects that the rule assigns to it.
+
+    `token` ties an evaluation or a bootstrap to the fit that it came from.
+    """
+
+    model: str
+    method: str
+    goal: Goal
+    treatment: str
+    arms: tuple[Any, ...]
+    design: Design
+    scaling: Scaling
+    rule: Rule
+    counts: Ints
+    assigned: Ints
+    dropped: int
+    clusters: str | None
+    propensity: str
+    seed: int
+    notes: tuple[str, ...]
+    token: str
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return self.rule.steps if isinstance(self.rule, SequentialRule) else ()
+
+    @property
+    def importance_columns(self) -> list[str]:
+        return [*(step.name for step in self.steps), "overall"]
+
+    def sides(self, step: Step) -> tuple[str, str]:
+        """Return a step's lower and higher choices in the user's labels."""
+        higher = contrast_of(step.kind, step.arm, len(self.arms)).higher
+        return str(self.arms[step.arm]), ", ".join(str(self.arms[k]) for k in higher)
+
+    def terms_of(self, columns: Ints) -> list[str]:
+        return [self.design.terms[t].label for t in self.design.terms_using(columns)]
+
+    def coefficients(self) -> tuple[list[str], Floats] | None:
+        """Return a linear rule's column names, and its intercepts and slopes in the covariates' own units."""
+        if not (isinstance(self.rule, SequentialRule) and self.rule.is_linear):
+            return None
+        machines = {step.name: step.machine for step in self.steps}
+        slopes = np.zeros((len(self.scaling.gain), len(machines)))
+        for j, machine in enumerate(machines.values()):
+            slopes[machine.columns, j] = machine.coef * self.scaling.gain[machine.columns]
+        intercepts = np.array([machine.intercept for machine in machines.values()]) - self.scaling.centre @ slopes
+        return list(machines), np.vstack([intercepts, slopes])
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """An evaluation without its subjects. `folds` is None when it was made on new data."""
+
+    figures: Figures
+    goal: Goal
+    arms: tuple[Any, ...]
+    alpha: float
+    folds: int | None
+    notes: tuple[str, ...]
+    token: str
+
+    def bounds(self, name: str) -> Floats:
+        """Return a row for each entry of an estimate: its mean, lower limit and upper limit."""
+        estimate = getattr(self.figures, name)
+        return np.column_stack([estimate.mean, *estimate.interval(self.alpha, self.figures.n_clusters)])
+
+    @property
+    def best_arm(self) -> int:
+        return int(np.argmin(self.figures.gain.mean))
+
+    @property
+    def helps(self) -> bool:
+        return bool((self.bounds("gain")[:, 1] > 0).all())

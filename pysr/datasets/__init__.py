@@ -1,0 +1,54 @@
+"""Trials to learn on. SOURCES.md, beside this file, gives each one's source and licence."""
+
+from importlib import resources as _resources
+
+import pandas as _pd
+
+__all__ = ["load_donors", "load_incentives"]
+
+
+def _read(name: str, **options: object) -> _pd.DataFrame:
+    with _resources.files(__name__).joinpath(name).open(encoding="utf-8") as file:
+        return _pd.read_csv(file, **options)
+
+
+def load_donors() -> _pd.DataFrame:
+    """Load a synthetic trial of the interval between blood donations.
+
+    No row is a real donor. The design follows section 4 of Xu, Wood, Roberts and Tom (2023): 884 young
+    women, randomised to three intervals for two years. Personalising helps, mostly through ferritin and MCV.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``interval`` (weeks; 16 is current practice, so pass ``order=[16, 14, 12]``), the benefit ``units``
+        (of blood given) and the harm ``deferrals`` (for low haemoglobin). The 14 covariates are ``age``,
+        ``bmi``, ``physical_score`` and ``mental_score`` (SF-36), ``donor_status`` (new or returning),
+        ``past_donations`` (in two years), ``wbc`` (10⁹/L), ``rbc`` (10¹²/L), ``haemoglobin`` (g/dL),
+        ``platelets`` (10⁹/L), ``mch`` (pg), ``mcv`` (fL), ``ferritin`` (µg/L) and ``transferrin`` (g/L).
+    """
+    return _read("donors.csv")
+
+
+def load_incentives() -> _pd.DataFrame:
+    """Load Thornton's experiment on cash incentives for collecting HIV test results in Malawi.
+
+    These are the 2,825 complete rows of the copy in the causaldata package (MIT licence).
+
+    Returns
+    -------
+    pandas.DataFrame
+        The outcome ``got`` (1 if the result was collected); the arm ``incentive``, an ordered categorical of
+        "none", "low", "medium" and "high", which cuts the amount ``tinc`` (US dollars) at 0.01, 1 and 2; the
+        covariates ``age``, ``distvct`` (km to the results centre) and ``hiv2004`` (1 positive, 0 negative,
+        -1 indeterminate); and the cluster ``villnum`` (village).
+
+    References
+    ----------
+    Thornton, R. L. (2008). The demand for, and impact of, learning HIV status. American Economic Review
+    98(5), 1829-1863.
+    """
+    data = _read("incentives.csv")
+    cuts, labels = [-1, 0.01, 1, 2, float("inf")], ["none", "low", "medium", "high"]
+    data.insert(1, "incentive", _pd.cut(data["tinc"], cuts, labels=labels))
+    return data

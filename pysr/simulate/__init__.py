@@ -1,0 +1,5 @@
+"""Synthetic trials with a known best arm."""
+
+from ._settings import trial
+
+__all__ = ["trial"]
