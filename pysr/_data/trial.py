@@ -51,4 +51,5 @@ class Trial:
     def take(self, rows: Ints | Mask) -> "Trial":
         per_subject = ("X", "arm", "outcome", "risk", "groups", "propensity")
         values = {name: getattr(self, name) for name in per_subject}
-        return replace(self, **{name: value[rows] for name, value in values.items() if isinstance(value, np.ndarray)})
+        taken: dict[str, Any] = {name: each[rows] for name, each in values.items() if isinstance(each, np.ndarray)}
+        return replace(self, **taken)

@@ -53,7 +53,7 @@ def looks_rough(X: Floats, residual: Floats) -> bool:
     return explained > _WORTH_BOOSTING * n
 
 
-def _beyond_chance(sums: Floats, counts: Floats) -> float:
+def _beyond_chance(sums: np.ndarray, counts: np.ndarray) -> float:
     """Add up the between-bin sums of squares, less their degrees of freedom, that survive Bonferroni."""
     squares = (sums**2 / np.maximum(counts, 1)).sum(axis=1)
     freedom = np.maximum((counts > 0).sum(axis=1) - 1, 1)

@@ -51,7 +51,7 @@ def fold_summary(build: Callable[[Ints], Floats], y: Floats, weights: Floats, ro
         scaled = np.column_stack([np.ones(len(some)), build(some), y[some]]) * np.sqrt(weights[some])[:, None]
         summary = np.vstack([summary, scaled])
         if len(summary) > width:
-            summary = np.linalg.qr(summary, mode="r")
+            summary = np.asarray(np.linalg.qr(summary, mode="r"))
     return summary
 
 
@@ -76,7 +76,13 @@ class _Standardised:
             # Collinear indicators leave coefficients adrift long after the fitted values have settled.
             warnings.simplefilter("ignore", ConvergenceWarning)
             coefs = lasso_path(
-                self.X, self.y, alphas=path * self.total / rows, tol=tolerance, check_input=False, **gram
+                self.X,
+                self.y,
+                alphas=path * self.total / rows,
+                tol=tolerance,
+                check_input=False,
+                random_state=0,
+                **gram,
             )[1]
         coefs = coefs * self.gain[:, None]
         return np.vstack([self.y_mean - self.x_means @ coefs, coefs])

@@ -22,7 +22,7 @@ def held_out_values(features: Floats, y: Floats, weights: Floats, fold: Ints, co
     caps = np.vstack([costs[:, None] * weights * (fold != k) for k in range(n_folds)]) / rho
     shrink = np.column_stack([np.ones(len(rho)), rho * variances / (1 + rho * variances)])
     lower, upper, shrink, basis, target = (
-        array.astype(np.float32) for array in (-caps * (y < 0), caps * (y > 0), shrink, basis, y)
+        _single(array) for array in (-caps * (y < 0), caps * (y > 0), shrink, basis, y)
     )
     state = np.zeros_like(lower)
     for _ in range(_ITERATIONS):
@@ -42,3 +42,7 @@ def _principal_axes(features: Floats, floor: float) -> tuple[Floats, Floats]:
     variances, axes = variances[kept], axes[:, kept]
     basis = axes if wide else centred @ (axes / np.sqrt(variances))
     return np.column_stack([np.full(len(centred), len(centred) ** -0.5), basis]), variances
+
+
+def _single(array: Floats) -> np.ndarray:
+    return array.astype(np.float32)

@@ -85,4 +85,4 @@ def merge_rows(X: Floats, y: Floats, cost: Floats) -> tuple[Floats, Hinge, Ints]
     if len(first) == len(X):
         return X, Hinge(y, cost), np.ones(len(X), dtype=np.intp)
     _, first, place = np.unique(2 * place + (y > 0), return_index=True, return_inverse=True)
-    return X[first], Hinge(y[first], np.bincount(place, cost)), np.bincount(place)
+    return X[first], Hinge(y[first], np.bincount(place, cost).astype(float)), np.bincount(place)

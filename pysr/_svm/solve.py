@@ -59,7 +59,7 @@ def _solve_linear_l2(X: Floats, hinge: Hinge) -> _Optimum:
     centre = X.mean(axis=0)
     X = X - centre
     # With more columns than rows, a square factor has the same Gram matrix.
-    factor = np.linalg.qr(X.T, mode="r").T if X.shape[1] > len(X) else X
+    factor = np.asarray(np.linalg.qr(X.T, mode="r")).T if X.shape[1] > len(X) else X
     point, solver = solve_dual(FactoredGram(factor), hinge)
     coef = point.stretch * point.dual @ X
     machine = Machine.linear(point.intercept - float(centre @ coef), coef)

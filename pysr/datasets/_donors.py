@@ -11,7 +11,7 @@ def generate(n: int = 884, seed: int = 884) -> pd.DataFrame:
     returning = rng.random(n) < 0.8
     past = returning * (1 + rng.binomial(5, 0.4, n))
     mcv, rbc = 89 + 4.2 * cell_size, rng.normal(4.55 - 0.12 * cell_size, 0.22)
-    mch = mcv * rng.normal(0.332, 0.009, n)
+    mch = mcv * rng.normal(0.332, 0.013, n)
     donors = pd.DataFrame(
         {
             "age": rng.integers(18, 40, n),
@@ -22,7 +22,7 @@ def generate(n: int = 884, seed: int = 884) -> pd.DataFrame:
             "past_donations": past,
             "wbc": rng.lognormal(1.88, 0.22, n).round(1),
             "rbc": rbc.round(2),
-            "haemoglobin": (rbc * mch / 10).round(1),
+            "haemoglobin": rng.normal(13.4 + 0.6 * (rbc * mch / 10 - 13.4), 0.55).round(1),
             "platelets": rng.normal(255 - 8 * iron, 50).round().astype(int),
             "mch": mch.round(1),
             "mcv": mcv.round(1),
@@ -31,11 +31,12 @@ def generate(n: int = 884, seed: int = 884) -> pd.DataFrame:
         }
     )
     interval = rng.permutation(np.resize([16, 14, 12], n))
-    # A shorter interval brings more visits. A donor with little reserve then misses, or is deferred at, more of them.
-    reserve, strain = 0.75 * iron + 0.55 * cell_size, (16 - interval) / 2
-    attends = _logistic(0.6 + 0.15 * past + 0.02 * (donors["age"].to_numpy() - 29) + (0.35 * reserve - 0.15) * strain)
+    # A shorter interval brings more visits. A donor pushed beyond her reserve misses some, and is deferred at more.
+    strain, reserve = (16 - interval) / 2, 1.5 + 0.95 * iron + 0.8 * cell_size
+    overload = strain * _logistic(4 * (strain - 0.4 - reserve))
+    attends = _logistic(1.9 + 0.15 * past + 0.02 * (donors["age"].to_numpy() - 29) - 0.6 * overload)
     visits = rng.binomial(104 // interval, attends)
-    deferrals = rng.binomial(visits, _logistic(-3.2 + 0.3 * strain - (0.2 + 0.75 * strain) * reserve))
+    deferrals = rng.binomial(visits, _logistic(-4.2 + 0.2 * strain - 0.2 * iron + 3.4 * overload / (0.35 + overload)))
     outcomes = pd.DataFrame({"interval": interval, "units": visits - deferrals, "deferrals": deferrals})
     return pd.concat([outcomes, donors], axis=1)
 

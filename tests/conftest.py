@@ -1,0 +1,36 @@
+import matplotlib
+import pytest
+from hypothesis import settings
+
+import pysr
+
+matplotlib.use("Agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def trial():
+    return pysr.simulate.trial(1, 300, random_state=0)
+
+
+@pytest.fixture(scope="session")
+def new_subjects():
+    return pysr.simulate.trial(1, 3000, random_state=1)
+
+
+@pytest.fixture
+def donors():
+    return pysr.datasets.load_donors()
+
+
+@pytest.fixture(scope="session")
+def donor_results():
+    return pysr.SR.from_formula(
+        "units ~ age + donor_status + np.log(ferritin) + mcv",
+        pysr.datasets.load_donors(),
+        "interval",
+        order=[16, 14, 12],
+        risk="deferrals",
+        tradeoff=2,
+    ).fit(random_state=0)
