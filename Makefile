@@ -2,18 +2,24 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint rpy2
 
 demo: $(VENV)/.base
 	$(BIN)/python vignettes/demo.py
 
-test: $(VENV)/.test
+test: $(VENV)/.test rpy2
 	$(BIN)/python -m pytest -n auto -rs
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Which rpy2 works depends on the version of R.
+rpy2: $(VENV)/.base
+	@wanted=$$($(BIN)/python -c 'from r_bridge._session import suitable_rpy2; print(suitable_rpy2() or "")'); \
+	if [ -z "$$wanted" ]; then echo "R was not found, so the R tests will be skipped."; \
+	else $(BIN)/python -m pip install --quiet "$$wanted" || echo "rpy2 could not be installed; see docs/r.md."; fi
 
 $(VENV)/.base: setup.cfg
 	$(PYTHON) -m venv $(VENV)

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import quadprog
 from numpy.typing import NDArray
+from scipy import sparse
+from scipy.optimize import linprog
 from sklearn.metrics.pairwise import rbf_kernel
 
 Array = NDArray[Any]
@@ -24,3 +26,13 @@ def dense_quadprog(X: Array, y: Array, weights: Array, lam: float, bandwidth: fl
     limits = np.concatenate([np.zeros(n + 1), -caps / unit])
     alpha = unit * quadprog.solve_qp(unit * hessian + 1e-8 * np.eye(n), np.ones(n), constraints, limits, 1)[0]
     return float(2 * lam * (alpha.sum() - alpha @ hessian @ alpha / 2))
+
+
+def cold_linprog(columns: Array, y: Array, weights: Array, lam: float) -> float:
+    """Solve the L1 machine's primal from nothing, over β⁺, β⁻, b and the hinge's slacks."""
+    n, p = columns.shape
+    signed = y[:, None] * columns
+    margins = sparse.hstack([signed, -signed, y[:, None], sparse.eye(n)], format="csr")
+    prices = np.concatenate([np.full(2 * p, lam), [0], weights / n])
+    bounds = [(0, None)] * (2 * p) + [(None, None)] + [(0, None)] * n
+    return float(linprog(prices, -margins, -np.ones(n), bounds=bounds).fun)

@@ -3,7 +3,6 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from sklearn.model_selection import GridSearchCV, PredefinedSplit
 from sklearn.svm import SVC
@@ -33,7 +32,7 @@ def steps_of(res: pysr.Results) -> list[Step]:
             rows = subjects_of(step.kind, step.arm, sample.trial.arm, stop)
             fold = sample.folds(5, rows)
             labelled = label(sample, contrast_of(step.kind, step.arm, sample.trial.n_arms), rows, fold, "auto")
-            problems.append((sample.Z[np.ix_(rows, step.machine.columns)], labelled.y, labelled.weights, fold))
+            problems.append((sample.Z[rows], labelled.y, labelled.weights, fold))
     return problems
 
 

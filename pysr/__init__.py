@@ -8,6 +8,7 @@ from ._api.evaluation import Evaluation
 from ._api.model import Model
 from ._api.results import Results
 from ._api.rule import FittedRule
+from ._api.soda import SodaResult, soda
 from ._api.sr import SR
 from ._api.svm import WeightedSVM, weighted_svm
 from ._errors import ConvergenceWarning, DataWarning, InputError, PropensityWarning, PysrWarning
@@ -24,9 +25,11 @@ __all__ = [
     "PropensityWarning",
     "PysrWarning",
     "Results",
+    "SodaResult",
     "WeightedSVM",
     "__version__",
     "datasets",
     "simulate",
+    "soda",
     "weighted_svm",
 ]

@@ -10,4 +10,6 @@ EXACT_KERNEL_ROWS = 4_000  # no n × n matrix is built past this
 LANDMARKS = 300  # centres of the approximate kernel machine
 LINEAR_TUNING_ROWS = 5_000
 KERNEL_TUNING_ROWS = 2_000
+SCREENING_ROWS = 20_000
+SIMPLEX_ROWS = 10_000  # past this, an interior point method solves linear programmes faster
 CHUNK_CELLS = 2_000_000  # of one block of a matrix that is worked through in blocks

@@ -1,8 +1,13 @@
+import importlib.util
+import shutil
+
 import matplotlib
 import pytest
 from hypothesis import settings
 
 import pysr
+
+from .helpers import skip_unless_required
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -34,3 +39,9 @@ def donor_results():
         risk="deferrals",
         tradeoff=2,
     ).fit(random_state=0)
+
+
+@pytest.fixture(scope="session")
+def needs_r():
+    if not (shutil.which("Rscript") and importlib.util.find_spec("rpy2")):
+        skip_unless_required("R and rpy2 are not both installed")

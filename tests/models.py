@@ -3,4 +3,8 @@ import pysr
 MODELS = {
     "sr-linear": (pysr.SR, {}),
     "sr-gaussian": (pysr.SR, {"kernel": "gaussian"}),
+    "sr-l1": (pysr.SR, {"penalty": "l1"}),
+    "sr-elasticnet": (pysr.SR, {"penalty": "elasticnet"}),
+    "sr-gaussian-select": (pysr.SR, {"kernel": "gaussian", "penalty": "l1", "screen": "soda", "bandwidth": 2}),
+    "sr-pooled": (pysr.SR, {"screen": "pooled"}),
 }

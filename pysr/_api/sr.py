@@ -1,11 +1,12 @@
 """The SR model."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Unpack
 
 from .._checks import flag, one_of, whole_number
 from .._evaluation.crossval import check_folds
 from .._learners.sr import SRLearner
+from .._screening.engines import NAMES, Screen, require_sodavis
 from .._svm.tuning import MachineOptions
 from .model import CommonOptions, Model
 
@@ -19,6 +20,16 @@ class SR(Model):
         The outcome, the covariates and the arm given. See also `from_formula`.
     kernel : {"linear", "gaussian"}, default "linear"
         The shape of each step's boundary.
+    penalty : {"l2", "l1", "elasticnet"}, default "l2"
+        "l1" sets coefficients to exactly zero: those of covariates with the linear kernel, and those of
+        support vectors with the Gaussian. "elasticnet" is for the linear kernel only.
+    L1_wt : float, default 0.5
+        The elastic net's share of L1, as in statsmodels.
+    screen : {"pooled", "soda", "soda-r"} or callable, optional
+        Selects covariates before the machines are fitted. "pooled" screens once, with all subjects and their
+        weights, and is the one to prefer. "soda" is the paper's unweighted screen within each step, and
+        "soda-r" runs that in the R package sodavis. A callable ``f(X, labels, weights)`` gets a step's scaled
+        columns and -1/1 labels, and returns the positions of the columns to keep.
     lam, bandwidth : float or list of float, optional
         The penalty λ and the Gaussian σ, on covariates scaled to [-1, 1]. None tunes over the default grid,
         a number fixes the value, and a list is the grid.
@@ -52,6 +63,9 @@ class SR(Model):
         treatment: Any,
         *,
         kernel: str = "linear",
+        penalty: str = "l2",
+        L1_wt: float = 0.5,
+        screen: str | Callable[..., Any] | None = None,
         lam: float | Sequence[float] | None = None,
         bandwidth: float | Sequence[float] | None = None,
         cv: int = 5,
@@ -61,7 +75,15 @@ class SR(Model):
     ) -> None:
         if isinstance(baseline, type) or not (hasattr(baseline, "fit") and hasattr(baseline, "predict")):
             one_of("baseline", baseline, ["auto", "lasso", "ols"], ", or an instance of a scikit-learn regressor")
-        machine, cv = MachineOptions.checked(kernel, lam, bandwidth), whole_number("cv", cv, 2)
-        self._learner = SRLearner(machine, cv, baseline, flag("reestimate", reestimate))
+        machine, cv = MachineOptions.checked(kernel, penalty, L1_wt, lam, bandwidth), whole_number("cv", cv, 2)
+        self._learner = SRLearner(machine, cv, baseline, flag("reestimate", reestimate), _read_screen(screen))
         super().__init__(endog, exog, treatment, **options)
         check_folds(self._data.trial, cv)
+
+
+def _read_screen(screen: Any) -> Screen | None:
+    if screen is None or isinstance(screen, Screen):
+        return screen
+    if not callable(screen) and one_of("screen", screen, NAMES, ", a function or None") == "soda-r":
+        require_sodavis()
+    return Screen(screen)

@@ -57,7 +57,15 @@ class WeightedSVM:
 
 
 def weighted_svm(
-    X: Any, y: Any, weights: Any, lam: float, *, kernel: str = "linear", bandwidth: float | None = None
+    X: Any,
+    y: Any,
+    weights: Any,
+    lam: float,
+    *,
+    kernel: str = "linear",
+    bandwidth: float | None = None,
+    penalty: str = "l2",
+    L1_wt: float = 0.5,
 ) -> WeightedSVM:
     """Minimise ``mean(weights * max(0, 1 - y * f(X))) + lam * penalty``, with an unpenalised intercept.
 
@@ -77,6 +85,11 @@ def weighted_svm(
         The Gaussian kernel is ``exp(-|u - v|**2 / (2 * bandwidth**2))``.
     bandwidth : float, optional
         The σ that the Gaussian kernel needs.
+    penalty : {"l2", "l1", "elasticnet"}, default "l2"
+        The squared norm of f; the sum of the absolute coefficients (of the kernel's columns, for the
+        Gaussian); or ``L1_wt * |b|_1 + (1 - L1_wt) * |b|**2 / 2``, for the linear kernel only.
+    L1_wt : float, default 0.5
+        The elastic net's share of L1.
 
     Returns
     -------
@@ -91,11 +104,11 @@ def weighted_svm(
     y, weights = finite_array("y", y, 1, len(X)), subject_weights(weights, len(X))
     if others := np.setdiff1d(y, [-1, 1]).tolist():
         raise InputError(f"y holds {listing(others)}. Labels must be -1 or 1; for 0/1 labels pass 2 * y - 1.")
-    options = MachineOptions.checked(kernel, positive("lam", lam), bandwidth)
+    options = MachineOptions.checked(kernel, penalty, L1_wt, positive("lam", lam), bandwidth)
     if kernel == "gaussian":
         bandwidth = positive("bandwidth", bandwidth)
     with single_threaded():
-        found = solve(X, y, weights, float(lam), bandwidth)
+        found = solve(X, y, weights, float(lam), bandwidth, options.l1)
     announce(convergence_notes(found, "The machine"))
     if found.landmarks:
         text = f"The kernel has a Nyström approximation with {found.landmarks} landmarks; the gap refers to that."

@@ -27,6 +27,7 @@ class Step:
     gap: float = 0.0
     baseline: str | None = None
     constant: str | None = None
+    selects: bool = False  # whether it was free to leave covariates out
 
     @property
     def name(self) -> str:

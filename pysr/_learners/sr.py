@@ -9,12 +9,14 @@ from .._errors import DataWarning, Note
 from .._nuisance.estimators import weight_keyword
 from .._parallel import Work
 from .._random import derive
+from .._screening.engines import Screen
 from .._svm.machine import Machine, convergence_notes
 from .._svm.solve import solve
 from .._svm.tuning import MachineOptions, tune
 from .._types import Ints
 from .base import Fit, Sample
-from .contrast import Contrast, label
+from .contrast import Contrast, Labelled, label
+from .screening import pooled, screened
 from .sequential import SequentialRule, Step, contrast_of, goes_higher, subjects_of
 
 
@@ -24,9 +26,11 @@ class SRLearner:
     cv: int = 5
     baseline: Any = "auto"
     reestimate: bool = True
+    screen: Screen | None = None
 
     def describe(self) -> str:
-        return self.machine.describe() + ("" if self.reestimate else ", no R steps")
+        screening = f", {self.screen.name} screening" if self.screen else ""
+        return self.machine.describe() + screening + ("" if self.reestimate else ", no R steps")
 
     def learn(self, sample: Sample, work: Work) -> Fit:
         trial, notes, steps = sample.trial, self._option_notes(), []
@@ -46,9 +50,17 @@ class SRLearner:
         text = f"The baseline {type(self.baseline).__name__} takes no sample weights, so it was fitted without them."
         return [Note(text, DataWarning)]
 
+    def _columns(self, sample: Sample, rows: Ints, labelled: Labelled, notes: list[Note]) -> Ints:
+        screen, interactions = self.screen, self.machine.kernel != "linear"
+        if screen is None:
+            return np.flatnonzero(sample.scaling.gain)
+        if screen.method == "pooled":
+            return sample.shared(self, lambda: pooled(sample, screen, self.baseline, self.cv, interactions, notes))
+        return screened(sample, screen, rows, labelled, interactions, notes)
+
     def _fit_step(self, sample: Sample, kind: str, k: int, rows: Ints, notes: list[Note], work: Work) -> Step:
         contrast = contrast_of(kind, k, sample.trial.n_arms)
-        step = Step(kind, k, Machine.constant(-1.0), len(rows))
+        step = Step(kind, k, Machine.constant(-1.0), len(rows), selects=bool(self.screen or self.machine.l1))
 
         def constant(reason: str) -> Step:
             return replace(step, machine=Machine.constant(_better_side(sample, contrast, rows)), constant=reason)
@@ -59,12 +71,14 @@ class SRLearner:
         labelled = label(sample, contrast, rows, fold, self.baseline)
         if not labelled.weights.any():
             return constant("the baseline explains its outcomes fully")
-        columns = np.flatnonzero(sample.scaling.gain)
-        if not len(columns):
+        if not sample.scaling.gain.any():
             return constant("it has no covariates")
+        columns = self._columns(sample, rows, labelled, notes)
+        if not len(columns):
+            return constant("screening kept no covariate")
         X = sample.Z[np.ix_(rows, columns)]
         tuning = tune(X, labelled.y, labelled.weights, fold, self.machine, derive(sample.seed, step.name), work)
-        found = solve(X, labelled.y, labelled.weights, tuning.lam, tuning.bandwidth)
+        found = solve(X, labelled.y, labelled.weights, tuning.lam, tuning.bandwidth, self.machine.l1)
         notes += convergence_notes(found, f"Step {step.name}")
         if tuning.rows < len(rows):
             notes.append(Note(f"{step.name} was tuned on a random subsample of {tuning.rows:,} subjects."))

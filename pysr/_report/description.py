@@ -9,6 +9,8 @@ def blocks(record: Record, importance: Floats) -> list[Block]:
     found = [_facts(record)]
     if record.steps:
         found.append(_steps(record))
+    if any(step.selects for step in record.steps):
+        found.append(_kept(record))
     if len(record.rule.columns) and (coefficients := record.coefficients()):
         found.append(_coefficients(record, *coefficients))
     return [*found, _importance(record, importance)] if len(record.rule.columns) else found
@@ -67,6 +69,12 @@ def _steps(record: Record) -> Block:
         text += "; the R step of the same number, if there is one, then decides"
     header = ["step", "nobs", "lam", *["bandwidth"] * kernel, "support", "solver", "gap"]
     return Block("Steps", header, rows, text + ".")
+
+
+def _kept(record: Record) -> Block:
+    rows = [(step.name, ", ".join(record.terms_of(step.machine.columns)) or "none") for step in record.steps]
+    needed = len(record.terms_of(record.rule.columns))
+    return Block("Covariates kept", None, rows, f"The rule needs {needed} of the {len(record.design.terms)} terms.")
 
 
 def _coefficients(record: Record, columns: list[str], values: Floats) -> Block:

@@ -10,13 +10,17 @@ from .._types import Floats, Ints
 
 _ITERATIONS = 80
 _RELAXATION = 1.7
-NEGLIGIBLE_VARIANCE = 0.025  # a direction with C·variance below this barely moves f
+
+
+def negligible_variance(costs: Floats) -> float:
+    """A direction of the features with less variance than this barely moves f."""
+    return 0.025 / max(costs.max(), 250)
 
 
 def held_out_values(features: Floats, y: Floats, weights: Floats, fold: Ints, costs: Floats) -> Floats:
     """Return f for each C (rows) and subject (columns), fitted without the subject's fold."""
     n, n_folds = len(y), fold.max() + 1
-    basis, variances = _principal_axes(features, NEGLIGIBLE_VARIANCE / max(costs.max(), 250))
+    basis, variances = _principal_axes(features, negligible_variance(costs))
     # This step size came closest to exact solutions over kernels, signals and values of C.
     rho = np.tile(0.5 * costs**0.75, n_folds)[:, None]
     caps = np.vstack([costs[:, None] * weights * (fold != k) for k in range(n_folds)]) / rho

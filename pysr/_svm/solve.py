@@ -9,9 +9,10 @@ from .._limits import EXACT_KERNEL_ROWS, LANDMARKS
 from .._random import subsample
 from .._types import Floats
 from .gram import DenseGram, FactoredGram
-from .hinge import Hinge, merge_rows, relative_gap
+from .hinge import Hinge, distinct_rows, merge_rows, relative_gap
 from .kernels import gaussian, gaussian_times, pivoted_cholesky
 from .machine import Machine, Solution
+from .sparse import open_path
 from .working_set import solve_dual
 
 
@@ -25,15 +26,22 @@ class _Optimum:
     landmarks: int | None = None
 
 
-def solve(X: Floats, y: Floats, weights: Floats, lam: float, bandwidth: float | None) -> Solution:
-    """Minimise mean(weights·hinge) + lam·penalty. No bandwidth means the linear kernel."""
-    # The solvers' objective is ours divided by this.
-    unit = 2 * lam
+def objective_unit(l1: float | None) -> float:
+    """Our objective is the solvers' times λ times this, because they halve a squared norm."""
+    return 2.0 if l1 is None else 1.0
+
+
+def solve(X: Floats, y: Floats, weights: Floats, lam: float, bandwidth: float | None, l1: float | None) -> Solution:
+    """Minimise mean(weights·hinge) + lam·penalty. No bandwidth means the linear kernel.
+
+    The penalty is ‖f‖² when l1 is None, and otherwise l1·‖β‖₁ + (1 − l1)·‖β‖²/2.
+    """
+    unit = objective_unit(l1) * lam
     X, hinge, copies = merge_rows(X, y, weights / (len(y) * unit))
     side = hinge.best_constant()
     if np.ptp(hinge.y) == 0:
         return Solution(Machine.constant(side), 0.0, 0.0, "constant", 0)
-    found = _solve_l2(X, hinge, bandwidth)
+    found = _solve_sparse(X, hinge, bandwidth, l1) if l1 else _solve_l2(X, hinge, bandwidth)
     # With no signal the optimum is a constant, and what the solver adds to it is rounding error.
     flat_objective = hinge.loss(np.full(len(X), side))
     if flat_objective <= found.objective * (1 + 1e-9):
@@ -41,6 +49,22 @@ def solve(X: Floats, y: Floats, weights: Floats, lam: float, bandwidth: float | 
     support = int(copies[np.abs(found.dual) > 1e-6 * np.minimum(hinge.cost, np.abs(found.dual).max())].sum())
     gap = relative_gap(found.objective, found.bound)
     return Solution(found.machine, found.objective * unit, gap, found.solver, support, found.landmarks)
+
+
+def _solve_sparse(X: Floats, hinge: Hinge, bandwidth: float | None, l1: float) -> _Optimum:
+    approximate = bandwidth is not None and len(X) > EXACT_KERNEL_ROWS
+    if bandwidth is None:
+        columns = X - X.mean(axis=0)
+    else:
+        centres = _landmarks(X, bandwidth)[0] if approximate else X[distinct_rows(X)[0]]
+        columns = gaussian(X, centres, bandwidth)
+    path = open_path(columns, hinge, l1, kernel=bandwidth is not None)
+    fit = path.solve(1.0)
+    if bandwidth is None:
+        machine = Machine.linear(fit.intercept - float(X.mean(axis=0) @ fit.coef), fit.coef)
+    else:
+        machine = Machine.kernel(fit.intercept, fit.coef, centres, bandwidth)
+    return _Optimum(machine, fit.dual, fit.objective, fit.bound, path.solver, len(centres) if approximate else None)
 
 
 def _solve_l2(X: Floats, hinge: Hinge, bandwidth: float | None) -> _Optimum:
@@ -68,12 +92,17 @@ def _solve_linear_l2(X: Floats, hinge: Hinge) -> _Optimum:
 
 def _solve_nystrom(X: Floats, hinge: Hinge, bandwidth: float) -> _Optimum:
     """Solve over the span of a few landmarks, which makes the problem linear."""
-    pool = X[subsample(len(X), 5 * LANDMARKS, seed=0)]
-    factor, spanning = pivoted_cholesky(gaussian(pool, pool, bandwidth), 1e-5)
-    spanning = spanning[:LANDMARKS]
-    landmarks, rank = pool[spanning], len(spanning)
-    whiten = solve_triangular(factor[spanning, :rank], np.eye(rank), lower=True).T
+    landmarks, factor = _landmarks(X, bandwidth)
+    whiten = solve_triangular(factor, np.eye(len(factor)), lower=True).T
     found = _solve_linear_l2(gaussian_times(X, landmarks, bandwidth, whiten), hinge)
     coef = whiten[:, found.machine.columns] @ found.machine.coef
     machine = Machine.kernel(found.machine.intercept, coef, landmarks, bandwidth)
-    return replace(found, machine=machine, landmarks=rank)
+    return replace(found, machine=machine, landmarks=len(landmarks))
+
+
+def _landmarks(X: Floats, bandwidth: float) -> tuple[Floats, Floats]:
+    """Return rows that span the kernel well, and the Cholesky factor of their Gram matrix."""
+    pool = X[subsample(len(X), 5 * LANDMARKS, seed=0)]
+    factor, spanning = pivoted_cholesky(gaussian(pool, pool, bandwidth), 1e-5)
+    spanning = spanning[:LANDMARKS]
+    return pool[spanning], factor[spanning, : len(spanning)]

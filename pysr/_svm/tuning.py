@@ -6,36 +6,65 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import grid, one_of
+from .._checks import grid, number, one_of
 from .._errors import InputError
 from .._limits import KERNEL_TUNING_ROWS, LINEAR_TUNING_ROWS
 from .._parallel import Work
 from .._random import subsample
 from .._types import Floats, Ints
 from . import admm
+from .hinge import distinct_rows, merge_rows
 from .kernels import gaussian, median_squared_distance, pivoted_cholesky
+from .solve import objective_unit
+from .sparse import open_path
 
 COSTS = 2.0 ** np.arange(-6, 9, 2)  # C = 1/(2nλ)
 SHARPNESS = 2.0 ** np.arange(-3, 3)  # 1/(2σ²), over the median squared distance
+# An L1 weight competes with noise, whose pull on a coefficient grows as √n. These are λ·√n.
+L1_LINEAR = 2.0 ** np.arange(1.5, -6.1, -0.75)
+L1_KERNEL = 2.0 ** np.arange(-3, -12.1, -1.5)
+L1_SHARPNESS = 2.0 ** np.arange(-2, 3, 2)
 _TIE = 1e-4
+_RAMP_WIDTH = 0.25
+_TUNING_VIOLATION = 1e-2
 
 
 @dataclass(frozen=True)
 class MachineOptions:
-    """What to fit. A grid of None is the default one; others run from the largest value down."""
+    """What to fit. `l1` is as for `solve`. A grid of None is the default; others run from the largest down."""
 
     kernel: str = "linear"
+    l1: float | None = None
     lams: tuple[float, ...] | None = None
     bandwidths: tuple[float, ...] | None = None
 
     @classmethod
-    def checked(cls, kernel: Any, lam: Any, bandwidth: Any) -> "MachineOptions":
+    def checked(cls, kernel: Any, penalty: Any, l1_weight: Any, lam: Any, bandwidth: Any) -> "MachineOptions":
         if one_of("kernel", kernel, ["linear", "gaussian"]) == "linear" and bandwidth is not None:
             raise InputError("bandwidth belongs to the Gaussian kernel. Pass kernel='gaussian', or leave it out.")
-        return cls(kernel, grid("lam", lam), grid("bandwidth", bandwidth))
+        shares = {"l2": None, "l1": 1.0, "elasticnet": number("L1_wt", l1_weight, 0, 1)}
+        if one_of("penalty", penalty, list(shares)) == "elasticnet" and kernel != "linear":
+            raise InputError("penalty='elasticnet' is for the linear kernel only. Use 'l1' or 'l2' with 'gaussian'.")
+        if penalty != "elasticnet" and l1_weight != 0.5:
+            raise InputError(f"L1_wt={l1_weight} belongs to penalty='elasticnet'. Pass that too, or leave it out.")
+        return cls(kernel, shares[penalty], grid("lam", lam), grid("bandwidth", bandwidth))
 
     def describe(self) -> str:
-        return f"{'linear' if self.kernel == 'linear' else 'Gaussian'} kernel, l2 penalty"
+        penalty = {None: "l2", 1.0: "l1"}.get(self.l1, f"elastic net (L1_wt {self.l1})")
+        return f"{'linear' if self.kernel == 'linear' else 'Gaussian'} kernel, {penalty} penalty"
+
+    def lam_grid(self, n: int) -> Floats:
+        if self.lams:
+            return np.array(self.lams)
+        if not self.l1:
+            return 1 / (objective_unit(self.l1) * n * COSTS)
+        return (L1_LINEAR if self.kernel == "linear" else L1_KERNEL) / np.sqrt(n) / max(self.l1, 0.1)
+
+    def bandwidth_grid(self, X: Floats) -> list[float | None]:
+        if self.kernel == "linear":
+            return [None]
+        sharpness = L1_SHARPNESS if self.l1 else SHARPNESS
+        return list(self.bandwidths or np.sqrt(median_squared_distance(X) / (2 * sharpness)).tolist())
 
 
 @dataclass(frozen=True)
@@ -48,14 +77,16 @@ class Tuning:
 def tune(X: Floats, y: Floats, weights: Floats, fold: Ints, options: MachineOptions, seed: int, work: Work) -> Tuning:
     """Return the grid point with the least held-out ramp loss. Ties go to the simpler rule."""
     n = len(y)
-    lams = np.array(options.lams) if options.lams else 1 / (2 * n * COSTS)
-    bandwidths = _bandwidth_grid(X, options)
+    lams, bandwidths = options.lam_grid(n), options.bandwidth_grid(X)
     if len(lams) == len(bandwidths) == 1:
         return Tuning(float(lams[0]), bandwidths[0], n)
     rows = subsample(n, LINEAR_TUNING_ROWS if options.kernel == "linear" else KERNEL_TUNING_ROWS, seed)
-    # Folds and subsamples keep C, not λ, so a larger sample is penalised less.
-    score = partial(_ramp_losses, X[rows], y[rows], weights[rows], fold[rows], 1 / (2 * n * lams))
-    losses = np.array(list(work.run([partial(score, each) for each in bandwidths], threads=True)))
+    # Folds and subsamples keep C, not λ, so a larger sample is penalised less. For L1 a subsample keeps λ·√n.
+    costs = 1 / (objective_unit(options.l1) * lams * (np.sqrt(n * len(rows)) if options.l1 else n))
+    held_out = partial(_sparse_values, l1=options.l1) if options.l1 else _l2_values
+    y, weights = y[rows], weights[rows]
+    tasks = [partial(held_out, X[rows], y, weights, fold[rows], costs, each) for each in bandwidths]
+    losses = np.array([ramp_loss(f, y, weights) for f in work.run(tasks, threads=not options.l1)])
     widest, strongest = np.argwhere(losses <= losses.min() + _TIE)[0]
     return Tuning(float(lams[strongest]), bandwidths[widest], len(rows))
 
@@ -64,13 +95,30 @@ def ramp_loss(f: Floats, y: Floats, weights: Floats) -> Floats:
     return np.clip((1 - y * f) / 2, 0, 1) @ weights / len(y)
 
 
-def _bandwidth_grid(X: Floats, options: MachineOptions) -> list[float | None]:
-    if options.kernel == "linear":
-        return [None]
-    return list(options.bandwidths or np.sqrt(median_squared_distance(X) / (2 * SHARPNESS)).tolist())
-
-
-def _ramp_losses(X: Floats, y: Floats, weights: Floats, fold: Ints, costs: Floats, bandwidth: float | None) -> Floats:
+def _l2_values(X: Floats, y: Floats, weights: Floats, fold: Ints, costs: Floats, bandwidth: float | None) -> Floats:
     if bandwidth is not None:
-        X = pivoted_cholesky(gaussian(X, X, bandwidth), admm.NEGLIGIBLE_VARIANCE / max(costs.max(), 250))[0]
-    return ramp_loss(admm.held_out_values(X, y, weights, fold, costs), y, weights)
+        X = pivoted_cholesky(gaussian(X, X, bandwidth), admm.negligible_variance(costs))[0]
+    return admm.held_out_values(X, y, weights, fold, costs)
+
+
+def _sparse_values(
+    X: Floats, y: Floats, weights: Floats, fold: Ints, costs: Floats, bandwidth: float | None, l1: float
+) -> Floats:
+    f = np.zeros((len(costs), len(y)))
+    for held_out in (fold == k for k in np.unique(fold)):
+        if not weights[~held_out].any():
+            continue
+        train, hinge, _ = merge_rows(X[~held_out], y[~held_out], weights[~held_out])
+        if np.ptp(hinge.y) == 0:
+            f[:, held_out] = hinge.y[0]
+            continue
+        test = X[held_out]
+        if bandwidth is not None:
+            centres = train[distinct_rows(train)[0]]
+            train, test = gaussian(train, centres, bandwidth), gaussian(test, centres, bandwidth)
+        path = open_path(train, hinge, l1, kernel=bandwidth is not None)
+        for i, cost in enumerate(costs):
+            fit = path.solve(cost, _TUNING_VIOLATION)
+            f[i, held_out] = fit.intercept + test @ fit.coef
+    # L1 shrinks f as it drops covariates. On a common scale, the ramp loss does not mistake that for a worse rule.
+    return f / (_RAMP_WIDTH * np.sqrt((f**2).mean(axis=1, keepdims=True)) + 1e-12)

@@ -1,0 +1,1 @@
+"""Choose covariates before a machine is fitted."""
