@@ -4,6 +4,9 @@ The names in ``__all__`` are the public interface. Modules that begin with an un
 """
 
 from . import datasets, simulate
+from ._api.auto import Auto
+from ._api.comparators import ACWL, PLS, DLearn, Fixed, OrdinalQ
+from ._api.compare import Comparison, compare
 from ._api.evaluation import Evaluation
 from ._api.model import Model
 from ._api.results import Results
@@ -15,19 +18,27 @@ from ._errors import ConvergenceWarning, DataWarning, InputError, PropensityWarn
 from ._version import __version__
 
 __all__ = [
+    "ACWL",
+    "PLS",
     "SR",
+    "Auto",
+    "Comparison",
     "ConvergenceWarning",
+    "DLearn",
     "DataWarning",
     "Evaluation",
     "FittedRule",
+    "Fixed",
     "InputError",
     "Model",
+    "OrdinalQ",
     "PropensityWarning",
     "PysrWarning",
     "Results",
     "SodaResult",
     "WeightedSVM",
     "__version__",
+    "compare",
     "datasets",
     "simulate",
     "soda",

@@ -3,6 +3,7 @@
 MAX_ARMS = 20
 MAX_COLUMNS = 5_000
 MAX_CELLS = 200_000_000  # rows × columns of the encoded covariates
+MAX_SPLINE_COLUMNS = 300  # COSSO holds a Gram matrix of eight functions a column, for each fold
 MAX_TEXT_LEVELS = 50  # of a text column that the user has not declared categorical
 MAX_LEVELS = 200
 
@@ -10,6 +11,7 @@ EXACT_KERNEL_ROWS = 4_000  # no n × n matrix is built past this
 LANDMARKS = 300  # centres of the approximate kernel machine
 LINEAR_TUNING_ROWS = 5_000
 KERNEL_TUNING_ROWS = 2_000
+CHOICE_ROWS = 20_000  # for Auto's choice and ACWL's pruning
 SCREENING_ROWS = 20_000
 SIMPLEX_ROWS = 10_000  # past this, an interior point method solves linear programmes faster
 CHUNK_CELLS = 2_000_000  # of one block of a matrix that is worked through in blocks

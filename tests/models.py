@@ -7,4 +7,13 @@ MODELS = {
     "sr-elasticnet": (pysr.SR, {"penalty": "elasticnet"}),
     "sr-gaussian-select": (pysr.SR, {"kernel": "gaussian", "penalty": "l1", "screen": "soda", "bandwidth": 2}),
     "sr-pooled": (pysr.SR, {"screen": "pooled"}),
+    "pls": (pysr.PLS, {}),
+    "pls-nonlinear": (pysr.PLS, {"nonlinear": True}),
+    "dlearn": (pysr.DLearn, {}),
+    "dlearn-cosso": (pysr.DLearn, {"nonlinear": True}),
+    "acwl-min": (pysr.ACWL, {}),
+    "acwl-max": (pysr.ACWL, {"contrast": "max"}),
+    "ordinalq": (pysr.OrdinalQ, {}),
+    "fixed": (pysr.Fixed, {}),
+    "auto": (pysr.Auto, {}),
 }

@@ -6,8 +6,8 @@ from sklearn.ensemble import RandomForestClassifier
 
 import pysr
 from pysr._data.trial import Trial
-from pysr._evaluation.figures import Figures, measure, variance_of_mean
-from pysr._evaluation.scores import Scores
+from pysr._evaluation.figures import Figures, measure
+from pysr._nuisance.scores import Scores, variance_of_mean
 from pysr._random import assign_folds
 
 from .helpers import COVARIATES, FORMULA, confounded_trial, fit, flat_trial

@@ -9,12 +9,12 @@ from statsmodels.iolib.summary import Summary
 from .._report import verdict
 from .._report.record import Judgement
 from .._report.summary import Report
+from .._types import Floats
 
 
-def with_limits(judgement: Judgement, estimate: str, name: str | None = None) -> dict[str, Any]:
-    """Return an estimate's columns: name, name_lower and name_upper."""
-    name = name or estimate
-    return dict(zip([name, f"{name}_lower", f"{name}_upper"], judgement.bounds(estimate).T, strict=True))
+def limits(name: str, bounds: Floats) -> dict[str, Any]:
+    """Name the parts of one or more rows of `Judgement.bounds`."""
+    return dict(zip([name, f"{name}_lower", f"{name}_upper"], bounds.T, strict=True))
 
 
 class Evaluation:
@@ -71,15 +71,15 @@ class Evaluation:
         self.splits = pd.DataFrame(figures.by_split[:, :3], columns=["value", "ipw_value", "itr_effect"])
         self.spread = self.splits.std()
         self.ipw_value, self.itr_effect = figures.by_split[:, 1:3].mean(axis=0).tolist()
-        arm_values = {name: column[1:] for name, column in with_limits(judgement, "value").items()}
+        values = judgement.bounds("value")
         self.arms = pd.DataFrame(
-            {"share": figures.share.mean, **arm_values, **with_limits(judgement, "gain")},
+            {"share": figures.share.mean, **limits("value", values[1:]), **limits("gain", judgement.bounds("gain"))},
             index=pd.Index(judgement.arms, name="arm", tupleize_cols=False),
         )
         self.outcomes = None
         if figures.harm is not None:
-            columns = with_limits(judgement, "benefit") | with_limits(judgement, "harm")
-            columns |= with_limits(judgement, "value", "utility")
+            columns = limits("benefit", judgement.bounds("benefit")) | limits("harm", judgement.bounds("harm"))
+            columns |= limits("utility", values)
             self.outcomes = pd.DataFrame(columns, index=["rule", *judgement.arms])
         self.recommendations = recommendations
         self.nobs, self.alpha = figures.nobs, judgement.alpha

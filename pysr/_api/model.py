@@ -18,8 +18,9 @@ from .._data.frames import Table, as_frame, clean_name, is_indexed
 from .._data.probabilities import column_names
 from .._data.roles import Inputs
 from .._errors import InputError, announce, suggestion
-from .._learners.base import Learner, Sample
+from .._learners.base import Learner
 from .._nuisance.balance import assignment_notes, overlap_notes
+from .._nuisance.sample import Sample
 from .._parallel import Work, single_threaded
 from .._random import resolve_seed
 from .._report.record import Goal, Record
@@ -190,6 +191,7 @@ class Model:
             clusters=None if trial.groups is None else f"{trial.n_clusters:,} ({data.names['groups']})",
             propensity=_describe_propensity(self._inputs.propensity),
             seed=seed,
+            choice=fit.choice,
             notes=tuple(dict.fromkeys(note.text for note in [*data.notes, *self._design_notes, *notes])),
             token=joblib.hash((fit.rule, sample.scaling, seed, float(trial.utility.sum()), repr(data.arms))),
         )

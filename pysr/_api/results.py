@@ -10,8 +10,8 @@ from .._data.dataset import Dataset
 from .._errors import Note, announce
 from .._evaluation import crossval
 from .._evaluation.importance import importance
-from .._learners.base import Sample
 from .._nuisance.balance import overlap_notes
+from .._nuisance.sample import Sample
 from .._parallel import Work, single_threaded
 from .._random import derive, resolve_seed
 from .._report.record import Judgement, Record

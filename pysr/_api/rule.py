@@ -82,7 +82,7 @@ class FittedRule:
 
     @property
     def params(self) -> pd.DataFrame:
-        """A linear rule's intercepts and coefficients, in the covariates' own units, with a column a step."""
+        """A linear rule's intercepts and coefficients, in the covariates' own units, by step (or by arm)."""
         coefficients = self._record.coefficients()
         if coefficients is None:
             raise AttributeError("This rule is not linear, so it has no params. See importance and plot_boundary.")
@@ -115,6 +115,13 @@ class FittedRule:
         record = self._record
         by_step = {step.name: record.terms_of(step.machine.columns) for step in record.steps}
         return by_step or {"overall": record.terms_of(record.rule.columns)}
+
+    @property
+    def candidates(self) -> pd.DataFrame:
+        """For `Auto`: each candidate's cross-validated value and gain over the best single arm, and which won."""
+        if self._record.choice is None:
+            raise AttributeError(f"This {self._record.model} rule was not chosen among candidates.")
+        return pd.DataFrame(self._record.choice.candidates).set_index("name")
 
     @property
     def covariates(self) -> list[str]:

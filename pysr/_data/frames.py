@@ -74,7 +74,7 @@ def as_series(value: Any, what: str) -> pd.Series:
 
 
 def is_unnamed(frame: pd.DataFrame) -> bool:
-    return list(frame.columns) == list(range(frame.shape[1]))
+    return frame.shape[1] > 0 and list(frame.columns) == list(range(frame.shape[1]))
 
 
 def check_aligned(inputs: Mapping[str, Any]) -> pd.Index | None:

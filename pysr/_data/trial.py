@@ -48,6 +48,10 @@ class Trial:
     def n_clusters(self) -> int:
         return len(self) if self.groups is None else len(np.unique(self.groups))
 
+    def without_risk(self) -> "Trial":
+        """Return the trial with its utility as the only outcome."""
+        return replace(self, outcome=self.sign * self.utility, risk=None, tradeoff=0.0)
+
     def take(self, rows: Ints | Mask) -> "Trial":
         per_subject = ("X", "arm", "outcome", "risk", "groups", "propensity")
         values = {name: getattr(self, name) for name in per_subject}

@@ -8,12 +8,13 @@ import numpy as np
 
 from .._data.trial import Trial
 from .._errors import InputError, Note
-from .._learners.base import Learner, Sample
+from .._learners.base import Learner
+from .._nuisance.sample import Sample
+from .._nuisance.scores import Scores, score_held_out
 from .._parallel import SERIAL, Work
 from .._random import assign_folds, derive
 from .._types import Ints, Mask
-from .figures import Figures, measure
-from .scores import Scores, score_held_out
+from .figures import Estimate, Figures, measure, paired_differences
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Verdicts:
     recommendations: list[Ints]
     scores: Scores
     notes: list[Note]
+    differences: Estimate | None = None
 
 
 def check_folds(trial: Trial, cv: int) -> None:
@@ -55,7 +57,7 @@ def cross_validate(
     ]
     splits: list[list[Figures]] = []
     notes: list[Note] = []
-    finished = []
+    finished, differences = [], []
     for result in work.run(tasks, "Cross-validating"):
         finished.append(result)
         if len(finished) < cv:
@@ -66,10 +68,11 @@ def cross_validate(
         if not splits:
             first = [each[np.arange(len(trial)), fold] for each in choices], scores
         splits.append([measure(trial, scores, each, fold) for each in choices])
+        differences.append(paired_differences(trial, scores, choices, fold))
         notes += [*scores.notes, *(note for _, _, some in finished for note in some)]
         finished = []
     figures = [Figures.average(each) for each in zip(*splits, strict=True)]
-    return Verdicts(figures, *first, list(dict.fromkeys(notes)))
+    return Verdicts(figures, *first, list(dict.fromkeys(notes)), Estimate.average(differences))
 
 
 def run_fold(

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import stats
 
 from .._data.trial import Trial
+from .._nuisance.scores import Scores, cluster_sums, variance_of_mean
 from .._types import Floats, Ints
-from .scores import Scores
 
 
 @dataclass(frozen=True)
@@ -65,24 +65,11 @@ class Figures:
         )
 
 
-def variance_of_mean(values: Floats, groups: Ints | None) -> Floats:
-    """Return the variance of each column's mean, from cluster sums if there are clusters."""
-    sums = _cluster_sums(values - values.mean(axis=0), groups)
-    return (sums**2).sum(axis=0) * len(sums) / (len(sums) - 1) / len(values) ** 2
-
-
-def _cluster_sums(values: Floats, groups: Ints | None) -> Floats:
-    if groups is None:
-        return values
-    cluster = np.unique(groups, return_inverse=True)[1]
-    return np.column_stack([np.bincount(cluster, column) for column in values.T])
-
-
 def _instability(by_rule: Floats, groups: Ints | None) -> float:
     """Return the variance that the rule's dependence on the sample adds. `by_rule` is subjects × folds' rules."""
     if by_rule.shape[1] == 1:
         return 0.0
-    within_subject = _cluster_sums(by_rule, groups).var(axis=1, ddof=1).sum() / len(by_rule) ** 2
+    within_subject = cluster_sums(by_rule, groups).var(axis=1, ddof=1).sum() / len(by_rule) ** 2
     return float(2 * within_subject + by_rule.mean(axis=0).var(ddof=1))
 
 
@@ -121,3 +108,15 @@ def _weighted_figures(trial: Trial, scores: Scores, chosen: Ints) -> tuple[float
         for rows in (chosen == trial.arm, chosen != trial.arm)
     )
     return trial.sign * followed, followed - others
+
+
+def paired_differences(trial: Trial, scores: Scores, choices: Sequence[Ints], fold: Ints) -> Estimate:
+    """Return learners × learners: how much better the row's rules did than the column's."""
+    by_rule = [np.take_along_axis(scores.utility, each, axis=1) for each in choices]
+    own = np.column_stack([each[np.arange(len(trial)), fold] for each in by_rule])
+    variance = [
+        variance_of_mean(own[:, [i]] - own, trial.groups)
+        + [_instability(row - other, trial.groups) for other in by_rule]
+        for i, row in enumerate(by_rule)
+    ]
+    return Estimate(np.subtract.outer(own.mean(axis=0), own.mean(axis=0)), np.array(variance))

@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._learners.base import Rule, Sample
+from .._learners.base import Rule
 from .._learners.sequential import SequentialRule, Step, subjects_of
+from .._nuisance.sample import Sample
 from .._random import derive, subsample
 from .._types import Floats, Ints
 

@@ -1,86 +1,12 @@
-"""What every learner is given, and what it returns."""
+"""What a learner is, and what it returns."""
 
-from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Protocol, TypeVar
+from typing import Protocol
 
-import numpy as np
-
-from .._data.audit import is_constant
-from .._data.trial import Trial
 from .._errors import Note
-from .._nuisance import propensity
-from .._nuisance.outcome import standardise
+from .._nuisance.sample import Sample
 from .._parallel import Work
-from .._random import assign_folds, derive
 from .._types import Floats, Ints
-
-T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class Scaling:
-    """Maps each column's training range to [−1, 1], and a constant column to 0."""
-
-    centre: Floats
-    gain: Floats
-
-    @classmethod
-    def fit(cls, X: Floats) -> "Scaling":
-        low, high = X.min(axis=0), X.max(axis=0)
-        return cls((low + high) / 2, 2 / np.where(is_constant(np.array([low, high])), np.inf, high - low))
-
-    def __call__(self, X: Floats) -> Floats:
-        Z = X - self.centre
-        Z *= self.gain
-        return Z
-
-
-class Sample:
-    """A trial made ready for learning. Learners that share one share its nuisance fits."""
-
-    def __init__(self, trial: Trial, seed: int) -> None:
-        self.trial, self.seed = trial, seed
-        self.scaling = Scaling.fit(trial.X)
-        self.Z = self.scaling(trial.X)
-        # Rounding removes the last trace of the covariates' units, which could tip a tie.
-        np.round(self.Z, 10, out=self.Z)
-        self.utility = standardise(trial.utility)
-        self.notes: list[Note] = []
-        self._shared: dict[Hashable, Any] = {}
-
-    @cached_property
-    def probabilities(self) -> Floats:
-        trial = self.trial
-        if trial.propensity is None:
-            return propensity.arm_shares(trial, len(trial))
-        if isinstance(trial.propensity, np.ndarray):
-            return trial.propensity
-        if isinstance(trial.propensity, str) or trial.n_clusters < 2:
-            return propensity.estimate(trial, self.Z, self.Z, self.seed, self.notes)
-        # A flexible classifier would give each of its training subjects their own arm.
-        fold, fitted = self.folds(), np.empty((len(trial), trial.n_arms))
-        for k in np.unique(fold):
-            train = fold != k
-            fitted[~train] = propensity.estimate(
-                trial.take(train), self.Z[train], self.Z[~train], self.seed, self.notes
-            )
-        return fitted
-
-    @property
-    def weights(self) -> Floats:
-        """One over the probability of each subject's own arm."""
-        return 1 / self.probabilities[np.arange(len(self.trial)), self.trial.arm]
-
-    def folds(self, n_folds: int = 5, rows: Ints | slice = slice(None)) -> Ints:
-        groups = None if self.trial.groups is None else self.trial.groups[rows]
-        return assign_folds(self.trial.arm[rows], groups, n_folds, derive(self.seed, "tuning folds"))
-
-    def shared(self, key: Hashable, compute: Callable[[], T]) -> T:
-        if key not in self._shared:
-            self._shared[key] = compute()
-        return self._shared[key]
 
 
 class Rule(Protocol):
@@ -94,11 +20,30 @@ class Rule(Protocol):
 
 
 @dataclass(frozen=True)
+class Candidate:
+    """One entry of an automatic choice. `gain` is over the best single arm, on the folds that it lasted."""
+
+    name: str
+    value: float
+    gain: float
+    gain_se: float
+    folds: int
+    chosen: bool
+
+
+@dataclass(frozen=True)
+class Choice:
+    candidates: tuple[Candidate, ...]
+    reason: str
+
+
+@dataclass(frozen=True)
 class Fit:
     """A rule, with what the summary says of how it was found."""
 
     rule: Rule
     notes: tuple[Note, ...] = ()
+    choice: Choice | None = None
 
 
 class Learner(Protocol):

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._nuisance import baseline
+from .._nuisance.sample import Sample
 from .._random import derive
 from .._types import Floats, Ints
-from .base import Sample
 
 
 @dataclass(frozen=True)

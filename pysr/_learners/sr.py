@@ -7,6 +7,7 @@ import numpy as np
 
 from .._errors import DataWarning, Note
 from .._nuisance.estimators import weight_keyword
+from .._nuisance.sample import Sample
 from .._parallel import Work
 from .._random import derive
 from .._screening.engines import Screen
@@ -14,7 +15,7 @@ from .._svm.machine import Machine, convergence_notes
 from .._svm.solve import solve
 from .._svm.tuning import MachineOptions, tune
 from .._types import Ints
-from .base import Fit, Sample
+from .base import Fit
 from .contrast import Contrast, Labelled, label
 from .screening import pooled, screened
 from .sequential import SequentialRule, Step, contrast_of, goes_higher, subjects_of

@@ -15,25 +15,32 @@ def standardise(values: Floats) -> Floats:
     return np.round((values - values.mean()) / (values.std() or 1.0), 10)
 
 
-def with_arm_products(X: Floats, codes: Floats) -> Floats:
-    """Return X, then for each column of arm codes, that code and its products with X."""
-    with_one = np.column_stack([np.ones(len(X)), X])
-    return np.hstack([X, (codes[:, :, None] * with_one[:, None, :]).reshape(len(X), -1)])
+def fit_arm_effects(X: Floats, arm: Ints, codes: Floats, y: Floats, fold: Ints, alone: Floats | None = None) -> Floats:
+    """Fit a lasso on X, each arm's `codes`, their products with X, and any codes that stand `alone`.
+
+    Return the fitted outcome as (intercept, then X) × arms.
+    """
+    p, alone = X.shape[1], np.empty((len(codes), 0)) if alone is None else alone
+
+    def features(rows: Ints) -> Floats:
+        products = codes[arm[rows], :, None] * np.column_stack([np.ones(len(rows)), X[rows]])[:, None, :]
+        return np.hstack([X[rows], alone[arm[rows]], products.reshape(len(rows), -1)])
+
+    fit = lasso(features, y, np.ones(len(y)), fold)
+    shared, own, crossed = np.split(fit.coef, [p, p + alone.shape[1]])
+    by_arm = np.append(fit.intercept, shared)[:, None] + (codes @ crossed.reshape(-1, p + 1)).T
+    by_arm[0] += alone @ own
+    return by_arm
 
 
 def predict_arms(Z: Floats, arm: Ints, n_arms: int, y: Floats, fold: Ints, new_Z: Floats, seed: int) -> Floats:
     """Return the expected y of each new subject under each arm: a lasso, with boosting if it is needed."""
     rows = subsample(len(y), _MOST_ROWS, seed)
     Z, arm, y, fold = Z[rows], arm[rows], y[rows], fold[rows]
-    target, codes, p = standardise(y), np.eye(n_arms) - 1 / n_arms, Z.shape[1]
-    fit = lasso(lambda some: with_arm_products(Z[some], codes[arm[some]]), target, np.ones(len(y)), fold)
-    by_arm = codes @ fit.coef[p:].reshape(n_arms, p + 1)
-
-    def linear(X: Floats) -> Floats:
-        return (fit.intercept + X @ fit.coef[:p])[:, None] + by_arm[:, 0] + X @ by_arm[:, 1:].T
-
-    predicted = linear(new_Z)
-    residual = target - linear(Z)[np.arange(len(y)), arm]
+    target = standardise(y)
+    by_arm = fit_arm_effects(Z, arm, np.eye(n_arms) - 1 / n_arms, target, fold)
+    predicted = by_arm[0] + new_Z @ by_arm[1:]
+    residual = target - (by_arm[0] + Z @ by_arm[1:])[np.arange(len(y)), arm]
     with_arm = np.column_stack([Z, arm])
     if looks_rough(with_arm, residual):
         booster = boost(with_arm, residual, seed)

@@ -1,12 +1,20 @@
 """A fitted rule as tables."""
 
+from typing import Any
+
+from .._learners.base import Choice
+from .._learners.rules import TreeRule
 from .._types import Floats
 from .record import Record
-from .summary import Block
+from .summary import Block, digits_for, fixed
 
 
 def blocks(record: Record, importance: Floats) -> list[Block]:
     found = [_facts(record)]
+    if record.choice:
+        found.append(_candidates(record.choice))
+    if isinstance(record.rule, TreeRule) and len(record.rule.columns):
+        found.append(_leaves(record, record.rule))
     if record.steps:
         found.append(_steps(record))
     if any(step.selects for step in record.steps):
@@ -47,6 +55,35 @@ def _facts(record: Record) -> Block:
     return Block(f"{record.model} treatment rule", None, [(name, fact) for name, fact in rows if fact])
 
 
+def _candidates(choice: Choice) -> Block:
+    digits = digits_for(4 * max(candidate.gain_se for candidate in choice.candidates))
+    rows = [
+        [
+            each.name,
+            *(fixed(value, digits) for value in (each.value, each.gain, each.gain_se)),
+            str(each.folds),
+            "chosen" if each.chosen else "",
+        ]
+        for each in choice.candidates
+    ]
+    caution = " These figures made the choice, so they flatter the winner; report the cross-validation instead."
+    return Block("Candidates", ["", "value", "gain", "std err", "folds", ""], rows, choice.reason + caution)
+
+
+def _leaves(record: Record, tree: TreeRule) -> Block:
+    names, scaling = record.design.column_names, record.scaling
+
+    def walk(node: int, conditions: list[str]) -> list[tuple[str, str]]:
+        j = tree.feature[node]
+        if j < 0:
+            return [(f"Give {record.arms[tree.arm[node]]}", f"if {' and '.join(conditions)}")]
+        cut = scaling.centre[j] + tree.threshold[node] / scaling.gain[j]
+        sides = (tree.left[node], "<="), (tree.right[node], ">")
+        return [leaf for child, sign in sides for leaf in walk(child, [*conditions, f"{names[j]} {sign} {cut:.4g}"])]
+
+    return Block("The tree", None, walk(0, []))
+
+
 def _steps(record: Record) -> Block:
     def number(value: float | None) -> str:
         return "-" if value is None else f"{value:.3g}"
@@ -77,7 +114,7 @@ def _kept(record: Record) -> Block:
     return Block("Covariates kept", None, rows, f"The rule needs {needed} of the {len(record.design.terms)} terms.")
 
 
-def _coefficients(record: Record, columns: list[str], values: Floats) -> Block:
+def _coefficients(record: Record, columns: list[Any], values: Floats) -> Block:
     names = ["Intercept", *record.design.column_names]
     rows = [
         [name, *(f"{v:.4g}" for v in row)]
@@ -85,7 +122,10 @@ def _coefficients(record: Record, columns: list[str], values: Floats) -> Block:
         if row.any() or not i
     ]
     text = "Covariates that are not shown have zero coefficients." if len(rows) < len(names) else ""
-    return Block("Coefficients of f, in the covariates' own units", ["", *columns], rows, text)
+    if not record.steps:
+        text = f"The arm with the highest score is chosen. Scores are relative to the reference arm. {text}".strip()
+    title = f"Coefficients of {'f' if record.steps else 'the scores'}, in the covariates' own units"
+    return Block(title, ["", *map(str, columns)], rows, text)
 
 
 def _importance(record: Record, importance: Floats) -> Block:

@@ -7,8 +7,11 @@ import numpy as np
 
 from .._data.design import Design
 from .._evaluation.figures import Figures
-from .._learners.base import Rule, Scaling
+from .._learners.base import Choice, Rule
+from .._learners.rules import ScoreRule
 from .._learners.sequential import SequentialRule, Step, contrast_of
+from .._nuisance.sample import Scaling
+from .._svm.machine import Machine
 from .._types import Floats, Ints
 
 
@@ -54,6 +57,7 @@ class Record:
     seed: int
     notes: tuple[str, ...]
     token: str
+    choice: Choice | None
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -71,11 +75,18 @@ class Record:
     def terms_of(self, columns: Ints) -> list[str]:
         return [self.design.terms[t].label for t in self.design.terms_using(columns)]
 
-    def coefficients(self) -> tuple[list[str], Floats] | None:
-        """Return a linear rule's column names, and its intercepts and slopes in the covariates' own units."""
-        if not (isinstance(self.rule, SequentialRule) and self.rule.is_linear):
+    def coefficients(self) -> tuple[list[Any], Floats] | None:
+        """Return a linear rule's steps or arms, and their intercepts and slopes in the covariates' own units."""
+        rule = self.rule
+        machines: dict[Any, Machine]
+        if isinstance(rule, SequentialRule) and rule.is_linear:
+            machines = {step.name: step.machine for step in rule.steps}
+        elif isinstance(rule, ScoreRule) and rule.basis == "linear":
+            machines = {
+                arm: Machine(rule.intercepts[k], rule.columns, rule.coef[:, k]) for k, arm in enumerate(self.arms)
+            }
+        else:
             return None
-        machines = {step.name: step.machine for step in self.steps}
         slopes = np.zeros((len(self.scaling.gain), len(machines)))
         for j, machine in enumerate(machines.values()):
             slopes[machine.columns, j] = machine.coef * self.scaling.gain[machine.columns]

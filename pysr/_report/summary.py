@@ -7,6 +7,7 @@ import math
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
@@ -120,10 +121,10 @@ def _text_lines(block: Block) -> Iterator[str]:
     yield from (line.center(WIDTH).rstrip() for line in _wrap(block.title, WIDTH))
     yield "=" * WIDTH
     if block.header is None:
-        stub = max((len(name) for name, _ in block.rows), default=0) + 2
+        stub = min(_WIDEST_CELL, max(len(name) for name, _ in block.rows) + 1)
         for name, fact in block.rows:
-            for i, line in enumerate(_wrap(fact, WIDTH - stub)):
-                yield ("" if i else name + ":").ljust(stub) + line
+            for left, right in zip_longest(_wrap(name + ":", stub), _wrap(fact, WIDTH - stub - 1), fillvalue=""):
+                yield f"{left:{stub}} {right}".rstrip()
     else:
         widths = _widths(block)
         spare = min(6, (WIDTH - sum(widths)) // max(len(widths) - 1, 1))

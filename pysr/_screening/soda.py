@@ -76,7 +76,8 @@ class _Search:
 
     def _move_to_best(self, candidates: Sequence[tuple[Term, ...]], forced: bool = False) -> int | None:
         """Take the first of the best candidates if it lowers the score, and return its position."""
-        scores, coefs = np.empty(len(candidates)), {}
+        scores = np.empty(len(candidates))
+        coefs: dict[int, Floats] = {}
         sizes = np.array([len(terms) + 1 for terms in candidates])
         known = dict(zip([(), *self.current.terms], self.coef, strict=True))
         values = {term: self._values(term) for term in known}

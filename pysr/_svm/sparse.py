@@ -64,7 +64,8 @@ class Path(ABC):
         columns = self.X[:: len(self.X) // 100 + 1, violated]
         columns = columns - columns.mean(axis=0)
         columns /= np.linalg.norm(columns, axis=0) + 1e-300
-        open_, picked = np.ones(len(violated), dtype=bool), []
+        open_ = np.ones(len(violated), dtype=bool)
+        picked: list[int] = []
         while open_.any() and len(picked) < self.batch:
             picked.append(int(np.argmax(open_)))
             open_ &= columns[:, picked[-1]] @ columns < 0.9

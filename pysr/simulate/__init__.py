@@ -1,5 +1,6 @@
-"""Synthetic trials with a known best arm."""
+"""Synthetic trials with a known best arm, and studies over them."""
 
 from ._settings import trial
+from ._study import study
 
-__all__ = ["trial"]
+__all__ = ["study", "trial"]

@@ -1,0 +1,87 @@
+"""The model that chooses a model."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from .._checks import one_of
+from .._errors import InputError, PysrWarning, show
+from .._learners.auto import SINGLE_ARM, AutoLearner
+from .._learners.base import Learner
+from .._learners.fixed import FixedLearner
+from .._learners.ordinal_q import OrdinalQLearner
+from .._learners.sr import SRLearner
+from .._screening.engines import Screen
+from .._svm.tuning import MachineOptions
+from .model import CommonOptions, Model
+
+_DEFAULTS: dict[str, Learner] = {
+    "OrdinalQ": OrdinalQLearner(),
+    "SR linear, pooled": SRLearner(screen=Screen("pooled")),
+    "SR linear": SRLearner(),
+    "SR Gaussian, pooled": SRLearner(MachineOptions("gaussian"), screen=Screen("pooled")),
+    "SR Gaussian": SRLearner(MachineOptions("gaussian")),
+}
+
+
+class Auto(Model):
+    """Choose a method by cross-validated doubly robust value.
+
+    The best single arm always competes, and a personalised rule must beat it by one standard error.
+    Cross-validating the results repeats the whole choice inside each fold.
+
+    Parameters
+    ----------
+    endog, exog, treatment : array_like
+        The outcome, the covariates and the arm given. See also `from_formula`.
+    candidates : list or dict, optional
+        The default is ``["OrdinalQ", "SR linear, pooled", "SR linear", "SR Gaussian, pooled", "SR Gaussian"]``.
+        Each entry is one of those names, a model class, a function ``f(endog, exog, treatment) -> model``, or
+        a model built on the same data. A dict names them. Only a candidate's method is taken: the common
+        options are this model's. A tie goes to the earlier entry.
+    **options
+        See `Model`.
+    """
+
+    def __init__(
+        self, endog: Any, exog: Any, treatment: Any, *, candidates: Any = None, **options: Unpack[CommonOptions]
+    ) -> None:
+        super().__init__(endog, exog, treatment, **options)
+        if candidates is None:
+            candidates = list(_DEFAULTS)
+        if not isinstance(candidates, Mapping | list | tuple) or not candidates:
+            raise InputError(f"candidates must be a list or a dict with at least one entry, not {show(candidates)}.")
+        named = candidates.items() if isinstance(candidates, Mapping) else [(None, each) for each in candidates]
+        learners: dict[str, Learner] = {}
+        for given, entry in named:
+            name, learner = self._read_candidate(entry)
+            name = name if given is None else str(given)
+            learners[f"{name} ({len(learners) + 1})" if name in (*learners, SINGLE_ARM) else name] = learner
+        self._learner = AutoLearner(tuple(learners.items()))
+
+    def _read_candidate(self, entry: Any) -> tuple[str, Learner]:
+        if isinstance(entry, str):
+            return entry, _DEFAULTS[one_of("candidates", entry, list(_DEFAULTS), ", a model class or a function")]
+        trial, model = self._data.trial, entry
+        if callable(entry):
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", PysrWarning)  # this model has already checked these data
+                model = entry(trial.outcome, trial.X, _in_order(self.order, trial.arm))
+        if not isinstance(model, Model):
+            raise InputError(f"A candidate must be, or return, a pysr model, not {show(model)}.")
+        if not np.array_equal(model._data.trial.X, trial.X):
+            raise InputError(
+                f"The candidate {type(model).__name__} has other rows or covariates than Auto. Build it on the "
+                "same ones, or use pysr.compare for models with different formulas."
+            )
+        learner = model._learner
+        if isinstance(learner, FixedLearner) and learner.arm is not None:
+            learner = FixedLearner(self.order.index(model.order[learner.arm]))
+        return type(model).__name__, learner
+
+
+def _in_order(labels: list[Any], arm: np.ndarray) -> Any:
+    return pd.Categorical.from_codes(arm, labels, ordered=True)

@@ -1,0 +1,118 @@
+"""The models that SR is compared with."""
+
+from typing import Any, Unpack
+
+from .._checks import flag, one_of
+from .._data.arms import find_arm
+from .._errors import InputError
+from .._learners.acwl import ACWLLearner
+from .._learners.dlearn import DLearnLearner
+from .._learners.fixed import FixedLearner
+from .._learners.ordinal_q import OrdinalQLearner
+from .._learners.pls import PLSLearner
+from .._limits import MAX_SPLINE_COLUMNS
+from .model import CommonOptions, Model
+
+
+class PLS(Model):
+    """Penalised least squares (Qian and Murphy, 2011): the best arm under a lasso with arm interactions.
+
+    Parameters
+    ----------
+    endog, exog, treatment : array_like
+        The outcome, the covariates and the arm given. See also `from_formula`.
+    nonlinear : bool, default False
+        True adds the covariates' squares, and their products with the arms.
+    **options
+        See `Model`.
+    """
+
+    def __init__(
+        self, endog: Any, exog: Any, treatment: Any, *, nonlinear: bool = False, **options: Unpack[CommonOptions]
+    ) -> None:
+        self._learner = PLSLearner(flag("nonlinear", nonlinear))
+        super().__init__(endog, exog, treatment, **options)
+
+
+class DLearn(Model):
+    """Direct learning (Qi and Liu, 2018): the arm with the largest sum of fitted pairwise contrasts.
+
+    Parameters
+    ----------
+    endog, exog, treatment : array_like
+        The outcome, the covariates and the arm given. See also `from_formula`.
+    nonlinear : bool, default False
+        True fits the contrasts by COSSO (additive smoothing splines) in place of the lasso. With up to
+        eight columns, each pair's product is a component too.
+    **options
+        See `Model`.
+    """
+
+    def __init__(
+        self, endog: Any, exog: Any, treatment: Any, *, nonlinear: bool = False, **options: Unpack[CommonOptions]
+    ) -> None:
+        self._learner = DLearnLearner(flag("nonlinear", nonlinear))
+        super().__init__(endog, exog, treatment, **options)
+        if nonlinear and (columns := self._data.trial.X.shape[1]) > MAX_SPLINE_COLUMNS:
+            raise InputError(
+                f"COSSO takes up to {MAX_SPLINE_COLUMNS} columns, not {columns:,}. Use fewer, or nonlinear=False."
+            )
+
+
+class ACWL(Model):
+    """Adaptive contrast weighted learning (Tao and Wang, 2017): a pruned tree for the best-scoring arm.
+
+    Parameters
+    ----------
+    endog, exog, treatment : array_like
+        The outcome, the covariates and the arm given. See also `from_formula`.
+    contrast : {"min", "max"}, default "min"
+        Weights each subject by the best arm's doubly robust score less the second best's (C1), or less the
+        worst's (C2).
+    **options
+        See `Model`.
+    """
+
+    def __init__(
+        self, endog: Any, exog: Any, treatment: Any, *, contrast: str = "min", **options: Unpack[CommonOptions]
+    ) -> None:
+        self._learner = ACWLLearner(one_of("contrast", contrast, ["min", "max"]))
+        super().__init__(endog, exog, treatment, **options)
+
+
+class OrdinalQ(Model):
+    """The best arm under a lasso on the arm's position, its square and its products with the covariates.
+
+    It suits a smooth dose response, and treats the arms as equally spaced.
+
+    Parameters
+    ----------
+    endog, exog, treatment : array_like
+        The outcome, the covariates and the arm given. See also `from_formula`.
+    **options
+        See `Model`.
+    """
+
+    def __init__(self, endog: Any, exog: Any, treatment: Any, **options: Unpack[CommonOptions]) -> None:
+        self._learner = OrdinalQLearner()
+        super().__init__(endog, exog, treatment, **options)
+
+
+class Fixed(Model):
+    """One arm for everyone.
+
+    Parameters
+    ----------
+    endog, exog, treatment : array_like
+        The outcome, the covariates and the arm given. The covariates serve only to evaluate the rule.
+    arm : label, optional
+        The default is the arm with the best inverse-weighted mean in the training data.
+    **options
+        See `Model`.
+    """
+
+    def __init__(
+        self, endog: Any, exog: Any, treatment: Any, *, arm: Any = None, **options: Unpack[CommonOptions]
+    ) -> None:
+        super().__init__(endog, exog, treatment, **options)
+        self._learner = FixedLearner(None if arm is None else find_arm(arm, self.order, "arm"))

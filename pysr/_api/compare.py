@@ -1,0 +1,202 @@
+"""Compare models on the same folds."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.iolib.summary import Summary
+
+from .._checks import error_rate, one_of, whole_number
+from .._data.labels import label_key
+from .._data.trial import Trial
+from .._errors import InputError, Note, announce, show
+from .._evaluation.crossval import Contender, cross_validate
+from .._learners.fixed import FixedLearner
+from .._nuisance.balance import overlap_notes
+from .._parallel import Work
+from .._random import resolve_seed
+from .._report import comparison
+from .._report.record import Judgement
+from .._svm.hinge import distinct_rows
+from .._types import Floats, Ints, Seed
+from .evaluation import Evaluation, limits
+from .model import Model
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Comparison:
+    """Models and single arms, cross-validated on the same folds. Made by `compare`.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        A row for each model, then ``"All <arm>"`` for each arm. ``share_<arm>``, `ipw_value` and `itr_effect`
+        are means over the splits, with their spread in the ``_sd`` columns. The doubly robust `value`, the
+        `gain` over the best single arm and the paired `difference` from the best model have intervals in the
+        ``_lower`` and ``_upper`` columns.
+    evaluations : dict of str to Evaluation
+        Each row in full.
+    random_state : int
+        The seed that repeats the comparison.
+    """
+
+    def __init__(self, judgements: dict[str, Judgement], n_models: int, leader: str, behind: Floats, seed: int) -> None:
+        self._parts = judgements, n_models, leader, behind, seed
+        self.evaluations = {name: Evaluation(each) for name, each in judgements.items()}
+        self.random_state = seed
+        rows = [_row(each) | limits("difference", row) for each, row in zip(judgements.values(), behind, strict=True)]
+        self.table = pd.DataFrame(rows, index=list(judgements))
+
+    def summary(self) -> Summary:
+        """Tabulate the comparison.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+        """
+        return comparison.report(*self._parts)
+
+    def plot(self, which: str | None = None, *, ax: Any = None) -> "Figure":
+        """Draw box plots over the splits.
+
+        Parameters
+        ----------
+        which : {"value", "ipw_value", "itr_effect", "share"}, optional
+            One figure to draw; "share" is the reference arm's. The default is the last three, as in the paper.
+        ax : matplotlib.axes.Axes or a list of them, optional
+            Where to draw. A single Axes gets the first figure only.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        known = [*comparison.FIGURES, "share"]
+        return comparison.box_plots(
+            *self._parts[:2], known[1:] if which is None else [one_of("which", which, known)], ax
+        )
+
+    def __repr__(self) -> str:
+        return f"<pysr.Comparison of {', '.join(self.table.index)}>"
+
+
+def compare(
+    models: Mapping[str, Model],
+    cv: int = 5,
+    repeats: int = 10,
+    *,
+    alpha: float = 0.05,
+    random_state: Seed = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> Comparison:
+    """Cross-validate several models, and every single arm, on the same folds.
+
+    Parameters
+    ----------
+    models : dict of str to Model
+        Models built on the same rows, outcome and groups. Their covariates and order may differ.
+    cv : int, default 5
+        The number of folds.
+    repeats : int, default 10
+        The number of random splits.
+    alpha : float, default 0.05
+        One minus the intervals' level.
+    random_state, n_jobs, progress
+        As for `Model.fit`.
+
+    Returns
+    -------
+    Comparison
+    """
+    cv, repeats, alpha = whole_number("cv", cv, 2), whole_number("repeats", repeats, 1), error_rate(alpha)
+    if not isinstance(models, Mapping) or not models:
+        raise InputError(f"models must be a dict of name to model, such as {{'SR': model}}, not {show(models)}.")
+    named = {str(name): model_of(model, f"models[{name!r}]") for name, model in models.items()}
+    seed = resolve_seed(random_state)
+    notes: list[Note] = []
+    trial, contenders, judge = _line_up(named, notes)
+    names = [*named, *(f"All {arm}" for arm in judge.order)]
+    if len(set(names)) < len(models) + trial.n_arms:
+        raise InputError(f"The names {names} repeat. Give each model its own, and none like 'All {judge.order[0]}'.")
+    contenders += [Contender(FixedLearner(k), trial) for k in range(trial.n_arms)]
+    found = cross_validate(trial, contenders, cv, repeats, seed, Work(n_jobs, progress))
+    notes += [*found.notes, *overlap_notes(found.scores.probabilities, judge.order)]
+    announce(notes)
+    texts = tuple(note.text for note in [*judge._data.notes, *judge._design_notes, *notes])
+    judgements = {
+        name: Judgement(figures, judge._goal(), judge._data.arms, alpha, cv, texts, token="")
+        for name, figures in zip(names, found.figures, strict=True)
+    }
+    assert found.differences is not None
+    leader = int(np.argmax(found.differences.mean[: len(named), 0]))
+    behind = np.stack([found.differences.mean, *found.differences.interval(alpha, trial.n_clusters)], axis=2)[:, leader]
+    return Comparison(judgements, len(named), names[leader], behind, seed)
+
+
+def model_of(value: Any, what: str) -> Model:
+    """Accept a model, or the results of fitting one."""
+    model = getattr(value, "model", value)
+    if not isinstance(model, Model):
+        raise InputError(f"{what} must be a model, such as pysr.SR.from_formula(...), not {show(value)}.")
+    return model
+
+
+def _row(judgement: Judgement) -> dict[str, Any]:
+    names = [*comparison.FIGURES, *(f"share_{arm}" for arm in judgement.arms)]
+    splits = pd.DataFrame(judgement.figures.by_split, columns=names)
+    row: dict[str, Any] = {}
+    for name in [*names[3:], *names[1:3]]:
+        row |= {name: splits[name].mean(skipna=False), f"{name}_sd": splits[name].std(skipna=False)}
+    row |= limits("value", judgement.bounds("value")[0]) | {"value_sd": splits["value"].std()}
+    return row | limits("gain", judgement.bounds("gain")[judgement.best_arm])
+
+
+def _line_up(models: dict[str, Model], notes: list[Note]) -> tuple[Trial, list[Contender], Model]:
+    """Return the one trial that judges every model, the contenders, and the model that lends its labels."""
+    adjusted = [name for name, model in models.items() if model._data.trial.propensity is not None]
+    judge_name = (adjusted or list(models))[0]
+    judge = models[judge_name]
+    arms = {name: _matching_arms(model, judge, f"{name!r} and {judge_name!r}") for name, model in models.items()}
+    own, trials = judge._data.trial, [model._data.trial for model in models.values()]
+    if not all(_same(trial.propensity, own.propensity) for trial in trials):
+        notes.append(Note(f"The models' propensity options differ. All are judged with that of {judge_name!r}."))
+    trial = own
+    if not all(np.array_equal(each.X, own.X) for each in trials):
+        # The scores adjust for every model's covariates, so that they favour none.
+        columns = np.vstack([each.X.T for each in trials])
+        X = np.ascontiguousarray(columns[distinct_rows(columns)[0]].T)
+        trial = replace(own, X=X, term_of=np.arange(X.shape[1]))
+    contenders = []
+    for (name, model), each in zip(models.items(), trials, strict=True):
+        shares = all(_same(getattr(each, part), getattr(trial, part)) for part in ("X", "term_of", "arm", "propensity"))
+        contenders.append(Contender(model._learner, trial if shares else each, arms[name]))
+    return trial, contenders, judge
+
+
+def _same(left: Any, right: Any) -> bool:
+    return (
+        np.array_equal(left, right) if isinstance(left, np.ndarray) or isinstance(right, np.ndarray) else left == right
+    )
+
+
+def _matching_arms(model: Model, judge: Model, pair: str) -> Ints:
+    """Return where each of the model's arms stands in the judge's order, or refuse the pair."""
+    ours, theirs = model._data.trial, judge._data.trial
+    keys = [label_key(arm) for arm in judge.order]
+    arms = np.array([keys.index(key) if (key := label_key(arm)) in keys else -1 for arm in model.order])
+    if len(ours) != len(theirs) or not np.array_equal(arms[ours.arm], theirs.arm):
+        raise InputError(
+            f"{pair} were built on different rows ({len(ours):,} and {len(theirs):,} used) or treatments. Build them "
+            "on one frame, after dropping the rows in which any model's covariates are missing."
+        )
+    for part in ("outcome", "sign", "risk", "tradeoff", "groups"):
+        if not _same(getattr(ours, part), getattr(theirs, part)):
+            raise InputError(
+                f"{pair} differ in {part.replace('sign', 'maximize')}. Models to compare need the same rows, "
+                "outcome, maximize, risk, tradeoff and groups."
+            )
+    return arms

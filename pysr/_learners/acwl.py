@@ -1,0 +1,74 @@
+"""Adaptive contrast weighted learning (Tao and Wang, 2017)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from sklearn.tree import DecisionTreeClassifier
+
+from .._errors import Note
+from .._limits import CHOICE_ROWS
+from .._nuisance.sample import Sample
+from .._nuisance.scores import Scores, score_held_out
+from .._parallel import SERIAL, Work
+from .._random import derive, subsample
+from .._types import Floats, Ints
+from .base import Fit
+from .fixed import FixedLearner
+from .rules import TreeRule
+
+_PRUNING = (1.0, 0.05, 0.02, 0.012, 0.008, 0.005, 0.003, 0.002, 0.001)  # strongest first, so ties prune more
+
+
+@dataclass(frozen=True)
+class ACWLLearner:
+    contrast: str
+
+    def describe(self) -> str:
+        return (
+            f"pruned tree, weighted by the best arm's lead over the {'second' if self.contrast == 'min' else 'worst'}"
+        )
+
+    def learn(self, sample: Sample, work: Work) -> Fit:
+        trial, fold, seed = sample.trial, sample.folds(), derive(sample.seed, "tree")
+        if fold.max() == 0 or sample.Z.shape[1] == 0:
+            return FixedLearner().learn(sample, SERIAL)
+        scores = sample.shared("scores", lambda: _cross_fitted_scores(sample, fold))
+        table = np.where(trial.counts > 0, scores.utility, np.nan) / (trial.utility.std() or 1.0)
+        best, ranked = np.nanargmax(np.round(table, 8), axis=1), np.sort(table[:, trial.counts > 0], axis=1)
+        lead = ranked[:, -1] - ranked[:, max(ranked.shape[1] - 2, 0) if self.contrast == "min" else 0]
+        weights = np.round(lead, 6) + 1e-6
+        rows = subsample(len(trial), CHOICE_ROWS, seed)
+        errors = [_held_out_error(sample.Z[rows], best[rows], weights[rows], fold[rows], a, seed) for a in _PRUNING]
+        tree = _grow(sample.Z, best, weights, _PRUNING[int(np.argmin(np.round(errors, 6)))], seed)
+        notes = [Note(f"Pruning was tuned on a random subsample of {len(rows):,} subjects.")] * (len(rows) < len(trial))
+        return Fit(_as_rule(tree), (*scores.notes, *notes))
+
+
+def _cross_fitted_scores(sample: Sample, fold: Ints) -> Scores:
+    trial = sample.trial.without_risk()
+    parts = [score_held_out(trial, fold == k, Sample(trial.take(fold != k), sample.seed)) for k in np.unique(fold)]
+    return Scores.gather(parts, fold)
+
+
+def _grow(Z: Floats, best: Ints, weights: Floats, pruning: float, seed: int) -> DecisionTreeClassifier:
+    tree = DecisionTreeClassifier(max_depth=10, min_samples_leaf=5, ccp_alpha=pruning, random_state=seed)
+    return tree.fit(Z, best, sample_weight=weights)
+
+
+def _held_out_error(Z: Floats, best: Ints, weights: Floats, fold: Ints, pruning: float, seed: int) -> float:
+    wrong = np.zeros(len(best), dtype=bool)
+    for out in (fold == k for k in np.unique(fold)):
+        wrong[out] = _grow(Z[~out], best[~out], weights[~out], pruning, seed).predict(Z[out]) != best[out]
+    return float(np.average(wrong, weights=weights))
+
+
+def _as_rule(fitted: DecisionTreeClassifier) -> TreeRule:
+    """Copy the tree, closing any split whose leaves all give one arm: it would ask for a covariate in vain."""
+    tree = fitted.tree_
+    left, right, feature = (np.array(a, dtype=np.intp) for a in (tree.children_left, tree.children_right, tree.feature))
+    arm = fitted.classes_[tree.value[:, 0].argmax(axis=1)].astype(np.intp)
+    feature[left < 0] = -1
+    for node in np.flatnonzero(left >= 0)[::-1]:
+        if feature[left[node]] == feature[right[node]] == -1 and arm[left[node]] == arm[right[node]]:
+            feature[node], arm[node] = -1, arm[left[node]]
+    return TreeRule(feature, np.array(tree.threshold), left, right, arm)

@@ -1,0 +1,114 @@
+"""Choose among learners by cross-validated doubly robust value."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from .._data.trial import Trial
+from .._errors import Note
+from .._limits import CHOICE_ROWS
+from .._nuisance.sample import Sample
+from .._nuisance.scores import score_held_out, variance_of_mean
+from .._parallel import SERIAL, Work
+from .._random import assign_folds, derive, subsample
+from .._types import Floats, Ints, Mask
+from .base import Candidate, Choice, Fit, Learner
+from .fixed import FixedLearner
+from .rules import ConstantRule
+
+SINGLE_ARM = "best single arm"
+_MARGIN = 1.0  # standard errors by which a personalised rule must beat the best single arm
+_HOPELESS = 2.5  # standard errors behind the leader, after the first two folds
+
+
+@dataclass(frozen=True)
+class AutoLearner:
+    candidates: tuple[tuple[str, Learner], ...]
+
+    def describe(self) -> str:
+        return "chosen by cross-validated doubly robust value"
+
+    def learn(self, sample: Sample, work: Work) -> Fit:
+        seed = derive(sample.seed, "choice")
+        trial = sample.trial.without_risk().take(subsample(len(sample.trial), CHOICE_ROWS, seed))
+        if trial.n_clusters < 3 or len(trial) < 10:
+            note = Note("There were too few subjects or clusters to compare candidates, so all get one arm.")
+            return Fit(FixedLearner().learn(sample, work).rule, (note,))
+        race = _Race(trial, [learner for _, learner in self.candidates], seed)
+        race.run(work)
+        choice, winner = self._choose(race)
+        fit = Fit(ConstantRule(race.best_arm)) if winner is None else self.candidates[winner][1].learn(sample, work)
+        notes = [Note(f"The choice was made on a random subsample of {len(trial):,} subjects.")]
+        return Fit(fit.rule, (*fit.notes, *notes * (len(trial) < len(sample.trial))), choice)
+
+    def _choose(self, race: "_Race") -> tuple[Choice, int | None]:
+        single = race.by_arm[:, race.best_arm]
+        gains, errors = np.transpose([race.lead(column, single) for column in race.achieved.T])
+        qualified = race.running & (gains > _MARGIN * errors + 1e-9 * race.trial.utility.std())
+        winner = int(np.argmax(np.where(qualified, race.rounded(gains), -np.inf))) if qualified.any() else None
+        if winner is None:
+            reason = "No personalised rule beat the best single arm by one standard error, so everyone gets that arm."
+        else:
+            reason = (
+                f"{self.candidates[winner][0]} won: it has the best value among the rules that beat the best single "
+                "arm by more than one standard error."
+            )
+        if not race.running.all():
+            reason += " Candidates with fewer folds were dropped early, as far behind."
+        sign, base = race.trial.sign, float(single.mean())
+        rows = [Candidate(SINGLE_ARM, sign * base, 0.0, 0.0, race.n_folds, winner is None)]
+        for i, (name, _) in enumerate(self.candidates):
+            folds = race.n_folds if race.running[i] else 2
+            rows.append(Candidate(name, sign * (base + gains[i]), gains[i], errors[i], folds, i == winner))
+        return Choice(tuple(rows), reason), winner
+
+
+class _Race:
+    """Held-out scores of each arm and of each learner's choices, NaN where a learner was not run."""
+
+    def __init__(self, trial: Trial, learners: Sequence[Learner], seed: int) -> None:
+        self.trial, self.learners, self.seed = trial, learners, seed
+        self.fold = assign_folds(trial.arm, trial.groups, 5, seed)
+        self.n_folds = int(self.fold.max()) + 1
+        self.by_arm = np.empty((len(trial), trial.n_arms))
+        self.achieved = np.full((len(trial), len(learners)), np.nan)
+        self.running = np.ones(len(learners), dtype=bool)
+
+    def run(self, work: Work) -> None:
+        self._run_folds(range(2), work)
+        leader = self.achieved[:, np.argmax(self.rounded(np.nanmean(self.achieved, axis=0)))]
+        behind, error = np.transpose([self.lead(leader, column) for column in self.achieved.T])
+        self.running = behind <= _HOPELESS * error + 1e-9 * self.trial.utility.std()
+        self._run_folds(range(2, self.n_folds), work)
+
+    @property
+    def best_arm(self) -> int:
+        return int(np.argmax(np.where(self.trial.counts > 0, self.rounded(self.by_arm.mean(axis=0)), -np.inf)))
+
+    def rounded(self, values: Floats) -> Floats:
+        """Remove rounding error, so that a tie goes to the earlier, simpler entry in any units."""
+        return np.round((values - values.max()) / (self.trial.utility.std() or 1.0), 8)
+
+    def lead(self, ahead: Floats, behind: Floats) -> tuple[float, float]:
+        """Return the mean paired difference and its standard error."""
+        both = ~np.isnan(ahead - behind)
+        difference, groups = (ahead - behind)[both, None], self.trial.groups
+        variance = variance_of_mean(difference, None if groups is None else groups[both])
+        return float(difference.mean()), float(np.sqrt(variance[0]))
+
+    def _run_folds(self, folds: range, work: Work) -> None:
+        entered = np.flatnonzero(self.running)
+        learners = [self.learners[i] for i in entered.tolist()]
+        tasks = [partial(_one_fold, self.trial, learners, self.fold == k, derive(self.seed, k)) for k in folds]
+        for k, (by_arm, chosen) in zip(folds, work.run(tasks, "Comparing candidates"), strict=True):
+            self.by_arm[self.fold == k] = by_arm
+            self.achieved[np.ix_(self.fold == k, entered)] = np.take_along_axis(by_arm, chosen, axis=1)
+
+
+def _one_fold(trial: Trial, learners: Sequence[Learner], held_out: Mask, seed: int) -> tuple[Floats, Ints]:
+    training = Sample(trial.take(~held_out), seed)
+    Z = training.scaling(trial.X[held_out])
+    chosen = np.column_stack([learner.learn(training, SERIAL).rule(Z) for learner in learners])
+    return score_held_out(trial, held_out, training).utility, chosen

@@ -1,0 +1,61 @@
+"""Direct learning (Qi and Liu, 2018): regress on each pair's contrast, then add the contrasts up."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from .._nuisance.cosso import cosso
+from .._nuisance.lasso import lasso
+from .._nuisance.sample import Sample
+from .._parallel import Work
+from .._types import Floats, Ints
+from .base import Fit
+from .contrast import Contrast
+from .rules import BASIS_SIZES, ScoreRule, components, expand, single_columns
+
+# With this few columns, COSSO also gets a component for each pair's product, which it is free to drop.
+_MOST_FOR_PRODUCTS = 8
+
+
+@dataclass(frozen=True)
+class DLearnLearner:
+    nonlinear: bool
+
+    def describe(self) -> str:
+        return f"pairwise contrasts by {'COSSO' if self.nonlinear else 'lasso'}"
+
+    def learn(self, sample: Sample, work: Work) -> Fit:
+        basis, trial = "spline" if self.nonlinear else "linear", sample.trial
+        inputs = self._inputs(sample)
+        scores = np.zeros((1 + len(inputs) * BASIS_SIZES[basis], trial.n_arms))
+        pairs = list(combinations(np.flatnonzero(trial.counts).tolist(), 2))
+        for low, high in work.track(pairs, len(pairs), "Fitting contrasts"):
+            advantage = self._contrast(sample, Contrast(range(low, low + 1), range(high, high + 1)), inputs)
+            scores[:, high] += advantage
+            scores[:, low] -= advantage
+        # A fold can lack a rare arm, which must then never win: the others' scores sum to zero.
+        scores[0, trial.counts == 0] = -1
+        return Fit(ScoreRule.of(basis, scores * trial.utility.std(), inputs))
+
+    def _inputs(self, sample: Sample) -> Ints:
+        p, term_of = sample.Z.shape[1], sample.trial.term_of
+        if not self.nonlinear or p > _MOST_FOR_PRODUCTS:
+            return single_columns(p)
+        pairs = np.transpose(np.triu_indices(p, 1))
+        return np.vstack([single_columns(p), pairs[term_of[pairs[:, 0]] != term_of[pairs[:, 1]]]])
+
+    def _contrast(self, sample: Sample, pair: Contrast, inputs: Ints) -> Floats:
+        rows = pair.subjects(sample.trial.arm)
+        Z, y, fold = sample.Z[rows], sample.utility[rows], sample.folds(rows=rows)
+        side, weights = pair.sides(sample, rows)
+        # Any function of x can be taken off y without moving the contrast, and the baseline takes most noise with it.
+        target = 2 * side * (y - lasso(Z, y, weights, fold)(Z))
+
+        def splines(some: Ints) -> Floats:
+            return expand(components(Z[some], inputs), "spline")
+
+        if self.nonlinear:
+            return cosso(splines, BASIS_SIZES["spline"], target, weights, fold)
+        fit = lasso(Z, target, weights, fold)
+        return np.append(fit.intercept, fit.coef)

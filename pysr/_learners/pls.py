@@ -1,0 +1,25 @@
+"""Penalised least squares (Qian and Murphy, 2011)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._nuisance.outcome import fit_arm_effects
+from .._nuisance.sample import Sample
+from .._parallel import Work
+from .base import Fit
+from .rules import ScoreRule, expand
+
+
+@dataclass(frozen=True)
+class PLSLearner:
+    nonlinear: bool
+
+    def describe(self) -> str:
+        return f"lasso on arms and their products with the covariates{' and their squares' * self.nonlinear}"
+
+    def learn(self, sample: Sample, work: Work) -> Fit:
+        basis, trial = "quadratic" if self.nonlinear else "linear", sample.trial
+        indicators = np.eye(trial.n_arms) - 1 / trial.n_arms
+        scores = fit_arm_effects(expand(sample.Z, basis), trial.arm, indicators, sample.utility, sample.folds())
+        return Fit(ScoreRule.of(basis, scores * trial.utility.std()))

@@ -1,0 +1,92 @@
+"""Several rules side by side: the table and the box plots."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._types import Floats
+from . import verdict
+from .record import Judgement
+from .style import INK, MUTED, arm_colours, canvas, literal
+from .summary import Block, Report
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FIGURES = ["value", "ipw_value", "itr_effect"]
+
+
+def report(judgements: Mapping[str, Judgement], n_models: int, leader: str, behind: Floats, seed: int) -> Report:
+    first = next(iter(judgements.values()))
+    digits, ci, best = verdict.decimals(first), verdict.level(first), first.best_arm
+    spread = " (sd over splits)" if len(first.figures.by_split) > 1 else ""
+    paper, robust = [], []
+    paired: list[list[str]] = []
+    for (name, each), difference in zip(judgements.items(), behind, strict=True):
+        columns = each.figures.by_split.T
+        shares = [verdict.mean_and_spread(100 * column, 1) for column in columns[3:]]
+        paper.append([name, *shares, *(verdict.mean_and_spread(column, digits) for column in columns[1:3])])
+        value, gain = each.bounds("value")[0], each.bounds("gain")[best]
+        robust.append([name, *verdict.cells(value, digits), *verdict.cells(gain, digits)])
+        if len(paired) < n_models - 1 and name != leader:
+            paired.append([name, *verdict.cells(difference, digits)])
+    blocks = [
+        Block(
+            f"{verdict.how(first)}: mean{spread}",
+            ["", *(f"% {arm}" for arm in first.arms), "ipw_value", "ITR effect"],
+            paper,
+        ),
+        Block(
+            f"Doubly robust value, and gain over the best single arm ({first.arms[best]})",
+            ["", "value", ci, "gain", ci],
+            robust,
+            f"{leader} has the best value of the models. {verdict.sentence(judgements[leader])}",
+        ),
+    ]
+    if paired:
+        blocks.append(Block(f"Paired difference from {leader} (negative is worse)", ["", "difference", ci], paired))
+    notes = [
+        f"The outcome is {first.goal}. All rows use the same folds of {first.figures.nobs:,} subjects, seed {seed}.",
+        *["The spread over splits shows how much the split matters. It is not a standard error."] * bool(spread),
+        *["Picking the best row flatters it, and the intervals ignore that. Auto accounts for its choice."]
+        * bool(paired),
+    ]
+    return Report(blocks, [*notes, *first.notes])
+
+
+def box_plots(judgements: Mapping[str, Judgement], n_models: int, which: list[str], ax: Any) -> "Figure":
+    first, height = next(iter(judgements.values())), 1.4 + 0.42 * len(judgements)
+    if ax is None:
+        from matplotlib import pyplot
+
+        size = (1.5 + 3 * len(which), height)
+        axes = pyplot.subplots(1, len(which), figsize=size, sharey=True, squeeze=False, layout="constrained")[1][0]
+    else:
+        axes = np.ravel(ax)
+    titles = [*(f"{name}: {first.goal.utility}" for name in FIGURES[:2]), "ITR effect", f"Share given {first.arms[0]}"]
+    colours = ["white"] * n_models + arm_colours(len(first.arms))
+    for name, panel in zip(which, axes, strict=False):
+        figure, panel = canvas(panel, 0, 0)
+        column = [*FIGURES, "share"].index(name)
+        values = [each.figures.by_split[:, column] for each in judgements.values()]
+        boxes = panel.boxplot(
+            [each[np.isfinite(each)] for each in values],
+            orientation="horizontal",
+            patch_artist=True,
+            widths=0.6,
+            medianprops={"color": INK},
+            flierprops={"markersize": 3},
+        )
+        for box, line, colour in zip(boxes["boxes"], boxes["medians"], colours, strict=True):
+            box.set_facecolor(colour)
+            if not isinstance(colour, str):
+                line.set(color=colour, linewidth=3)
+        if name != "share":
+            panel.axvline(values[n_models].mean(), color=MUTED, linestyle="--", linewidth=1, zorder=0)
+        panel.set_xlabel(literal(titles[column], 32))
+    for panel in axes[: len(which)]:
+        panel.set_yticks(range(1, len(judgements) + 1), [literal(name) for name in judgements])
+        panel.set_ylim(len(judgements) + 0.6, 0.4)
+    axes[0].set_title("Dashed: the reference arm", loc="left", fontsize="small", color=MUTED)
+    return figure
