@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint rpy2
+.PHONY: demo test lint lint-r rpy2
 
 demo: $(VENV)/.base
 	$(BIN)/python vignettes/demo.py
@@ -14,6 +14,10 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+lint-r:
+	Rscript -e 'pkgload::load_all("r_bridge/pysr", quiet = TRUE)' \
+	  -e 'found <- lintr::lint_package("r_bridge/pysr"); print(found); quit(status = length(found) > 0)'
 
 # Which rpy2 works depends on the version of R.
 rpy2: $(VENV)/.base

@@ -10,7 +10,7 @@ from ._api.compare import Comparison, compare
 from ._api.evaluation import Evaluation
 from ._api.model import Model
 from ._api.results import Results
-from ._api.rule import FittedRule
+from ._api.rule import FittedRule, load
 from ._api.soda import SodaResult, soda
 from ._api.sr import SR
 from ._api.svm import WeightedSVM, weighted_svm
@@ -40,6 +40,7 @@ __all__ = [
     "__version__",
     "compare",
     "datasets",
+    "load",
     "simulate",
     "soda",
     "weighted_svm",

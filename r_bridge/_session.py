@@ -87,6 +87,11 @@ def session() -> Iterator[Any]:
         yield _start()
 
 
+def require_r() -> None:
+    with _lock:
+        _start()
+
+
 def evaluate(r: Any, code: str) -> Any:
     """Evaluate our own R code in a new environment that cannot see the user's variables."""
     return r.evalr(code, envir=r.baseenv["new.env"](parent=r.baseenv))

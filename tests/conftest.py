@@ -1,13 +1,10 @@
-import importlib.util
-import shutil
-
 import matplotlib
 import pytest
 from hypothesis import settings
 
 import pysr
 
-from .helpers import skip_unless_required
+pytest_plugins = ["tests.r_fixtures"]
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -39,9 +36,3 @@ def donor_results():
         risk="deferrals",
         tradeoff=2,
     ).fit(random_state=0)
-
-
-@pytest.fixture(scope="session")
-def needs_r():
-    if not (shutil.which("Rscript") and importlib.util.find_spec("rpy2")):
-        skip_unless_required("R and rpy2 are not both installed")

@@ -1,8 +1,5 @@
-import os
-
 import numpy as np
 import pandas as pd
-import pytest
 
 import pysr
 
@@ -36,7 +33,3 @@ def confounded_trial(n=1500, seed=0):
     data["arm"] = 1 + (rng.random((n, 1)) > truth.cumsum(axis=1)[:, :2]).sum(axis=1)
     data["y"] = 3 * data["x1"] + rng.normal(size=n)
     return data, truth
-
-
-def skip_unless_required(reason):
-    (pytest.fail if os.environ.get("PYSR_REQUIRE_R") else pytest.skip)(reason)

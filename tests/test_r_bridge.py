@@ -12,35 +12,11 @@ from r_bridge import RUnavailableError, _session, _sodavis
 from .helpers import fit
 from .test_screening import CASES, read
 
-STAND_IN = """
-soda <- function(xx, yy, gam = 0, minF = 3) {
-  cat("a trace\\n"); message("a message"); warning("a warning"); stats::runif(1)
-  stopifnot(is.matrix(xx), all(yy %in% 1:2))
-  if (gam == 1) list()[[1]]
-  if (gam == 2) stop("the real cause")
-  best <- as.character(which.max(abs(stats::cor(xx, yy))))
-  list(
-    BIC = c(3, 2, 1), Type = c("Init", "Forward (Main)", "Backward"), Term = list(NULL, best, "1"),
-    final_Term = c(paste0(ncol(xx), "*1"), best), final_Var = 99, final_EBIC = xx[2, 3] + yy[1]
-  )
-}
-"""
 PRELUDE = """
 import numpy as np, pysr, r_bridge
 X = np.random.default_rng(0).normal(size=(40, 4))
 y = X[:, 1] > X[0, 1] - 1e-9
 """
-
-
-@pytest.fixture(scope="session")
-def stand_in_library(needs_r, tmp_path_factory):
-    source, library = tmp_path_factory.mktemp("source"), tmp_path_factory.mktemp("library")
-    (source / "R").mkdir()
-    (source / "R" / "soda.R").write_text(STAND_IN)
-    (source / "NAMESPACE").write_text("export(soda)\n")
-    (source / "DESCRIPTION").write_text("Package: sodavis\nVersion: 0.0\nTitle: Stand-in\nLicense: MIT\n")
-    subprocess.run(["R", "CMD", "INSTALL", "-l", library, source], check=True, capture_output=True)
-    return library
 
 
 @pytest.fixture

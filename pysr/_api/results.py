@@ -18,6 +18,7 @@ from .._report.record import Judgement, Record
 from .._types import Floats, Seed
 from .evaluation import Evaluation
 from .new_data import read_for_evaluation
+from .plain import Columns, as_ordered, columns_of
 from .rule import FittedRule, extrapolation_notes
 
 if TYPE_CHECKING:
@@ -153,11 +154,17 @@ class Results(FittedRule):
             It prints as text, shows as HTML in a notebook, and has ``as_latex()``.
         """
         if evaluation is None and flag("validate", validate):
-            folds = min(5, self.model._data.trial.n_clusters)
-            evaluation = self.cross_validate(
-                folds, alpha=alpha, random_state=random_state, n_jobs=n_jobs, progress=progress
+            evaluation = self._default_evaluation(
+                alpha=alpha, random_state=random_state, n_jobs=n_jobs, progress=progress
             )
         return super().summary(validate, evaluation)
+
+    def _default_evaluation(self, **options: Any) -> Evaluation:
+        return self.cross_validate(min(5, self.model._data.trial.n_clusters), **options)
+
+    def _tables(self, evaluation: Evaluation | None) -> dict[str, Columns]:
+        recommendations = columns_of(as_ordered(self.predict(), self.order).to_frame("arm"), "row")
+        return super()._tables(evaluation or self._default_evaluation()) | {"recommendations": recommendations}
 
     def _seed(self, random_state: Seed, purpose: str) -> int:
         return derive(self.random_state, purpose) if random_state is None else resolve_seed(random_state)

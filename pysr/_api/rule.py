@@ -1,5 +1,7 @@
 """A fitted rule, apart from the data that it was fitted on."""
 
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,13 +10,15 @@ from statsmodels.iolib.summary import Summary
 
 from .._checks import flag
 from .._errors import DataWarning, InputError, Note, announce, show
+from .._files import replacing
 from .._parallel import single_threaded
-from .._report import description, verdict
+from .._report import description, storage, verdict
 from .._report.record import Record
 from .._report.summary import Report
 from .._svm.kernels import row_blocks
 from .._types import Floats, Ints
 from .evaluation import Evaluation
+from .plain import Columns, rule_tables
 
 _FAR_OUTSIDE = 2.0  # on the [−1, 1] scale: half the training range beyond either end
 
@@ -32,10 +36,12 @@ class FittedRule:
         The number of subjects that the rule was fitted on.
     random_state : int
         The seed that repeats the fit.
+    evaluation : Evaluation or None
+        The evaluation that a loaded rule was saved with.
     """
 
     def __init__(self, record: Record, importance: Floats | None, evaluation: Evaluation | None = None) -> None:
-        self._record, self._known_importance, self._saved_evaluation = record, importance, evaluation
+        self._record, self._known_importance, self.evaluation = record, importance, evaluation
         self.order = list(record.arms)
         self.nobs = int(record.counts.sum())
         self.random_state = record.seed
@@ -144,14 +150,66 @@ class FittedRule:
         statsmodels.iolib.summary.Summary
         """
         record = self._record
-        if evaluation is None and flag("validate", validate):
-            evaluation = self._saved_evaluation
+        if evaluation is not None or flag("validate", validate):
+            evaluation = self._own_evaluation(evaluation)
         blocks, notes = description.blocks(record, self._importance()), description.notes(record)
         if evaluation is None:
             return Report(blocks, ["The rule has not been evaluated here, so it may not beat a single arm.", *notes])
-        self._check_own("evaluation", evaluation, Evaluation)
         judgement = evaluation._judgement
         return Report([*blocks, *verdict.blocks(judgement)], [*verdict.notes(judgement), *notes])
+
+    def save(self, path: str | PathLike[str], evaluation: Evaluation | None = None) -> None:
+        """Write the rule as JSON, for `pysr.load` or R's ``read_rule``.
+
+        The file holds no outcomes or training rows, but a Gaussian rule's support vectors are subjects'
+        covariates: protect such a file as you would the data. If saving fails, an existing file is left whole.
+
+        Parameters
+        ----------
+        path : path
+            The file to write or replace.
+        evaluation : Evaluation, optional
+            An evaluation of this rule, for the loaded rule's summary.
+        """
+        text = storage.dumps(self._saved(evaluation))
+        with replacing(path) as draft:
+            draft.write_text(text, encoding="utf-8")
+
+    def to_r(self, evaluation: Evaluation | None = None) -> Any:
+        """Hand the results to R through rpy2, as a list of plain data frames that ``saveRDS`` can keep.
+
+        Parameters
+        ----------
+        evaluation : Evaluation, optional
+            An evaluation of this rule. By default results cross-validate, and a loaded rule gives the saved one.
+
+        Returns
+        -------
+        rpy2.robjects.ListVector
+            ``coefficients``, ``importance``, ``steps``, ``evaluation`` and ``recommendations``, each without
+            rows where the rule has none. ``arms``, ``outcomes`` and ``candidates`` are there when they apply.
+        """
+        from r_bridge import _export, _session
+
+        _session.require_r()
+        return _export.data_frames(self._tables(self._own_evaluation(evaluation)))
+
+    @staticmethod
+    def _from_saved(saved: storage.Saved) -> "FittedRule":
+        return FittedRule(saved.fit, saved.importance, Evaluation(saved.evaluation) if saved.evaluation else None)
+
+    def _saved(self, evaluation: Evaluation | None) -> storage.Saved:
+        evaluation = self._own_evaluation(evaluation)
+        return storage.Saved(self._record, self._importance(), evaluation._judgement if evaluation else None)
+
+    def _tables(self, evaluation: Evaluation | None) -> dict[str, Columns]:
+        return rule_tables(self, evaluation) | {"recommendations": {}}
+
+    def _own_evaluation(self, evaluation: Evaluation | None) -> Evaluation | None:
+        if evaluation is None:
+            return self.evaluation
+        self._check_own("evaluation", evaluation, Evaluation)
+        return evaluation
 
     def _check_own(self, name: str, value: Any, kind: type) -> None:
         if not isinstance(value, kind):
@@ -188,6 +246,21 @@ class FittedRule:
 
     def _labelled(self, chosen: Ints, index: pd.Index) -> pd.Series:
         return pd.Series(list(self._record.arms), name=self._record.treatment).reindex(chosen).set_axis(index)
+
+
+def load(path: str | PathLike[str]) -> FittedRule:
+    """Open a rule written by `Results.save`, in this or any earlier release. No code from the file is run.
+
+    Parameters
+    ----------
+    path : path
+        The JSON file.
+
+    Returns
+    -------
+    FittedRule
+    """
+    return FittedRule._from_saved(storage.loads(Path(path).expanduser().read_bytes(), f"The file {str(path)!r}"))
 
 
 def extrapolation_notes(Z: Floats, record: Record) -> list[Note]:

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from typing import Any
 
@@ -60,7 +60,7 @@ class Design:
     variables: tuple[Variable, ...]
     terms: tuple[Term, ...]
     positional: bool
-    context: dict[str, Any] | None = None
+    context: dict[str, Any] | None = field(default=None, metadata={"saved": False})
 
     @classmethod
     def fit(cls, terms: Terms, columns: Mapping[str, Values], n: int) -> "Design":

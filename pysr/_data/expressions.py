@@ -19,7 +19,7 @@ from .labels import Coded, label_key, read_labels
 from .numbers import read_numbers
 
 _ELEMENTWISE_NAMES = (
-    "abs absolute arctan cbrt ceil clip cos exp exp2 expm1 floor log log10 log1p log2 "
+    "abs absolute arctan cbrt ceil clip column_stack cos exp exp2 expm1 floor log log10 log1p log2 "
     "maximum minimum power round sign sin sqrt square tan tanh where"
 )
 ELEMENTWISE: dict[str, Callable[..., Any]] = {name: getattr(np, name) for name in _ELEMENTWISE_NAMES.split()}

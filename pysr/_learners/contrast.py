@@ -42,7 +42,7 @@ def label(sample: Sample, contrast: Contrast, rows: Ints, fold: Ints, method: An
     def compute() -> Labelled:
         seed, rough = derive(sample.seed, "baseline"), None
         if isinstance(method, str) and method == "auto":
-            rough = sample.shared("rough", lambda: baseline.rough_part(sample.Z, sample.utility, sample.folds(), seed))
+            rough = baseline.rough_part(sample)
             rough = None if rough is None else rough[rows]
         side, inverse = contrast.sides(sample, rows)
         residual, name = baseline.residuals(sample.Z[rows], sample.utility[rows], inverse, fold, method, rough, seed)

@@ -4,9 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._errors import Note
+from .._nuisance.baseline import CLEARLY_BETTER, rough_part
 from .._nuisance.outcome import fit_arm_effects
 from .._nuisance.sample import Sample
 from .._parallel import Work
+from .._types import Floats
 from .base import Fit
 from .rules import ScoreRule
 
@@ -19,5 +22,15 @@ class OrdinalQLearner:
     def learn(self, sample: Sample, work: Work) -> Fit:
         trial = sample.trial
         position = np.linspace(-1, 1, trial.n_arms)[:, None]
-        scores = fit_arm_effects(sample.Z, trial.arm, position, sample.utility, sample.folds(), alone=position**2)
-        return Fit(ScoreRule.of("linear", scores * trial.utility.std()))
+
+        def regress(y: Floats) -> tuple[ScoreRule, float]:
+            weights, fold = sample.balancing_weights, sample.folds()
+            scores, error = fit_arm_effects(sample.Z, trial.arm, position, y, weights, fold, alone=position**2)
+            return ScoreRule.of("linear", scores * trial.utility.std()), error
+
+        rule, error = regress(sample.utility)
+        if (rough := rough_part(sample)) is not None:
+            smoothed, smaller = regress(sample.utility - rough)
+            if smaller < CLEARLY_BETTER * error:
+                return Fit(smoothed, (Note("The baseline outcome is rough, so a boosted model was taken off first."),))
+        return Fit(rule)

@@ -21,5 +21,6 @@ class PLSLearner:
     def learn(self, sample: Sample, work: Work) -> Fit:
         basis, trial = "quadratic" if self.nonlinear else "linear", sample.trial
         indicators = np.eye(trial.n_arms) - 1 / trial.n_arms
-        scores = fit_arm_effects(expand(sample.Z, basis), trial.arm, indicators, sample.utility, sample.folds())
+        X, weights = expand(sample.Z, basis), sample.balancing_weights
+        scores, _ = fit_arm_effects(X, trial.arm, indicators, sample.utility, weights, sample.folds())
         return Fit(ScoreRule.of(basis, scores * trial.utility.std()))

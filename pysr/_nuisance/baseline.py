@@ -4,23 +4,30 @@ from typing import Any
 
 import numpy as np
 
+from .._random import derive
 from .._types import Floats, Ints
 from .boosting import boost, looks_rough
 from .estimators import fit_copy
 from .lasso import lasso
+from .sample import Sample
 
-_CLEARLY_BETTER = 0.9  # boosting hurts when the baseline is smooth, so a near tie goes to the lasso
+CLEARLY_BETTER = 0.9  # boosting hurts when the baseline is smooth, so a near tie goes to the lasso
 
 
-def rough_part(X: Floats, y: Floats, fold: Ints, seed: int) -> Floats | None:
-    """Return a cross-fitted boosted estimate of what is not linear in y, or None if little is."""
-    residual = y - lasso(X, y, np.ones(len(y)), fold)(X)
-    if fold.max() == 0 or not looks_rough(X, residual):
-        return None
-    part = np.empty(len(y))
-    for k in np.unique(fold):
-        part[fold == k] = boost(X[fold != k], residual[fold != k], seed).predict(X[fold == k])
-    return part
+def rough_part(sample: Sample) -> Floats | None:
+    """Return a cross-fitted boosted estimate of what is not linear in the utility, or None if little is."""
+
+    def compute() -> Floats | None:
+        Z, y, fold, seed = sample.Z, sample.utility, sample.folds(), derive(sample.seed, "baseline")
+        residual = y - lasso(Z, y, np.ones(len(y)), fold)(Z)
+        if fold.max() == 0 or not looks_rough(Z, residual):
+            return None
+        part = np.empty(len(y))
+        for k in np.unique(fold):
+            part[fold == k] = boost(Z[fold != k], residual[fold != k], seed).predict(Z[fold == k])
+        return part
+
+    return sample.shared("rough", compute)
 
 
 def residuals(
@@ -40,6 +47,6 @@ def residuals(
     smooth = lasso(X, y, weights, fold)
     if rough is not None:
         after_boosting = lasso(X, y - rough, weights, fold)
-        if after_boosting.held_out_error < _CLEARLY_BETTER * smooth.held_out_error:
+        if after_boosting.held_out_error < CLEARLY_BETTER * smooth.held_out_error:
             return y - rough - after_boosting(X), "boosted"
     return y - smooth(X), "lasso"

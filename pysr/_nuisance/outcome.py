@@ -15,10 +15,12 @@ def standardise(values: Floats) -> Floats:
     return np.round((values - values.mean()) / (values.std() or 1.0), 10)
 
 
-def fit_arm_effects(X: Floats, arm: Ints, codes: Floats, y: Floats, fold: Ints, alone: Floats | None = None) -> Floats:
+def fit_arm_effects(
+    X: Floats, arm: Ints, codes: Floats, y: Floats, weights: Floats, fold: Ints, alone: Floats | None = None
+) -> tuple[Floats, float]:
     """Fit a lasso on X, each arm's `codes`, their products with X, and any codes that stand `alone`.
 
-    Return the fitted outcome as (intercept, then X) × arms.
+    Return the fitted outcome as (intercept, then X) × arms, and its held-out error.
     """
     p, alone = X.shape[1], np.empty((len(codes), 0)) if alone is None else alone
 
@@ -26,11 +28,11 @@ def fit_arm_effects(X: Floats, arm: Ints, codes: Floats, y: Floats, fold: Ints, 
         products = codes[arm[rows], :, None] * np.column_stack([np.ones(len(rows)), X[rows]])[:, None, :]
         return np.hstack([X[rows], alone[arm[rows]], products.reshape(len(rows), -1)])
 
-    fit = lasso(features, y, np.ones(len(y)), fold)
+    fit = lasso(features, y, weights, fold)
     shared, own, crossed = np.split(fit.coef, [p, p + alone.shape[1]])
     by_arm = np.append(fit.intercept, shared)[:, None] + (codes @ crossed.reshape(-1, p + 1)).T
     by_arm[0] += alone @ own
-    return by_arm
+    return by_arm, fit.held_out_error
 
 
 def predict_arms(Z: Floats, arm: Ints, n_arms: int, y: Floats, fold: Ints, new_Z: Floats, seed: int) -> Floats:
@@ -38,7 +40,7 @@ def predict_arms(Z: Floats, arm: Ints, n_arms: int, y: Floats, fold: Ints, new_Z
     rows = subsample(len(y), _MOST_ROWS, seed)
     Z, arm, y, fold = Z[rows], arm[rows], y[rows], fold[rows]
     target = standardise(y)
-    by_arm = fit_arm_effects(Z, arm, np.eye(n_arms) - 1 / n_arms, target, fold)
+    by_arm, _ = fit_arm_effects(Z, arm, np.eye(n_arms) - 1 / n_arms, target, np.ones(len(y)), fold)
     predicted = by_arm[0] + new_Z @ by_arm[1:]
     residual = target - (by_arm[0] + Z @ by_arm[1:])[np.arange(len(y)), arm]
     with_arm = np.column_stack([Z, arm])

@@ -72,6 +72,11 @@ class Sample:
         """One over the probability of each subject's own arm."""
         return 1 / self.probabilities[np.arange(len(self.trial)), self.trial.arm]
 
+    @property
+    def balancing_weights(self) -> Floats:
+        """Weights that make each arm resemble the whole trial. They are all 1 when it was randomised."""
+        return self.weights * self.probabilities.mean(axis=0)[self.trial.arm]
+
     def folds(self, n_folds: int = 5, rows: Ints | slice = slice(None)) -> Ints:
         groups = None if self.trial.groups is None else self.trial.groups[rows]
         return assign_folds(self.trial.arm[rows], groups, n_folds, derive(self.seed, "tuning folds"))

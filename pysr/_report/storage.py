@@ -1,0 +1,85 @@
+"""The saved rule: a JSON document, described in docs/saved-format.md."""
+
+import ast
+import hashlib
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from .._data.design import Design
+from .._data.expressions import KNOWN_NAMES, parse, unknown_part
+from .._errors import InputError
+from .._types import Floats
+from .._version import __version__
+from .codec import decode, encode
+from .record import Judgement, Record
+
+FORMAT, VERSION = "pysr-rule", 1
+
+
+@dataclass(frozen=True)
+class Saved:
+    fit: Record
+    importance: Floats
+    evaluation: Judgement | None
+
+
+def dumps(saved: Saved) -> str:
+    _check_terms(saved.fit.design, "The rule cannot be saved")
+    body = encode(saved, Saved)
+    header = {"format": FORMAT, "version": VERSION, "written_by": f"pysr {__version__}", "checksum": _checksum(body)}
+    return json.dumps(header | body, allow_nan=False, indent=1) + "\n"
+
+
+def loads(content: str | bytes, source: str) -> Saved:
+    document = _read_document(content, source)
+    try:
+        saved: Saved = decode(document, Saved)
+        _check_terms(saved.fit.design, f"{source} cannot be loaded")
+        intact = document["checksum"] == _checksum(
+            {part: document[part] for part in ("fit", "importance", "evaluation")}
+        )
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, SyntaxError, RecursionError, OverflowError, MemoryError) as error:
+        raise InputError(f"{source} is damaged ({type(error).__name__}: {error}). Restore it from a copy.") from None
+    if not intact:
+        raise InputError(f"{source} is damaged or was edited: its checksum does not match. Restore it from a copy.")
+    importance = saved.importance.reshape(len(saved.fit.design.terms), len(saved.fit.importance_columns))
+    return Saved(saved.fit, importance, saved.evaluation)
+
+
+def _read_document(content: str | bytes, source: str) -> dict[str, Any]:
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError):
+        raise InputError(
+            f"{source} is not complete JSON: it was cut short, or is not a saved pysr rule. Check the path, or "
+            "restore the file from a copy."
+        ) from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f"{source} is not a saved pysr rule. Load a file written by save() or write_rule().")
+    version = document.get("version")
+    if isinstance(version, int) and version > VERSION:
+        raise InputError(
+            f"{source} has format version {version}, from a newer pysr. This one reads up to {VERSION}: upgrade pysr."
+        )
+    if version != VERSION:
+        raise InputError(f"{source} is damaged: its format version is {version!r}. Restore it from a copy.")
+    return document
+
+
+def _checksum(body: dict[str, Any]) -> str:
+    """Hash the content, so that spacing, key order and 1 against 1.0 do not matter."""
+    content = json.loads(json.dumps(body), parse_int=float)
+    return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+def _check_terms(design: Design, failure: str) -> None:
+    for factor in (factor for term in design.terms for factor in term.factors):
+        if unknown := unknown_part(parse(factor.code)):
+            raise InputError(
+                f"{failure}: the term {factor.label!r} uses {ast.unparse(unknown).removeprefix('own_')}, which is not "
+                "a known transform, and a saved rule holds no code. Compute it as a column and refit, or use "
+                f"arithmetic, comparisons and {', '.join(sorted(KNOWN_NAMES))}."
+            )

@@ -1,0 +1,24 @@
+#' Trials to learn on
+#'
+#' * `load_donors()`: a synthetic trial of 16, 14 or 12 weeks (`interval`) between
+#'   blood donations, with the benefit `units` and the harm `deferrals`. No row is
+#'   a real donor.
+#' * `load_incentives()`: Thornton's (2008) experiment on cash incentives
+#'   (`incentive`) for collecting HIV test results (`got`), in villages
+#'   (`villnum`). From the Python package causaldata, under the MIT licence.
+#'
+#' @return A data frame.
+#' @name datasets
+NULL
+
+load_dataset <- function(name) {
+  receive_table(call_python("dataset", list(name = name)))
+}
+
+#' @rdname datasets
+#' @export
+load_donors <- function() load_dataset("donors")
+
+#' @rdname datasets
+#' @export
+load_incentives <- function() load_dataset("incentives")

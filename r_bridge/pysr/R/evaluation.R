@@ -1,0 +1,61 @@
+#' Judge a rule on subjects that it has not seen
+#'
+#' `cross_validate()` refits the model without each fold. `evaluate()` judges the
+#' fitted rule itself on new data.
+#'
+#' @param fit A fit from [sr()] or another model.
+#' @param cv The number of folds.
+#' @param repeats The number of random splits.
+#' @param newdata New subjects, with the same column names as in the fit.
+#' @param alpha One minus the intervals' level.
+#' @param seed The default is derived from the fit's.
+#' @inheritParams sr
+#' @return A list of the data frames `evaluation`, `arms` and, with a risk,
+#'   `outcomes`. It prints as a report.
+#' @export
+cross_validate <- function(fit, cv = 5, repeats = 1, alpha = 0.05, seed = NULL, n_jobs = 1, progress = NULL) {
+  judge(fit, NULL, list(cv = cv, repeats = repeats, alpha = alpha, random_state = seed), n_jobs, progress)
+}
+
+#' @rdname cross_validate
+#' @export
+evaluate <- function(fit, newdata, alpha = 0.05, seed = NULL, n_jobs = 1, progress = NULL) {
+  spec <- spec_of(fit)
+  newdata <- as_data(newdata, "newdata")
+  columns <- model_columns(newdata, matching_names(newdata, names(spec$columns)), spec$r_only, spec$env)
+  columns <- send_columns(text_arms(columns, spec$treatment))
+  judge(fit, columns, list(alpha = alpha, random_state = seed), n_jobs, progress)
+}
+
+judge <- function(fit, columns, options, n_jobs, progress) {
+  spec <- spec_of(fit)
+  options <- c(options, work_options(list(spec), n_jobs, progress))
+  request <- list(spec = send_spec(spec), rule = fit$rule, columns = columns, options = options)
+  receive_report(call_python("evaluate", request))
+}
+
+#' Compare models on the same folds
+#'
+#' Each model is refitted in every fold, beside every single arm.
+#'
+#' @param fits A named list of fits to the same rows and outcome. Fit them with
+#'   `validate = FALSE` to save time.
+#' @inheritParams cross_validate
+#' @param seed The default follows [set.seed()].
+#' @param ... Passed to [graphics::boxplot()].
+#' @return A list of the data frames `table` and `splits`. It prints as a report.
+#' @export
+compare <- function(fits, cv = 5, repeats = 10, alpha = 0.05, seed = NULL, n_jobs = 1, progress = NULL) {
+  if (inherits(fits, "pysr_fit") || is.null(names(fits)) || anyDuplicated(c("", names(fits)))) {
+    abort("`fits` must be a list with a different name for each fit, such as list(SR = fit, PLS = other).")
+  }
+  specs <- lapply(fits, spec_of)
+  options <- list(cv = cv, repeats = repeats, alpha = alpha, random_state = choose_seed(seed))
+  request <- list(specs = lapply(specs, send_spec), options = c(options, work_options(specs, n_jobs, progress)))
+  receive_report(call_python("compare", request), "pysr_comparison")
+}
+
+#' @export
+summary.pysr_report <- function(object, ...) {
+  object
+}

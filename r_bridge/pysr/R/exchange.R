@@ -1,0 +1,48 @@
+# Only plain lists cross to Python: older reticulate cannot convert NumPy 2 arrays, and it turns NA text into "NA".
+
+send_column <- function(name, values) {
+  if (!is.atomic(values) || NCOL(values) != 1) {
+    abort("Column '", name, "' must hold one value for each row, not a ", class(values)[1], ".")
+  }
+  if (inherits(values, "difftime")) {
+    abort("Column '", name, "' holds time differences. Convert it with as.numeric(x, units = \"days\").")
+  }
+  if (is.logical(values) || (is.numeric(values) && !inherits(values, "integer64"))) {
+    return(list(name = enc2utf8(name), kind = "number", values = as.double(unclass(values))))
+  }
+  kind <- if (is.ordered(values)) "ordered" else if (is.factor(values)) "factor" else "text"
+  text <- as.character(values)
+  levels <- if (is.factor(values)) levels(values) else unique(text)
+  levels <- levels[!is.na(levels)]
+  list(name = enc2utf8(name), kind = kind, values = as.double(match(text, levels)), levels = as.list(enc2utf8(levels)))
+}
+
+send_columns <- function(columns) {
+  unname(Map(send_column, names(columns), columns))
+}
+
+receive_column <- function(column) {
+  values <- column$values
+  values[lengths(values) == 0] <- NA
+  values <- as.vector(unlist(values), column$type)
+  if (is.null(column$levels)) values else factor(values, unlist(column$levels), ordered = TRUE)
+}
+
+receive_table <- function(table) {
+  list2DF(lapply(table, receive_column))
+}
+
+# A reply that is tables and the text that shows them.
+receive_report <- function(reply, class = NULL) {
+  structure(c(lapply(reply$tables, receive_table), text = reply$text), class = c(class, "pysr_report"))
+}
+
+# A seed from R's stream, so that set.seed() works, drawn without moving the stream.
+choose_seed <- function(seed) {
+  if (!is.null(seed)) {
+    return(seed)
+  }
+  state <- get0(".Random.seed", globalenv(), inherits = FALSE)
+  on.exit(restore_seed(state))
+  sample.int(.Machine$integer.max, 1)
+}

@@ -1,0 +1,50 @@
+#' Move a rule between machines and languages
+#'
+#' The file is the JSON that Python's `save()` writes and `pysr.load()` reads. It
+#' holds the rule and its evaluation, and no outcomes or training rows; but a
+#' Gaussian rule's support vectors are subjects' covariates.
+#'
+#' A rule can be written when its terms use only arithmetic, comparisons, `I()`,
+#' `log()` and its kin, `sqrt()`, `abs()`, `pmin()`, `pmax()`, `ifelse()`,
+#' `factor()`, `scale()` and `poly()`. Others, such as splines, work within R and
+#' with [saveRDS()].
+#'
+#' @param fit A fit from [sr()] or another model.
+#' @param path The file.
+#' @return `read_rule()` returns a [pysr_fit] without data. `write_rule()` returns
+#'   `path`, invisibly.
+#' @export
+write_rule <- function(fit, path) {
+  if (!inherits(fit, "pysr_fit")) {
+    abort("`fit` must come from sr(), another model or read_rule().")
+  }
+  covariates <- unlist(lapply(fit$spec$terms, lapply, `[[`, "label"))
+  r_only <- intersect(vapply(fit$spec$r_only, `[[`, "", "label"), covariates)
+  if (length(r_only)) {
+    abort(
+      "The term '", r_only[1], "' can be computed only in R, so it cannot cross languages in a JSON rule. ",
+      "Compute it as a column and refit, or keep the fit with saveRDS()."
+    )
+  }
+  if (!dir.exists(dirname(path))) {
+    abort("The folder '", dirname(path), "' does not exist. Create it, or write elsewhere.")
+  }
+  # The old file stays whole until the new one is known to be.
+  draft <- tempfile(".rule", dirname(path))
+  on.exit(unlink(draft))
+  bytes <- charToRaw(fit$rule)
+  writeBin(bytes, draft)
+  if (file.exists(path)) {
+    Sys.chmod(draft, file.mode(path), use_umask = FALSE)
+  }
+  if (file.size(draft) != length(bytes) || !file.rename(draft, path)) {
+    abort("The rule could not be written to '", path, "'. Check the space and the permissions there.")
+  }
+  invisible(path)
+}
+
+#' @rdname write_rule
+#' @export
+read_rule <- function(path) {
+  new_fit(call_python("read", list(path = enc2utf8(normalizePath(path, mustWork = FALSE)))))
+}

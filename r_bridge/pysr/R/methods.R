@@ -1,0 +1,106 @@
+#' Read and apply a fitted rule
+#'
+#' Only `predict()` and `augment()` on new data need Python.
+#'
+#' @param x,object A fit from [sr()] or another model, or from [read_rule()].
+#' @param newdata New subjects, with the covariates that the rule uses. The
+#'   default is the rows used in the fit.
+#' @param type For `predict()`, `"arm"` or SR's `"decision"` values. For
+#'   `plot()`, the terms' `"importance"` or the rule's `"gain"` over each arm.
+#' @param data The data that the rule was fitted on.
+#' @param ... Passed to the plotting function, and otherwise not allowed.
+#' @return
+#' * `predict()`: an ordered factor, `NA` where a needed covariate is missing; or
+#'   a matrix with a column for each step.
+#' * `summary()`: a list of data frames that prints as the full report.
+#' * `coef()`: a linear rule's coefficients, in the covariates' own units.
+#' * `tidy()`: a row for each coefficient (`estimate`), or for each term's
+#'   `importance` when asked for or when the rule is not linear.
+#' * `glance()`: one row, with the cross-validated value and gain.
+#' * `augment()`: the data, with the recommendation in `.fitted`.
+#' @name pysr_fit
+NULL
+
+#' @rdname pysr_fit
+#' @export
+print.pysr_fit <- function(x, ...) {
+  lines <- c(
+    paste0(x$model, " rule for ", x$treatment, " (", x$method, "), from ", x$nobs, " subjects."),
+    paste0("It assigns ", paste(x$assigned, "to", x$order, collapse = ", "), "."),
+    x$report$evaluation$verdict
+  )
+  writeLines(strwrap(lines, 80))
+  invisible(x)
+}
+
+#' @rdname pysr_fit
+#' @export
+summary.pysr_fit <- function(object, ...) {
+  refuse_dots(...)
+  object$report
+}
+
+#' @export
+print.pysr_report <- function(x, ...) {
+  writeLines(x$text)
+  invisible(x)
+}
+
+#' @rdname pysr_fit
+#' @importFrom stats predict
+#' @export
+predict.pysr_fit <- function(object, newdata = NULL, type = c("arm", "decision"), ...) {
+  refuse_dots(...)
+  decision <- match.arg(type) == "decision"
+  if (is.null(newdata)) {
+    columns <- lapply(spec_of(object)$columns, `[`, object$rows)
+    rows <- names(object$fitted)
+    if (!decision) {
+      return(object$fitted)
+    }
+  } else {
+    newdata <- as_data(newdata, "newdata")
+    needed <- Filter(function(variable) any(variable$columns %in% object$covariates), object$spec$r_only)
+    columns <- model_columns(newdata, matching_names(newdata, object$covariates), needed, object$spec$env)
+    rows <- rownames(newdata)
+  }
+  # The row numbers give Python the length, even when the rule needs no covariate.
+  columns <- send_columns(c(columns, list(.row = seq_along(rows))))
+  found <- receive_table(call_python("predict", list(rule = object$rule, columns = columns, decision = decision)))
+  if (decision) as_matrix(found, rows) else stats::setNames(found$arm, rows)
+}
+
+# Python ignores a header's outer spaces and byte-order mark.
+matching_names <- function(data, wanted) {
+  tidy_name <- function(name) trimws(sub("\ufeff", "", enc2utf8(name), fixed = TRUE))
+  names(data)[tidy_name(names(data)) %in% tidy_name(as.character(wanted))]
+}
+
+as_matrix <- function(table, rows) {
+  matrix(as.numeric(unlist(table)), length(rows), ncol(table), dimnames = list(rows, names(table)))
+}
+
+# A misspelt `newdata` would otherwise give the training rows' recommendations without a word.
+refuse_dots <- function(...) {
+  if (...length()) {
+    abort("Unknown argument: ", toString(names(list(...))), ". See ?pysr_fit.")
+  }
+}
+
+#' @rdname pysr_fit
+#' @importFrom stats coef
+#' @export
+coef.pysr_fit <- function(object, ...) {
+  table <- object$report$coefficients
+  if (!nrow(table)) {
+    abort("This rule is not linear, so it has no coefficients. See tidy() for the terms' importance.")
+  }
+  as_matrix(table[-1], c("(Intercept)", table$term[-1]))
+}
+
+#' @rdname pysr_fit
+#' @importFrom stats nobs
+#' @export
+nobs.pysr_fit <- function(object, ...) {
+  object$nobs
+}

@@ -1,0 +1,105 @@
+#' Fit a treatment rule
+#'
+#' `sr()` is sequential re-estimation learning. `pls()`, `dlearn()`, `acwl()`,
+#' `ordinal_q()` and `fixed()` are the comparators, and `auto()` chooses a method
+#' by cross-validation.
+#'
+#' @param formula `outcome ~ covariates`, as in [stats::lm()]. A dot stands for
+#'   every column with no other role. Factors get a column for every level (one,
+#'   if there are two), whatever their contrasts.
+#' @param data A data frame or tibble.
+#' @param treatment The name of the column of arms, or the arms themselves.
+#' @param order The arms, reference first. The default is an ordered factor's
+#'   order, or numbers ascending.
+#' @param ... Options, named as in Python.
+#'
+#'   For every model:
+#'   * `propensity`: `"logistic"`, a vector of probabilities named by arm, a
+#'     matrix with a column for each arm, or the names of such columns. The
+#'     default assumes a randomised trial.
+#'   * `maximize`: `FALSE` when a smaller outcome is better.
+#'   * `risk`, `tradeoff`: a harm, and how much outcome one unit of it costs.
+#'   * `groups`: clusters, which folds and standard errors respect.
+#'   * `missing`: `"drop"` (the default) or `"raise"`.
+#'
+#'   For `sr()`:
+#'   * `kernel`: `"linear"` or `"gaussian"`.
+#'   * `penalty`: `"l2"`, `"l1"` or `"elasticnet"`, the last with `L1_wt`.
+#'   * `screen`: `"pooled"`, `"soda"`, `"soda-r"` (the package sodavis), or
+#'     `function(x, labels, weights)` returning the positions of columns to keep.
+#'   * `lam`, `bandwidth`: a value or a grid. The default tunes, in `cv` folds.
+#'   * `baseline`: `"auto"`, `"lasso"` or `"ols"`.
+#'   * `reestimate`: `FALSE` leaves out the R steps.
+#'
+#'   `pls()` and `dlearn()` take `nonlinear`, `acwl()` takes `contrast` (`"min"`
+#'   or `"max"`), `fixed()` takes `arm`, and `auto()` takes the names of its
+#'   `candidates`.
+#' @param seed The same seed gives the same rule, in R and in Python. The default
+#'   follows [set.seed()].
+#' @param validate Whether to cross-validate now, so that the summary can say if
+#'   personalising helps. It costs about five more fits.
+#' @param n_jobs The number of threads. It never changes the answer.
+#' @param progress Whether to show a progress bar. The default shows one for long
+#'   work in a terminal.
+#' @return A `pysr_fit`: a list of plain data, which [saveRDS()] can keep. Like
+#'   an `lm`, it holds the columns that it was fitted on. See [pysr_fit] for its
+#'   methods.
+#' @references Xu, Wood, Roberts and Tom (2023), arXiv:2302.11638.
+#' @examples
+#' \dontrun{
+#' donors <- load_donors() # synthetic
+#' fit <- sr(units ~ age + log(ferritin) + mcv, donors, "interval", order = c(16, 14, 12), seed = 0)
+#' summary(fit)
+#' predict(fit, donors[1:3, ])
+#' }
+#' @name sr
+NULL
+
+model_function <- function(model) {
+  function(formula, data, treatment, order = NULL, ..., seed = NULL, validate = TRUE, n_jobs = 1, progress = NULL) {
+    data <- as_data(data)
+    spec <- build_spec(model, formula, data, treatment, order, list(...))
+    work <- work_options(list(spec), n_jobs, progress)
+    request <- list(spec = send_spec(spec), seed = choose_seed(seed), validate = isTRUE(validate), work = work)
+    new_fit(call_python("fit", request), spec, rownames(data))
+  }
+}
+
+new_fit <- function(reply, spec = NULL, row_names = NULL) {
+  facts <- c("model", "method", "treatment", "order", "assigned", "covariates", "nobs", "seed", "rule")
+  fit <- c(lapply(reply[facts], unlist), list(report = receive_report(reply), spec = spec, row_names = row_names))
+  if (!is.null(reply$fitted)) {
+    fitted <- receive_table(reply$fitted)
+    fit$rows <- as.integer(fitted$row)
+    fit$fitted <- stats::setNames(fitted$arm, row_names[fit$rows])
+  }
+  structure(fit, class = "pysr_fit")
+}
+
+#' @rdname sr
+#' @export
+sr <- model_function("SR")
+
+#' @rdname sr
+#' @export
+pls <- model_function("PLS")
+
+#' @rdname sr
+#' @export
+dlearn <- model_function("DLearn")
+
+#' @rdname sr
+#' @export
+acwl <- model_function("ACWL")
+
+#' @rdname sr
+#' @export
+ordinal_q <- model_function("OrdinalQ")
+
+#' @rdname sr
+#' @export
+fixed <- model_function("Fixed")
+
+#' @rdname sr
+#' @export
+auto <- model_function("Auto")

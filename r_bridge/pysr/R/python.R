@@ -1,0 +1,85 @@
+protocol <- 1L
+default_environment <- "r-pysr"
+
+#' Install or find the Python side
+#'
+#' `install_pysr()` puts the Python package into a virtual environment of its
+#' own, where later R sessions find it. To use a Python that has it already, set
+#' `RETICULATE_PYTHON` before R starts. `check_pysr()` says which Python is in
+#' use, or stops with what is wrong.
+#'
+#' @param source The path of a checkout of pysr, or its git URL in pip's form
+#'   (`git+https://...`). The package called pysr on PyPI is unrelated.
+#' @param python The Python to build the environment with, 3.11 or later.
+#' @return The path of the Python in use, invisibly.
+#' @examples
+#' \dontrun{
+#' install_pysr("path/to/pysr")
+#' check_pysr()
+#' }
+#' @export
+install_pysr <- function(source, python = Sys.which("python3")) {
+  if (missing(source) || !(file.exists(source) || grepl("://", source, fixed = TRUE))) {
+    abort("`source` must be the path of a checkout of pysr, or its git URL. The pysr on PyPI is unrelated.")
+  }
+  if (!nzchar(Sys.which(python)) || !succeeds(python, c("-c", "import sys; sys.exit(sys.version_info < (3, 11))"))) {
+    abort("pysr needs Python 3.11 or later, and '", python, "' is not that. Install one, and pass it as `python`.")
+  }
+  folder <- file.path(path.expand(reticulate::virtualenv_root()), default_environment)
+  if (!succeeds(python, c("-m", "venv", folder))) {
+    abort("Python could not make the environment '", folder, "'. On Debian, run `apt-get install python3-venv`.")
+  }
+  installed <- reticulate::virtualenv_python(default_environment)
+  if (!succeeds(installed, c("-m", "pip", "install", "--quiet", path.expand(source)))) {
+    abort("pip could not install '", source, "'. Its own message is above.")
+  }
+  message("Installed into ", folder, ". Restart R if it has already started another Python.")
+  invisible(installed)
+}
+
+succeeds <- function(program, arguments) {
+  system2(program, shQuote(arguments)) == 0
+}
+
+#' @rdname install_pysr
+#' @export
+check_pysr <- function() {
+  version <- call_python("version", NULL)
+  python <- reticulate::py_config()$python
+  message("pysr ", version, " is ready, in ", python)
+  invisible(python)
+}
+
+python_side <- function() {
+  chosen <- nzchar(Sys.getenv("RETICULATE_PYTHON")) || reticulate::py_available()
+  if (!chosen && reticulate::virtualenv_exists(default_environment)) {
+    reticulate::use_virtualenv(default_environment, required = TRUE)
+  }
+  advice <- " Run pysr::install_pysr(source), or set RETICULATE_PYTHON to a Python with pysr-itr, and restart R."
+  python <- tryCatch(reticulate::py_config()$python, error = function(e) {
+    abort("Python could not be started: ", conditionMessage(e), advice)
+  })
+  # Ask before importing, because the unrelated pysr on PyPI downloads Julia when it is imported.
+  tryCatch(reticulate::import("importlib.metadata")$version("pysr-itr"), error = function(e) {
+    abort("The Python in use, ", python, ", does not have the package pysr-itr.", advice)
+  })
+  tryCatch(reticulate::import("pysr._api.for_r"), error = function(e) {
+    abort("pysr-itr is in ", python, " but cannot be imported: ", conditionMessage(e), advice)
+  })
+}
+
+call_python <- function(action, request) {
+  handle <- python_side()$handle
+  reply <- jsonlite::parse_json(handle(protocol, action, request))
+  for (each in reply$warnings) {
+    warning(warningCondition(each$message, class = c(paste0("pysr_", each$class), "pysr_warning")))
+  }
+  if (!is.null(reply$error)) {
+    abort(reply$error$message)
+  }
+  reply$value
+}
+
+abort <- function(...) {
+  stop(errorCondition(paste0(...), class = "pysr_error"))
+}

@@ -1,0 +1,88 @@
+# Rewrite a formula's variable as one of the known transforms, so that a rule can leave R.
+# Each function returns NULL for what only R can compute.
+
+operators <- c(
+  "+" = "+", "-" = "-", "*" = "*", "/" = "/", "^" = "**", "%%" = "%", "%/%" = "//", "&" = "&", "|" = "|",
+  "==" = "==", "!=" = "!=", "<" = "<", "<=" = "<=", ">" = ">", ">=" = ">="
+)
+one_argument <- c(
+  "(" = "", "+" = "", "-" = "-", "!" = "~", I = "I", abs = "abs", atan = "arctan", ceiling = "ceil", cos = "cos",
+  exp = "exp", expm1 = "expm1", floor = "floor", log = "log", log10 = "log10", log1p = "log1p", log2 = "log2",
+  scale = "scale", sign = "sign", sin = "sin", sqrt = "sqrt", tan = "tan", tanh = "tanh",
+  factor = "C", as.factor = "C", ordered = "C"
+)
+other_functions <- list(pmin = c("minimum", 2), pmax = c("maximum", 2), ifelse = c("where", 3))
+
+quoted <- function(text) {
+  as.character(jsonlite::toJSON(enc2utf8(text), auto_unbox = TRUE))
+}
+
+column_code <- function(name) {
+  paste0("Q(", quoted(name), ")")
+}
+
+# `text` says whether text and factors may stand here: alone, in factor(), or beside == and !=.
+translate <- function(expr, data, env, text = TRUE) {
+  if (is.call(expr)) {
+    return(translate_call(expr, data, env))
+  }
+  if (is.name(expr) && as.character(expr) %in% names(data)) {
+    return(translate_column(as.character(expr), data, text))
+  }
+  translate_constant(if (is.name(expr)) get0(as.character(expr), env) else expr, text)
+}
+
+translate_column <- function(name, data, text) {
+  values <- data[[name]]
+  if (NCOL(values) == 1 && (text || is.numeric(values) || is.logical(values))) column_code(name)
+}
+
+translate_constant <- function(value, text) {
+  if (!is.atomic(value) || length(value) != 1 || is.na(value)) {
+    return(NULL)
+  }
+  if (is.character(value)) {
+    return(if (text) quoted(value))
+  }
+  if (!is.object(value) && is.finite(value)) sprintf("(%.17g)", as.double(value))
+}
+
+is_standard <- function(name, env) {
+  is.name(name) && identical(
+    get0(as.character(name), env, mode = "function"),
+    get0(as.character(name), asNamespace("stats"), mode = "function")
+  )
+}
+
+translate_call <- function(expr, data, env) {
+  if (!is_standard(expr[[1]], env)) {
+    return(NULL)
+  }
+  name <- as.character(expr[[1]])
+  if (name == "poly") {
+    return(translate_poly(expr, data, env))
+  }
+  text <- name %in% c("==", "!=", "factor", "as.factor", "ordered")
+  parts <- lapply(as.list(expr)[-1], translate, data, env, text)
+  if (all(lengths(parts) == 1) && is.null(names(expr))) join_parts(name, unlist(parts))
+}
+
+join_parts <- function(name, parts) {
+  if (length(parts) == 2 && name %in% names(operators)) {
+    return(paste0("(", parts[1], " ", operators[[name]], " ", parts[2], ")"))
+  }
+  known <- if (name %in% names(one_argument)) c(one_argument[[name]], 1) else other_functions[[name]]
+  if (identical(known[2], as.character(length(parts)))) paste0("(", known[1], "(", toString(parts), "))")
+}
+
+translate_poly <- function(expr, data, env) {
+  signature <- function(x, degree = 1, raw = FALSE) NULL
+  call <- tryCatch(match.call(signature, expr), error = function(e) NULL)
+  inner <- if (!is.null(call)) translate(call$x, data, env, text = FALSE)
+  settings <- lapply(list(if (is.null(call$degree)) 1 else call$degree, isTRUE(eval(call$raw, env))), function(value) {
+    translate(value, list(), env, text = FALSE)
+  })
+  if (!is.null(inner) && all(lengths(settings) == 1) && !any(all.vars(call$degree) %in% names(data))) {
+    sprintf("poly(%s, degree=%s, raw=%s)", inner, settings[[1]], settings[[2]])
+  }
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(pysr)
+
+test_check("pysr")

@@ -1,0 +1,72 @@
+skip_without_python()
+donors <- load_donors()
+fit <- quick_fit(units ~ age + log(ferritin) + mcv, risk = "deferrals", tradeoff = 2, validate = TRUE)
+
+test_that("the methods return plain R objects", {
+  expect_output(print(fit), "Personalising helps")
+  expect_output(print(summary(fit)), "S1: 16 vs 14, 12")
+  expect_s3_class(predict(fit, donors), "ordered")
+  expect_equal(predict(fit, donors), predict(fit))
+  expect_length(predict(fit, donors[0, ]), 0)
+  expect_equal(tidy(fit)$estimate, as.vector(coef(fit)))
+  expect_equal(sum(subset(tidy(fit, importance = TRUE), step == "overall")$importance), 1)
+  expect_equal(glance(fit)$value, cross_validate(fit)$evaluation$value)
+  expect_equal(augment(fit)$.fitted, augment(fit, newdata = donors)$.fitted)
+  expect_true(all(rapply(unclass(fit), is.atomic)))
+})
+
+test_that("plots draw and leave the margins as they were", {
+  pdf(NULL)
+  on.exit(dev.off())
+  margins <- par("mai")
+  expect_equal(utils::tail(plot(fit)$term, 1), "log(ferritin)")
+  expect_equal(plot(fit, "gain")$arm, c("16", "14", "12"))
+  expect_equal(par("mai"), margins)
+})
+
+test_that("every model fits, is compared, and survives the JSON file", {
+  models <- list(pls = pls, dlearn = dlearn, acwl = acwl, ordinal_q = ordinal_q, fixed = fixed)
+  fits <- lapply(models, function(model) quick_fit(units ~ log(ferritin) + mcv, model = model))
+  fits$auto <- quick_fit(units ~ log(ferritin) + mcv, model = auto, candidates = "OrdinalQ")
+  for (each in fits) {
+    loaded <- read_rule(write_rule(each, tempfile()))
+    expect_equal(predict(loaded, donors), predict(each))
+    expect_equal(tidy(loaded), tidy(each))
+    expect_equal(summary(loaded)$text, summary(each)$text)
+  }
+  table <- compare(fits[c("pls", "fixed")], repeats = 2, seed = 0, n_jobs = 2)$table
+  expect_equal(table$model, c("pls", "fixed", "All 16", "All 14", "All 12"))
+  expect_equal(table$ipw_value[3], mean(donors$units[donors$interval == 16]))
+})
+
+test_that("a rule is evaluated on new subjects", {
+  half <- quick_fit(units ~ log(ferritin), donors[1:442, ], propensity = c("12" = 1, "14" = 1, "16" = 1) / 3)
+  new <- donors[443:884, ]
+  expect_equal(evaluate(half, new)$evaluation$ipw_value, mean(new$units[predict(half, new) == new$interval]))
+  known <- quick_fit(units ~ log(ferritin), donors[1:442, ], propensity = matrix(1 / 3, 442, 3))
+  expect_equal(coef(known), coef(half))
+})
+
+test_that("Python's errors and warnings arrive as R conditions", {
+  expect_error(quick_fit(units ~ age, kernel = "gausian"), "^kernel='gausian' is not known", class = "pysr_error")
+  expect_error(quick_fit(units ~ age, kernal = "gaussian"), "Did you mean 'kernel'")
+  expect_error(quick_fit(units ~ nothing), "nothing")
+  expect_error(predict(fit, donors["age"]), "'ferritin' is missing")
+  expect_error(predict(fit, new_data = donors), "new_data")
+  expect_error(read_rule(tempfile()), "No such file", class = "pysr_error")
+  expect_warning(predict(fit, transform(donors, mcv = 10 * mcv)), "far outside", class = "pysr_warning")
+  expect_error(install_pysr("pysr"), "unrelated")
+})
+
+test_that("a screen can be an R function", {
+  expect_equal(quick_fit(units ~ age + mcv, screen = function(x, labels, weights) 2)$covariates, "mcv")
+  expect_error(quick_fit(units ~ age + mcv, screen = function(...) stop("my reason")), "my reason")
+})
+
+test_that("set.seed decides an unseeded fit, and the stream is not moved", {
+  set.seed(1)
+  before <- .Random.seed
+  seeds <- replicate(2, fixed(units ~ age, donors, "interval", validate = FALSE)$seed)
+  expect_equal(seeds[1], seeds[2])
+  expect_identical(.Random.seed, before)
+})
