@@ -53,7 +53,8 @@ write.csv(found, "found.csv")""")
 def test_sodavis_is_called_in_the_running_r_without_rpy2(rscript, stand_in_library, r_library):
     printed = rscript(
         """library(pysr)
-fit <- sr(units ~ age + log(ferritin), load_donors(), "interval", c(16, 14, 12), screen = "soda-r", seed = 0)
+d <- data.frame(a = cos(1:200), b = seq(-1, 1, length.out = 200), arm = 0:1)
+fit <- sr(I(b * arm) ~ a + b, d, "arm", screen = "soda-r", seed = 0)
 cat(summary(fit)$importance["S1"][[1]], reticulate::py_eval("'rpy2' in __import__('sys').modules"))""",
         R_LIBS=f"{stand_in_library}{os.pathsep}{r_library}",
     )

@@ -30,7 +30,8 @@ _DEFAULTS: dict[str, Learner] = {
 class Auto(Model):
     """Choose a method by cross-validated doubly robust value.
 
-    The best single arm always competes, and a personalised rule must beat it by one standard error.
+    The best single arm always competes, and a personalised rule must beat it by half a standard error.
+    Of the rules that do, the first within one standard error of the best is chosen.
     Cross-validating the results repeats the whole choice inside each fold.
 
     Parameters
@@ -41,7 +42,7 @@ class Auto(Model):
         The default is ``["OrdinalQ", "SR linear, pooled", "SR linear", "SR Gaussian, pooled", "SR Gaussian"]``.
         Each entry is one of those names, a model class, a function ``f(endog, exog, treatment) -> model``, or
         a model built on the same data. A dict names them. Only a candidate's method is taken: the common
-        options are this model's. A tie goes to the earlier entry.
+        options are this model's. List them from the simplest.
     **options
         See `Model`.
     """

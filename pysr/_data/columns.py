@@ -1,5 +1,6 @@
 """Decide whether a covariate holds numbers or categories, and refuse what is neither."""
 
+import difflib
 import re
 from collections.abc import Sequence
 from typing import Any, TypeAlias
@@ -38,10 +39,28 @@ def read_covariate(series: pd.Series, notes: list[Note], declared: bool = False)
             return read_numbers(series, notes, advice if len(values) <= MAX_LEVELS and not declared else "")
     coded = merge_spellings(codes, values, name, notes)
     check_level_count(coded, name, declared)
-    if marks := [level for level in coded.levels if label_key(level) in _MISSING_MARKS]:
-        text = f"In {name!r}, {listing(marks)} was read as a category. If it marks a missing value, set it to NaN."
-        notes.append(Note(text, DataWarning))
+    notes += _doubtful_levels(coded, name)
     return coded
+
+
+def _doubtful_levels(coded: Coded, name: str) -> list[Note]:
+    """Point out categories that may be missing-value marks or slips of the keyboard."""
+    texts = []
+    keys, counts = list(map(label_key, coded.levels)), np.bincount(coded.codes + 1)[1:]
+    if marks := [level for level, key in zip(coded.levels, keys, strict=True) if key in _MISSING_MARKS]:
+        texts.append(
+            f"In {name!r}, {listing(marks)} was read as a category. If it marks a missing value, set it to NaN."
+        )
+    for rare, common in np.argwhere(10 * counts[:, None] <= counts):
+        slip, word = keys[rare], keys[common]
+        alike = word in slip or difflib.SequenceMatcher(None, slip, word).ratio() >= 0.8
+        same_digits = re.findall(r"\d", slip) == re.findall(r"\d", word)
+        if slip.strip(".,;*'\"") == word or (counts[rare] <= 2 and len(word) > 2 and alike and same_digits):
+            texts.append(
+                f"In {name!r}, {coded.levels[rare]!r} ({counts[rare]} row(s)) was read as a category of its own. "
+                f"If it means {coded.levels[common]!r}, correct it."
+            )
+    return [Note(text, DataWarning) for text in texts[:5]]
 
 
 def _holds_measurements(values: Sequence[Any], declared: bool) -> bool:

@@ -1,7 +1,9 @@
 """Parse a formula into terms whose factors are self-contained expressions."""
 
 import ast
+import keyword
 import re
+import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -59,10 +61,12 @@ class _Resolver(ast.NodeTransformer):
         self.table, self.scope = table, scope
         self.context: dict[str, Any] = {}
         self.notes: list[Note] = []
+        self.aliases: dict[str, str] = {}
 
     def terms(self, side: str, available: list[str], formula: str) -> tuple[tuple[Expression, ...], ...]:
         try:
-            parsed = Formula(side, _context={"__formulaic_variables_available__": available})
+            side = re.sub("`([^`]*)`", lambda match: self._alias(match[1]), side)
+            parsed = Formula(side, _context={"__formulaic_variables_available__": list(map(self._alias, available))})
             terms = [[f for f in term.factors if f.eval_method.value != "literal"] for term in parsed]
             resolved = [tuple(map(self._expression, factors)) for factors in terms if factors]
         except (FormulaicError, SyntaxError, AttributeError) as error:
@@ -72,21 +76,35 @@ class _Resolver(ast.NodeTransformer):
             ) from None
         return tuple(dict.fromkeys(sorted(resolved, key=len)))
 
-    def _expression(self, factor: ParsedFactor) -> Expression:
-        if factor.eval_method.value == "lookup":
-            return Expression.of_column(str(self.table.column(factor.expr).name))
-        tree = self.visit(parse(re.sub("`([^`]*)`", lambda match: column_code(match[1]), factor.expr)))
-        if (name := column_name(tree)) is not None:
-            return Expression.of_column(name)
-        if any(isinstance(node, ast.BitXor) for node in ast.walk(tree)):
-            raise InputError(f"The term {factor.expr!r} uses ^, which is not a power in Python. Write ** instead.")
-        return Expression(factor.expr, ast.unparse(tree))
+    def _alias(self, name: str) -> str:
+        """Stand a plain identifier in for a name, which formulaic would mangle if it held a sign like µ."""
+        name = clean_name(name)
+        if name.isascii() and name.isidentifier() and not keyword.iskeyword(name):
+            return name
+        return self.aliases.setdefault(name, f"_column{len(self.aliases)}_")
 
-    def _column(self, name: str) -> ast.expr:
-        return parse(column_code(str(self.table.column(name).name)))
+    def _expression(self, factor: ParsedFactor) -> Expression:
+        label = factor.expr
+        for name, alias in self.aliases.items():
+            label = label.replace(alias, f"`{name}`")
+        tree = self._column(factor.expr) if factor.eval_method.value == "lookup" else self.visit(parse(factor.expr))
+        if (column := column_name(tree)) is not None:
+            return Expression.of_column(column)
+        if any(isinstance(node, ast.BitXor) for node in ast.walk(tree)):
+            raise InputError(f"The term {label!r} uses ^, which is not a power in Python. Write ** instead.")
+        return Expression(label, ast.unparse(tree))
+
+    def _name_of(self, identifier: str) -> str:
+        """Undo an alias, or the normalisation that Python applies to identifiers."""
+        names = {unicodedata.normalize("NFKC", name): name for name in self.table.names if not name.isascii()}
+        names |= {alias: name for name, alias in self.aliases.items()}
+        return identifier if identifier in self.table else names.get(identifier, identifier)
+
+    def _column(self, identifier: str) -> ast.expr:
+        return parse(column_code(str(self.table.column(self._name_of(identifier)).name)))
 
     def visit_Name(self, node: ast.Name) -> ast.expr:
-        if node.id in self.table:
+        if self._name_of(node.id) in self.table:
             return self._column(node.id)
         value = self.scope.get(node.id)
         if isinstance(value, int | float | str | np.generic | list | tuple | np.ndarray) and np.size(value) <= 50:
@@ -99,7 +117,7 @@ class _Resolver(ast.NodeTransformer):
             return self._column(dotted)
         if dotted in ("np.pi", "np.e"):
             return ast.Constant(getattr(np, node.attr))
-        if isinstance(node.value, ast.Name) and node.value.id not in self.table:
+        if isinstance(node.value, ast.Name) and self._name_of(node.value.id) not in self.table:
             self._captured(node.value)
             return node
         return self.generic_visit(node)
@@ -118,7 +136,7 @@ class _Resolver(ast.NodeTransformer):
             self.notes.append(Note(f"The coding in {ast.unparse(node)} is ignored: every level gets a column."))
             node.args, node.keywords = node.args[:1], []
         node.args = [self.visit(argument) for argument in node.args]
-        node.keywords = [self.visit(keyword) for keyword in node.keywords]
+        node.keywords = [self.visit(each) for each in node.keywords]
         return node
 
     def _is_users_own(self, node: ast.Call) -> bool:

@@ -14,6 +14,8 @@ from .._errors import DataWarning, InputError, Note, listing
 from .._types import Ints, Mask
 
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+# Full-width forms become ASCII, and invisible characters go.
+_TIDY = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | dict.fromkeys([0, 0x200B, 0xFEFF])
 
 
 def plain(value: Any) -> Any:
@@ -28,7 +30,7 @@ def plain(value: Any) -> Any:
         except UnicodeDecodeError:
             raise InputError(f"The value {value!r} is not UTF-8 text. Read the file with encoding=.") from None
     if isinstance(value, str):
-        return " ".join(unicodedata.normalize("NFC", value).replace("\ufeff", "").split())
+        return " ".join(unicodedata.normalize("NFC", value).translate(_TIDY).split())
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         return int(value)
     return value

@@ -19,12 +19,14 @@ from .fixed import FixedLearner
 from .rules import ConstantRule
 
 SINGLE_ARM = "best single arm"
-_MARGIN = 1.0  # standard errors by which a personalised rule must beat the best single arm
+_MARGIN = 0.5  # standard errors by which a personalised rule must beat the best single arm
 _HOPELESS = 2.5  # standard errors behind the leader, after the first two folds
 
 
 @dataclass(frozen=True)
 class AutoLearner:
+    """Candidates run from the simplest to the most flexible."""
+
     candidates: tuple[tuple[str, Learner], ...]
 
     def describe(self) -> str:
@@ -45,15 +47,20 @@ class AutoLearner:
 
     def _choose(self, race: "_Race") -> tuple[Choice, int | None]:
         single = race.by_arm[:, race.best_arm]
-        gains, errors = np.transpose([race.lead(column, single) for column in race.achieved.T])
-        qualified = race.running & (gains > _MARGIN * errors + 1e-9 * race.trial.utility.std())
-        winner = int(np.argmax(np.where(qualified, race.rounded(gains), -np.inf))) if qualified.any() else None
-        if winner is None:
-            reason = "No personalised rule beat the best single arm by one standard error, so everyone gets that arm."
-        else:
-            reason = (
-                f"{self.candidates[winner][0]} won: it has the best value among the rules that beat the best single "
-                "arm by more than one standard error."
+        shortfalls, errors = race.leads(single)
+        gains = -shortfalls
+        qualified = race.running & (gains > _MARGIN * errors + race.negligible)
+        winner, reason = None, "No personalised rule beat the best single arm by half a standard error."
+        if qualified.any():
+            leader = int(np.argmax(np.where(qualified, race.rounded(gains), -np.inf)))
+            # Values are noisy, so a simpler rule that is nearly as good tends to do better on new subjects.
+            behind, noise = race.leads(race.achieved[:, leader])
+            winner = int(np.argmax(qualified & (behind <= noise + race.negligible)))
+            reason = f"{self.candidates[winner][0]} won: it beats the best single arm by over half a standard error, "
+            reason += (
+                "and has the best value."
+                if winner == leader
+                else (f"and is the simplest within one standard error of the leader, {self.candidates[leader][0]}.")
             )
         if not race.running.all():
             reason += " Candidates with fewer folds were dropped early, as far behind."
@@ -71,6 +78,7 @@ class _Race:
     def __init__(self, trial: Trial, learners: Sequence[Learner], seed: int) -> None:
         self.trial, self.learners, self.seed = trial, learners, seed
         self.fold = assign_folds(trial.arm, trial.groups, 5, seed)
+        self.negligible = 1e-9 * float(trial.utility.std())
         self.n_folds = int(self.fold.max()) + 1
         self.by_arm = np.empty((len(trial), trial.n_arms))
         self.achieved = np.full((len(trial), len(learners)), np.nan)
@@ -79,8 +87,8 @@ class _Race:
     def run(self, work: Work) -> None:
         self._run_folds(range(2), work)
         leader = self.achieved[:, np.argmax(self.rounded(np.nanmean(self.achieved, axis=0)))]
-        behind, error = np.transpose([self.lead(leader, column) for column in self.achieved.T])
-        self.running = behind <= _HOPELESS * error + 1e-9 * self.trial.utility.std()
+        behind, error = self.leads(leader)
+        self.running = behind <= _HOPELESS * error + self.negligible
         self._run_folds(range(2, self.n_folds), work)
 
     @property
@@ -91,12 +99,14 @@ class _Race:
         """Remove rounding error, so that a tie goes to the earlier, simpler entry in any units."""
         return np.round((values - values.max()) / (self.trial.utility.std() or 1.0), 8)
 
-    def lead(self, ahead: Floats, behind: Floats) -> tuple[float, float]:
-        """Return the mean paired difference and its standard error."""
-        both = ~np.isnan(ahead - behind)
-        difference, groups = (ahead - behind)[both, None], self.trial.groups
-        variance = variance_of_mean(difference, None if groups is None else groups[both])
-        return float(difference.mean()), float(np.sqrt(variance[0]))
+    def leads(self, scores: Floats) -> Floats:
+        """Return two rows: the mean lead of these scores over each learner, and its paired standard error."""
+        found, groups = [], self.trial.groups
+        for difference in scores - self.achieved.T:
+            ran = ~np.isnan(difference)
+            variance = variance_of_mean(difference[ran, None], None if groups is None else groups[ran])
+            found.append((difference[ran].mean(), np.sqrt(variance[0])))
+        return np.transpose(found)
 
     def _run_folds(self, folds: range, work: Work) -> None:
         entered = np.flatnonzero(self.running)

@@ -64,7 +64,8 @@ class _Iterate:
         self.imbalance = self.ridge * self.theta - self.rows.transpose_times(self.alpha)
         self.slack = self.alpha @ self.surplus + self.room @ self.shortfall
         objective = self.rows.cost @ self.shortfall + self.ridge @ self.theta**2 / 2
-        self.error = max(self.slack / objective, np.abs(self.imbalance).max() / self.alpha.sum())
+        self.gap = self.slack / objective
+        self.error = max(self.gap, np.abs(self.imbalance).max() / self.alpha.sum())
 
     def advance(self) -> None:
         rows, alpha, room, surplus, shortfall = self.rows, self.alpha, self.room, self.surplus, self.shortfall
@@ -114,8 +115,8 @@ def interior_point(
             break
         if point.error < best_error:
             best_error, theta, alpha, stalled = point.error, point.theta, point.alpha, 0
-        elif best_error < 1e-6:
+        elif point.gap < 1e-7:
             stalled += 1
-        if best_error < tolerance or stalled == 3:
+        if best_error < tolerance or stalled == 3 or point.gap < 1e-17:
             break
     return theta[:-1], hinge.y * alpha[: len(X)]

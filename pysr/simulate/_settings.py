@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._checks import whole_number
 from .._errors import InputError
-from .._random import resolve_seed
+from .._random import derive, resolve_seed
 from .._types import Floats, Ints, Seed
 
 
@@ -99,7 +99,8 @@ def trial(setting: int, n: int, p: int | None = None, random_state: Seed = None)
     """
     chosen, n = find_setting(setting), whole_number("n", n, 1)
     p = chosen.n_covariates if p is None else whole_number("p", p, chosen.n_covariates)
-    rng = np.random.default_rng(resolve_seed(random_state))
+    # Derived, or columns that the user draws with the same seed would copy the arms.
+    rng = np.random.default_rng(derive(resolve_seed(random_state), "trial"))
     # Covariates come last, so that adding noise columns leaves the rest of the trial as it was.
     arm, noise, x = rng.integers(1, chosen.n_arms + 1, n), rng.normal(size=n), rng.uniform(-1, 1, (p, n))
     best = chosen.best(x[: chosen.n_covariates])
