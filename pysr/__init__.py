@@ -5,14 +5,17 @@ The names in ``__all__`` are the public interface. Modules that begin with an un
 
 from . import datasets, simulate
 from ._api.auto import Auto
+from ._api.bootstrap import Bootstrap
 from ._api.comparators import ACWL, PLS, DLearn, Fixed, OrdinalQ
 from ._api.compare import Comparison, compare
 from ._api.evaluation import Evaluation
+from ._api.frontier import Frontier, frontier
 from ._api.model import Model
 from ._api.results import Results
 from ._api.rule import FittedRule, load
 from ._api.soda import SodaResult, soda
 from ._api.sr import SR
+from ._api.survival import restricted_mean
 from ._api.svm import WeightedSVM, weighted_svm
 from ._errors import ConvergenceWarning, DataWarning, InputError, PropensityWarning, PysrWarning
 from ._version import __version__
@@ -22,6 +25,7 @@ __all__ = [
     "PLS",
     "SR",
     "Auto",
+    "Bootstrap",
     "Comparison",
     "ConvergenceWarning",
     "DLearn",
@@ -29,6 +33,7 @@ __all__ = [
     "Evaluation",
     "FittedRule",
     "Fixed",
+    "Frontier",
     "InputError",
     "Model",
     "OrdinalQ",
@@ -40,7 +45,9 @@ __all__ = [
     "__version__",
     "compare",
     "datasets",
+    "frontier",
     "load",
+    "restricted_mean",
     "simulate",
     "soda",
     "weighted_svm",

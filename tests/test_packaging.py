@@ -11,7 +11,7 @@ sys.modules["rpy2"] = None
 sys.path.insert(0, "site")
 import pysr
 assert "site" in pysr.__file__.split("/") or "site" in pysr.__file__.split("\\\\"), pysr.__file__
-print([len(getattr(pysr.datasets, name)()) for name in ("load_donors", "load_incentives")])
+print([len(getattr(pysr.datasets, name)()) for name in pysr.datasets.__all__])
 print(pysr.SR.from_formula("units ~ mcv", pysr.datasets.load_donors(), "interval").fit(0).nobs)
 """
 
@@ -23,4 +23,4 @@ def test_a_wheel_works_outside_the_checkout_without_r(tmp_path):
     zipfile.ZipFile(next(source.glob("dist/pysr_itr-*.whl"))).extractall(tmp_path / "site")
     shutil.rmtree(source)
     used = subprocess.run([sys.executable, "-c", USE], cwd=tmp_path, capture_output=True, text=True)
-    assert used.stdout.splitlines() == ["[884, 2825]", "884"], used.stderr
+    assert used.stdout.splitlines() == ["[929, 884, 2825]", "884"], used.stderr

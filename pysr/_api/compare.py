@@ -126,11 +126,7 @@ def compare(
     found = cross_validate(trial, contenders, cv, repeats, seed, Work(n_jobs, progress))
     notes += [*found.notes, *overlap_notes(found.scores.probabilities, judge.order)]
     announce(notes)
-    texts = tuple(note.text for note in [*judge._data.notes, *judge._design_notes, *notes])
-    judgements = {
-        name: Judgement(figures, judge._goal(), judge._data.arms, alpha, cv, texts, token="")
-        for name, figures in zip(names, found.figures, strict=True)
-    }
+    judgements = dict(zip(names, judge._judgements(found, alpha, cv, notes), strict=True))
     assert found.differences is not None
     leader = int(np.argmax(found.differences.mean[: len(named), 0]))
     behind = np.stack([found.differences.mean, *found.differences.interval(alpha, trial.n_clusters)], axis=2)[:, leader]

@@ -23,11 +23,13 @@ from .auto import Auto
 from .comparators import ACWL, PLS, DLearn, Fixed, OrdinalQ
 from .compare import compare
 from .evaluation import Evaluation
+from .frontier import frontier
 from .model import Covariates, Model
 from .plain import as_ordered, columns_of, evaluation_tables, rule_tables
 from .results import Results
 from .rule import FittedRule, load
 from .sr import SR
+from .survival import restricted_mean
 
 PROTOCOL = 1
 _MODELS: dict[str, type[Model]] = {each.__name__: each for each in (SR, PLS, DLearn, ACWL, OrdinalQ, Fixed, Auto)}
@@ -134,9 +136,12 @@ def _predict(rule: str, columns: list[Plain], decision: bool) -> dict[str, Any]:
     return columns_of(found)
 
 
+def _results(spec: Plain, rule: str) -> Results:
+    return Results(_model(spec), _load(rule)._record)
+
+
 def _evaluate(spec: Plain, rule: str, columns: list[Plain] | None, options: Plain) -> dict[str, Any]:
-    model, record = _model(spec), _load(rule)._record
-    res = Results(model, record)
+    res = _results(spec, rule)
     found = res.cross_validate(**options) if columns is None else res.evaluate(_frame(columns), **options)
     return {"tables": evaluation_tables(found), "text": found.summary().as_text()}
 
@@ -148,12 +153,38 @@ def _compare(specs: Plain, options: Plain) -> dict[str, Any]:
     return {"tables": tables, "text": found.summary().as_text()}
 
 
+def _frontier(spec: Plain, options: Plain, best: Plain | None) -> dict[str, Any]:
+    found = frontier(_model(spec), **options)
+    if best is None:
+        return {"tables": {"table": columns_of(found.table, "policy")}, "text": found.summary().as_text()}
+    res = found.best(**best)
+    refit = {
+        "tradeoff": res._record.goal.tradeoff,
+        "arm": res.predict().tolist()[0] if isinstance(res.model, Fixed) else None,
+    }
+    return _describe_results(res, res._default_evaluation()) | {"refit": refit}
+
+
+def _bootstrap(spec: Plain, rule: str, options: Plain) -> dict[str, Any]:
+    found = _results(spec, rule).bootstrap(**options)
+    tables = {name: columns_of(getattr(found, name), "term") for name in ("importance", "selected")}
+    tables["agreement"] = columns_of(found.agreement.to_frame(), "row")
+    return {"tables": tables, "text": found.summary().as_text()}
+
+
+def _restricted_mean(columns: list[Plain], horizon: float) -> dict[str, Any]:
+    return columns_of(restricted_mean(horizon=horizon, **dict(_frame(columns).items())).to_frame())
+
+
 _ACTIONS: dict[str, Callable[..., Any]] = {
     "fit": _fit,
     "read": _read,
     "predict": _predict,
     "evaluate": _evaluate,
     "compare": _compare,
+    "frontier": _frontier,
+    "bootstrap": _bootstrap,
+    "restricted_mean": _restricted_mean,
     "dataset": lambda name: columns_of(getattr(datasets, f"load_{name}")()),
     "version": lambda: __version__,
 }

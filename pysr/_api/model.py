@@ -17,13 +17,14 @@ from .._data.formula import Expression, Terms, parse_formula
 from .._data.frames import Table, as_frame, clean_name, is_indexed
 from .._data.probabilities import column_names
 from .._data.roles import Inputs
-from .._errors import InputError, announce, suggestion
+from .._errors import InputError, Note, announce, suggestion
+from .._evaluation.crossval import Verdicts
 from .._learners.base import Learner
 from .._nuisance.balance import assignment_notes, overlap_notes
 from .._nuisance.sample import Sample
 from .._parallel import Work, single_threaded
 from .._random import resolve_seed
-from .._report.record import Goal, Record
+from .._report.record import Goal, Judgement, Record
 from .._types import Seed
 from .results import Results
 
@@ -203,6 +204,11 @@ class Model:
     def _goal(self) -> Goal:
         names, trial = self._data.names, self._data.trial
         return Goal(names["endog"], trial.sign > 0, names.get("risk"), trial.tradeoff)
+
+    def _judgements(self, found: Verdicts, alpha: float, cv: int, notes: list[Note]) -> list[Judgement]:
+        """Label cross-validations that belong to no one fit, with all that is known of the data."""
+        texts = tuple(note.text for note in [*self._data.notes, *self._design_notes, *notes])
+        return [Judgement(each, self._goal(), self._data.arms, alpha, cv, texts, token="") for each in found.figures]
 
     def _refuse_unknown(self, unknown: Mapping[str, Any]) -> None:
         known = [*inspect.signature(type(self).__init__).parameters, *CommonOptions.__annotations__]

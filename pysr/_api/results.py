@@ -1,5 +1,6 @@
 """A fitted rule together with the data that it was fitted on."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -7,21 +8,27 @@ from statsmodels.iolib.summary import Summary
 
 from .._checks import error_rate, flag, whole_number
 from .._data.dataset import Dataset
-from .._errors import Note, announce
-from .._evaluation import crossval
+from .._errors import InputError, Note, announce
+from .._evaluation import crossval, stability
 from .._evaluation.importance import importance
+from .._learners.sequential import SequentialRule
 from .._nuisance.balance import overlap_notes
 from .._nuisance.sample import Sample
 from .._parallel import Work, single_threaded
 from .._random import derive, resolve_seed
+from .._report import plots, tree
 from .._report.record import Judgement, Record
 from .._types import Floats, Seed
+from .bootstrap import Bootstrap
 from .evaluation import Evaluation
 from .new_data import read_for_evaluation
 from .plain import Columns, as_ordered, columns_of
 from .rule import FittedRule, extrapolation_notes
+from .slices import slice_through
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from .model import Model
 
 
@@ -127,10 +134,45 @@ class Results(FittedRule):
         announce(notes)
         return self._evaluation(found, new, alpha, None, notes)
 
+    def bootstrap(
+        self,
+        reps: int = 200,
+        *,
+        alpha: float = 0.05,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Bootstrap:
+        """Refit everything on resamples of the subjects (within arms) or of the clusters.
+
+        Parameters
+        ----------
+        reps : int, default 200
+            The number of resamples. Each costs one fit.
+        alpha : float, default 0.05
+            One minus the intervals' level.
+        random_state, n_jobs, progress
+            As for `Model.fit`.
+
+        Returns
+        -------
+        Bootstrap
+        """
+        reps, alpha = whole_number("reps", reps, 2), error_rate(alpha)
+        record, data, seed = self._record, self.model._data, self._seed(random_state, "bootstrap")
+        # An automatic choice may have other steps, or none, in each resample.
+        chosen, n_steps = self._choose(self._scaled(None)[0]), 0 if record.choice else len(record.steps)
+        found = stability.bootstrap(
+            data.trial, self.model._learner, chosen, n_steps, reps, seed, Work(n_jobs, progress)
+        )
+        announce(found.notes)
+        return Bootstrap(found, record, self._importance()[:, -1], data.index, alpha)
+
     def summary(
         self,
         validate: bool = True,
         evaluation: Evaluation | None = None,
+        bootstrap: Bootstrap | None = None,
         *,
         alpha: float = 0.05,
         random_state: Seed = None,
@@ -145,6 +187,8 @@ class Results(FittedRule):
             Whether to cross-validate, when no evaluation is given. It costs about five fits.
         evaluation : Evaluation, optional
             An evaluation of these results, to show in place of a new one.
+        bootstrap : Bootstrap, optional
+            A bootstrap of these results, to show the rule's stability.
         alpha, random_state, n_jobs, progress
             Passed to `cross_validate`.
 
@@ -157,7 +201,61 @@ class Results(FittedRule):
             evaluation = self._default_evaluation(
                 alpha=alpha, random_state=random_state, n_jobs=n_jobs, progress=progress
             )
-        return super().summary(validate, evaluation)
+        return super().summary(validate, evaluation, bootstrap)
+
+    def plot_boundary(self, x: str, y: str, *, at: Mapping[str, Any] | None = None, ax: Any = None) -> "Figure":
+        """Draw the recommended arm over two covariates, and say where the others are held.
+
+        Parameters
+        ----------
+        x, y : str
+            Columns of the data.
+        at : dict, optional
+            Values at which to hold other columns. The default is the median, or the commonest category.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        record = self._record
+        terms = record.design.terms_using(record.rule.columns)
+        across, up, X, held = slice_through(self.model._data, terms, x, y, at or {})
+        chosen = self._choose(record.scaling(X)).reshape(len(up.grid), len(across.grid))
+        return plots.boundary(record, across, up, chosen, held, ax)
+
+    def plot_tree(self, *, ax: Any = None) -> "Figure":
+        """Draw the S and R steps, with how many training subjects take each path.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        record = self._record
+        if not isinstance(record.rule, SequentialRule):
+            raise InputError(f"This {record.model} rule has no S and R steps to draw. See summary or plot_boundary.")
+        return tree.draw(record, record.rule, self._scaled(None)[0], ax)
+
+    def plot_overlap(self, *, ax: Any = None) -> "Figure":
+        """Draw each arm's propensity among those who were given it and those who were not.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        sample = self._sample()
+        return plots.overlap(self._record, sample.probabilities, sample.trial.arm, ax)
 
     def _default_evaluation(self, **options: Any) -> Evaluation:
         return self.cross_validate(min(5, self.model._data.trial.n_clusters), **options)

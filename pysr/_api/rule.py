@@ -2,23 +2,27 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from .._checks import flag
+from .._checks import flag, one_of
 from .._errors import DataWarning, InputError, Note, announce, show
 from .._files import replacing
 from .._parallel import single_threaded
-from .._report import description, storage, verdict
+from .._report import description, plots, storage, verdict
 from .._report.record import Record
-from .._report.summary import Report
+from .._report.summary import Report, percent
 from .._svm.kernels import row_blocks
 from .._types import Floats, Ints
+from .bootstrap import Bootstrap
 from .evaluation import Evaluation
 from .plain import Columns, rule_tables
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _FAR_OUTSIDE = 2.0  # on the [−1, 1] scale: half the training range beyond either end
 
@@ -135,7 +139,9 @@ class FittedRule:
         design = self._record.design
         return [variable.name for variable in design.variables_of(design.terms_using(self._record.rule.columns))]
 
-    def summary(self, validate: bool = True, evaluation: Evaluation | None = None) -> Summary:
+    def summary(
+        self, validate: bool = True, evaluation: Evaluation | None = None, bootstrap: Bootstrap | None = None
+    ) -> Summary:
         """Describe the rule, with the evaluation that was saved beside it.
 
         Parameters
@@ -144,6 +150,8 @@ class FittedRule:
             False leaves out the saved evaluation.
         evaluation : Evaluation, optional
             An evaluation of this rule, to show in its place.
+        bootstrap : Bootstrap, optional
+            A bootstrap of this rule, to show its stability.
 
         Returns
         -------
@@ -153,10 +161,39 @@ class FittedRule:
         if evaluation is not None or flag("validate", validate):
             evaluation = self._own_evaluation(evaluation)
         blocks, notes = description.blocks(record, self._importance()), description.notes(record)
+        if bootstrap is not None:
+            self._check_own("bootstrap", bootstrap, Bootstrap)
+            blocks.append(bootstrap._block())
         if evaluation is None:
             return Report(blocks, ["The rule has not been evaluated here, so it may not beat a single arm.", *notes])
         judgement = evaluation._judgement
         return Report([*blocks, *verdict.blocks(judgement)], [*verdict.notes(judgement), *notes])
+
+    def plot_importance(self, bootstrap: Bootstrap | None = None, *, step: str = "overall", ax: Any = None) -> "Figure":
+        """Draw the importance of up to 20 terms.
+
+        Parameters
+        ----------
+        bootstrap : Bootstrap, optional
+            A bootstrap of this rule, to draw intervals for the overall importance.
+        step : str, default "overall"
+            A column of `importance`.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        values = self.importance[one_of("step", step, self._record.importance_columns)].to_numpy()
+        limits, caption = None, "The whole rule" if step == "overall" else f"Step {step}"
+        if bootstrap is not None:
+            self._check_own("bootstrap", bootstrap, Bootstrap)
+            if step != "overall":
+                raise InputError(f"Bootstrap intervals are for the whole rule, not step={step!r}. Leave one out.")
+            limits = bootstrap.importance[["lower", "upper"]].to_numpy()
+            caption += f", with {percent(1 - bootstrap.alpha)} bootstrap intervals"
+        return plots.importance(self._record.design.term_labels, values, limits, caption, ax)
 
     def save(self, path: str | PathLike[str], evaluation: Evaluation | None = None) -> None:
         """Write the rule as JSON, for `pysr.load` or R's ``read_rule``.

@@ -4,12 +4,12 @@ from importlib import resources as _resources
 
 import pandas as _pd
 
-__all__ = ["load_donors", "load_incentives"]
+__all__ = ["load_colon", "load_donors", "load_incentives"]
 
 
-def _read(name: str, **options: object) -> _pd.DataFrame:
+def _read(name: str) -> _pd.DataFrame:
     with _resources.files(__name__).joinpath(name).open(encoding="utf-8") as file:
-        return _pd.read_csv(file, **options)
+        return _pd.read_csv(file)
 
 
 def load_donors() -> _pd.DataFrame:
@@ -52,3 +52,25 @@ def load_incentives() -> _pd.DataFrame:
     cuts, labels = [-1, 0.01, 1, 2, float("inf")], ["none", "low", "medium", "high"]
     data.insert(1, "incentive", _pd.cut(data["tinc"], cuts, labels=labels))
     return data
+
+
+def load_colon() -> _pd.DataFrame:
+    """Load a three-arm trial of chemotherapy after surgery for colon cancer.
+
+    These are the 929 death records of ``colon`` in R's survival package (LGPL, version 2 or later).
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``id``; the arm ``rx``, an ordered categorical of "Obs" (observation), "Lev" (levamisole) and "Lev+5FU"
+        (with fluorouracil); ``time`` (days) and ``status`` (1 died, 0 censored). The covariates are ``sex``
+        (1 male), ``age``, the tumour's ``obstruct``, ``perfor`` and ``adhere`` (0 or 1), ``nodes`` (positive
+        lymph nodes; 18 missing), ``differ`` (1 well to 3 poorly differentiated; 23 missing), ``extent`` (of
+        spread, 1 to 4), ``surg`` (1 if registered long after surgery) and ``node4`` (over four nodes).
+
+    References
+    ----------
+    Moertel, Fleming, MacDonald and others (1990). Levamisole and fluorouracil for adjuvant therapy of
+    resected colon carcinoma. New England Journal of Medicine.
+    """
+    return _read("colon.csv").astype({"rx": _pd.CategoricalDtype(["Obs", "Lev", "Lev+5FU"], ordered=True)})

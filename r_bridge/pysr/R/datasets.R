@@ -6,6 +6,8 @@
 #' * `load_incentives()`: Thornton's (2008) experiment on cash incentives
 #'   (`incentive`) for collecting HIV test results (`got`), in villages
 #'   (`villnum`). From the Python package causaldata, under the MIT licence.
+#' * `load_colon()`: a trial of chemotherapy (`rx`) for colon cancer, with `time`
+#'   and `status` for death. From the R package survival, under the LGPL.
 #'
 #' @return A data frame.
 #' @name datasets
@@ -22,3 +24,7 @@ load_donors <- function() load_dataset("donors")
 #' @rdname datasets
 #' @export
 load_incentives <- function() load_dataset("incentives")
+
+#' @rdname datasets
+#' @export
+load_colon <- function() load_dataset("colon")

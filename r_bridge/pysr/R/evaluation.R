@@ -59,3 +59,17 @@ compare <- function(fits, cv = 5, repeats = 10, alpha = 0.05, seed = NULL, n_job
 summary.pysr_report <- function(object, ...) {
   object
 }
+
+#' Refit a rule on resamples
+#'
+#' @param reps The number of resamples. Each costs one fit.
+#' @inheritParams cross_validate
+#' @return A list of the data frames `importance` (with intervals), `selected`
+#'   (how often each term is used) and `agreement` (how often each row keeps its
+#'   recommendation). It prints as a report.
+#' @export
+bootstrap <- function(fit, reps = 200, alpha = 0.05, seed = NULL, n_jobs = 1, progress = NULL) {
+  spec <- spec_of(fit)
+  options <- c(list(reps = reps, alpha = alpha, random_state = seed), work_options(list(spec), n_jobs, progress))
+  receive_report(call_python("bootstrap", list(spec = send_spec(spec), rule = fit$rule, options = options)))
+}

@@ -60,3 +60,23 @@ plot.pysr_comparison <- function(x, which = c("ipw_value", "itr_effect", "value"
   with_left_labels(names(values), graphics::boxplot, list(...), list(x = values, horizontal = TRUE, xlab = which))
   invisible(x)
 }
+
+#' @rdname frontier
+#' @export
+plot.pysr_frontier <- function(x, ...) {
+  table <- x$table
+  rule <- !is.na(table$tradeoff)
+  colours <- arm_colours(sum(!rule))
+  do.call(graphics::plot, utils::modifyList(list(
+    x = range(table$harm_lower, table$harm_upper), y = range(table$benefit_lower, table$benefit_upper),
+    type = "n", las = 1, xlab = "Mean harm", ylab = "Mean benefit"
+  ), list(...)))
+  graphics::segments(table$harm_lower, table$benefit, table$harm_upper, col = "grey70")
+  graphics::segments(table$harm, table$benefit_lower, y1 = table$benefit_upper, col = "grey70")
+  graphics::lines(table$harm[rule], table$benefit[rule], type = "o", pch = 16)
+  graphics::text(table$harm[rule], table$benefit[rule], table$tradeoff[rule], pos = 4, cex = 0.8)
+  graphics::points(table$harm[!rule], table$benefit[!rule], pch = 22, cex = 1.8, bg = colours)
+  labels <- c("Rules, by trade-off", table$policy[!rule])
+  graphics::legend("topright", labels, pch = c(16, rep(22, sum(!rule))), pt.bg = c(NA, colours), bty = "n")
+  invisible(x)
+}

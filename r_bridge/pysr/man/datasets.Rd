@@ -4,11 +4,14 @@
 \alias{datasets}
 \alias{load_donors}
 \alias{load_incentives}
+\alias{load_colon}
 \title{Trials to learn on}
 \usage{
 load_donors()
 
 load_incentives()
+
+load_colon()
 }
 \value{
 A data frame.
@@ -21,5 +24,7 @@ a real donor.
 \item \code{load_incentives()}: Thornton's (2008) experiment on cash incentives
 (\code{incentive}) for collecting HIV test results (\code{got}), in villages
 (\code{villnum}). From the Python package causaldata, under the MIT licence.
+\item \code{load_colon()}: a trial of chemotherapy (\code{rx}) for colon cancer, with \code{time}
+and \code{status} for death. From the R package survival, under the LGPL.
 }
 }

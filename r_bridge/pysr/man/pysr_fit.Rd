@@ -25,11 +25,11 @@
 
 \method{plot}{pysr_fit}(x, type = c("importance", "gain"), ...)
 
-tidy.pysr_fit(x, importance = nrow(x$report$coefficients) == 0, ...)
+\method{tidy}{pysr_fit}(x, importance = nrow(x$report$coefficients) == 0, ...)
 
-glance.pysr_fit(x, ...)
+\method{glance}{pysr_fit}(x, ...)
 
-augment.pysr_fit(x, data = NULL, newdata = NULL, ...)
+\method{augment}{pysr_fit}(x, data = NULL, newdata = NULL, ...)
 }
 \arguments{
 \item{x, object}{A fit from \code{\link[=sr]{sr()}} or another model, or from \code{\link[=read_rule]{read_rule()}}.}

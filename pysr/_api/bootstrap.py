@@ -1,0 +1,61 @@
+"""The result of refitting a rule on resamples."""
+
+import numpy as np
+import pandas as pd
+from statsmodels.iolib.summary import Summary
+
+from .._evaluation.stability import Stability
+from .._report.record import Record
+from .._report.summary import Block, Report, interval, percent
+from .._types import Floats
+
+
+class Bootstrap:
+    """How stable a rule is. Made by `Results.bootstrap`.
+
+    Attributes
+    ----------
+    importance : pandas.DataFrame
+        For each term, the fit's overall `importance`, and its percentile limits `lower` and `upper`.
+    selected : pandas.DataFrame
+        The share of resamples in which each term is used, by each step and ``overall``.
+    agreement : pandas.Series
+        For each subject, the share of resamples whose rule gives them the same arm as the fitted one.
+    reps : int
+        The number of resamples.
+    alpha : float
+        One minus the intervals' level.
+    """
+
+    def __init__(self, found: Stability, record: Record, overall: Floats, index: pd.Index, alpha: float) -> None:
+        self._token, terms = record.token, record.design.term_labels
+        table = np.column_stack([overall, found.limits(alpha)])
+        self.importance = pd.DataFrame(table, terms, ["importance", "lower", "upper"])
+        self.selected = pd.DataFrame(found.selected, terms, record.importance_columns[-found.selected.shape[1] :])
+        self.agreement = pd.Series(found.agreement, index, name="agreement")
+        self.reps, self.alpha = len(found.importance), alpha
+
+    def summary(self) -> Summary:
+        """Tabulate the intervals, the selection frequencies and the agreement.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+        """
+        return Report([self._block()])
+
+    def _block(self) -> Block:
+        table = self.importance.assign(used=self.selected["overall"]).sort_values("importance", ascending=False)
+        rows = [
+            [term, f"{value:.3f}", interval(lower, upper, 3), f"{used:.0%}"]
+            for term, value, lower, upper, used in table.itertuples()
+        ]
+        text = (
+            f"A resample's rule agrees with this one for {self.agreement.mean():.0%} of subjects on average. "
+            f"{(self.agreement >= 0.8).mean():.0%} of subjects keep their recommendation in at least 80% of resamples."
+        )
+        header = ["", "importance", f"{percent(1 - self.alpha)} interval", "selected"]
+        return Block(f"Stability over {self.reps:,} bootstrap resamples", header, rows, text)
+
+    def __repr__(self) -> str:
+        return f"<pysr.Bootstrap: {self.reps:,} resamples, mean agreement {self.agreement.mean():.0%}>"

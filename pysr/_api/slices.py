@@ -1,0 +1,71 @@
+"""A two-way grid through the covariates, for the boundary plot."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._data.columns import Values, read_as_fitted
+from .._data.dataset import Dataset
+from .._data.frames import clean_name
+from .._data.labels import Coded
+from .._errors import InputError, listing, show
+from .._random import subsample
+from .._report.plots import Axis
+from .._types import Floats
+
+_POINTS = 200
+
+
+def slice_through(
+    data: Dataset, terms: list[int], x: str, y: str, at: Mapping[str, Any]
+) -> tuple[Axis, Axis, Floats, str]:
+    """Return the two axes, the encoded grid with x varying fastest, and where the others are held."""
+    x, y, at = _variable(data, x), _variable(data, y), {_variable(data, name): value for name, value in at.items()}
+    if x == y:
+        raise InputError(f"x and y are both {x!r}. Name two different covariates.")
+    across, up = _axis(x, data.covariates[x]), _axis(y, data.covariates[y])
+    n, columns, held = len(across.grid) * len(up.grid), {}, []
+    for axis, values in zip((across, up), np.meshgrid(across.grid, up.grid), strict=True):
+        columns[axis.name] = _like(data.covariates[axis.name], values.ravel())
+    for variable in data.design.variables_of(terms):
+        name = variable.name
+        if name not in columns:
+            given = pd.Series([at[name]], name=name) if name in at else None
+            one = _typical(data.covariates[name]) if given is None else read_as_fitted(given, variable.levels, [])
+            columns[name] = one[np.zeros(n, dtype=np.intp)]
+            held.append(f"{name} = {one.levels[one.codes[0]] if isinstance(one, Coded) else format(one[0], '.4g')}")
+    more = f", and {len(held) - 15} more at typical values" * (len(held) > 15)
+    return across, up, data.design.encode(columns, n, terms), f"Held at {', '.join(held[:15])}{more}." * bool(held)
+
+
+def _variable(data: Dataset, name: str) -> str:
+    """Accept a column, or a term of one column such as np.log(ferritin)."""
+    of_terms = {term.label: term.variables[0] for term in data.design.terms if len(term.variables) == 1}
+    found = clean_name(name) if clean_name(name) in data.covariates else of_terms.get(name)
+    if found is None:
+        raise InputError(f"{show(name)} is not a covariate of this model. Use one of {listing(data.covariates, 12)}.")
+    return found
+
+
+def _axis(name: str, values: Values) -> Axis:
+    shown = subsample(len(values), 1500, seed=0)
+    if isinstance(values, Coded):
+        jitter = np.random.default_rng(len(name)).uniform(-0.3, 0.3, len(shown))
+        return Axis(name, np.arange(len(values.levels), dtype=float), values.codes[shown] + jitter, values.levels)
+    distinct = np.unique(values)
+    # A column with few values may be a category in the formula, and has no values in between.
+    grid = distinct if len(distinct) <= 20 else np.linspace(distinct[0], distinct[-1], _POINTS)
+    return Axis(name, grid, values[shown], None)
+
+
+def _like(values: Values, positions: Floats) -> Values:
+    return Coded(positions.astype(np.intp), values.levels) if isinstance(values, Coded) else positions
+
+
+def _typical(values: Values) -> Values:
+    """Return the commonest category, or a median that occurs in the data."""
+    if isinstance(values, Coded):
+        return Coded(np.array([np.bincount(values.codes).argmax()]), values.levels)
+    return np.quantile(values, [0.5], method="lower")

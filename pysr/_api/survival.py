@@ -1,0 +1,73 @@
+"""A censored time as an ordinary outcome."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import positive
+from .._data.frames import as_series, check_aligned, is_indexed
+from .._data.labels import Coded, read_labels
+from .._data.numbers import read_numbers
+from .._errors import DataWarning, InputError, Note, announce, listing, show
+from .._nuisance.survival import pseudo_observations
+from .._types import Floats
+
+
+def restricted_mean(time: Any, event: Any, horizon: float, strata: Any = None) -> Any:
+    """Turn censored times into pseudo-observations of restricted mean survival, an outcome for any model.
+
+    Their mean in any group estimates its mean survival up to `horizon`. One value can be negative or above
+    the horizon. Censoring must be independent of survival and of the covariates, within each stratum.
+
+    Parameters
+    ----------
+    time : array_like
+        The time of the event or of censoring.
+    event : array_like
+        1 or True if the event was seen, and 0 or False if the time is censored.
+    horizon : float
+        Survival counts up to this time, which must lie within every stratum's follow-up.
+    strata : array_like, optional
+        Groups whose censoring may differ, usually the arms. Each gets its own Kaplan-Meier curve.
+
+    Returns
+    -------
+    pandas.Series or numpy.ndarray
+        A Series if any input is one. It is NaN where an input is missing.
+    """
+    horizon = positive("horizon", horizon)
+    given = {"time": time, "event": event} | ({} if strata is None else {"strata": strata})
+    series = {name: as_series(value, name).rename(name) for name, value in given.items()}
+    index = check_aligned({name: each if is_indexed(given[name]) else each.index for name, each in series.items()})
+    notes: list[Note] = []
+    times = read_numbers(series["time"], notes)
+    events = read_numbers(series["event"], notes, " Code an event as 1, and censoring as 0.")
+    groups = (
+        Coded(np.zeros(len(times), dtype=np.intp), (None,)) if strata is None else read_labels(series["strata"], notes)
+    )
+    if (times < 0).any():
+        raise InputError(f"time holds {np.nanmin(times):g}. Times must be 0 or more: measure them from randomisation.")
+    if others := np.setdiff1d(events[~np.isnan(events)], [0, 1]).tolist():
+        raise InputError(f"event holds {listing(others)}. Code an event as 1, and censoring as 0.")
+    known = ~np.isnan(times + events) & (groups.codes >= 0)
+    if not known.all():
+        notes.append(Note(f"{(~known).sum():,} row(s) lack a time, event or stratum, and are NaN.", DataWarning))
+    values = np.full(len(times), np.nan)
+    positions = np.flatnonzero(known)
+    for code, rows in pd.Series(positions).groupby(groups.codes[positions]):
+        rows = rows.to_numpy()
+        _check_follow_up(times[rows], events[rows], horizon, groups.levels[code])
+        values[rows] = pseudo_observations(times[rows], events[rows], horizon)
+    announce(notes)
+    return values if index is None else pd.Series(values, index, name="restricted_mean")
+
+
+def _check_follow_up(times: Floats, events: Floats, horizon: float, stratum: object) -> None:
+    last = times.max()
+    if last < horizon and not events[times == last].all():
+        where = "" if stratum is None else f" in stratum {show(stratum)}"
+        raise InputError(
+            f"horizon={horizon:g} is beyond the follow-up{where}, which ends at {last:g} with subjects still at "
+            f"risk. Use a horizon of at most {last:g}, in the same unit as time."
+        )

@@ -1,0 +1,80 @@
+"""Plots of a rule's importance, its boundary, and the overlap between arms."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .._types import Floats, Ints
+from .record import Record
+from .style import INK, MUTED, arm_colours, canvas, legend_beside, literal
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_TERMS = 20
+
+
+class Axis(NamedTuple):
+    """A covariate's grid and its subjects' values. Categories sit at 0, 1, ..."""
+
+    name: str
+    grid: Floats
+    subjects: Floats
+    levels: Sequence[Any] | None
+
+
+def importance(terms: list[str], values: Floats, limits: Floats | None, caption: str, ax: Any) -> "Figure":
+    reach = values if limits is None else np.maximum(values, limits[:, 1])
+    order = [t for t in np.lexsort((-reach, -values)) if reach[t] > 0]
+    shown = order[:_MOST_TERMS]
+    labels = [literal(terms[t]) for t in shown]
+    lines = max((label.count("\n") + 1 for label in labels), default=1)
+    figure, ax = canvas(ax, 6.5, 1.5 + (0.16 + 0.16 * lines) * len(shown))
+    ax.barh(range(len(shown)), values[shown], color="#a9b4c0", height=0.7)
+    if limits is not None:
+        ax.hlines(range(len(shown)), *limits[shown].T, color=INK, linewidth=1.2)
+    if not shown:
+        ax.text(0.5, 0.5, "No covariate changes the choice.", ha="center", transform=ax.transAxes)
+    ax.set_yticks(range(len(shown)), labels)
+    ax.set(
+        xlabel="Importance (share of the total)", xlim=(0, None if shown else 1), ylim=(max(len(shown), 1) - 0.4, -0.6)
+    )
+    left_out = f"; the top {len(shown)} of {len(terms)} terms" * (len(shown) < len(terms) and bool(shown))
+    ax.set_title(literal(caption + left_out, 60), loc="left", fontsize="small", color=MUTED)
+    return figure
+
+
+def boundary(record: Record, x: Axis, y: Axis, chosen: Ints, held: str, ax: Any) -> "Figure":
+    from matplotlib.colors import ListedColormap
+    from matplotlib.patches import Patch
+
+    figure, ax = canvas(ax, 7.5, 5)
+    colours = arm_colours(len(record.arms))
+    palette = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(colours) - 0.5}
+    ax.pcolormesh(x.grid, y.grid, chosen, shading="nearest", rasterized=True, **palette)
+    ax.scatter(x.subjects, y.subjects, s=9, color="white", edgecolor=INK, linewidth=0.4, alpha=0.7)
+    for axis, each in ((ax.xaxis, x), (ax.yaxis, y)):
+        axis.set_label_text(literal(each.name, 50))
+        if each.levels:
+            axis.set_ticks(each.grid, [literal(level, 14) for level in each.levels])
+    legend_beside(ax, [Patch(color=colour) for colour in colours], list(record.arms), f"Recommended {record.treatment}")
+    ax.set_title(literal(f"{held} Dots are subjects.".strip(), 80), loc="left", fontsize="small")
+    return figure
+
+
+def overlap(record: Record, probabilities: Floats, arm: Ints, ax: Any) -> "Figure":
+    n_arms = len(record.arms)
+    figure, ax = canvas(ax, 7, 1.5 + 0.9 * n_arms)
+    edges = np.linspace(0, 1, 51)
+    for k, colour in enumerate(arm_colours(n_arms)):
+        given, others = (np.histogram(probabilities[rows, k], edges)[0] / rows.sum() for rows in (arm == k, arm != k))
+        height = 0.45 / max(given.max(), others.max())
+        ax.stairs(-k + height * given, edges, baseline=-k, fill=True, color=colour)
+        ax.stairs(-k - height * others, edges, baseline=-k, fill=True, color="#c9c9c9")
+        ax.axhline(-k, color=INK, linewidth=0.5)
+    ax.set_yticks(-np.arange(n_arms), [literal(label) for label in record.arms])
+    ax.set(xlim=(0, 1), xlabel="Probability of being given the arm", ylabel=literal(record.treatment, 40))
+    caption = f"Above each line: subjects given the arm. Below: the others. Propensity: {record.propensity}."
+    ax.set_title(literal(caption, 60), loc="left", fontsize="small")
+    return figure

@@ -1,0 +1,43 @@
+#' Benefit against harm
+#'
+#' `frontier()` cross-validates a model at several trade-offs, beside the single
+#' arms. `best()` fits the one with the most benefit within a limit on mean harm,
+#' or stops if none qualifies.
+#'
+#' @param fit A fit with a `risk`.
+#' @param tradeoffs The trade-offs. The default spans a wide range.
+#' @param x A frontier.
+#' @param max_risk The largest acceptable mean harm per subject.
+#' @param cautious Whether the upper end of the harm's interval must be within
+#'   the limit, and not only its estimate.
+#' @param ... Passed to [graphics::plot()].
+#' @inheritParams cross_validate
+#' @param seed The default is the fit's.
+#' @return `frontier()` returns a list with the data frame `table`, which prints
+#'   as a report. `best()` returns a [pysr_fit].
+#' @export
+frontier <- function(fit, tradeoffs = NULL, cv = 5, repeats = 1, alpha = 0.05, seed = fit$seed, n_jobs = 1,
+                     progress = NULL) {
+  options <- list(tradeoffs = tradeoffs, cv = cv, repeats = repeats, alpha = alpha, random_state = seed)
+  options <- c(options, work_options(list(spec_of(fit)), n_jobs, progress))
+  reply <- call_python("frontier", list(spec = send_spec(fit$spec), options = options, best = NULL))
+  structure(receive_report(reply, "pysr_frontier"), fit = fit, options = options)
+}
+
+#' @rdname frontier
+#' @export
+best <- function(x, max_risk, cautious = FALSE) {
+  if (!inherits(x, "pysr_frontier")) {
+    abort("`x` must come from frontier().")
+  }
+  spec <- attr(x, "fit")$spec
+  limit <- list(max_risk = max_risk, cautious = cautious)
+  reply <- call_python("frontier", list(spec = send_spec(spec), options = attr(x, "options"), best = limit))
+  spec$options$tradeoff <- reply$refit$tradeoff
+  if (!is.null(reply$refit$arm)) {
+    common <- c("order", "propensity", "maximize", "risk", "tradeoff", "groups", "missing")
+    spec$options <- c(spec$options[names(spec$options) %in% common], arm = reply$refit$arm)
+    spec$model <- "Fixed"
+  }
+  new_fit(reply, spec, attr(x, "fit")$row_names)
+}

@@ -1,0 +1,20 @@
+#' A censored time as an outcome
+#'
+#' Pseudo-observations of restricted mean survival. Censoring must be independent
+#' of survival and of the covariates, within each stratum. Add the result to the
+#' data as a column, and use that as the outcome.
+#'
+#' @param time The time of the event or of censoring.
+#' @param event 1 or `TRUE` if the event was seen, and 0 or `FALSE` if not.
+#' @param horizon Survival counts up to this time, which must lie within the
+#'   follow-up.
+#' @param strata Groups whose censoring may differ, usually the arms.
+#' @return A numeric vector, `NA` where an input is missing.
+#' @export
+restricted_mean <- function(time, event, horizon, strata = NULL) {
+  columns <- c(list(time = time, event = event), if (!is.null(strata)) list(strata = strata))
+  if (length(unique(lengths(columns))) > 1) {
+    abort("The inputs have unequal lengths: ", toString(paste(names(columns), "has", lengths(columns))), ".")
+  }
+  receive_table(call_python("restricted_mean", list(columns = send_columns(columns), horizon = horizon)))[[1]]
+}
