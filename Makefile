@@ -2,13 +2,21 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint lint-r rpy2
+.PHONY: demo test vignettes lint lint-r rpy2
 
 demo: $(VENV)/.base
 	$(BIN)/python vignettes/demo.py
 
 test: $(VENV)/.test rpy2
 	$(BIN)/python -m pytest -n auto -rs
+
+# Runs every vignette and stores its output. Needs R, with rmarkdown and pandoc.
+vignettes: $(VENV)/.vignettes rpy2
+	$(BIN)/python vignettes/run.py
+	mkdir -p $(VENV)/r-library
+	R CMD INSTALL --library=$(VENV)/r-library r_bridge/pysr
+	R_LIBS="$(abspath $(VENV))/r-library:$$R_LIBS" RETICULATE_PYTHON="$(abspath $(BIN))/python" \
+	  Rscript -e 'rmarkdown::render("vignettes/6-from-r.Rmd", quiet = TRUE)'
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -30,6 +38,6 @@ $(VENV)/.base: setup.cfg
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: $(VENV)/.base
+$(VENV)/.test $(VENV)/.lint $(VENV)/.vignettes: $(VENV)/.%: $(VENV)/.base
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
 	touch $@

@@ -65,7 +65,7 @@ def _start() -> Any:
         )
     if importlib.util.find_spec("rpy2") is None:
         raise RUnavailableError(
-            f"rpy2 is not installed. It is pysr's `r` extra; for this R, run `pip install '{suitable_rpy2() or 'rpy2'}'`."
+            f"rpy2 is not installed (pysr's `r` extra). For this R, run `pip install '{suitable_rpy2() or 'rpy2'}'`."
         )
     try:
         return _import_rpy2()

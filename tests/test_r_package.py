@@ -92,7 +92,8 @@ def test_to_r_can_be_saved_and_read_in_a_plain_r(needs_r, donors, tmp_path):
     robjects.r["saveRDS"](res.to_r(), str(tmp_path / "res.rds"))
     code = """x <- readRDS("res.rds")
 stopifnot(all(sapply(x, is.data.frame)), is.ordered(x$recommendations$arm), all(is.na(x$steps$bandwidth)))
-cat(names(x), levels(x$recommendations$arm), table(x$recommendations$arm), x$coefficients$S1, x$evaluation$value, sep = "\\n")"""
+cat(names(x), levels(x$recommendations$arm), table(x$recommendations$arm),
+    x$coefficients$S1, x$evaluation$value, sep = "\\n")"""
     env = {**os.environ, "LC_ALL": "C.UTF-8"}
     lines = subprocess.check_output(["Rscript", "--vanilla", "-e", code], cwd=tmp_path, env=env, text=True).splitlines()
     assert lines[:9] == ["coefficients", "importance", "steps", "evaluation", "arms", "recommendations", *res.order]

@@ -30,7 +30,7 @@ _DEFAULTS: dict[str, Learner] = {
 class Auto(Model):
     """Choose a method by cross-validated doubly robust value.
 
-    The best single arm always competes, and a personalised rule must beat it by half a standard error.
+    The best single arm always competes, and a personalised rule must beat it by 0.75 standard errors.
     Of the rules that do, the first within one standard error of the best is chosen.
     Cross-validating the results repeats the whole choice inside each fold.
 

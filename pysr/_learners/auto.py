@@ -19,7 +19,7 @@ from .fixed import FixedLearner
 from .rules import ConstantRule
 
 SINGLE_ARM = "best single arm"
-_MARGIN = 0.5  # standard errors by which a personalised rule must beat the best single arm
+_MARGIN = 0.75  # standard errors by which a personalised rule must beat the best single arm
 _HOPELESS = 2.5  # standard errors behind the leader, after the first two folds
 
 
@@ -50,13 +50,13 @@ class AutoLearner:
         shortfalls, errors = race.leads(single)
         gains = -shortfalls
         qualified = race.running & (gains > _MARGIN * errors + race.negligible)
-        winner, reason = None, "No personalised rule beat the best single arm by half a standard error."
+        winner, reason = None, f"No personalised rule beat the best single arm by {_MARGIN} standard errors."
         if qualified.any():
             leader = int(np.argmax(np.where(qualified, race.rounded(gains), -np.inf)))
             # Values are noisy, so a simpler rule that is nearly as good tends to do better on new subjects.
             behind, noise = race.leads(race.achieved[:, leader])
             winner = int(np.argmax(qualified & (behind <= noise + race.negligible)))
-            reason = f"{self.candidates[winner][0]} won: it beats the best single arm by over half a standard error, "
+            reason = f"{self.candidates[winner][0]} won: it beats the best single arm by {_MARGIN} standard errors, "
             reason += (
                 "and has the best value."
                 if winner == leader
