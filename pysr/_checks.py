@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 from numbers import Integral, Real
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -54,7 +56,7 @@ def grid(name: str, value: Any) -> tuple[float, ...] | None:
     """Read None, a number or a list of numbers. The largest, which gives the simplest rule, comes first."""
     if value is None:
         return None
-    values = list(value) if np.ndim(value) == 1 else [value]
+    values = list(value) if np.iterable(value) and not isinstance(value, str) else [value]
     if not values:
         raise InputError(f"{name} is an empty list. Give at least one value, or None to tune it.")
     return tuple(sorted({positive(name, each) for each in values}, reverse=True))
@@ -95,3 +97,9 @@ def subject_weights(value: Any, length: int) -> Floats:
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def file_path(path: Any) -> Path:
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"path must be a file's name, not {show(path)}.")
+    return Path(path).expanduser()

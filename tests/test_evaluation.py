@@ -164,3 +164,41 @@ def test_evaluate_takes_arrays_for_a_model_built_on_arrays(trial, new_subjects):
     assert res.evaluate(X, endog=y, treatment=arm).value == fit(trial).evaluate(new_subjects).value
     with pytest.raises(pysr.InputError, match="treatment"):
         res.evaluate(X, endog=y)
+
+
+@pytest.mark.filterwarnings("ignore:Overlap")
+def test_labelled_probabilities_follow_their_arms_and_swapped_ones_warn():
+    data, truth = confounded_trial(n=600)
+    data = data.assign(arm=data["arm"] - 1, p0=truth[:, 0], p1=truth[:, 1], p2=truth[:, 2])
+    by_arm = {k: f"p{k}" for k in range(3)}
+    for given in (by_arm, pd.DataFrame(truth), {k: data[name] for k, name in by_arm.items()}, truth[:, ::-1]):
+        model = pysr.SR.from_formula(FORMULA, data, "arm", order=[2, 1, 0], propensity=given)
+        np.testing.assert_array_equal(model._data.trial.propensity, truth[:, ::-1])
+    with pytest.warns(pysr.PropensityWarning, match="order 2, 1, 0"):
+        pysr.SR.from_formula(FORMULA, data, "arm", order=[2, 1, 0], propensity=truth)
+
+
+def test_evaluate_does_not_mistake_a_raw_column_for_a_transformed_one(trial, new_subjects):
+    for endog in (trial["y"].mean() - trial["y"] + trial["y"].mean(), 100 * trial["y"]):
+        with pytest.warns(pysr.DataWarning, match="'y' behaves unlike"):
+            pysr.SR(endog, trial[COVARIATES], trial["arm"]).fit(0).evaluate(new_subjects)
+    with pytest.raises(pysr.InputError, match="not fitted on the plain column 'best_arm'"):
+        fit(trial, risk=trial["best_arm"] > 2, tradeoff=1).evaluate(new_subjects)
+    scaled = fit(trial, FORMULA.replace("y", "scale(y)"))
+    expected = (fit(trial).evaluate(new_subjects).value - trial["y"].mean()) / trial["y"].std()
+    assert scaled.evaluate(new_subjects).value == pytest.approx(expected)
+    with pytest.raises(pysr.InputError, match="transformed values"):
+        scaled.evaluate(new_subjects, endog="y")
+
+
+def test_evaluating_without_a_possible_confounder_warns(trial, new_subjects):
+    res = fit(trial, propensity="logistic", screen=lambda *args: [1])
+    with pytest.warns(pysr.PropensityWarning, match="lack 'x1'"):
+        res.evaluate(new_subjects.drop(columns="x1"))
+
+
+def test_few_events_or_clusters_warn(trial):
+    with pytest.warns(pysr.DataWarning, match="'risk' has under 5 events.*arm 1, 2"):
+        fit(trial, risk=((trial["arm"] == 3) & (trial["x1"] > 0)).to_numpy(), tradeoff=1)
+    with pytest.warns(pysr.DataWarning, match="only 2 cluster"):
+        fit(trial, groups=2 * trial["arm"] + trial.index % 2)

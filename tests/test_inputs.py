@@ -122,3 +122,27 @@ def test_prediction_names_a_missing_column_or_an_unseen_category(with_sites):
         res.predict(with_sites.drop(columns="x2"))
     with pytest.raises(pysr.InputError, match="'site' has the category 'd'"):
         res.predict(with_sites.replace({"a": "d"}))
+
+
+def test_a_missing_value_that_cannot_matter_drops_no_row(trial):
+    data = trial.assign(
+        died=trial["x3"] > 0.5, y=trial["y"].mask(trial["x3"] > 0.5), x4=trial["x4"].mask(trial["x1"] > 0)
+    )
+    res = fit(data, "np.where(died, 0, y) ~ x2 + I((x1 > 0) | (x4 > 0)) + I((x1 <= 0) & (x4 > 0.5))")
+    plain = data.assign(y=data["y"].fillna(0), a=(data.x1 > 0) | (data.x4 > 0), b=data.x4 > 0.5)
+    assert res.nobs == 300
+    np.testing.assert_array_equal(res.decision_function(data), fit(plain, "y ~ x2 + a + b").decision_function())
+    assert res.predict({"x1": -0.5, "x2": 0, "x4": np.nan}).isna().all()
+
+
+def test_slips_in_a_formula_are_named(with_sites):
+    with pytest.raises(pysr.InputError, match="'Best_arm' is missing.*Did you mean 'best_arm'"):
+        fit(with_sites, "y ~ . - Best_arm")
+    with pytest.raises(pysr.InputError, match="'male' is not among the categories 'f', 'm'"):
+        fit(with_sites, "y ~ I(sex == 'male')")
+    with pytest.warns(pysr.DataWarning, match="'x1' is part of the outcome"):
+        fit(with_sites, "I(y - x1) ~ x1 + x2")
+
+
+def test_a_spline_predicts_just_outside_its_range(trial):
+    assert fit(trial, "y ~ bs(x2, df=4)").predict({"x2": 1.01}).notna().all()

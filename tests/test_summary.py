@@ -34,7 +34,8 @@ def test_no_evidence_is_said_plainly(means, phrase):
 
 
 def test_a_rule_that_does_harm_is_said_to(trial, new_subjects):
-    assert "does worse" in fit(trial).evaluate(new_subjects.assign(y=-new_subjects["y"])).verdict
+    with pytest.warns(pysr.DataWarning, match="behaves unlike"):
+        assert "does worse" in fit(trial).evaluate(new_subjects.assign(y=-new_subjects["y"])).verdict
 
 
 def test_many_arms_and_long_labels_fit_80_columns_and_lose_no_step():

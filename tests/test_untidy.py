@@ -171,6 +171,9 @@ def test_roles_as_covariates_and_disagreeing_indexes_are_named(tidy):
     [
         (lambda d: d.assign(x2=d["x2"].mask(d.index < 50)), r"50 of 200 rows.*'x2' \(50\)"),
         (lambda d: with_cell(d, "x1", 999), "'x1' has the extreme value 999"),
+        (lambda d: d.assign(x1=d["x1"].mask(d.index < 20, -999)), "'x1' has the extreme value -999"),
+        (lambda d: d.assign(y=d["y"].mask(d.index < 5, -999)), "'y' has the extreme value -999"),
+        (lambda d: d.assign(site=pd.Categorical(["1.1", "1.10", "2", "3"] * 50)), "equal as numbers"),
         (lambda d: d.assign(x5=d.index + 1000), "'x5' looks like an ID"),
         (lambda d: with_cell(d, "site", "north."), "'north.'.*If it means 'north'"),
         (lambda d: with_cell(d, "site", "soutth"), "'soutth'.*If it means 'south'"),
@@ -189,6 +192,13 @@ def test_prediction_checks_its_rows_too(tidy, expected):
         expected.predict(with_cell(tidy, "x1", 30))
     with pytest.raises(pysr.InputError, match="'x1'.*'<0.1'"):
         expected.predict(with_cell(tidy, "x1", "<0.1"))
+
+
+def test_a_change_of_unit_at_prediction_warns(donors):
+    res = pysr.OrdinalQ.from_formula("units ~ ferritin + I(mcv > 89)", donors, "interval").fit(0)
+    for name, factor, rows in [("ferritin", 1e-3, 1), ("ferritin", 0.05, 100), ("mcv", 10, 1)]:
+        with pytest.warns(pysr.DataWarning, match=f"'{name}' is far outside"):
+            res.predict(donors.assign(**{name: factor * donors[name]}).head(rows))
 
 
 def test_names_and_labels_stay_text_in_html_and_latex(tidy, tmp_path):

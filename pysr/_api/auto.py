@@ -73,7 +73,7 @@ class Auto(Model):
                 model = entry(trial.outcome, trial.X, _in_order(self.order, trial.arm))
         if not isinstance(model, Model):
             raise InputError(f"A candidate must be, or return, a pysr model, not {show(model)}.")
-        if not np.array_equal(model._data.trial.X, trial.X):
+        if model is entry and not np.array_equal(model._data.trial.X, trial.X):
             raise InputError(
                 f"The candidate {type(model).__name__} has other rows or covariates than Auto. Build it on the "
                 "same ones, or use pysr.compare for models with different formulas."

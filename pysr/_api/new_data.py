@@ -8,12 +8,15 @@ import numpy as np
 import pandas as pd
 
 from .._data.dataset import Dataset, read_new_dataset
+from .._data.formula import Expression
 from .._data.frames import is_indexed
-from .._data.probabilities import column_names
+from .._data.probabilities import by_arm, column_names
 from .._data.roles import Inputs
 from .._data.trial import Trial
 from .._errors import DataWarning, InputError, Note
 from .._nuisance.balance import assignment_notes
+from .._nuisance.outcome import predict_arms
+from .._nuisance.sample import Sample
 from .._types import Ints
 
 
@@ -24,12 +27,16 @@ def read_for_evaluation(
     roles = dict(given)
     if roles["risk"] is not None and "risk" not in training.names:
         raise InputError("risk was passed to evaluate, but the model has no risk and tradeoff. Leave it out.")
+    outcome = template.terms.outcome
+    if isinstance(roles["endog"], str) and outcome and outcome != Expression.of_column(outcome.label):
+        raise InputError(f"The outcome is {outcome.label}, so endog cannot be a name. Pass its transformed values.")
     for role, name in training.names.items():
-        if roles[role] is None and not (role == "endog" and template.terms.outcome):
-            if name not in table:
+        if roles[role] is None and not (role == "endog" and outcome):
+            if name not in table or role not in training.findable:
+                cause = "the model was not fitted on the plain" if name in table else "the data have no"
                 raise InputError(
-                    f"evaluate needs the new subjects' {role}, and the data have no column {name!r}. "
-                    f"Add that column, or pass {role}= with a column name or the values."
+                    f"evaluate needs the new subjects' {role}, and {cause} column {name!r}. "
+                    f"Pass {role}= with a column name or the values."
                 )
             roles[role] = name
     for role in ("endog", "treatment", "risk", "groups"):
@@ -39,13 +46,13 @@ def read_for_evaluation(
     if roles["propensity"] is None:
         roles["propensity"] = _reusable(template.propensity, training.trial)
     inputs = replace(template, table=table, indexed=is_indexed(data), order=training.arms, **roles)
-    new = read_new_dataset(inputs, training.design, needed)
+    new = read_new_dataset(inputs, training, needed)
     notes = [*new.notes, *assignment_notes(new.trial, training.design.column_names, new.arms)]
-    return new, notes + _reuse_notes(training.trial, new.trial, needed)
+    return new, notes + _reuse_notes(training.trial, new.trial, needed) + _shift_notes(training, new.trial)
 
 
 def _reusable(option: Any, trial: Trial) -> Any:
-    if isinstance(trial.propensity, np.ndarray) and not (isinstance(option, Mapping) or column_names(option)):
+    if isinstance(trial.propensity, np.ndarray) and not (by_arm(option) or column_names(option)):
         raise InputError(
             "The model's propensity is a table for its own subjects. Pass propensity= for the new subjects too."
         )
@@ -72,3 +79,22 @@ def _reuse_notes(training: Trial, new: Trial, needed: Ints) -> list[Note]:
         "Use cross_validate, or subjects that the rule has not seen."
     )
     return [Note(text, DataWarning)]
+
+
+def _shift_notes(training: Dataset, new: Trial) -> list[Note]:
+    """Warn when the outcome or risk seems to be in another unit or sign than in the fit."""
+    old, sample, changed = training.trial, Sample(training.trial, seed=0), []
+    for role, before, after in (("endog", old.outcome, new.outcome), ("risk", old.risk, new.risk)):
+        if before is None or after is None or not (before.std() and after.std()):
+            continue
+        spreads = before.std(), after.std()
+        moved = abs(before.mean() - after.mean()) > min(spreads) + 4 * max(spreads) / np.sqrt(min(len(old), len(new)))
+        table = predict_arms(sample.Z, old.arm, old.n_arms, before, sample.folds(), sample.scaling(new.X), seed=0)
+        expected = table[np.arange(len(new)), new.arm]
+        reversed_ = np.ptp(expected) > 1e-9 * spreads[0] and np.corrcoef(expected, after)[0, 1] < -4 / np.sqrt(len(new))
+        if moved or reversed_ or max(spreads) > 4 * min(spreads):
+            changed.append(
+                f"{training.names[role]!r} behaves unlike it did in the fit (mean {after.mean():.3g} against "
+                f"{before.mean():.3g}). If it was rescaled, negated or transformed there, pass {role}= in that form."
+            )
+    return [Note(text, DataWarning) for text in changed]

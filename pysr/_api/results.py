@@ -129,7 +129,7 @@ class Results(FittedRule):
         Z = record.scaling(new.trial.X)
         seed = self._seed(random_state, "evaluate")
         found = crossval.evaluate(new.trial, self._choose(Z), seed, Work(n_jobs, progress))
-        notes += [*extrapolation_notes(Z, record), *found.notes]
+        notes += [*extrapolation_notes(record, new.covariates, Z), *found.notes]
         notes += overlap_notes(found.scores.probabilities, record.arms)
         announce(notes)
         return self._evaluation(found, new, alpha, None, notes)
@@ -197,6 +197,8 @@ class Results(FittedRule):
         statsmodels.iolib.summary.Summary
             It prints as text, shows as HTML in a notebook, and has ``as_latex()``.
         """
+        if isinstance(evaluation, Evaluation) and alpha not in (0.05, evaluation.alpha):
+            raise InputError(f"alpha={alpha} is not the evaluation's, {evaluation.alpha}. Pass it when you evaluate.")
         if evaluation is None and flag("validate", validate):
             evaluation = self._default_evaluation(
                 alpha=alpha, random_state=random_state, n_jobs=n_jobs, progress=progress
@@ -221,7 +223,7 @@ class Results(FittedRule):
         """
         record = self._record
         terms = record.design.terms_using(record.rule.columns)
-        across, up, X, held = slice_through(self.model._data, terms, x, y, at or {})
+        across, up, X, held = slice_through(self.model._data, terms, x, y, {} if at is None else at)
         chosen = self._choose(record.scaling(X)).reshape(len(up.grid), len(across.grid))
         return plots.boundary(record, across, up, chosen, held, ax)
 

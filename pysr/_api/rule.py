@@ -1,15 +1,17 @@
 """A fitted rule, apart from the data that it was fitted on."""
 
+from collections.abc import Mapping
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from .._checks import flag, one_of
-from .._errors import DataWarning, InputError, Note, announce, show
+from .._checks import file_path, flag, one_of
+from .._data.columns import Values
+from .._data.doubts import range_note
+from .._errors import InputError, Note, announce, show
 from .._files import replacing
 from .._parallel import single_threaded
 from .._report import description, plots, storage, verdict
@@ -23,8 +25,6 @@ from .plain import Columns, rule_tables
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_FAR_OUTSIDE = 2.0  # on the [−1, 1] scale: half the training range beyond either end
 
 
 class FittedRule:
@@ -209,7 +209,7 @@ class FittedRule:
             An evaluation of this rule, for the loaded rule's summary.
         """
         text = storage.dumps(self._saved(evaluation))
-        with replacing(path) as draft:
+        with replacing(file_path(path)) as draft:
             draft.write_text(text, encoding="utf-8")
 
     def to_r(self, evaluation: Evaluation | None = None) -> Any:
@@ -268,8 +268,9 @@ class FittedRule:
             return record.scaling(X), index
         notes: list[Note] = []
         table, terms = design.table_of(exog), design.terms_using(record.rule.columns)
-        Z = record.scaling(design.encode(design.read(table, terms, notes), len(table.frame), terms))
-        announce([*notes, *extrapolation_notes(Z, record)])
+        columns = design.read(table, terms, notes)
+        Z = record.scaling(design.encode(columns, len(table.frame), terms))
+        announce([*notes, *extrapolation_notes(record, columns, Z)])
         return Z, table.frame.index
 
     def _choose(self, Z: Floats) -> Ints:
@@ -297,18 +298,17 @@ def load(path: str | PathLike[str]) -> FittedRule:
     -------
     FittedRule
     """
-    return FittedRule._from_saved(storage.loads(Path(path).expanduser().read_bytes(), f"The file {str(path)!r}"))
+    return FittedRule._from_saved(storage.loads(file_path(path).read_bytes(), f"The file {str(path)!r}"))
 
 
-def extrapolation_notes(Z: Floats, record: Record) -> list[Note]:
-    notes = []
-    for j in record.rule.columns:
-        if (far := np.flatnonzero(np.abs(Z[:, j]) > _FAR_OUTSIDE)).size:
-            centre, half_range = record.scaling.centre[j], 1 / record.scaling.gain[j]
-            text = (
-                f"{record.design.column_names[j]!r} is far outside its training range, {centre - half_range:.4g} to "
-                f"{centre + half_range:.4g}, in {len(far):,} row(s), such as {centre + Z[far[0], j] * half_range:.4g}. "
-                "Those recommendations are extrapolated. Check the unit."
-            )
-            notes.append(Note(text, DataWarning))
-    return notes
+def extrapolation_notes(record: Record, columns: Mapping[str, Values], Z: Floats) -> list[Note]:
+    """Check the columns that the rule needs, then the terms made from those that passed."""
+    design, scaling, found = record.design, record.scaling, {}
+    for variable in design.variables_of(design.terms_using(record.rule.columns)):
+        if variable.range:
+            found[variable.name] = range_note(variable.name, np.asarray(columns[variable.name]), *variable.range)
+    for j, name in zip(record.rule.columns, np.array(design.column_names)[record.rule.columns].tolist(), strict=True):
+        if not any(map(found.get, design.terms[design.term_of[j]].variables)):
+            centre, half_range = scaling.centre[j], 1 / scaling.gain[j]
+            found[name] = range_note(name, centre + Z[:, j] * half_range, centre - half_range, centre + half_range)
+    return [note for note in found.values() if note]

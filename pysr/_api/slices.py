@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.columns import Values, read_as_fitted
+from .._data.columns import Values, is_missing, read_as_fitted
 from .._data.dataset import Dataset
 from .._data.frames import clean_name
 from .._data.labels import Coded
@@ -22,6 +22,8 @@ def slice_through(
     data: Dataset, terms: list[int], x: str, y: str, at: Mapping[str, Any]
 ) -> tuple[Axis, Axis, Floats, str]:
     """Return the two axes, the encoded grid with x varying fastest, and where the others are held."""
+    if not isinstance(at, Mapping):
+        raise InputError(f"at must be a dict of column to value, not {show(at)}.")
     x, y, at = _variable(data, x), _variable(data, y), {_variable(data, name): value for name, value in at.items()}
     if x == y:
         raise InputError(f"x and y are both {x!r}. Name two different covariates.")
@@ -50,13 +52,18 @@ def _variable(data: Dataset, name: str) -> str:
 
 
 def _axis(name: str, values: Values) -> Axis:
+    values = values[~is_missing(values)]
     shown = subsample(len(values), 1500, seed=0)
     if isinstance(values, Coded):
         jitter = np.random.default_rng(len(name)).uniform(-0.3, 0.3, len(shown))
         return Axis(name, np.arange(len(values.levels), dtype=float), values.codes[shown] + jitter, values.levels)
     distinct = np.unique(values)
     # A column with few values may be a category in the formula, and has no values in between.
-    grid = distinct if len(distinct) <= 20 else np.linspace(distinct[0], distinct[-1], _POINTS)
+    grid = (
+        distinct
+        if len(distinct) <= _POINTS and (len(distinct) <= 20 or not (distinct % 1).any())
+        else np.linspace(distinct[0], distinct[-1], _POINTS)
+    )
     return Axis(name, grid, values[shown], None)
 
 
@@ -66,6 +73,7 @@ def _like(values: Values, positions: Floats) -> Values:
 
 def _typical(values: Values) -> Values:
     """Return the commonest category, or a median that occurs in the data."""
+    values = values[~is_missing(values)]
     if isinstance(values, Coded):
         return Coded(np.array([np.bincount(values.codes).argmax()]), values.levels)
     return np.quantile(values, [0.5], method="lower")

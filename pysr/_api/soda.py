@@ -68,8 +68,9 @@ def soda(
         raise InputError("sodavis takes no weights. Leave weights out, or use engine='python'.")
     notes: list[Note] = []
     table, series = Table.of_covariates(X), as_series(labels, "labels").rename("labels")
+    check_aligned({"X": table.frame.index, "labels": series.index})
     check_aligned(
-        {"X": X if is_indexed(X) else table.frame.index, "labels": series if is_indexed(labels) else series.index}
+        {name: each for name, each in {"X": X, "labels": labels, "weights": weights}.items() if is_indexed(each)}
     )
     matrix = finite_array("X", np.transpose([read_numbers(table.column(name), notes) for name in table.names]), 2)
     classes = read_labels(series, notes)

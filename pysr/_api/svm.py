@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import finite_array, positive, subject_weights
+from .._data.frames import check_aligned, is_indexed
 from .._errors import InputError, Note, PysrWarning, announce, listing
 from .._parallel import single_threaded
 from .._svm.machine import Solution, convergence_notes
@@ -32,7 +33,8 @@ class WeightedSVM:
         The linear kernel's coefficients.
     """
 
-    def __init__(self, found: Solution, n_columns: int, linear: bool) -> None:
+    def __init__(self, found: Solution, n_columns: int, linear: bool, names: list[Any]) -> None:
+        self._names = names
         self._machine, self._n_columns = found.machine, n_columns
         self.objective, self.gap, self.solver = found.objective, found.gap, found.solver
         self.n_support, self.intercept = found.n_support, found.machine.intercept
@@ -50,6 +52,8 @@ class WeightedSVM:
         -------
         numpy.ndarray, shape (m,)
         """
+        if self._names and hasattr(X, "columns") and list(X.columns) != self._names:
+            raise InputError(f"X has the columns {listing(X.columns)}. They must be {listing(self._names)}, in order.")
         X = finite_array("X", X, 2)
         if X.shape[1] != self._n_columns:
             raise InputError(f"X has {X.shape[1]} columns, but the machine was fitted on {self._n_columns}.")
@@ -100,7 +104,8 @@ def weighted_svm(
     ConvergenceWarning
         If the relative duality gap is above 1e-6.
     """
-    X = finite_array("X", X, 2)
+    check_aligned({name: each for name, each in {"X": X, "y": y, "weights": weights}.items() if is_indexed(each)})
+    X, names = finite_array("X", X, 2), list(getattr(X, "columns", []))
     y, weights = finite_array("y", y, 1, len(X)), subject_weights(weights, len(X))
     if others := np.setdiff1d(y, [-1, 1]).tolist():
         raise InputError(f"y holds {listing(others)}. Labels must be -1 or 1; for 0/1 labels pass 2 * y - 1.")
@@ -113,4 +118,4 @@ def weighted_svm(
     if found.landmarks:
         text = f"The kernel has a Nyström approximation with {found.landmarks} landmarks; the gap refers to that."
         announce([Note(text, PysrWarning)])
-    return WeightedSVM(found, X.shape[1], options.kernel == "linear")
+    return WeightedSVM(found, X.shape[1], options.kernel == "linear", names)

@@ -26,7 +26,7 @@ def order_arms(treatment: pd.Series, found: Coded, order: Any, notes: list[Note]
     if empty := [label for k, label in enumerate(labels) if not (arms.codes == k).any()]:
         raise InputError(
             f"The order lists the arm {listing(empty)}, but no usable row of {name!r} has it. "
-            "Remove it from order=, or supply subjects who were given it."
+            "Supply subjects who were given it, or fit the model without that arm in order=."
         )
     return arms
 
@@ -71,7 +71,7 @@ def _default_order(treatment: pd.Series, found: Coded, notes: list[Note]) -> lis
         if unused := [label for key, label in declared.items() if key not in present]:
             notes.append(Note(f"No subject was given {listing(unused)}, so it is not an arm."))
         return [present[key] for key in declared if key in present]
-    if all(isinstance(level, bool) or NUMBER.fullmatch(label_key(level)) for level in found.levels):
+    if all(NUMBER.fullmatch(label_key(level)) for level in found.levels):
         if all(isinstance(level, str | bool) for level in found.levels):
             return list(found.levels)
         return [plain(as_number(level)) for level in found.levels]

@@ -1,18 +1,16 @@
-"""Checks on the encoded trial: redundant columns, leaks, and values that distort the scale."""
+"""Checks on the encoded trial: redundant columns, a useless outcome, and leaks."""
 
 import hashlib
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .._errors import DataWarning, InputError, Note, listing, show
+from .._errors import InputError, Note, listing
 from .._types import Floats, Mask
 from .design import Design
 from .trial import Trial
 
 MIN_ROWS = 10
-_SMALL_ARM = 10
 
 
 def is_constant(values: Floats) -> Any:
@@ -75,35 +73,3 @@ def leak(covariate: str, target: str) -> InputError:
         f"The covariate {covariate!r} is the {target}, or is determined by it. Remove it from the covariates: "
         "a rule may use only what is known before treatment."
     )
-
-
-def covariate_notes(X: Floats, design: Design) -> list[Note]:
-    notes = []
-    n, tail = len(X), max(1, len(X) // 100)
-    for column, name in zip(X.T, design.column_names, strict=True):
-        ordered = np.sort(column)
-        low, high = ordered[tail], ordered[-1 - tail]
-        if 0 < high - low < 0.1 * np.ptp(ordered):
-            extreme = ordered[-1] if ordered[-1] - high > low - ordered[0] else ordered[0]
-            text = (
-                f"{name!r} has the extreme value {extreme:g}, while nearly all lie from {low:g} to {high:g}. That "
-                "squashes its scale, so the rule may overlook it. Correct the value, or take a logarithm."
-            )
-            notes.append(Note(text, DataWarning))
-        steps = np.diff(ordered)
-        numbered = (steps == 1).mean() > 0.7 and steps.min() >= 1 and not (ordered % 1).any()
-        if n >= 30 and numbered:
-            notes.append(Note(f"{name!r} looks like an ID or row number. If so, leave it out.", DataWarning))
-    return notes
-
-
-def arm_notes(trial: Trial, arms: Sequence[Any]) -> list[Note]:
-    return [
-        Note(
-            f"Arm {show(arm)} has only {count} subject(s), so its value and every interval that involves it are "
-            "unreliable. Consider merging it with a neighbour.",
-            DataWarning,
-        )
-        for arm, count in zip(arms, trial.counts, strict=True)
-        if count < _SMALL_ARM
-    ]

@@ -36,6 +36,8 @@ def read_covariate(series: pd.Series, notes: list[Note], declared: bool = False)
         declared = isinstance(series.dtype, pd.CategoricalDtype)
         if _holds_measurements(values, declared):
             advice = f" If these are categories, write C({name}) in the formula or use .astype('category')."
+            if declared and values:
+                notes.append(Note(f"{name!r} is categorical, but holds measurements, so it was read as numbers."))
             return read_numbers(series, notes, advice if len(values) <= MAX_LEVELS and not declared else "")
     coded = merge_spellings(codes, values, name, notes)
     check_level_count(coded, name, declared)
@@ -46,7 +48,7 @@ def read_covariate(series: pd.Series, notes: list[Note], declared: bool = False)
 def _doubtful_levels(coded: Coded, name: str) -> list[Note]:
     """Point out categories that may be missing-value marks or slips of the keyboard."""
     texts = []
-    keys, counts = list(map(label_key, coded.levels)), np.bincount(coded.codes + 1)[1:]
+    keys, counts = list(map(label_key, coded.levels)), np.bincount(coded.codes[coded.codes >= 0])
     if marks := [level for level, key in zip(coded.levels, keys, strict=True) if key in _MISSING_MARKS]:
         texts.append(
             f"In {name!r}, {listing(marks)} was read as a category. If it marks a missing value, set it to NaN."

@@ -22,10 +22,18 @@ from .labels import Coded
 
 @dataclass(frozen=True)
 class Variable:
-    """A column of the user's data. It has levels when it holds categories."""
+    """A column of the user's data. It has levels if it holds categories, and otherwise its training range."""
 
     name: str
     levels: tuple[str, ...] | None
+    range: tuple[float, ...] | None
+
+    @classmethod
+    def of(cls, name: str, values: Values) -> "Variable":
+        if isinstance(values, Coded):
+            return cls(name, tuple(map(str, values.levels)), None)
+        known = values[~np.isnan(values)]
+        return cls(name, None, (float(known.min()), float(known.max())) if len(known) else None)
 
 
 @dataclass(frozen=True)
@@ -74,10 +82,7 @@ class Design:
             # Alone, a two-level factor needs one column. In a product, one would favour a level.
             alone_with_two = len(term) == 1 and factors[term[0]].levels is not None and width == 2
             fitted.append(Term(tuple(factors[part] for part in term), (1,) if alone_with_two else tuple(range(width))))
-        variables = tuple(
-            Variable(name, tuple(map(str, values.levels)) if isinstance(values, Coded) else None)
-            for name, values in columns.items()
-        )
+        variables = tuple(Variable.of(name, values) for name, values in columns.items())
         return cls(variables, tuple(fitted), terms.outcome is None, terms.context)
 
     @cached_property

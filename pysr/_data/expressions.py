@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 from formulaic.transforms import TRANSFORMS
 
-from .._errors import InputError
+from .._errors import InputError, listing, show
 from .columns import Values
 from .labels import Coded, label_key, read_labels
-from .numbers import read_numbers
+from .numbers import as_number
 
 _ELEMENTWISE_NAMES = (
     "abs absolute arctan cbrt ceil clip column_stack cos exp exp2 expm1 floor log log10 log1p log2 "
@@ -79,7 +79,7 @@ def columns_in(code: str) -> list[str]:
     return list(dict.fromkeys(name for node in ast.walk(parse(code)) if (name := column_name(node)) is not None))
 
 
-def _operands(node: ast.expr) -> list[ast.expr] | None:
+def operands_of(node: ast.expr) -> list[ast.expr] | None:
     """Return a known node's operands, or None for a node that is not on the list."""
     if isinstance(node, ast.Constant):
         return [] if isinstance(node.value, int | float | str | None) else None
@@ -101,13 +101,18 @@ def _operands(node: ast.expr) -> list[ast.expr] | None:
 
 def unknown_part(node: ast.expr) -> ast.expr | None:
     """Return the first piece of an expression that is not a known transform."""
-    operands = _operands(node)
+    operands = operands_of(node)
     return node if operands is None else next(filter(None, map(unknown_part, operands)), None)
 
 
 def as_numbers(value: Any) -> Any:
     if isinstance(value, Coded):
-        return read_numbers(value.to_series().rename("used in arithmetic"), [])
+        numbers = [as_number(level) for level in value.levels]
+        if None in numbers:
+            raise ValueError(f"the categories {listing(value.levels)} are not numbers; compare them with == or != only")
+        return np.array([*numbers, np.nan])[value.codes]
+    if isinstance(value, str) and as_number(value) is not None:
+        return as_number(value)
     return value.astype(float) if isinstance(value, np.ndarray | np.bool_) else value
 
 
@@ -119,7 +124,7 @@ class Evaluator:
         self.stateful_calls = 0
 
     def __call__(self, node: ast.expr) -> Any:
-        operands = _operands(node)
+        operands = operands_of(node)
         if operands is None:
             return self._run_user_code(node)
         if isinstance(node, ast.Constant):
@@ -149,6 +154,8 @@ class Evaluator:
             return ELEMENTWISE[name](*args, **keywords)
         if any(isinstance(value, int) and value > 100 for key, value in keywords.items() if key in ("df", "degree")):
             raise ValueError("a degree or df above 100 is not supported")
+        if name == "bs":
+            keywords.setdefault("extrapolation", "extend")  # as in R; prediction warns when it goes far
         self.stateful_calls += 1
         state = self.state.setdefault(f"{name}{self.stateful_calls}", {})
         result = STATEFUL[name](*args, **keywords, _state=state)
@@ -175,5 +182,7 @@ def _compare(kind: type, left: Any, right: Any) -> Any:
         left, right = right, left
     if isinstance(left, Coded) and kind in (ast.Eq, ast.NotEq) and np.isscalar(right):
         equal = np.array([label_key(level) == label_key(right) for level in left.levels], dtype=bool)
+        if not equal.any():
+            raise ValueError(f"{show(right)} is not among the categories {listing(left.levels, 12)}")
         return equal[left.codes] == (kind is ast.Eq)
     return _OPERATORS[kind](as_numbers(left), as_numbers(right))

@@ -12,6 +12,7 @@ from .._types import Floats
 from .columns import Values, check_level_count, is_missing, match_levels
 from .expressions import Evaluator, columns_in, parse, unknown_part
 from .formula import Expression
+from .gaps import undefined_rows
 from .labels import Coded
 
 Context = Mapping[str, Any] | None
@@ -45,7 +46,7 @@ class Factor:
     def encode(self, columns: Mapping[str, Values], context: Context) -> Floats:
         """Return a column for every level or component, with NaN where an input is missing."""
         inputs = {name: columns[name] for name in columns_in(self.code)}
-        present = ~np.any([is_missing(values) for values in inputs.values()], axis=0)
+        present = ~undefined_rows(self.code, inputs)
         block = np.full((len(present), self.width), np.nan)
         if present.any():
             inputs = {name: values[present] for name, values in inputs.items()}

@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 from formulaic import Formula
 from formulaic.errors import FormulaicError
+from formulaic.parser.algos import tokenize
 from formulaic.parser.types import Factor as ParsedFactor
+from formulaic.parser.types import Token
 
 from .._errors import InputError, Note, show
 from .expressions import KNOWN_NAMES, column_code, column_name, columns_in, function_name, parse
@@ -66,7 +68,12 @@ class _Resolver(ast.NodeTransformer):
     def terms(self, side: str, available: list[str], formula: str) -> tuple[tuple[Expression, ...], ...]:
         try:
             side = re.sub("`([^`]*)`", lambda match: self._alias(match[1]), side)
-            parsed = Formula(side, _context={"__formulaic_variables_available__": list(map(self._alias, available))})
+            dot = {"__formulaic_variables_available__": list(map(self._alias, available))}
+            parsed = Formula(side, _context=dot)
+            # A misspelt name after a minus would leave the real column in.
+            for token in tokenize(side):
+                if token.kind is Token.Kind.NAME and token.token != ".":
+                    self._column(token.token)
             terms = [[f for f in term.factors if f.eval_method.value != "literal"] for term in parsed]
             resolved = [tuple(map(self._expression, factors)) for factors in terms if factors]
         except (FormulaicError, SyntaxError, AttributeError) as error:

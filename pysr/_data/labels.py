@@ -22,6 +22,8 @@ def plain(value: Any) -> Any:
     """Return a built-in Python value, with tidy spaces and whole numbers as int."""
     if isinstance(value, np.floating):
         value = float(str(value))  # keeps a float32 0.1 as 0.1
+    elif isinstance(value, np.timedelta64):
+        value = pd.Timedelta(value)
     elif isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, bytes):  # as pandas.read_sas gives text
@@ -42,7 +44,8 @@ def label_key(value: Any) -> str:
         value = int(value) if value.lstrip("+-").isdigit() else float(value)
     if isinstance(value, Real) and not isinstance(value, bool | int):
         value = plain(float(f"{float(value):.14g}"))  # 0.1 + 0.2 is the arm 0.3
-    return str(value).casefold()
+    key = str(value).casefold()
+    return {"false": "0", "true": "1"}.get(key, key)
 
 
 def sort_key(value: Any) -> tuple[int, float, str]:
@@ -106,13 +109,20 @@ def merge_spellings(codes: Ints, values: Sequence[Any], name: str, notes: list[N
     merged = [
         " = ".join(listing([spelling]) for spelling in same)
         for key, same in spellings.items()
-        if len(same) > 1 and not NUMBER.fullmatch(key)
+        if len(same) > 1 and not _one_number(key, same)
     ]
     if merged:
-        text = f"In {name!r}, labels that differ only in case or spaces were read as one: {'; '.join(merged[:5])}."
+        text = f"In {name!r}, labels that differ only in case or spaces, or are equal as numbers, were read as one: "
+        text += f"{'; '.join(merged[:5])}. If they are different, rename them."
         notes.append(Note(text, DataWarning))
     levels = sorted((plain(same[0]) for same in spellings.values()), key=sort_key)
     return Coded(codes, tuple(values)).recoded(levels)
+
+
+def _one_number(key: str, spellings: Sequence[Any]) -> bool:
+    """16, 16.0 and "16" are plainly one label. The codes "250.1" and "250.10" may not be."""
+    texts = {re.sub(r"\.0+$", "", plain(each)).casefold() for each in spellings if isinstance(each, str)}
+    return bool(NUMBER.fullmatch(key)) and len(texts) <= 1
 
 
 def read_labels(series: pd.Series, notes: list[Note]) -> Coded:

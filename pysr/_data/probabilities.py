@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._checks import number, one_of
 from .._errors import InputError, listing, show
+from .._limits import MAX_ARMS
 from .._types import Floats
 from .arms import find_arm
 from .frames import Table, as_frame, is_unnamed
@@ -23,12 +24,19 @@ def column_names(propensity: Any) -> list[str]:
     return list(values) if named else []
 
 
+def by_arm(propensity: Any) -> bool:
+    """Say whether the option gives one probability for each arm, in a dict or a short Series."""
+    if isinstance(propensity, pd.Series):
+        return len(propensity) <= MAX_ARMS
+    return isinstance(propensity, Mapping) and all(np.ndim(value) == 0 for value in propensity.values())
+
+
 def per_subject_table(propensity: Any, table: Table) -> pd.DataFrame | None:
     """Return the option as a frame with a row for each subject, if it is one."""
     if names := column_names(propensity):
         keys = list(propensity) if isinstance(propensity, Mapping) else range(len(names))
         return pd.DataFrame({key: table.column(name).array for key, name in zip(keys, names, strict=True)})
-    if propensity is None or isinstance(propensity, str | Mapping) or hasattr(propensity, "fit"):
+    if by_arm(propensity) or propensity is None or isinstance(propensity, str) or hasattr(propensity, "fit"):
         return None
     frame = as_frame(propensity, "propensity")
     if frame.shape[1] == 1:
@@ -39,11 +47,12 @@ def per_subject_table(propensity: Any, table: Table) -> pd.DataFrame | None:
     return frame
 
 
-def in_arm_order(frame: pd.DataFrame, values: Floats, arms: Sequence[Any], index: pd.Index) -> Floats:
+def in_arm_order(option: Any, frame: pd.DataFrame, values: Floats, arms: Sequence[Any], index: pd.Index) -> Floats:
     """Check a table of known probabilities. Named columns are matched to arms by label."""
     if frame.shape[1] != len(arms):
         raise InputError(f"propensity has {frame.shape[1]} columns. It needs one for each arm: {listing(arms, 20)}.")
-    labelled = not isinstance(frame.columns, pd.RangeIndex) and _same_labels(frame.columns, arms)
+    # Columns 0, 1, ... are only positions, unless a dict or frame has them and they are the arms.
+    labelled = isinstance(option, Mapping) or (isinstance(option, pd.DataFrame) and _same_labels(frame.columns, arms))
     if labelled or not is_unnamed(frame):
         values = values[:, _positions(list(frame.columns), arms, "A column of propensity")]
     _check_rows(values, arms, index)
@@ -54,9 +63,9 @@ def resolve(propensity: Any, arms: Sequence[Any], n: int) -> Any:
     """Return None, "logistic", a classifier, or a dict's probabilities as an n × K table."""
     if isinstance(propensity, str):
         return one_of("propensity", propensity, ["logistic"], ", a dict, a table, a classifier or None")
-    if isinstance(propensity, Mapping):
+    if by_arm(propensity):
         given = [number(f"The propensity of arm {show(arm)}", value) for arm, value in propensity.items()]
-        row = np.array([given])[:, _positions(list(propensity), arms, "propensity")]
+        row = np.array([given])[:, _positions(list(propensity.keys()), arms, "propensity")]
         _check_rows(row, arms, None)
         return np.repeat(row, n, axis=0)
     if propensity is not None and (isinstance(propensity, type) or not hasattr(propensity, "predict_proba")):

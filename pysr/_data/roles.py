@@ -1,21 +1,22 @@
 """Read everything that is not a covariate: outcome, treatment, risk, groups and propensity."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, Note, show
+from .._errors import DataWarning, InputError, Note, listing, show
 from .._types import Floats, Mask
-from . import audit, probabilities
+from . import audit, doubts, probabilities
 from .arms import order_arms
 from .columns import Values, is_missing, read_covariate
 from .expressions import column_name, columns_in, parse
 from .factors import Factor
 from .formula import Terms
 from .frames import Table, as_series, check_aligned, is_indexed
+from .gaps import gaps_by_column
 from .labels import Coded, distinct_values, merge_spellings, read_labels
 from .missing import complete_rows
 from .numbers import has_number_type, read_numbers
@@ -41,8 +42,9 @@ class Inputs:
 
 
 class Roles:
-    def __init__(self, inputs: Inputs, notes: list[Note]) -> None:
-        self.inputs, self.notes = inputs, notes
+    def __init__(self, inputs: Inputs, notes: list[Note], outcome_factor: Factor | None = None) -> None:
+        """New data pass the training `outcome_factor`, so that a transform such as scale(y) keeps its state."""
+        self.inputs, self.notes, self.outcome_factor = inputs, notes, outcome_factor
         self.outcome = inputs.terms.outcome if inputs.endog is None else None
         given = {role: getattr(inputs, role) for role in ("endog", "treatment", "risk", "groups")}
         given = {role: value for role, value in given.items() if value is not None}
@@ -94,16 +96,35 @@ class Roles:
         # A change from baseline, I(after - before), may have `before` as a covariate.
         if self.outcome_columns and set(self.outcome_columns) <= set(covariates):
             raise audit.leak(next(iter(self.outcome_columns)), f"outcome {self.names['endog']!r}")
+        if shared := [name for name in self.outcome_columns if name in covariates]:
+            text = f"The covariate {listing(shared)} is part of the outcome. Keep it only if it was measured before treatment."
+            self.notes.append(Note(text, DataWarning))
         for role in ("treatment", "risk"):
             if isinstance(getattr(self.inputs, role), str) and self.names[role] in covariates:
                 raise audit.leak(self.names[role], f"{role} {self.names[role]!r}")
 
-    def complete_rows(self, covariates: Mapping[str, Values]) -> Mask:
-        gaps: dict[str, Mask] = {}
+    def findable(self) -> frozenset[str]:
+        """Return the roles that new data can supply by name. A transformed Series keeps its column's name."""
+        table = self.inputs.table
+        differs = {
+            role
+            for role, name in self.names.items()
+            if role in self.series
+            and name in table
+            and not table.column(name).set_axis(self.index).equals(self.series[role])
+        }
+        return frozenset(self.names) - differs
+
+    def complete_rows(self, codes: Iterable[str], covariates: Mapping[str, Values]) -> Mask:
+        """Return the rows that have every role, and a value for each of the covariates' expressions."""
+        gaps = gaps_by_column([self.outcome.code] if self.outcome else [], self.outcome_columns)
         named = [(self.names[role], values) for role, values in self.values.items()]
         named += [("propensity", values) for values in self.probabilities]
-        for name, values in [*self.outcome_columns.items(), *named, *covariates.items()]:
-            gaps[name] = is_missing(values) | gaps.get(name, False)
+        for name, gap in [
+            *((name, is_missing(each)) for name, each in named),
+            *gaps_by_column(codes, covariates).items(),
+        ]:
+            gaps[name] = gap | gaps.get(name, False)
         return complete_rows(gaps, self.index, self.inputs.missing, self.notes)
 
     def trial(self, kept: Mask) -> tuple[Trial, tuple[Any, ...]]:
@@ -115,7 +136,7 @@ class Roles:
             propensity = probabilities.resolve(inputs.propensity, arms.levels, n)
         else:
             table = np.column_stack(self.probabilities)[kept]
-            propensity = probabilities.in_arm_order(self.known, table, arms.levels, self.index[kept])
+            propensity = probabilities.in_arm_order(inputs.propensity, self.known, table, arms.levels, self.index[kept])
         trial = Trial(
             X=np.empty((n, 0)),
             term_of=np.empty(0, dtype=np.intp),
@@ -132,13 +153,15 @@ class Roles:
         audit.check_outcome(trial, self.names["endog"])
         if trial.n_clusters < 2:
             raise InputError(f"groups={self.names['groups']!r} has one cluster: too few for folds. Leave groups out.")
-        self.notes += audit.arm_notes(trial, arms.levels)
+        self.notes += doubts.trial_notes(trial, arms.levels, self.names)
         return trial, arms.levels
 
     def _transformed_outcome(self, kept: Mask) -> Floats:
         assert self.outcome is not None
         columns = {name: values[kept] for name, values in self.outcome_columns.items()}
-        factor = Factor.fit(self.outcome, columns, self.inputs.terms.context)
+        factor = self.outcome_factor = self.outcome_factor or Factor.fit(
+            self.outcome, columns, self.inputs.terms.context
+        )
         if factor.width != 1 or factor.levels is not None:
             raise InputError(f"The outcome {self.outcome.label!r} must be one number for each subject.")
         return factor.encode(columns, self.inputs.terms.context)[:, 0]

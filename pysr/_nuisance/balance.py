@@ -7,9 +7,10 @@ import numpy as np
 from scipy import stats
 
 from .._data.trial import Trial
-from .._errors import Note, PropensityWarning, show
+from .._errors import Note, PropensityWarning, listing, show
 from .._random import subsample
 from .._types import Floats
+from .scores import variance_of_mean
 
 _FALSE_ALARM = 1e-3
 _NOTABLE_DIFFERENCE = 0.1  # in standard deviations; a registry can detect differences that do not matter
@@ -30,10 +31,10 @@ def overlap_notes(probabilities: Floats, arms: Sequence[Any]) -> list[Note]:
 
 
 def assignment_notes(trial: Trial, names: Sequence[str], arms: Sequence[Any]) -> list[Note]:
-    """Test the default propensity against the covariates, and a known one against the arm sizes."""
+    """Test the default propensity against the covariates, and a known one against the arms given."""
     trial = trial.take(subsample(len(trial), 50_000, seed=0))
     if isinstance(trial.propensity, np.ndarray):
-        return _size_notes(trial, arms)
+        return _size_notes(trial, arms) or _fit_notes(trial, arms)
     if trial.propensity is not None or trial.X.shape[1] == 0:
         return []
     culprit = _unbalanced_column(trial)
@@ -93,5 +94,18 @@ def _size_notes(trial: Trial, arms: Sequence[Any]) -> list[Note]:
     text = (
         f"propensity expects {expected:.0%} of subjects on arm {show(arms[k])}, but {found:.0%} were given it. "
         "Check that its probabilities are matched to the right arms."
+    )
+    return [Note(text, PropensityWarning)]
+
+
+def _fit_notes(trial: Trial, arms: Sequence[Any]) -> list[Note]:
+    """Warn when the table predicts the arms given worse than their plain shares do, as swapped columns would."""
+    own = trial.propensity[np.arange(len(trial)), trial.arm]
+    deficit = np.log(trial.counts[trial.arm] / len(trial) / own)[:, None]
+    if deficit.mean() <= 0.02 + 3 * np.sqrt(variance_of_mean(deficit, trial.groups)[0]):
+        return []
+    text = (
+        "propensity predicts the arms given worse than their plain shares do. Check that its columns are in the "
+        f"order {listing(arms, 20)}, or label them by arm in a DataFrame."
     )
     return [Note(text, PropensityWarning)]
