@@ -49,7 +49,10 @@ class Path(ABC):
             self._add(entering)
         coef = np.zeros(self.X.shape[1])
         # A column whose constraint is slack has an exact zero, whatever rounding left there.
-        coef[active] = np.where((np.abs(pull[active]) > 1 - 1e-5) & (np.abs(beta) > 1e-9), beta, 0.0)
+        used = (np.abs(pull[active]) > 1 - 1e-6) & (np.abs(beta) > 1e-9)
+        if np.abs(beta[~used]).sum() > 1e-8:  # the others had adapted to that rounding
+            beta[used] = interior_point(self.X[:, active[used]], hinge, 1e-12, self.l1, 1 - self.l1)[0]
+        coef[active[used]] = beta[used]
         self._retire(np.abs(pull[self.active]) < 0.8)
         return self._certify(hinge, coef, hinge.feasible(dual))
 
