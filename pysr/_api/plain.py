@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from .._data.labels import plain
+
 if TYPE_CHECKING:
     from .evaluation import Evaluation
     from .rule import FittedRule
@@ -13,17 +15,22 @@ Columns = dict[str, dict[str, Any]]
 
 def columns_of(frame: pd.DataFrame, index: str | None = None) -> Columns:
     """Return each column's R `type` and `values`, with None for missing. An ordered one has `levels` too."""
-    columns = {} if index is None else {index: _column(pd.Series(frame.index.map(str), dtype=object))}
+    columns = {} if index is None else {index: _column(pd.Series(frame.index.map(_text), dtype=object))}
     for name, series in frame.items():
-        columns[f"{name}_" if str(name) == index else str(name)] = _column(series)
+        columns[f"{name}_" if str(name) == index else _text(name)] = _column(series)
     return columns
+
+
+def _text(label: Any) -> str:
+    """pandas turns the arms 0, 2.5 and 5 into floats, which R users know as "0" and "5"."""
+    return str(plain(label) if isinstance(label, float) else label)
 
 
 def _column(series: pd.Series) -> dict[str, Any]:
     kind = {"b": "logical", "i": "integer", "f": "double"}.get(series.dtype.kind, "character")
-    values = [None if pd.isna(each) else str(each) if kind == "character" else each for each in series.tolist()]
+    values = [None if pd.isna(each) else _text(each) if kind == "character" else each for each in series.tolist()]
     if isinstance(series.dtype, pd.CategoricalDtype):
-        return {"type": kind, "values": values, "levels": list(map(str, series.cat.categories))}
+        return {"type": kind, "values": values, "levels": list(map(_text, series.cat.categories))}
     return {"type": kind, "values": values}
 
 
