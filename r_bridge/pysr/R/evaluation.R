@@ -7,6 +7,9 @@
 #' @param cv The number of folds.
 #' @param repeats The number of random splits.
 #' @param newdata New subjects, with the same column names as in the fit.
+#' @param treatment,risk,groups,propensity The new subjects' values, or other
+#'   column names, as in [sr()]. They are needed where the fit was given values
+#'   that were not columns of its data.
 #' @param alpha One minus the intervals' level.
 #' @param seed The default is derived from the fit's.
 #' @inheritParams sr
@@ -19,12 +22,26 @@ cross_validate <- function(fit, cv = 5, repeats = 1, alpha = 0.05, seed = NULL, 
 
 #' @rdname cross_validate
 #' @export
-evaluate <- function(fit, newdata, alpha = 0.05, seed = NULL, n_jobs = 1, progress = NULL) {
+evaluate <- function(fit, newdata, treatment = NULL, risk = NULL, groups = NULL, propensity = NULL, alpha = 0.05,
+                     seed = NULL, n_jobs = 1, progress = NULL) {
   spec <- spec_of(fit)
   newdata <- as_data(newdata, "newdata")
-  columns <- model_columns(newdata, matching_names(newdata, names(spec$columns)), spec$r_only, spec$env)
-  columns <- send_columns(text_arms(columns, spec$treatment))
-  judge(fit, columns, list(alpha = alpha, random_state = seed), n_jobs, progress)
+  roles <- read_roles(list(treatment = treatment, risk = risk, groups = groups), newdata)
+  known <- read_propensity(propensity, newdata)
+  if (is.null(propensity) && ".propensity1" %in% names(spec$columns)) {
+    abort("The fit's propensity is a table for its own subjects. Pass `propensity` for the new subjects too.")
+  }
+  # A covariate that the rule does not use may be absent.
+  r_only <- Filter(function(variable) {
+    variable$label == spec$outcome$label || any(variable$columns %in% fit$covariates) ||
+      all(tidy_name(variable$inputs) %in% tidy_name(names(newdata)))
+  }, spec$r_only)
+  columns <- model_columns(newdata, matching_names(newdata, names(spec$columns)), r_only)
+  extra <- c(do.call(c, unname(roles)), known$columns)
+  columns[names(extra)] <- extra
+  columns <- send_columns(text_arms(columns, c(names(roles$treatment), spec$treatment)[1]))
+  options <- c(lapply(roles, names), list(propensity = known$option, alpha = alpha, random_state = seed))
+  judge(fit, columns, options, n_jobs, progress)
 }
 
 judge <- function(fit, columns, options, n_jobs, progress) {
@@ -71,5 +88,7 @@ summary.pysr_report <- function(object, ...) {
 bootstrap <- function(fit, reps = 200, alpha = 0.05, seed = NULL, n_jobs = 1, progress = NULL) {
   spec <- spec_of(fit)
   options <- c(list(reps = reps, alpha = alpha, random_state = seed), work_options(list(spec), n_jobs, progress))
-  receive_report(call_python("bootstrap", list(spec = send_spec(spec), rule = fit$rule, options = options)))
+  found <- receive_report(call_python("bootstrap", list(spec = send_spec(spec), rule = fit$rule, options = options)))
+  found$agreement$row <- fit$row_names[as.integer(found$agreement$row)]
+  structure(found, rule = fit$rule)
 }

@@ -11,6 +11,10 @@ send_column <- function(name, values) {
     return(list(name = enc2utf8(name), kind = "number", values = as.double(unclass(values))))
   }
   kind <- if (is.ordered(values)) "ordered" else if (is.factor(values)) "factor" else "text"
+  if (anyNA(levels(values))) {
+    # The level that addNA() makes is a category, not a gap.
+    levels(values)[is.na(levels(values))] <- "(NA)"
+  }
   text <- as.character(values)
   levels <- if (is.factor(values)) levels(values) else unique(text)
   levels <- levels[!is.na(levels)]

@@ -15,67 +15,81 @@ read_formula <- function(formula, data, reserved) {
   used <- unique(c(1, unlist(terms)))
   read <- vector("list", length(variables))
   read[used] <- lapply(variables[used], read_variable, data, env)
-  expression_of <- function(i) read[[i]][c("label", "code")]
+  expression_of <- function(i, interacts = FALSE) {
+    code <- read[[i]]$code
+    # As in lm, a logical in an interaction is a factor, so each of its values gets a slope.
+    by_value <- interacts && is_logical(variables[[i]], data, env)
+    list(label = read[[i]]$label, code = if (by_value) paste0("C(", code, " != 0)") else code)
+  }
+  inputs <- function(chosen) unique(unlist(lapply(chosen, `[[`, "inputs")))
+  in_r <- !vapply(read, function(variable) is.null(variable$call), NA)
   list(
+    formula = bare_formula(layout),
     outcome = expression_of(1),
-    terms = lapply(terms, lapply, expression_of),
-    inputs = intersect(unlist(lapply(variables[used], all.vars)), names(data)),
-    r_only = Filter(function(variable) !is.null(variable$call), read),
-    env = env
+    terms = lapply(terms, function(term) lapply(term, expression_of, length(term) > 1)),
+    inputs = inputs(read[!in_r]),
+    outcome_inputs = inputs(read[1]),
+    covariate_inputs = inputs(read[unlist(terms)]),
+    r_only = read[in_r]
   )
 }
 
 read_variable <- function(expr, data, env) {
   label <- enc2utf8(if (is.name(expr)) as.character(expr) else deparse1(expr))
-  code <- translate(expr, data, env)
-  if (!is.null(code)) {
-    return(list(label = label, code = code))
-  }
-  # As in lm, the call remembers what it learnt, such as a spline's knots.
-  variable <- list(label = label, call = expr)
-  value <- compute(variable, data, env)
-  variable$call <- stats::makepredictcall(value, expr)
-  check_row_by_row(variable, value, data, env)
-  variable$columns <- if (NCOL(value) == 1) label else paste0(label, seq_len(ncol(value)))
-  codes <- vapply(variable$columns, column_code, "")
-  variable$code <- if (length(codes) == 1) unname(codes) else paste0("column_stack([", toString(codes), "])")
-  variable
+  variable <- list(label = label, code = translate(expr, data, env), inputs = inputs_of(expr, names(data)))
+  if (is.null(variable$code)) read_r_only(variable, expr, data, env) else variable
 }
 
-compute <- function(variable, data, env) {
-  value <- tryCatch(eval(variable$call, data, env), error = function(e) {
-    abort("The term '", variable$label, "' cannot be computed from the data: ", conditionMessage(e))
-  })
-  if (NROW(value) != nrow(data)) {
-    abort("The term '", variable$label, "' has ", NROW(value), " values for ", nrow(data), " rows. Make it a column.")
-  }
-  value
+is_logical <- function(expr, data, env) {
+  value <- tryCatch(suppressWarnings(eval(expr, data, env)), error = function(e) NULL)
+  is.logical(value) && NCOL(value) == 1
 }
 
-check_row_by_row <- function(variable, whole, data, env) {
-  plain <- function(value, rows = seq_len(NROW(value))) {
-    if (is.factor(value)) as.character(value)[rows] else as.vector(as.matrix(unclass(value))[rows, ])
-  }
-  for (rows in list(seq(1, nrow(data), by = 2), seq_len(min(3, nrow(data))))) {
-    part <- tryCatch(compute(variable, data[rows, , drop = FALSE], env), error = function(e) NULL)
-    if (is.null(part) || !isTRUE(all.equal(plain(part), plain(whole, rows), check.attributes = FALSE))) {
+# The call to `~` alone. A formula would bring its environment into the fit.
+bare_formula <- function(formula) {
+  attributes(formula) <- NULL
+  formula
+}
+
+# Python cannot see inside a term that R computes. A change score, I(after - before), may have `before` as a covariate.
+refuse_leaks <- function(parsed, roles) {
+  taken <- lapply(roles[intersect(c("treatment", "risk"), names(roles))], names)
+  for (role in c("outcome", names(taken))) {
+    columns <- if (role == "outcome") parsed$outcome_inputs else taken[[role]]
+    if (length(columns) && all(columns %in% parsed$covariate_inputs)) {
       abort(
-        "The term '", variable$label, "' depends on the other rows, or on values outside the data, so it would ",
-        "change at prediction. Use scale() or fixed cut points, or compute it beforehand as a column."
+        "The covariates use '", columns[1], "', which gives the ", role, ". A rule can use only what is known ",
+        "before treatment. Remove it from the right of the formula."
       )
     }
   }
 }
 
 # Return the named columns of the data, then those that only R can compute.
-model_columns <- function(data, inputs, r_only, env) {
+model_columns <- function(data, inputs, r_only) {
   columns <- as.list(data)[names(data) %in% inputs]
   columns <- Filter(function(values) NCOL(values) == 1, columns)
   for (variable in r_only) {
-    value <- compute(variable, data, env)
+    value <- compute(variable, data)
     columns[variable$columns] <- if (NCOL(value) == 1) list(value) else asplit(unclass(value), 2)
   }
   columns
+}
+
+require_columns <- function(wanted, present) {
+  absent <- wanted[!tidy_name(wanted) %in% tidy_name(present)]
+  if (length(absent)) {
+    abort("Column '", absent[1], "' is missing from the new data. Add it, or correct the name.")
+  }
+}
+
+# Python ignores a header's outer spaces and byte-order mark.
+tidy_name <- function(name) {
+  trimws(sub("\ufeff", "", enc2utf8(as.character(name)), fixed = TRUE))
+}
+
+matching_names <- function(data, wanted) {
+  names(data)[tidy_name(names(data)) %in% tidy_name(wanted)]
 }
 
 as_data <- function(data, name = "data") {

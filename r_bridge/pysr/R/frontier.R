@@ -31,7 +31,7 @@ best <- function(x, max_risk, cautious = FALSE) {
     abort("`x` must come from frontier().")
   }
   spec <- attr(x, "fit")$spec
-  limit <- list(max_risk = max_risk, cautious = cautious)
+  limit <- list(max_risk = max_risk, cautious = flag("cautious", cautious))
   reply <- call_python("frontier", list(spec = send_spec(spec), options = attr(x, "options"), best = limit))
   spec$options$tradeoff <- reply$refit$tradeoff
   if (!is.null(reply$refit$arm)) {

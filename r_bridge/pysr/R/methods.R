@@ -8,7 +8,10 @@
 #' @param type For `predict()`, `"arm"` or SR's `"decision"` values. For
 #'   `plot()`, the terms' `"importance"` or the rule's `"gain"` over each arm.
 #' @param data The data that the rule was fitted on.
-#' @param ... Passed to the plotting function, and otherwise not allowed.
+#' @param bootstrap A [bootstrap()] of this fit, to show the rule's stability.
+#' @param formula Changes to the formula, as in [stats::update.formula()].
+#' @param ... Passed to the plotting function, or the arguments that `update()`
+#'   changes. Otherwise not allowed.
 #' @return
 #' * `predict()`: an ordered factor, `NA` where a needed covariate is missing; or
 #'   a matrix with a column for each step.
@@ -18,6 +21,8 @@
 #'   `importance` when asked for or when the rule is not linear.
 #' * `glance()`: one row, with the cross-validated value and gain.
 #' * `augment()`: the data, with the recommendation in `.fitted`.
+#' * `formula()`: the formula, with any dot written out.
+#' * `update()`: a new fit. Its call is evaluated where `update()` is called.
 #' @name pysr_fit
 NULL
 
@@ -35,9 +40,21 @@ print.pysr_fit <- function(x, ...) {
 
 #' @rdname pysr_fit
 #' @export
-summary.pysr_fit <- function(object, ...) {
+summary.pysr_fit <- function(object, bootstrap = NULL, ...) {
   refuse_dots(...)
-  object$report
+  report <- object$report
+  if (!is.null(bootstrap)) {
+    check_bootstrap(bootstrap, object)
+    report[c("stability", "selected", "agreement")] <- bootstrap[c("importance", "selected", "agreement")]
+    report$text <- paste0(report$text, "\n\n", bootstrap$text)
+  }
+  report
+}
+
+check_bootstrap <- function(bootstrap, fit) {
+  if (!identical(attr(bootstrap, "rule"), fit$rule)) {
+    abort("`bootstrap` must come from bootstrap() on this same fit.")
+  }
 }
 
 #' @export
@@ -61,19 +78,14 @@ predict.pysr_fit <- function(object, newdata = NULL, type = c("arm", "decision")
   } else {
     newdata <- as_data(newdata, "newdata")
     needed <- Filter(function(variable) any(variable$columns %in% object$covariates), object$spec$r_only)
-    columns <- model_columns(newdata, matching_names(newdata, object$covariates), needed, object$spec$env)
+    columns <- model_columns(newdata, matching_names(newdata, object$covariates), needed)
+    require_columns(object$covariates, names(columns))
     rows <- rownames(newdata)
   }
   # The row numbers give Python the length, even when the rule needs no covariate.
   columns <- send_columns(c(columns, list(.row = seq_along(rows))))
   found <- receive_table(call_python("predict", list(rule = object$rule, columns = columns, decision = decision)))
   if (decision) as_matrix(found, rows) else stats::setNames(found$arm, rows)
-}
-
-# Python ignores a header's outer spaces and byte-order mark.
-matching_names <- function(data, wanted) {
-  tidy_name <- function(name) trimws(sub("\ufeff", "", enc2utf8(name), fixed = TRUE))
-  names(data)[tidy_name(names(data)) %in% tidy_name(as.character(wanted))]
 }
 
 as_matrix <- function(table, rows) {
@@ -103,4 +115,30 @@ coef.pysr_fit <- function(object, ...) {
 #' @export
 nobs.pysr_fit <- function(object, ...) {
   object$nobs
+}
+
+#' @rdname pysr_fit
+#' @importFrom stats formula
+#' @export
+formula.pysr_fit <- function(x, ...) {
+  eval(spec_of(x)$formula, parent.frame())
+}
+
+#' @rdname pysr_fit
+#' @importFrom stats update
+#' @export
+update.pysr_fit <- function(object, formula = NULL, ...) {
+  call <- object$call
+  if (is.null(call)) {
+    abort("This fit has no call to update, as after best(), read_rule() or do.call(). Call the model again.")
+  }
+  if (!is.null(formula)) {
+    call$formula <- bare_formula(stats::update(stats::formula(object), formula))
+  }
+  changes <- as.list(match.call(expand.dots = FALSE)$...)
+  if (sum(nzchar(names(changes))) < length(changes)) {
+    abort("Name the arguments to change, as in update(fit, kernel = \"gaussian\").")
+  }
+  call[names(changes)] <- changes
+  eval(call, parent.frame())
 }

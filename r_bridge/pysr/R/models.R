@@ -6,8 +6,11 @@
 #'
 #' @param formula `outcome ~ covariates`, as in [stats::lm()]. A dot stands for
 #'   every column with no other role. Factors get a column for every level (one,
-#'   if there are two), whatever their contrasts.
-#' @param data A data frame or tibble.
+#'   if there are two), whatever their contrasts. A term must depend only on its
+#'   own row. The constants and functions that it uses are kept as they are at
+#'   fitting.
+#' @param data A data frame or tibble. A character column of numbers is read as
+#'   numbers: make it a factor if they are codes.
 #' @param treatment The name of the column of arms, or the arms themselves.
 #' @param order The arms, reference first. The default is an ordered factor's
 #'   order, or numbers ascending.
@@ -58,11 +61,27 @@ NULL
 model_function <- function(model) {
   function(formula, data, treatment, order = NULL, ..., seed = NULL, validate = TRUE, n_jobs = 1, progress = NULL) {
     data <- as_data(data)
+    if ("subset" %in% ...names()) {
+      abort("There is no `subset` option. Subset the data first, as in data = subset(data, age > 18).")
+    }
     spec <- build_spec(model, formula, data, treatment, order, list(...))
     work <- work_options(list(spec), n_jobs, progress)
-    request <- list(spec = send_spec(spec), seed = choose_seed(seed), validate = isTRUE(validate), work = work)
-    new_fit(call_python("fit", request), spec, rownames(data))
+    validate <- flag("validate", validate)
+    request <- list(spec = send_spec(spec), seed = choose_seed(seed), validate = validate, work = work)
+    fit <- new_fit(call_python("fit", request), spec, rownames(data))
+    call <- match.call()
+    call$formula <- spec$formula
+    fit$call <- if (is_code(call)) call
+    fit
   }
+}
+
+# do.call() puts whole data frames and functions into a call, and those must not be kept.
+is_code <- function(x) {
+  if (!is.call(x)) {
+    return(is.name(x) || is.atomic(x) || is.pairlist(x))
+  }
+  !is.object(x) && all(vapply(as.list(x), is_code, NA))
 }
 
 new_fit <- function(reply, spec = NULL, row_names = NULL) {

@@ -1,10 +1,19 @@
 #' @rdname pysr_fit
 #' @export
-plot.pysr_fit <- function(x, type = c("importance", "gain"), ...) {
+plot.pysr_fit <- function(x, type = c("importance", "gain"), bootstrap = NULL, ...) {
   if (match.arg(type) == "gain") {
+    if (!is.null(bootstrap)) {
+      abort("A bootstrap gives intervals for importance, not for the gain. Leave it out.")
+    }
     return(plot_gain(x$report$arms, ...))
   }
   table <- x$report$importance
+  caption <- "Importance (share of the total)"
+  if (!is.null(bootstrap)) {
+    check_bootstrap(bootstrap, x)
+    table[c("lower", "upper")] <- bootstrap$importance[c("lower", "upper")]
+    caption <- "Importance, with bootstrap intervals"
+  }
   table <- table[order(table$overall), ]
   table <- utils::tail(table[table$overall > 0, ], 20)
   if (!nrow(table)) {
@@ -13,8 +22,11 @@ plot.pysr_fit <- function(x, type = c("importance", "gain"), ...) {
     return(invisible(table))
   }
   with_left_labels(table$term, graphics::barplot, list(...), list(
-    height = table$overall, names.arg = table$term, horiz = TRUE, border = NA, xlab = "Importance (share of the total)"
-  ))
+    height = table$overall, horiz = TRUE, border = NA, xlim = c(0, max(table$overall, table[["upper"]])), xlab = caption
+  ), function(at) {
+    if (!is.null(bootstrap)) graphics::segments(table$lower, at, table$upper, at)
+    at
+  })
   invisible(table)
 }
 
@@ -23,15 +35,14 @@ plot_gain <- function(arms, ...) {
     abort("This rule has no evaluation to plot. Fit it with validate = TRUE.")
   }
   at <- rev(seq_len(nrow(arms)))
-  labels <- paste("All", arms$arm)
-  with_left_labels(labels, graphics::plot, list(...), list(
+  with_left_labels(paste("All", arms$arm), graphics::plot, list(...), list(
     x = arms$gain, y = at, xlim = range(0, arms$gain_lower, arms$gain_upper), ylim = range(at) + c(-0.5, 0.5),
     type = "n", yaxt = "n", ylab = "", xlab = "The rule's gain, with its interval"
-  ), function() {
+  ), function(drawn) {
     graphics::abline(v = 0, lty = 2)
-    graphics::axis(2, at, labels)
     graphics::segments(arms$gain_lower, at, arms$gain_upper, at)
     graphics::points(arms$gain, at, pch = 21, cex = 1.6, bg = arm_colours(nrow(arms)))
+    at
   })
   invisible(arms)
 }
@@ -40,14 +51,40 @@ arm_colours <- function(n) {
   grDevices::hcl.colors(101, "viridis")[round(seq(6, 93, length.out = n))]
 }
 
-# Draw with a left margin wide enough for the labels. The user's arguments override the defaults.
-with_left_labels <- function(labels, draw, given, defaults, finish = function() NULL) {
+# Draw with the labels wrapped into the left margin. The user's arguments override the defaults.
+# `finish` takes what `draw` returns, adds to the plot, and gives the labels' heights.
+with_left_labels <- function(labels, draw, given, defaults, finish) {
   margins <- graphics::par("mai")
-  margins[2] <- min(max(graphics::strwidth(labels, "inches")) + 0.4, graphics::par("fin")[1] / 2)
+  size <- graphics::par("fin")
+  fitted <- fit_labels(labels, 0.4 * size[1], (size[2] - margins[1] - margins[3]) / length(labels))
+  margins[2] <- fitted$width + 0.3
   old <- graphics::par(mai = margins, las = 1)
   on.exit(graphics::par(old))
-  do.call(draw, utils::modifyList(defaults, given))
-  finish()
+  drawn <- do.call(draw, utils::modifyList(defaults, given))
+  at <- finish(drawn)
+  cex <- fitted$cex * graphics::par("cex")
+  graphics::mtext(fitted$text, side = 2, line = 0.6, at = at, adj = 1, padj = 0.5, cex = cex)
+}
+
+# Wrap labels to a width in inches, in the largest type that keeps each within a height.
+fit_labels <- function(labels, width, height) {
+  for (cex in seq(1, 0.4, by = -0.1)) {
+    text <- vapply(labels, wrap_label, "", width / cex, USE.NAMES = FALSE)
+    if (max(lengths(strsplit(text, "\n"))) * cex * graphics::par("csi") <= height) break
+  }
+  list(text = text, cex = cex, width = max(graphics::strwidth(text, "inches", cex)))
+}
+
+# Break after a space or punctuation if there is one, and otherwise within the word.
+wrap_label <- function(label, width) {
+  starts <- substring(label, 1, seq_len(nchar(label)))
+  fits <- max(1, sum(graphics::strwidth(starts, "inches") <= width))
+  if (fits >= nchar(label)) {
+    return(label)
+  }
+  breaks <- grep("[ _:,(-]$", starts[seq_len(fits)])
+  end <- if (length(breaks)) max(breaks) else fits
+  paste0(trimws(starts[end]), "\n", wrap_label(trimws(substring(label, end + 1)), width))
 }
 
 #' @rdname compare
@@ -57,7 +94,8 @@ with_left_labels <- function(labels, draw, given, defaults, finish = function() 
 plot.pysr_comparison <- function(x, which = c("ipw_value", "itr_effect", "value"), ...) {
   which <- match.arg(which)
   values <- split(x$splits[[which]], factor(x$splits$model, rev(x$table$model)))
-  with_left_labels(names(values), graphics::boxplot, list(...), list(x = values, horizontal = TRUE, xlab = which))
+  defaults <- list(x = values, horizontal = TRUE, yaxt = "n", xlab = which)
+  with_left_labels(names(values), graphics::boxplot, list(...), defaults, function(drawn) seq_along(values))
   invisible(x)
 }
 
@@ -67,16 +105,46 @@ plot.pysr_frontier <- function(x, ...) {
   table <- x$table
   rule <- !is.na(table$tradeoff)
   colours <- arm_colours(sum(!rule))
+  spec <- attr(x, "fit")$spec
+  # The legend has the right margin to itself.
+  margins <- graphics::par("mai")
+  size <- graphics::par("fin")
+  height <- size[2] - margins[1] - margins[3]
+  key <- fit_labels(c("Rules, by trade-off", table$policy[!rule]), 0.25 * size[1], height / (sum(!rule) + 2))
+  margins[c(2, 4)] <- c(margins[2] + graphics::par("csi"), key$width + 0.5)
+  old <- graphics::par(mai = margins)
+  on.exit(graphics::par(old))
   do.call(graphics::plot, utils::modifyList(list(
     x = range(table$harm_lower, table$harm_upper), y = range(table$benefit_lower, table$benefit_upper),
-    type = "n", las = 1, xlab = "Mean harm", ylab = "Mean benefit"
+    type = "n", las = 1, xlab = wrap_label(paste("Mean harm:", spec$options$risk), size[1] - margins[2] - margins[4]),
+    ylab = wrap_label(paste("Mean benefit:", spec$outcome$label), height)
   ), list(...)))
   graphics::segments(table$harm_lower, table$benefit, table$harm_upper, col = "grey70")
   graphics::segments(table$harm, table$benefit_lower, y1 = table$benefit_upper, col = "grey70")
   graphics::lines(table$harm[rule], table$benefit[rule], type = "o", pch = 16)
-  graphics::text(table$harm[rule], table$benefit[rule], table$tradeoff[rule], pos = 4, cex = 0.8)
   graphics::points(table$harm[!rule], table$benefit[!rule], pch = 22, cex = 1.8, bg = colours)
-  labels <- c("Rules, by trade-off", table$policy[!rule])
-  graphics::legend("topright", labels, pch = c(16, rep(22, sum(!rule))), pt.bg = c(NA, colours), bty = "n")
+  label_tradeoffs(table$harm[rule], table$benefit[rule], table$tradeoff[rule])
+  corner <- graphics::par("usr")
+  step <- diff(corner[3:4]) / max(length(key$text), 7)
+  at <- corner[4] - step * (seq_along(key$text) - 0.5)
+  left <- rep(corner[2] + graphics::xinch(0.2), length(at))
+  graphics::points(left, at, pch = c(16, rep(22, sum(!rule))), cex = 1.4, bg = c(NA, colours), xpd = NA)
+  graphics::text(left, at, key$text, pos = 4, cex = key$cex, xpd = NA)
   invisible(x)
+}
+
+# Trade-offs whose points are too close to label apart share one label, such as "2-8".
+label_tradeoffs <- function(x, y, tradeoffs) {
+  across <- graphics::grconvertX(x, to = "inches")
+  up <- graphics::grconvertY(y, to = "inches")
+  anchor <- seq_along(x)
+  for (i in seq_along(x)[-1]) {
+    near <- abs(across[anchor] - across[i]) < 0.6 & abs(up[anchor] - up[i]) < 0.17 & seq_along(x) < i
+    anchor[i] <- c(rev(anchor[near]), i)[1]
+  }
+  labels <- tapply(seq_along(x), anchor, function(i) {
+    if (length(i) > 2 && all(diff(i) == 1)) paste(tradeoffs[range(i)], collapse = "-") else toString(tradeoffs[i])
+  })
+  first <- sort(unique(anchor))
+  graphics::text(x[first], y[first], labels, adj = c(1.1, -0.5), cex = 0.8, xpd = NA)
 }

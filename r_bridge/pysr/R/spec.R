@@ -1,17 +1,13 @@
 # A model as plain data, from which Python can build it as often as needed.
 
 build_spec <- function(model, formula, data, treatment, order, options) {
-  if (length(options) && (is.null(names(options)) || !all(nzchar(names(options))))) {
-    abort("Options after `order` must be named, as in kernel = \"gaussian\".")
-  }
-  roles <- c(list(treatment = treatment), options[intersect(c("risk", "groups"), names(options))])
-  roles <- lapply(stats::setNames(nm = names(Filter(Negate(is.null), roles))), function(role) {
-    read_role(role, roles[[role]], data)
-  })
+  check_options(options)
+  roles <- read_roles(c(list(treatment = treatment), options[intersect(c("risk", "groups"), names(options))]), data)
   propensity <- read_propensity(options[["propensity"]], data)
   extra <- c(do.call(c, unname(roles)), propensity$columns)
   parsed <- read_formula(formula, data, names(extra))
-  columns <- model_columns(data, setdiff(parsed$inputs, names(extra)), parsed$r_only, parsed$env)
+  refuse_leaks(parsed, roles)
+  columns <- model_columns(data, setdiff(parsed$inputs, names(extra)), parsed$r_only)
   options[names(roles)] <- lapply(roles, names)
   options$propensity <- propensity$option
   options$order <- if (!is.null(order)) as.list(if (is.numeric(order)) unname(order) else as.character(order))
@@ -19,8 +15,30 @@ build_spec <- function(model, formula, data, treatment, order, options) {
   list(
     model = model, outcome = parsed$outcome, terms = parsed$terms, columns = c(columns, extra),
     treatment = names(roles$treatment), options = options[names(options) != "treatment"],
-    r_only = parsed$r_only, env = if (length(parsed$r_only)) parsed$env
+    r_only = parsed$r_only, formula = parsed$formula
   )
+}
+
+check_options <- function(options) {
+  if (length(options) && (is.null(names(options)) || !all(nzchar(names(options))))) {
+    abort("Options after `order` must be named, as in kernel = \"gaussian\".")
+  }
+  for (name in intersect(c("maximize", "reestimate", "nonlinear"), names(options))) {
+    flag(name, options[[name]])
+  }
+}
+
+# reticulate would turn NA into True.
+flag <- function(name, value) {
+  if (!isTRUE(value) && !isFALSE(value)) {
+    abort("`", name, "` must be TRUE or FALSE, not ", deparse1(value), ".")
+  }
+  isTRUE(value)
+}
+
+read_roles <- function(roles, data) {
+  roles <- Filter(Negate(is.null), roles)
+  Map(read_role, names(roles), roles, MoreArgs = list(data = data))
 }
 
 # Return a one-entry list: the column's name, and its values.
@@ -49,6 +67,12 @@ read_propensity <- function(value, data) {
     columns <- do.call(c, lapply(unname(value), read_role, role = "propensity", data = data))
     return(list(columns = columns, option = as.list(value)))
   }
+  if (is.numeric(value) && is.null(names(value))) {
+    abort(
+      "Name each probability in `propensity` by its arm, as in c(low = 0.25, high = 0.75), ",
+      "or give a matrix with a row for each subject and a column for each arm."
+    )
+  }
   list(option = if (is.numeric(value)) as.list(value) else value)
 }
 
@@ -65,10 +89,13 @@ send_spec <- function(spec) {
   )
 }
 
-# Logical arms keep their names, TRUE and FALSE, where logical covariates become 1 and 0.
+# Logical arms keep their names, TRUE and FALSE, where logical covariates become 1 and 0. An NA level is no arm.
 text_arms <- function(columns, treatment) {
-  if (is.logical(columns[[treatment]])) {
-    columns[[treatment]] <- factor(columns[[treatment]], ordered = TRUE)
+  arms <- columns[[treatment]]
+  if (is.logical(arms)) {
+    columns[[treatment]] <- factor(arms, ordered = TRUE)
+  } else if (anyNA(levels(arms))) {
+    columns[[treatment]] <- factor(arms, levels(arms), exclude = NA)
   }
   columns
 }
@@ -105,7 +132,7 @@ work_options <- function(specs, n_jobs, progress) {
     warning("A screen that runs in R needs R's one thread, so n_jobs = 1 is used.", call. = FALSE)
     n_jobs <- 1
   }
-  list(n_jobs = as.integer(n_jobs), progress = progress)
+  list(n_jobs = as.integer(n_jobs), progress = if (!is.null(progress)) flag("progress", progress))
 }
 
 spec_of <- function(fit) {

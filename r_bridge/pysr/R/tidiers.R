@@ -36,6 +36,7 @@ augment.pysr_fit <- function(x, data = NULL, newdata = NULL, ...) {
   refuse_dots(...)
   if (is.null(newdata) && is.null(data)) {
     data <- list2DF(spec_of(x)$columns)[x$rows, , drop = FALSE]
+    rownames(data) <- names(x$fitted)
     data$.fitted <- unname(x$fitted)
     return(data)
   }

@@ -55,12 +55,17 @@ is_standard <- function(name, env) {
 }
 
 translate_call <- function(expr, data, env) {
-  if (!is_standard(expr[[1]], env)) {
+  # Only R knows which calls keep the level from addNA().
+  na_level <- vapply(all.vars(expr), function(name) anyNA(levels(data[[name]])), NA)
+  if (!is_standard(expr[[1]], env) || any(na_level)) {
     return(NULL)
   }
   name <- as.character(expr[[1]])
   if (name == "poly") {
     return(translate_poly(expr, data, env))
+  }
+  if (name == "log" && length(expr) == 3) {
+    return(translate_log(expr, data, env))
   }
   text <- name %in% c("==", "!=", "factor", "as.factor", "ordered")
   parts <- lapply(as.list(expr)[-1], translate, data, env, text)
@@ -75,14 +80,25 @@ join_parts <- function(name, parts) {
   if (identical(known[2], as.character(length(parts)))) paste0("(", known[1], "(", toString(parts), "))")
 }
 
-translate_poly <- function(expr, data, env) {
-  signature <- function(x, degree = 1, raw = FALSE) NULL
-  call <- tryCatch(match.call(signature, expr), error = function(e) NULL)
-  inner <- if (!is.null(call)) translate(call$x, data, env, text = FALSE)
-  settings <- lapply(list(if (is.null(call$degree)) 1 else call$degree, isTRUE(eval(call$raw, env))), function(value) {
-    translate(value, list(), env, text = FALSE)
-  })
-  if (!is.null(inner) && all(lengths(settings) == 1) && !any(all.vars(call$degree) %in% names(data))) {
-    sprintf("poly(%s, degree=%s, raw=%s)", inner, settings[[1]], settings[[2]])
+translate_log <- function(expr, data, env) {
+  call <- tryCatch(match.call(function(x, base) NULL, expr), error = function(e) NULL)
+  x <- translate(call$x, data, env, text = FALSE)
+  base <- translate(call$base, data, env, text = FALSE)
+  if (!is.null(x) && !is.null(base)) {
+    # R is exact in these two bases, which matters under floor().
+    exact <- c("(2)" = "log2", "(10)" = "log10")
+    if (base %in% names(exact)) sprintf("%s(%s)", exact[[base]], x) else sprintf("(log(%s) / log(%s))", x, base)
   }
+}
+
+translate_poly <- function(expr, data, env) {
+  call <- match.call(function(x, ..., degree, raw) NULL, expr, expand.dots = FALSE)
+  # One unnamed constant is the degree. Anything else there is a second variable, or an option for R.
+  degree <- c(call$..., call$degree)
+  settings <- list(c(degree, 1)[[1]], c(call$raw, FALSE)[[1]])
+  if (length(degree) > 1 || any(nzchar(names(degree))) || any(unlist(lapply(settings, all.vars)) %in% names(data))) {
+    return(NULL)
+  }
+  parts <- lapply(c(list(call$x), settings), translate, data, env, text = FALSE)
+  if (all(lengths(parts) == 1)) sprintf("poly(%s, degree=%s, raw=%s)", parts[[1]], parts[[2]], parts[[3]])
 }

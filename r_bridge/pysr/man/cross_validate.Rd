@@ -15,7 +15,18 @@ cross_validate(
   progress = NULL
 )
 
-evaluate(fit, newdata, alpha = 0.05, seed = NULL, n_jobs = 1, progress = NULL)
+evaluate(
+  fit,
+  newdata,
+  treatment = NULL,
+  risk = NULL,
+  groups = NULL,
+  propensity = NULL,
+  alpha = 0.05,
+  seed = NULL,
+  n_jobs = 1,
+  progress = NULL
+)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=sr]{sr()}} or another model.}
@@ -34,6 +45,10 @@ evaluate(fit, newdata, alpha = 0.05, seed = NULL, n_jobs = 1, progress = NULL)
 work in a terminal.}
 
 \item{newdata}{New subjects, with the same column names as in the fit.}
+
+\item{treatment, risk, groups, propensity}{The new subjects' values, or other
+column names, as in \code{\link[=sr]{sr()}}. They are needed where the fit was given values
+that were not columns of its data.}
 }
 \value{
 A list of the data frames \code{evaluation}, \code{arms} and, with a risk,

@@ -7,6 +7,8 @@
 \alias{predict.pysr_fit}
 \alias{coef.pysr_fit}
 \alias{nobs.pysr_fit}
+\alias{formula.pysr_fit}
+\alias{update.pysr_fit}
 \alias{plot.pysr_fit}
 \alias{tidy.pysr_fit}
 \alias{glance.pysr_fit}
@@ -15,7 +17,7 @@
 \usage{
 \method{print}{pysr_fit}(x, ...)
 
-\method{summary}{pysr_fit}(object, ...)
+\method{summary}{pysr_fit}(object, bootstrap = NULL, ...)
 
 \method{predict}{pysr_fit}(object, newdata = NULL, type = c("arm", "decision"), ...)
 
@@ -23,7 +25,11 @@
 
 \method{nobs}{pysr_fit}(object, ...)
 
-\method{plot}{pysr_fit}(x, type = c("importance", "gain"), ...)
+\method{formula}{pysr_fit}(x, ...)
+
+\method{update}{pysr_fit}(object, formula = NULL, ...)
+
+\method{plot}{pysr_fit}(x, type = c("importance", "gain"), bootstrap = NULL, ...)
 
 \method{tidy}{pysr_fit}(x, importance = nrow(x$report$coefficients) == 0, ...)
 
@@ -34,13 +40,18 @@
 \arguments{
 \item{x, object}{A fit from \code{\link[=sr]{sr()}} or another model, or from \code{\link[=read_rule]{read_rule()}}.}
 
-\item{...}{Passed to the plotting function, and otherwise not allowed.}
+\item{...}{Passed to the plotting function, or the arguments that \code{update()}
+changes. Otherwise not allowed.}
+
+\item{bootstrap}{A \code{\link[=bootstrap]{bootstrap()}} of this fit, to show the rule's stability.}
 
 \item{newdata}{New subjects, with the covariates that the rule uses. The
 default is the rows used in the fit.}
 
 \item{type}{For \code{predict()}, \code{"arm"} or SR's \code{"decision"} values. For
 \code{plot()}, the terms' \code{"importance"} or the rule's \code{"gain"} over each arm.}
+
+\item{formula}{Changes to the formula, as in \code{\link[stats:update.formula]{stats::update.formula()}}.}
 
 \item{importance}{Whether to tabulate importance in place of coefficients.}
 
@@ -56,6 +67,8 @@ a matrix with a column for each step.
 \code{importance} when asked for or when the rule is not linear.
 \item \code{glance()}: one row, with the cross-validated value and gain.
 \item \code{augment()}: the data, with the recommendation in \code{.fitted}.
+\item \code{formula()}: the formula, with any dot written out.
+\item \code{update()}: a new fit. Its call is evaluated where \code{update()} is called.
 }
 }
 \description{

@@ -97,9 +97,12 @@ auto(
 \arguments{
 \item{formula}{\code{outcome ~ covariates}, as in \code{\link[stats:lm]{stats::lm()}}. A dot stands for
 every column with no other role. Factors get a column for every level (one,
-if there are two), whatever their contrasts.}
+if there are two), whatever their contrasts. A term must depend only on its
+own row. The constants and functions that it uses are kept as they are at
+fitting.}
 
-\item{data}{A data frame or tibble.}
+\item{data}{A data frame or tibble. A character column of numbers is read as
+numbers: make it a factor if they are codes.}
 
 \item{treatment}{The name of the column of arms, or the arms themselves.}
 

@@ -45,3 +45,40 @@ test_that("tibbles, logicals, NA, odd names and ordered factors work", {
   expect_equal(unname(is.na(found)), c(FALSE, TRUE, TRUE, FALSE))
   expect_equal(names(predict(fit))[1:2], c("1", "4"))
 })
+
+test_that("a logarithm in any base, and a raw polynomial, cross to Python", {
+  d <- small_trial()
+  formula <- y ~ poly(x1, degree = 2, raw = TRUE) + log(x2, 3) + log(base = 2, cnt + 1)
+  fit <- small_fit(formula)
+  expect_equal(decisions(read_rule(write_rule(fit, tempfile())), d), model.matrix(formula, d) %*% coef(fit))
+})
+
+test_that("a logical in an interaction gets a slope for each value", {
+  d <- transform(small_trial(), fl = cnt > 0)
+  for (formula in c(y ~ x1:fl, y ~ x1:I(x2 > 3), y ~ x1:I(cnt %in% 0))) {
+    fit <- small_fit(formula, d)
+    expect_equal(decisions(fit, d), model.matrix(formula, d) %*% coef(fit))
+  }
+  fit <- small_fit(y ~ x1 * fl, d)
+  expect_equal(decisions(fit, d[3, ]), decisions(fit)[3, , drop = FALSE])
+})
+
+test_that("the level from addNA is a category", {
+  d <- small_trial()
+  d$g[1:20] <- NA
+  d$kept <- addNA(factor(as.integer(d$g)))
+  for (formula in c(y ~ x1 + addNA(g), y ~ x1 + kept)) {
+    fit <- small_fit(formula, d)
+    expect_equal(nobs(fit), 150)
+    expect_equal(decisions(fit, d[1, ]), decisions(fit)[1, , drop = FALSE])
+  }
+  expect_equal(nobs(suppressWarnings(small_fit(y ~ x1 + factor(kept), d))), 130)
+})
+
+test_that("ifelse keeps the rows whose missing value it does not use", {
+  d <- transform(small_trial(), died = cnt > 1)
+  d$qol <- ifelse(d$died, NA, d$y)
+  fit <- small_fit(ifelse(died, 0, qol) ~ x1, d)
+  expect_equal(nobs(fit), 150)
+  expect_equal(coef(fit), coef(small_fit(y ~ x1, transform(d, y = ifelse(died, 0, qol)))))
+})

@@ -12,7 +12,7 @@ test_that("the methods return plain R objects", {
   expect_equal(sum(subset(tidy(fit, importance = TRUE), step == "overall")$importance), 1)
   expect_equal(glance(fit)$value, cross_validate(fit)$evaluation$value)
   expect_equal(augment(fit)$.fitted, augment(fit, newdata = donors)$.fitted)
-  expect_true(all(rapply(unclass(fit), is.atomic)))
+  expect_true(all(rapply(unclass(fit), function(part) is.atomic(part) || is_code(part))))
 })
 
 test_that("plots draw and leave the margins as they were", {
@@ -69,4 +69,57 @@ test_that("set.seed decides an unseeded fit, and the stream is not moved", {
   seeds <- replicate(2, fixed(units ~ age, donors, "interval", validate = FALSE)$seed)
   expect_equal(seeds[1], seeds[2])
   expect_identical(.Random.seed, before)
+})
+
+test_that("whole and fractional arms keep R's labels", {
+  d <- transform(small_trial(), arm = c(0, 2.5, 5)[arm])
+  labels <- c("0", "2.5", "5")
+  fit <- pls(y ~ x1, d, "arm", seed = 0)
+  expect_equal(levels(predict(fit)), labels)
+  expect_equal(predict(fit, d), predict(fit))
+  expect_equal(fit$order, labels)
+  expect_equal(summary(fit)$arms$arm, labels)
+  expect_equal(colnames(coef(fit)), labels)
+})
+
+test_that("evaluate takes the values that were not columns", {
+  d <- transform(small_trial(300), site = rep(1:60, 5))
+  old <- d[1:150, ]
+  new <- d[151:300, ]
+  known <- matrix(1 / 3, 150, 3)
+  named <- small_fit(y ~ x1, old, risk = "x2", tradeoff = 1, groups = "site", propensity = known)
+  valued <- small_fit(y ~ x1, old[c("y", "x1")], old$arm, risk = old$x2, tradeoff = 1, groups = old$site,
+                      propensity = known)
+  found <- evaluate(valued, new[c("y", "x1")], new$arm, new$x2, new$site, known)
+  expect_equal(found$evaluation, evaluate(named, new, propensity = known)$evaluation)
+  expect_error(evaluate(named, new), "Pass `propensity`")
+})
+
+test_that("rows keep their names, and a bootstrap shows with its own fit only", {
+  d <- small_trial()[150:21, ]
+  d$x1[2] <- NA
+  small <- small_fit(y ~ x1 + x2, d)
+  found <- bootstrap(small, 3)
+  expect_equal(rownames(augment(small)), rownames(d)[-2])
+  expect_equal(found$agreement$row, rownames(d)[-2])
+  expect_output(print(summary(small, bootstrap = found)), "3 bootstrap resamples")
+  expect_error(summary(fit, bootstrap = found), "same fit")
+  pdf(NULL)
+  on.exit(dev.off())
+  expect_equal(utils::tail(plot(small, bootstrap = found)$upper, 1), found$importance$upper[1])
+})
+
+test_that("options that could be misread are refused", {
+  expect_error(small_fit(y ~ x1, maximize = NA), "TRUE or FALSE")
+  expect_error(small_fit(y ~ x1, reestimate = NA), "TRUE or FALSE")
+  expect_error(quick_fit(units ~ age, validate = 1), "TRUE or FALSE")
+  expect_error(small_fit(y ~ x1, propensity = rep(1 / 3, 3)), "by its arm")
+  expect_error(small_fit(y ~ x1, subset = x2 > 2), "Subset the data first")
+})
+
+test_that("a fit gives its formula and can be updated", {
+  d <- small_trial()[c("y", "arm", "x1", "x2")]
+  first <- sr(y ~ ., d, "arm", lam = 1, baseline = "ols", seed = 0, validate = FALSE)
+  expect_equal(formula(first), y ~ x1 + x2)
+  expect_equal(coef(update(first, . ~ . - x2, lam = 0.01)), coef(small_fit(y ~ x1)))
 })
