@@ -53,12 +53,12 @@ write.csv(found, "found.csv")""")
 def test_sodavis_is_called_in_the_running_r_without_rpy2(rscript, stand_in_library, r_library):
     printed = rscript(
         """library(pysr)
-d <- data.frame(a = cos(1:200), b = seq(-1, 1, length.out = 200), arm = 0:1)
-fit <- sr(I(b * arm) ~ a + b, d, "arm", screen = "soda-r", seed = 0)
+d <- data.frame(a = cos(1:200), b = seq(-1, 1, length.out = 200), c = sin(1:200), arm = 0:1)
+fit <- sr(I(b * arm) ~ a + b + c, d, "arm", screen = "soda-r", seed = 0)
 cat(summary(fit)$importance["S1"][[1]], reticulate::py_eval("'rpy2' in __import__('sys').modules"))""",
         R_LIBS=f"{stand_in_library}{os.pathsep}{r_library}",
     )
-    assert printed == "0 1 FALSE"
+    assert printed == "0 1 0 FALSE"
 
 
 def test_a_python_without_the_package_is_explained(rscript, tmp_path):

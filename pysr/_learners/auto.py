@@ -56,11 +56,11 @@ class AutoLearner:
             # Values are noisy, so a simpler rule that is nearly as good tends to do better on new subjects.
             behind, noise = race.leads(race.achieved[:, leader])
             winner = int(np.argmax(qualified & (behind <= noise + race.negligible)))
-            reason = f"{self.candidates[winner][0]} won: it beats the best single arm by {_MARGIN} standard errors, "
+            reason = f"{self.candidates[winner][0]} won: its gain is over {_MARGIN} standard errors, "
             reason += (
-                "and has the best value."
+                "and it has the best value."
                 if winner == leader
-                else (f"and is the simplest within one standard error of the leader, {self.candidates[leader][0]}.")
+                else (f"and it is the simplest within one standard error of the leader, {self.candidates[leader][0]}.")
             )
         if not race.running.all():
             reason += " Candidates with fewer folds were dropped early, as far behind."

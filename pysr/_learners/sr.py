@@ -9,7 +9,7 @@ from .._errors import DataWarning, Note
 from .._nuisance.estimators import weight_keyword
 from .._nuisance.sample import Sample
 from .._parallel import Work
-from .._random import derive
+from .._random import derive, subsample
 from .._screening.engines import Screen
 from .._svm.machine import Machine, convergence_notes
 from .._svm.solve import solve
@@ -81,6 +81,8 @@ class SRLearner:
         tuning = tune(X, labelled.y, labelled.weights, fold, self.machine, derive(sample.seed, step.name), work)
         found = solve(X, labelled.y, labelled.weights, tuning.lam, tuning.bandwidth, self.machine.l1)
         notes += convergence_notes(found, f"Step {step.name}")
+        if len(found.machine.columns) and len(np.unique(found.machine(X[subsample(len(X), 5000, 0)]) > 0)) == 1:
+            notes.append(Note(f"{step.name} makes one choice for all or nearly all, so its importances say little."))
         if tuning.rows < len(rows):
             notes.append(Note(f"{step.name} was tuned on a random subsample of {tuning.rows:,} subjects."))
         if found.landmarks:

@@ -120,5 +120,7 @@ def _sparse_values(
         for i, cost in enumerate(costs):
             fit = path.solve(cost, _TUNING_VIOLATION)
             f[i, held_out] = fit.intercept + test @ fit.coef
+    if bandwidth is not None:
+        return f
     # L1 shrinks f as it drops covariates. On a common scale, the ramp loss does not mistake that for a worse rule.
     return f / (_RAMP_WIDTH * np.sqrt((f**2).mean(axis=1, keepdims=True)) + 1e-12)
