@@ -3,12 +3,13 @@ import pandas as pd
 import pytest
 from scipy import stats
 from sklearn.ensemble import RandomForestClassifier
+from statsmodels.regression.linear_model import OLS
 
 import pysr
 from pysr._data.trial import Trial
 from pysr._evaluation.figures import Figures, measure
 from pysr._nuisance.scores import Scores, variance_of_mean
-from pysr._random import assign_folds
+from pysr._random import assign_folds, derive
 
 from .helpers import COVARIATES, FORMULA, confounded_trial, fit, flat_trial
 
@@ -31,8 +32,6 @@ def test_figures_by_hand():
 
 
 def test_cluster_variance_matches_statsmodels():
-    from statsmodels.regression.linear_model import OLS
-
     rng = np.random.default_rng(0)
     groups = rng.integers(0, 12, 100)
     values = rng.normal(size=100) + groups
@@ -57,7 +56,6 @@ def test_evaluate_matches_a_hand_calculation_and_the_truth(trial, new_subjects):
 @pytest.mark.parametrize("options", [{}, {"propensity": "logistic"}, {"kernel": "gaussian"}])
 def test_a_held_out_outcome_never_reaches_its_own_rule(trial, options):
     before = fit(trial, **options).cross_validate(cv=2, random_state=1).recommendations
-    from pysr._random import derive
 
     held_out = assign_folds(trial["arm"].to_numpy() - 1, None, 2, derive(1, "split", 0)) == 0
     spoiled = trial.assign(y=trial["y"].where(~held_out, -50 * trial["y"]))
@@ -179,7 +177,7 @@ def test_labelled_probabilities_follow_their_arms_and_swapped_ones_warn():
 
 
 def test_evaluate_does_not_mistake_a_raw_column_for_a_transformed_one(trial, new_subjects):
-    for endog in (trial["y"].mean() - trial["y"] + trial["y"].mean(), 100 * trial["y"]):
+    for endog in (2 * trial["y"].mean() - trial["y"], 100 * trial["y"]):
         with pytest.warns(pysr.DataWarning, match="'y' behaves unlike"):
             pysr.SR(endog, trial[COVARIATES], trial["arm"]).fit(0).evaluate(new_subjects)
     with pytest.raises(pysr.InputError, match="not fitted on the plain column 'best_arm'"):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
+from .._arrays import distinct_rows
 from .._checks import error_rate, one_of, whole_number
 from .._data.labels import label_key
 from .._data.trial import Trial
@@ -19,7 +20,6 @@ from .._parallel import Work
 from .._random import resolve_seed
 from .._report import comparison
 from .._report.record import Judgement
-from .._svm.hinge import distinct_rows
 from .._types import Floats, Ints, Seed
 from .evaluation import Evaluation, limits
 from .model import Model

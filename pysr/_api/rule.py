@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
+from .._arrays import row_blocks
 from .._checks import file_path, flag, one_of
 from .._data.columns import Values
 from .._data.doubts import range_note
@@ -17,7 +18,6 @@ from .._parallel import single_threaded
 from .._report import description, plots, storage, verdict
 from .._report.record import Record
 from .._report.summary import Report, percent
-from .._svm.kernels import row_blocks
 from .._types import Floats, Ints
 from .bootstrap import Bootstrap
 from .evaluation import Evaluation

@@ -97,7 +97,7 @@ class Roles:
         if self.outcome_columns and set(self.outcome_columns) <= set(covariates):
             raise audit.leak(next(iter(self.outcome_columns)), f"outcome {self.names['endog']!r}")
         if shared := [name for name in self.outcome_columns if name in covariates]:
-            text = f"The covariate {listing(shared)} is part of the outcome. Keep it only if it was measured before treatment."
+            text = f"The covariate {listing(shared)} is part of the outcome. Keep it only if it precedes treatment."
             self.notes.append(Note(text, DataWarning))
         for role in ("treatment", "risk"):
             if isinstance(getattr(self.inputs, role), str) and self.names[role] in covariates:

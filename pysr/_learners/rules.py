@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._svm.kernels import row_blocks
+from .._arrays import row_blocks
 from .._types import Floats, Ints
 
 BASIS_SIZES = {"linear": 1, "quadratic": 2, "spline": 8}

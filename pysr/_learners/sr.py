@@ -1,6 +1,6 @@
 """Fit SR's steps in turn."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from .._screening.engines import Screen
 from .._svm.machine import Machine, convergence_notes
 from .._svm.solve import solve
 from .._svm.tuning import MachineOptions, tune
-from .._types import Ints
+from .._types import Ints, Mask
 from .base import Fit
 from .contrast import Contrast, Labelled, label
 from .screening import pooled, screened
@@ -23,7 +23,7 @@ from .sequential import SequentialRule, Step, contrast_of, goes_higher, subjects
 
 @dataclass(frozen=True)
 class SRLearner:
-    machine: MachineOptions = MachineOptions()  # noqa: RUF009 - it is frozen
+    machine: MachineOptions = field(default_factory=MachineOptions)
     cv: int = 5
     baseline: Any = "auto"
     reestimate: bool = True
@@ -100,7 +100,7 @@ class SRLearner:
         )
 
 
-def _shortage(is_higher: np.ndarray, fold: Ints, cv: int) -> str | None:
+def _shortage(is_higher: Mask, fold: Ints, cv: int) -> str | None:
     """Say why these subjects cannot train a machine, if they cannot."""
     fewest = min(is_higher.sum(), (~is_higher).sum())
     if not len(is_higher):

@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import lasso_path
 
-from .._svm.kernels import row_blocks
+from .._arrays import row_blocks
 from .._types import Floats, Ints
 
 _PATH_LENGTH = 20

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._svm.kernels import row_blocks
+from .._arrays import row_blocks
 from .._types import Floats
 from .logistic import deviances
 

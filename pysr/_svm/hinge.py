@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._arrays import distinct_rows
 from .._types import Floats, Ints
 
 
@@ -64,17 +65,6 @@ class Hinge:
 
 def relative_gap(primal: float, dual: float) -> float:
     return max(0.0, (primal - dual) / primal) if primal > 0 else 0.0
-
-
-def distinct_rows(X: Floats) -> tuple[Ints, Ints]:
-    """Return the first position of each distinct row, in order, and each row's place among those."""
-    # Sorting one projection is many times faster than sorting rows, and the result is checked.
-    direction = np.random.default_rng(0).uniform(1, 2, X.shape[1])
-    _, first, place = np.unique((X * direction).sum(axis=1), return_index=True, return_inverse=True)
-    if len(first) < len(X) and not np.array_equal(X[first[place]], X):
-        _, first, place = np.unique(X, axis=0, return_index=True, return_inverse=True)
-    order = np.argsort(first)
-    return first[order], np.argsort(order)[place.ravel()]
 
 
 def merge_rows(X: Floats, y: Floats, cost: Floats) -> tuple[Floats, Hinge, Ints]:

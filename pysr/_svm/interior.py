@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
+from .._arrays import row_blocks
 from .._types import Floats
 from .hinge import Hinge
-from .kernels import row_blocks
 
 _MAX_ITERATIONS = 150
 _CACHE_CELLS = 100_000

@@ -1,18 +1,11 @@
 """The Gaussian kernel, and low-rank factors of it."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy.linalg import lapack
 from scipy.spatial.distance import cdist, pdist
 
-from .._limits import CHUNK_CELLS
+from .._arrays import row_blocks
 from .._types import Floats, Ints
-
-
-def row_blocks(n_rows: int, width: int, cells: int = CHUNK_CELLS) -> Iterator[slice]:
-    step = max(1, cells // max(width, 1))
-    return (slice(start, start + step) for start in range(0, n_rows, step))
 
 
 def gaussian(left: Floats, right: Floats, bandwidth: float) -> Floats:

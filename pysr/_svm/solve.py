@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import solve_triangular
 
+from .._arrays import distinct_rows
 from .._limits import EXACT_KERNEL_ROWS, LANDMARKS
 from .._random import subsample
 from .._types import Floats
 from .gram import DenseGram, FactoredGram
-from .hinge import Hinge, distinct_rows, merge_rows, relative_gap
+from .hinge import Hinge, merge_rows, relative_gap
 from .kernels import gaussian, gaussian_times, pivoted_cholesky
 from .machine import Machine, Solution
 from .sparse import open_path

@@ -39,7 +39,6 @@ class Path(ABC):
 
     def solve(self, scale: float, tolerance: float = _TOLERANCE) -> SparseFit:
         hinge = Hinge(self.hinge.y, scale * self.hinge.cost)
-        self._prepare(hinge)
         for _ in range(_MAX_ROUNDS):
             active, (beta, dual) = self.active, self._solve_active(hinge)
             pull = dual @ self.X / self.l1
@@ -94,9 +93,6 @@ class Path(ABC):
     def _retire(self, slack: np.ndarray) -> None:
         self.active = self.active[~slack]
 
-    def _prepare(self, hinge: Hinge) -> None:  # noqa: B027 - only some solvers keep state
-        """Take in a new scale."""
-
     @abstractmethod
     def _solve_active(self, hinge: Hinge) -> tuple[Floats, Floats]:
         """Return the active columns' coefficients, and the signed duals."""
@@ -122,8 +118,9 @@ class SimplexPath(Path):
         highs.changeColsCost(len(X), self.subjects, -hinge.y)
         highs.addRow(0.0, 0.0, len(X), self.subjects, np.ones(len(X)))
 
-    def _prepare(self, hinge: Hinge) -> None:
-        self.highs.changeColsBounds(len(self.X), self.subjects, hinge.lower, hinge.upper)
+    def solve(self, scale: float, tolerance: float = _TOLERANCE) -> SparseFit:
+        self.highs.changeColsBounds(len(self.X), self.subjects, scale * self.hinge.lower, scale * self.hinge.upper)
+        return super().solve(scale, tolerance)
 
     def _solve_active(self, hinge: Hinge) -> tuple[Floats, Floats]:
         self.highs.run()

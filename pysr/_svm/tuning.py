@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._arrays import distinct_rows
 from .._checks import grid, number, one_of
 from .._errors import InputError
 from .._limits import KERNEL_TUNING_ROWS, LINEAR_TUNING_ROWS
@@ -13,7 +14,7 @@ from .._parallel import Work
 from .._random import subsample
 from .._types import Floats, Ints
 from . import admm
-from .hinge import distinct_rows, merge_rows
+from .hinge import merge_rows
 from .kernels import gaussian, median_squared_distance, pivoted_cholesky
 from .solve import objective_unit
 from .sparse import open_path
