@@ -69,6 +69,7 @@ def _instability(by_rule: Floats, groups: Ints | None) -> float:
     """Return the variance that the rule's dependence on the sample adds. `by_rule` is subjects × folds' rules."""
     if by_rule.shape[1] == 1:
         return 0.0
+    by_rule = by_rule - by_rule[:, :1]  # so that rules that agree add exactly nothing
     within_subject = cluster_sums(by_rule, groups).var(axis=1, ddof=1).sum() / len(by_rule) ** 2
     return float(2 * within_subject + by_rule.mean(axis=0).var(ddof=1))
 
