@@ -48,11 +48,16 @@ def suitable_rpy2() -> str | None:
 
 @cache
 def _import_rpy2() -> Any:
+    library_path = os.environ.get("LD_LIBRARY_PATH")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Environment variable|R is not initialized by the main thread")
         from rpy2 import rinterface
 
         rinterface.initr()
+    # rpy2 sets R's library path, which would give later worker processes the system's libpython.
+    os.environ.pop("LD_LIBRARY_PATH", None)
+    if library_path is not None:
+        os.environ["LD_LIBRARY_PATH"] = library_path
     return rinterface
 
 

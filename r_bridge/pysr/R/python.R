@@ -38,7 +38,10 @@ install_pysr <- function(source, python = Sys.which("python3")) {
 }
 
 succeeds <- function(program, arguments) {
-  system2(program, shQuote(arguments)) == 0
+  # R puts the system's libraries first, which can give another Python the wrong libpython, and so no SSL.
+  paths <- strsplit(Sys.getenv("LD_LIBRARY_PATH"), ":", fixed = TRUE)[[1]]
+  own <- paste(grep("^/usr/lib", paths, value = TRUE, invert = TRUE), collapse = ":")
+  system2(program, shQuote(arguments), env = if (length(paths)) paste0("LD_LIBRARY_PATH=", shQuote(own))) == 0
 }
 
 #' @rdname install_pysr
