@@ -9,6 +9,7 @@ from .helpers import COVARIATES, fit
 TEXT_ARMS = {1: "low", 2: "mid", 3: "high"}
 
 
+@pytest.mark.filterwarnings("ignore::pysr.DataWarning")
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -31,7 +31,7 @@ class Auto(Model):
     """Choose a method by cross-validated doubly robust value.
 
     The best single arm always competes, and a personalised rule must beat it by 0.75 standard errors.
-    Of the rules that do, the first within one standard error of the best is chosen.
+    Of the default candidates that do, the simplest within one standard error of the best is chosen.
     Cross-validating the results repeats the whole choice inside each fold.
 
     Parameters
@@ -42,7 +42,7 @@ class Auto(Model):
         The default is ``["OrdinalQ", "SR linear, pooled", "SR linear", "SR Gaussian, pooled", "SR Gaussian"]``.
         Each entry is one of those names, a model class, a function ``f(endog, exog, treatment) -> model``, or
         a model built on the same data. A dict names them. Only a candidate's method is taken: the common
-        options are this model's. List them from the simplest.
+        options are this model's. Among candidates that you give, the best value wins.
     **options
         See `Model`.
     """
@@ -51,7 +51,8 @@ class Auto(Model):
         self, endog: Any, exog: Any, treatment: Any, *, candidates: Any = None, **options: Unpack[CommonOptions]
     ) -> None:
         super().__init__(endog, exog, treatment, **options)
-        if candidates is None:
+        built_in = candidates is None
+        if built_in:
             candidates = list(_DEFAULTS)
         if not isinstance(candidates, Mapping | list | tuple) or not candidates:
             raise InputError(f"candidates must be a list or a dict with at least one entry, not {show(candidates)}.")
@@ -61,7 +62,7 @@ class Auto(Model):
             name, learner = self._read_candidate(entry)
             name = name if given is None else str(given)
             learners[f"{name} ({len(learners) + 1})" if name in (*learners, SINGLE_ARM) else name] = learner
-        self._learner = AutoLearner(tuple(learners.items()))
+        self._learner = AutoLearner(tuple(learners.items()), simplest_first=built_in)
 
     def _read_candidate(self, entry: Any) -> tuple[str, Learner]:
         if isinstance(entry, str):

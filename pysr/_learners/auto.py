@@ -25,9 +25,8 @@ _HOPELESS = 2.5  # standard errors behind the leader, after the first two folds
 
 @dataclass(frozen=True)
 class AutoLearner:
-    """Candidates run from the simplest to the most flexible."""
-
     candidates: tuple[tuple[str, Learner], ...]
+    simplest_first: bool
 
     def describe(self) -> str:
         return "chosen by cross-validated doubly robust value"
@@ -55,7 +54,7 @@ class AutoLearner:
             leader = int(np.argmax(np.where(qualified, race.rounded(gains), -np.inf)))
             # Values are noisy, so a simpler rule that is nearly as good tends to do better on new subjects.
             behind, noise = race.leads(race.achieved[:, leader])
-            winner = int(np.argmax(qualified & (behind <= noise + race.negligible)))
+            winner = int(np.argmax(qualified & (behind <= self.simplest_first * noise + race.negligible)))
             reason = f"{self.candidates[winner][0]} won: its gain is over {_MARGIN} standard errors, "
             reason += (
                 "and it has the best value."
