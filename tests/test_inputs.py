@@ -25,7 +25,6 @@ TEXT_ARMS = {1: "low", 2: "mid", 3: "high"}
         ({"propensity": np.full(300, 0.5)}, "column for each arm"),
         ({"propensity": "logit"}, "Did you mean 'logistic'"),
         ({"kernel": "gausian"}, "Did you mean 'gaussian'"),
-        ({"bandwidth": 1}, "Gaussian"),
         ({"baseline": "forest"}, "'forest'"),
         ({"lam": [0.1, -1]}, "lam.*-1"),
         ({"cv": 1}, "cv.*at least 2"),

@@ -65,10 +65,15 @@ def test_more_covariates_than_subjects(penalty):
     [
         ({"penalty": "elasticnet", "kernel": "gaussian"}, "linear kernel only"),
         ({"penalty": "elasticnet", "L1_wt": 2}, "L1_wt.*0 to 1"),
-        ({"L1_wt": 0.2}, "belongs to penalty='elasticnet'"),
         ({"penalty": "lasso"}, "'lasso'"),
     ],
 )
 def test_bad_penalties_are_named(trial, options, message):
     with pytest.raises(pysr.InputError, match=message):
         fit(trial, **options)
+
+
+@pytest.mark.parametrize("name", ["L1_wt", "bandwidth"])
+def test_an_option_that_has_no_effect_warns(trial, name):
+    with pytest.warns(pysr.PysrWarning, match=f"{name} has no effect"):
+        assert fit(trial, **{name: 0.2}).params.equals(fit(trial).params)

@@ -69,6 +69,8 @@ def test_the_file_does_not_grow_with_the_subjects(tmp_path):
     assert sizes[1] < 1.05 * sizes[0]
     with pytest.raises(pysr.InputError, match="holds no data"):
         pysr.load(tmp_path / "rule.json").predict()
+    with pytest.raises(AttributeError, match="holds no data"):
+        pysr.load(tmp_path / "rule.json").cross_validate()
 
 
 def test_a_term_with_the_users_code_is_refused_and_the_old_file_kept(trial, saved):

@@ -54,6 +54,13 @@ class FittedRule:
         record = self._record
         return f"<pysr.{type(self).__name__}: {record.model} rule for {record.treatment}, {self.nobs:,} subjects>"
 
+    if not TYPE_CHECKING:  # or type checkers would accept any attribute
+
+        def __getattr__(self, name: str) -> Any:
+            if name in ("cross_validate", "evaluate", "bootstrap", "plot_boundary", "plot_tree", "plot_overlap"):
+                raise AttributeError(f"A loaded rule holds no data, so it has no {name}. Use the results of fit.")
+            return object.__getattribute__(self, name)
+
     def predict(self, exog: Any = None) -> pd.Series:
         """Recommend an arm for each row.
 

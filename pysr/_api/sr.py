@@ -7,8 +7,8 @@ from .._checks import flag, one_of, whole_number
 from .._evaluation.crossval import check_folds
 from .._learners.sr import SRLearner
 from .._screening.engines import NAMES, Screen, require_sodavis
-from .._svm.tuning import MachineOptions
 from .model import CommonOptions, Model
+from .svm import read_machine_options
 
 
 class SR(Model):
@@ -75,7 +75,7 @@ class SR(Model):
     ) -> None:
         if isinstance(baseline, type) or not (hasattr(baseline, "fit") and hasattr(baseline, "predict")):
             one_of("baseline", baseline, ["auto", "lasso", "ols"], ", or an instance of a scikit-learn regressor")
-        machine, cv = MachineOptions.checked(kernel, penalty, L1_wt, lam, bandwidth), whole_number("cv", cv, 2)
+        machine, cv = read_machine_options(kernel, penalty, L1_wt, lam, bandwidth), whole_number("cv", cv, 2)
         self._learner = SRLearner(machine, cv, baseline, flag("reestimate", reestimate), _read_screen(screen))
         super().__init__(endog, exog, treatment, **options)
         check_folds(self._data.trial, cv)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import finite_array, positive, subject_weights
+from .._checks import finite_array, grid, number, one_of, positive, subject_weights
 from .._data.frames import check_aligned, is_indexed
 from .._errors import InputError, Note, PysrWarning, announce, listing
 from .._parallel import single_threaded
@@ -109,9 +109,8 @@ def weighted_svm(
     y, weights = finite_array("y", y, 1, len(X)), subject_weights(weights, len(X))
     if others := np.setdiff1d(y, [-1, 1]).tolist():
         raise InputError(f"y holds {listing(others)}. Labels must be -1 or 1; for 0/1 labels pass 2 * y - 1.")
-    options = MachineOptions.checked(kernel, penalty, L1_wt, positive("lam", lam), bandwidth)
-    if kernel == "gaussian":
-        bandwidth = positive("bandwidth", bandwidth)
+    options = read_machine_options(kernel, penalty, L1_wt, positive("lam", lam), bandwidth)
+    bandwidth = positive("bandwidth", bandwidth) if kernel == "gaussian" else None
     with single_threaded():
         found = solve(X, y, weights, float(lam), bandwidth, options.l1)
     announce(convergence_notes(found, "The machine"))
@@ -119,3 +118,15 @@ def weighted_svm(
         text = f"The kernel has a Nyström approximation with {found.landmarks} landmarks; the gap refers to that."
         announce([Note(text, PysrWarning)])
     return WeightedSVM(found, X.shape[1], options.kernel == "linear", names)
+
+
+def read_machine_options(kernel: Any, penalty: Any, l1_weight: Any, lam: Any, bandwidth: Any) -> MachineOptions:
+    one_of("kernel", kernel, ["linear", "gaussian"])
+    shares = {"l2": None, "l1": 1.0, "elasticnet": number("L1_wt", l1_weight, 0, 1)}
+    if one_of("penalty", penalty, list(shares)) == "elasticnet" and kernel != "linear":
+        raise InputError("penalty='elasticnet' is for the linear kernel only. Use 'l1' or 'l2' with 'gaussian'.")
+    if kernel == "linear" and bandwidth is not None:
+        announce([Note("bandwidth has no effect without kernel='gaussian'.", PysrWarning)])
+    if penalty != "elasticnet" and l1_weight != 0.5:
+        announce([Note("L1_wt has no effect without penalty='elasticnet'.", PysrWarning)])
+    return MachineOptions(kernel, shares[penalty], grid("lam", lam), grid("bandwidth", bandwidth))

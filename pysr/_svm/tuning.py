@@ -2,13 +2,10 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from .._arrays import distinct_rows
-from .._checks import grid, number, one_of
-from .._errors import InputError
 from .._limits import KERNEL_TUNING_ROWS, LINEAR_TUNING_ROWS
 from .._parallel import Work
 from .._random import subsample
@@ -38,17 +35,6 @@ class MachineOptions:
     l1: float | None = None
     lams: tuple[float, ...] | None = None
     bandwidths: tuple[float, ...] | None = None
-
-    @classmethod
-    def checked(cls, kernel: Any, penalty: Any, l1_weight: Any, lam: Any, bandwidth: Any) -> "MachineOptions":
-        if one_of("kernel", kernel, ["linear", "gaussian"]) == "linear" and bandwidth is not None:
-            raise InputError("bandwidth belongs to the Gaussian kernel. Pass kernel='gaussian', or leave it out.")
-        shares = {"l2": None, "l1": 1.0, "elasticnet": number("L1_wt", l1_weight, 0, 1)}
-        if one_of("penalty", penalty, list(shares)) == "elasticnet" and kernel != "linear":
-            raise InputError("penalty='elasticnet' is for the linear kernel only. Use 'l1' or 'l2' with 'gaussian'.")
-        if penalty != "elasticnet" and l1_weight != 0.5:
-            raise InputError(f"L1_wt={l1_weight} belongs to penalty='elasticnet'. Pass that too, or leave it out.")
-        return cls(kernel, shares[penalty], grid("lam", lam), grid("bandwidth", bandwidth))
 
     def describe(self) -> str:
         penalty = {None: "l2", 1.0: "l1"}.get(self.l1, f"elastic net (L1_wt {self.l1})")
