@@ -46,7 +46,7 @@ def main() -> None:
         report([soda_against_sodavis(setting, rep) for setting in (1, 6, 8) for rep in reps])
     except RUnavailableError as error:
         print(f"SODA was not timed: {error}")
-    fits = [(1, "linear", 800, 50), (8, "gaussian", 800, 2)]
+    fits = [(1, "linear", 800, 50), (8, "gaussian", 400, 2)]
     report([tuned_l1(*fit, rep) for fit in fits for rep in reps])
 
 
