@@ -1,5 +1,6 @@
 """SR's and Auto's time against EconML's forest, and `compare` on two cores. Needs the `benchmarks` extra."""
 
+import warnings
 from functools import partial
 from typing import Any
 
@@ -35,6 +36,7 @@ def two_cores() -> dict[str, Any]:
 
 
 def main() -> None:
+    warnings.simplefilter("ignore", FutureWarning)  # EconML's, from scikit-learn
     reps = range(arguments(__doc__, reps=3).parse_args().reps)
     kinds = ["sharp best arm", "smooth dose response", "rough baseline", "30 covariates", "one arm best"]
     report([*(row for name in kinds for rep in reps for row in against_forest(name, rep)), two_cores()])

@@ -52,7 +52,8 @@ class Path(ABC):
         if np.abs(beta[~used]).sum() > 1e-8:  # the others had adapted to that rounding
             beta[used] = interior_point(self.X[:, active[used]], hinge, 1e-12, self.l1, 1 - self.l1)[0]
         coef[active[used]] = beta[used]
-        self._retire(np.abs(pull[self.active]) < 0.8)
+        if self.X.shape[1] > self.batch:  # with few columns, a retired one is soon back
+            self._retire(np.abs(pull[self.active]) < 0.8)
         return self._certify(hinge, coef, hinge.feasible(dual))
 
     def _violators(self, pull: Floats, tolerance: float) -> Ints:
@@ -114,6 +115,8 @@ class SimplexPath(Path):
         highs.setOptionValue("simplex_iteration_limit", 100_000)
         highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
         highs.setOptionValue("dual_feasibility_tolerance", 1e-9)
+        if X.shape[1] <= batch:
+            highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex is quicker to restart
         highs.addVars(len(X), hinge.lower, hinge.upper)
         highs.changeColsCost(len(X), self.subjects, -hinge.y)
         highs.addRow(0.0, 0.0, len(X), self.subjects, np.ones(len(X)))
