@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import finite_array, flag, number, one_of, subject_weights
-from .._data.frames import Table, as_series, check_aligned, is_indexed
+from .._data.frames import Table, as_series, check_lengths, shared_index
 from .._data.labels import read_labels
 from .._data.numbers import read_numbers
 from .._errors import InputError, Note, announce, listing
@@ -68,10 +68,8 @@ def soda(
         raise InputError("sodavis takes no weights. Leave weights out, or use engine='python'.")
     notes: list[Note] = []
     table, series = Table.of_covariates(X), as_series(labels, "labels").rename("labels")
-    check_aligned({"X": table.frame.index, "labels": series.index})
-    check_aligned(
-        {name: each for name, each in {"X": X, "labels": labels, "weights": weights}.items() if is_indexed(each)}
-    )
+    check_lengths({"X": table.frame, "labels": series})
+    shared_index({"X": X, "labels": labels, "weights": weights})
     matrix = finite_array("X", np.transpose([read_numbers(table.column(name), notes) for name in table.names]), 2)
     classes = read_labels(series, notes)
     if len(classes.levels) != 2 or classes.codes.min() < 0:

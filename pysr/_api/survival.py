@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import positive
-from .._data.frames import as_series, check_aligned, is_indexed
+from .._data.frames import as_series, check_lengths, shared_index
 from .._data.labels import Coded, read_labels
 from .._data.numbers import read_numbers
 from .._errors import DataWarning, InputError, Note, announce, listing, show
@@ -39,7 +39,8 @@ def restricted_mean(time: Any, event: Any, horizon: float, strata: Any = None) -
     horizon = positive("horizon", horizon)
     given = {"time": time, "event": event} | ({} if strata is None else {"strata": strata})
     series = {name: as_series(value, name).rename(name) for name, value in given.items()}
-    index = check_aligned({name: each if is_indexed(given[name]) else each.index for name, each in series.items()})
+    check_lengths(series)
+    index = shared_index(given)
     notes: list[Note] = []
     times = read_numbers(series["time"], notes)
     events = read_numbers(series["event"], notes, " Code an event as 1, and censoring as 0.")

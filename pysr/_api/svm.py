@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import finite_array, grid, number, one_of, positive, subject_weights
-from .._data.frames import check_aligned, is_indexed
+from .._data.frames import shared_index
 from .._errors import InputError, Note, PysrWarning, announce, listing
 from .._parallel import single_threaded
 from .._svm.machine import Solution, convergence_notes
@@ -104,7 +104,7 @@ def weighted_svm(
     ConvergenceWarning
         If the relative duality gap is above 1e-6.
     """
-    check_aligned({name: each for name, each in {"X": X, "y": y, "weights": weights}.items() if is_indexed(each)})
+    shared_index({"X": X, "y": y, "weights": weights})
     X, names = finite_array("X", X, 2), list(getattr(X, "columns", []))
     y, weights = finite_array("y", y, 1, len(X)), subject_weights(weights, len(X))
     if others := np.setdiff1d(y, [-1, 1]).tolist():

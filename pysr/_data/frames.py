@@ -50,7 +50,9 @@ def as_frame(data: Any, what: str) -> pd.DataFrame:
     if isinstance(data, Mapping):
         if all(np.ndim(value) == 0 for value in data.values()):
             return pd.DataFrame([dict(data)])
-        check_aligned({f"column {show(name)}": value for name, value in data.items() if np.ndim(value)})
+        arrays = {f"column {show(name)}": value for name, value in data.items() if np.ndim(value)}
+        check_lengths(arrays)
+        shared_index(arrays)
     try:
         return pd.DataFrame(data.toarray() if sparse.issparse(data) else _sized(data))
     except (TypeError, ValueError):
@@ -77,13 +79,17 @@ def is_unnamed(frame: pd.DataFrame) -> bool:
     return frame.shape[1] > 0 and list(frame.columns) == list(range(frame.shape[1]))
 
 
-def check_aligned(inputs: Mapping[str, Any]) -> pd.Index | None:
-    """Require equal lengths, and one index among the inputs that have any. Return that index."""
+def check_lengths(inputs: Mapping[str, Any]) -> None:
     lengths = {name: np.shape(value)[0] if hasattr(value, "shape") else len(value) for name, value in inputs.items()}
     if len(set(lengths.values())) > 1:
         found = ", ".join(f"{name} has {length:,}" for name, length in lengths.items())
         raise InputError(f"The inputs have unequal lengths: {found}. Give each one row for each subject.")
+
+
+def shared_index(inputs: Mapping[str, Any]) -> pd.Index | None:
+    """Require one index among the inputs that came with any, and return it."""
     indexes = [(name, value.index) for name, value in inputs.items() if is_indexed(value)]
+    check_lengths(dict(indexes))
     for name, index in indexes[1:]:
         first_name, first = indexes[0]
         if not index.equals(first):

@@ -15,7 +15,7 @@ from .columns import Values, is_missing, read_covariate
 from .expressions import column_name, columns_in, parse
 from .factors import Factor
 from .formula import Terms
-from .frames import Table, as_series, check_aligned, is_indexed
+from .frames import Table, as_series, check_lengths, shared_index
 from .gaps import gaps_by_column
 from .labels import Coded, distinct_values, merge_spellings, read_labels
 from .missing import complete_rows
@@ -76,11 +76,15 @@ class Roles:
 
     def _aligned_index(self, given: Mapping[str, Any], series: Mapping[str, pd.Series]) -> pd.Index:
         frame = self.inputs.table.frame
-        sized = {"the covariates": frame if self.inputs.indexed else frame.index}
-        sized |= {role: each if is_indexed(given[role]) else each.index for role, each in series.items()}
-        if self.known is not None:
-            sized["propensity"] = self.known if is_indexed(self.inputs.propensity) else self.known.index
-        index = check_aligned(sized)
+        has_table = self.known is not None
+        check_lengths({"the covariates": frame, **series, **({"propensity": self.known} if has_table else {})})
+        index = shared_index(
+            {
+                "the covariates": frame if self.inputs.indexed else None,
+                **given,
+                "propensity": self.inputs.propensity if has_table else None,
+            }
+        )
         return frame.index if index is None else index
 
     def _read(self, role: str, series: pd.Series) -> Values:
