@@ -4,7 +4,7 @@ import pytest
 
 import pysr
 from pysr._evaluation.stability import resample
-from pysr._nuisance.sample import Sample
+from pysr._sample.sample import Sample
 
 from .helpers import fit, flat_trial
 

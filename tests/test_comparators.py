@@ -6,8 +6,8 @@ from sklearn.tree import DecisionTreeClassifier
 import pysr
 from benchmarks.scenarios import training_and_test
 from pysr._learners.acwl import _as_rule
-from pysr._nuisance.cosso import group_lasso
-from pysr._nuisance.lasso import lasso
+from pysr._regression.cosso import group_lasso
+from pysr._regression.lasso import lasso
 
 from .helpers import confounded_trial, error_rate, fit, flat_trial
 

@@ -8,8 +8,9 @@ from statsmodels.regression.linear_model import OLS
 import pysr
 from pysr._data.trial import Trial
 from pysr._evaluation.figures import Figures, measure
-from pysr._nuisance.scores import Scores, variance_of_mean
 from pysr._random import assign_folds, derive
+from pysr._sample.scores import Scores
+from pysr._variance import variance_of_mean
 
 from .helpers import COVARIATES, FORMULA, confounded_trial, fit, flat_trial
 

@@ -12,10 +12,10 @@ from .._arrays import distinct_rows
 from .._checks import error_rate, one_of, whole_number
 from .._data.labels import label_key
 from .._data.trial import Trial
+from .._diagnostics.balance import overlap_notes
 from .._errors import InputError, Note, announce, show
 from .._evaluation.crossval import Contender, cross_validate
 from .._learners.fixed import FixedLearner
-from .._nuisance.balance import overlap_notes
 from .._parallel import Work
 from .._random import resolve_seed
 from .._report import comparison

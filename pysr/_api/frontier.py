@@ -10,10 +10,10 @@ from statsmodels.iolib.summary import Summary
 from .._checks import error_rate, flag, number, whole_number
 from .._data.audit import is_constant
 from .._data.trial import Trial
+from .._diagnostics.balance import overlap_notes
 from .._errors import InputError, announce
 from .._evaluation.crossval import Contender, cross_validate
 from .._learners.fixed import FixedLearner
-from .._nuisance.balance import overlap_notes
 from .._parallel import Work
 from .._random import resolve_seed
 from .._report import tradeoffs as reports

@@ -17,14 +17,14 @@ from .._data.formula import Expression, Terms, parse_formula
 from .._data.frames import Table, as_frame, clean_name, is_indexed
 from .._data.probabilities import column_names
 from .._data.roles import Inputs
+from .._diagnostics.balance import assignment_notes, overlap_notes
 from .._errors import InputError, Note, announce, suggestion
 from .._evaluation.crossval import Verdicts
 from .._learners.base import Learner
-from .._nuisance.balance import assignment_notes, overlap_notes
-from .._nuisance.sample import Sample
 from .._parallel import Work, single_threaded
 from .._random import resolve_seed
 from .._report.record import Goal, Judgement, Record
+from .._sample.sample import Sample
 from .._types import Seed
 from .results import Results
 

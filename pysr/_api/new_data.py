@@ -13,10 +13,10 @@ from .._data.frames import is_indexed
 from .._data.probabilities import by_arm, column_names
 from .._data.roles import Inputs
 from .._data.trial import Trial
+from .._diagnostics.balance import assignment_notes
 from .._errors import DataWarning, InputError, Note
-from .._nuisance.balance import assignment_notes
-from .._nuisance.outcome import predict_arms
-from .._nuisance.sample import Sample
+from .._regression.outcome import predict_arms
+from .._sample.sample import Sample
 from .._types import Ints
 
 

@@ -8,16 +8,16 @@ from statsmodels.iolib.summary import Summary
 
 from .._checks import error_rate, flag, whole_number
 from .._data.dataset import Dataset
+from .._diagnostics.balance import overlap_notes
 from .._errors import InputError, Note, announce
 from .._evaluation import crossval, stability
 from .._evaluation.importance import importance
 from .._learners.sequential import SequentialRule
-from .._nuisance.balance import overlap_notes
-from .._nuisance.sample import Sample
 from .._parallel import Work, single_threaded
 from .._random import derive, resolve_seed
 from .._report import plots, tree
 from .._report.record import Judgement, Record
+from .._sample.sample import Sample
 from .._types import Floats, Seed
 from .bootstrap import Bootstrap
 from .evaluation import Evaluation

@@ -10,7 +10,7 @@ from .._data.frames import as_series, check_lengths, shared_index
 from .._data.labels import Coded, read_labels
 from .._data.numbers import read_numbers
 from .._errors import DataWarning, InputError, Note, announce, listing, show
-from .._nuisance.survival import pseudo_observations
+from .._observation.pseudo_observations import pseudo_observations
 from .._types import Floats
 
 

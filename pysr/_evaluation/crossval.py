@@ -9,10 +9,10 @@ import numpy as np
 from .._data.trial import Trial
 from .._errors import InputError, Note
 from .._learners.base import Learner
-from .._nuisance.sample import Sample
-from .._nuisance.scores import Scores, score_held_out
 from .._parallel import SERIAL, Work
 from .._random import assign_folds, derive
+from .._sample.sample import Sample
+from .._sample.scores import Scores, score_held_out
 from .._types import Ints, Mask
 from .figures import Estimate, Figures, measure, paired_differences
 

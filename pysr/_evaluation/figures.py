@@ -7,8 +7,9 @@ import numpy as np
 from scipy import stats
 
 from .._data.trial import Trial
-from .._nuisance.scores import Scores, cluster_sums, variance_of_mean
+from .._sample.scores import Scores
 from .._types import Floats, Ints
+from .._variance import cluster_sums, variance_of_mean
 
 
 @dataclass(frozen=True)

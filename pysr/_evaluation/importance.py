@@ -6,8 +6,8 @@ import numpy as np
 
 from .._learners.base import Rule
 from .._learners.sequential import SequentialRule, Step, subjects_of
-from .._nuisance.sample import Sample
 from .._random import derive, subsample
+from .._sample.sample import Sample
 from .._types import Floats, Ints
 
 _PERMUTED_ROWS = 2_000

@@ -9,9 +9,9 @@ from .._data.trial import Trial
 from .._errors import Note
 from .._learners.base import Learner
 from .._learners.sequential import SequentialRule
-from .._nuisance.sample import Sample
 from .._parallel import SERIAL, Work
 from .._random import derive
+from .._sample.sample import Sample
 from .._types import Floats, Ints
 from .importance import importance
 

@@ -7,10 +7,10 @@ from sklearn.tree import DecisionTreeClassifier
 
 from .._errors import Note
 from .._limits import CHOICE_ROWS
-from .._nuisance.sample import Sample
-from .._nuisance.scores import Scores, score_held_out
 from .._parallel import SERIAL, Work
 from .._random import derive, subsample
+from .._sample.sample import Sample
+from .._sample.scores import Scores, score_held_out
 from .._types import Floats, Ints
 from .base import Fit
 from .fixed import FixedLearner

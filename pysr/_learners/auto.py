@@ -9,11 +9,12 @@ import numpy as np
 from .._data.trial import Trial
 from .._errors import Note
 from .._limits import CHOICE_ROWS
-from .._nuisance.sample import Sample
-from .._nuisance.scores import score_held_out, variance_of_mean
 from .._parallel import SERIAL, Work
 from .._random import assign_folds, derive, subsample
+from .._sample.sample import Sample
+from .._sample.scores import score_held_out
 from .._types import Floats, Ints, Mask
+from .._variance import variance_of_mean
 from .base import Candidate, Choice, Fit, Learner
 from .fixed import FixedLearner
 from .rules import ConstantRule

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from .._errors import Note
-from .._nuisance.sample import Sample
 from .._parallel import Work
+from .._sample.sample import Sample
 from .._types import Floats, Ints
 
 

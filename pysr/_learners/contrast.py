@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._nuisance import baseline
-from .._nuisance.sample import Sample
 from .._random import derive
+from .._sample.sample import Sample
 from .._types import Floats, Ints
+from . import baseline
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from itertools import combinations
 
 import numpy as np
 
-from .._nuisance.cosso import cosso
-from .._nuisance.lasso import lasso
-from .._nuisance.sample import Sample
 from .._parallel import Work
+from .._regression.cosso import cosso
+from .._regression.lasso import lasso
+from .._sample.sample import Sample
 from .._types import Floats, Ints
 from .base import Fit
 from .contrast import Contrast

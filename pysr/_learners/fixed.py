@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._nuisance.sample import Sample
 from .._parallel import Work
+from .._sample.sample import Sample
 from .base import Fit
 from .rules import ConstantRule
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._errors import Note
-from .._nuisance.baseline import CLEARLY_BETTER, rough_part
-from .._nuisance.outcome import fit_arm_effects
-from .._nuisance.sample import Sample
 from .._parallel import Work
+from .._regression.outcome import fit_arm_effects
+from .._sample.sample import Sample
 from .._types import Floats
 from .base import Fit
+from .baseline import CLEARLY_BETTER, rough_part
 from .rules import ScoreRule
 
 

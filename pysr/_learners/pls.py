@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._nuisance.outcome import fit_arm_effects
-from .._nuisance.sample import Sample
 from .._parallel import Work
+from .._regression.outcome import fit_arm_effects
+from .._sample.sample import Sample
 from .base import Fit
 from .rules import ScoreRule, expand
 

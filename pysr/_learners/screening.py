@@ -4,8 +4,8 @@ import numpy as np
 
 from .._errors import Note
 from .._limits import SCREENING_ROWS
-from .._nuisance.sample import Sample
 from .._random import derive, subsample
+from .._sample.sample import Sample
 from .._screening.engines import Screen
 from .._types import Ints
 from .contrast import Contrast, Labelled, label

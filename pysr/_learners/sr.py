@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from .._errors import DataWarning, Note
-from .._nuisance.estimators import weight_keyword
-from .._nuisance.sample import Sample
 from .._parallel import Work
 from .._random import derive, subsample
+from .._regression.estimators import weight_keyword
+from .._sample.sample import Sample
 from .._screening.engines import Screen
 from .._svm.machine import Machine, convergence_notes
 from .._svm.solve import solve

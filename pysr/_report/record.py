@@ -10,7 +10,7 @@ from .._evaluation.figures import Figures
 from .._learners.base import Choice, Rule
 from .._learners.rules import ScoreRule
 from .._learners.sequential import SequentialRule, Step, contrast_of
-from .._nuisance.sample import Scaling
+from .._sample.sample import Scaling
 from .._svm.machine import Machine
 from .._types import Floats, Ints
 

@@ -10,7 +10,7 @@ from .._data.trial import Trial
 from .._errors import Note, PropensityWarning, listing, show
 from .._random import subsample
 from .._types import Floats
-from .scores import variance_of_mean
+from .._variance import variance_of_mean
 
 _FALSE_ALARM = 1e-3
 _NOTABLE_DIFFERENCE = 0.1  # in standard deviations; a registry can detect differences that do not matter

@@ -6,10 +6,10 @@ import numpy as np
 
 from .._data.trial import Trial
 from .._errors import Note
+from .._observation import propensity
 from .._random import derive
+from .._regression.outcome import predict_arms
 from .._types import Floats, Ints, Mask
-from . import propensity
-from .outcome import predict_arms
 from .sample import Sample
 
 
@@ -56,16 +56,3 @@ def score_held_out(trial: Trial, held_out: Mask, training: Sample) -> Scores:
 
     risk = None if known.risk is None or new.risk is None else scores(known.risk, new.risk)
     return Scores(scores(known.utility, new.utility), risk, probabilities, tuple(notes))
-
-
-def variance_of_mean(values: Floats, groups: Ints | None) -> Floats:
-    """Return the variance of each column's mean, from cluster sums if there are clusters."""
-    sums = cluster_sums(values - values.mean(axis=0), groups)
-    return (sums**2).sum(axis=0) * len(sums) / (len(sums) - 1) / len(values) ** 2
-
-
-def cluster_sums(values: Floats, groups: Ints | None) -> Floats:
-    if groups is None:
-        return values
-    cluster = np.unique(groups, return_inverse=True)[1]
-    return np.column_stack([np.bincount(cluster, column) for column in values.T])

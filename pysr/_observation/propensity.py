@@ -7,8 +7,8 @@ from sklearn.preprocessing import StandardScaler
 
 from .._data.trial import Trial
 from .._errors import Note, PropensityWarning
+from .._regression.estimators import fit_copy
 from .._types import Floats
-from .estimators import fit_copy
 
 FLOOR = 0.01
 CLIPPED = Note(

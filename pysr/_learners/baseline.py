@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from .._random import derive
+from .._regression.boosting import boost, looks_rough
+from .._regression.estimators import fit_copy
+from .._regression.lasso import lasso
+from .._sample.sample import Sample
 from .._types import Floats, Ints
-from .boosting import boost, looks_rough
-from .estimators import fit_copy
-from .lasso import lasso
-from .sample import Sample
 
 CLEARLY_BETTER = 0.9  # boosting hurts when the baseline is smooth, so a near tie goes to the lasso
 

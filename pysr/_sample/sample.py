@@ -10,10 +10,10 @@ import numpy as np
 from .._data.audit import is_constant
 from .._data.trial import Trial
 from .._errors import Note
+from .._observation import propensity
 from .._random import assign_folds, derive
+from .._regression.outcome import standardise
 from .._types import Floats, Ints
-from . import propensity
-from .outcome import standardise
 
 T = TypeVar("T")
 

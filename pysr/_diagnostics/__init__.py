@@ -1,0 +1,1 @@
+"""Checks of the design that an analysis assumes against the data."""

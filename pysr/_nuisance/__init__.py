@@ -1,1 +1,0 @@
-"""Models fitted on the way to a rule: baselines, propensities and outcome models."""

@@ -1,0 +1,1 @@
+"""Models of how a subject came to be seen as they were."""

@@ -1,0 +1,1 @@
+"""Regression tools. Nothing here knows how a trial was run."""

@@ -1,0 +1,1 @@
+"""A trial made ready for learning and for scoring."""
