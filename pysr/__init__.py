@@ -4,19 +4,19 @@ The names in ``__all__`` are the public interface. Modules that begin with an un
 """
 
 from . import datasets, simulate
-from ._api.auto import Auto
-from ._api.bootstrap import Bootstrap
-from ._api.comparators import ACWL, PLS, DLearn, Fixed, OrdinalQ
-from ._api.compare import Comparison, compare
-from ._api.evaluation import Evaluation
-from ._api.frontier import Frontier, frontier
-from ._api.model import Model
-from ._api.results import Results
-from ._api.rule import FittedRule, load
-from ._api.soda import SodaResult, soda
-from ._api.sr import SR
-from ._api.survival import restricted_mean
-from ._api.svm import WeightedSVM, weighted_svm
+from ._api.analyses.compare import Comparison, compare
+from ._api.analyses.frontier import Frontier, frontier
+from ._api.models.auto import Auto
+from ._api.models.comparators import ACWL, PLS, DLearn, Fixed, OrdinalQ
+from ._api.models.model import Model
+from ._api.models.sr import SR
+from ._api.results.bootstrap import Bootstrap
+from ._api.results.evaluation import Evaluation
+from ._api.results.results import Results
+from ._api.results.rule import FittedRule, load
+from ._api.tools.soda import SodaResult, soda
+from ._api.tools.survival import restricted_mean
+from ._api.tools.svm import WeightedSVM, weighted_svm
 from ._errors import ConvergenceWarning, DataWarning, InputError, PropensityWarning, PysrWarning
 from ._version import __version__
 

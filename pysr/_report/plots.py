@@ -1,10 +1,10 @@
 """Plots of a rule's importance, its boundary, and the overlap between arms."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._data.slices import Axis
 from .._types import Floats, Ints
 from .record import Record
 from .style import INK, MUTED, arm_colours, canvas, legend_beside, literal
@@ -13,15 +13,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_TERMS = 20
-
-
-class Axis(NamedTuple):
-    """A covariate's grid and its subjects' values. Categories sit at 0, 1, ..."""
-
-    name: str
-    grid: Floats
-    subjects: Floats
-    levels: Sequence[Any] | None
 
 
 def importance(terms: list[str], values: Floats, limits: Floats | None, caption: str, ax: Any) -> "Figure":

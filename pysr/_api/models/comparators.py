@@ -2,15 +2,15 @@
 
 from typing import Any, Unpack
 
-from .._checks import flag, one_of
-from .._data.arms import find_arm
-from .._errors import InputError
-from .._learners.acwl import ACWLLearner
-from .._learners.dlearn import DLearnLearner
-from .._learners.fixed import FixedLearner
-from .._learners.ordinal_q import OrdinalQLearner
-from .._learners.pls import PLSLearner
-from .._limits import MAX_SPLINE_COLUMNS
+from ..._checks import flag, one_of
+from ..._data.arms import find_arm
+from ..._errors import InputError
+from ..._learners.acwl import ACWLLearner
+from ..._learners.dlearn import DLearnLearner
+from ..._learners.fixed import FixedLearner
+from ..._learners.ordinal_q import OrdinalQLearner
+from ..._learners.pls import PLSLearner
+from ..._limits import MAX_SPLINE_COLUMNS
 from .model import CommonOptions, Model
 
 

@@ -7,15 +7,15 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from .._checks import one_of
-from .._errors import InputError, PysrWarning, show
-from .._learners.auto import SINGLE_ARM, AutoLearner
-from .._learners.base import Learner
-from .._learners.fixed import FixedLearner
-from .._learners.ordinal_q import OrdinalQLearner
-from .._learners.sr import SRLearner
-from .._screening.engines import Screen
-from .._svm.tuning import MachineOptions
+from ..._checks import one_of
+from ..._errors import InputError, PysrWarning, show
+from ..._learners.auto import SINGLE_ARM, AutoLearner
+from ..._learners.base import Learner
+from ..._learners.fixed import FixedLearner
+from ..._learners.ordinal_q import OrdinalQLearner
+from ..._learners.sr import SRLearner
+from ..._screening.engines import Screen
+from ..._svm.tuning import MachineOptions
 from .model import CommonOptions, Model
 
 _DEFAULTS: dict[str, Learner] = {

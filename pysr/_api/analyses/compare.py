@@ -8,21 +8,21 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from .._arrays import distinct_rows
-from .._checks import error_rate, one_of, whole_number
-from .._data.labels import label_key
-from .._data.trial import Trial
-from .._diagnostics.balance import overlap_notes
-from .._errors import InputError, Note, announce, show
-from .._evaluation.crossval import Contender, cross_validate
-from .._learners.fixed import FixedLearner
-from .._parallel import Work
-from .._random import resolve_seed
-from .._report import comparison
-from .._report.record import Judgement
-from .._types import Floats, Ints, Seed
-from .evaluation import Evaluation, limits
-from .model import Model
+from ..._arrays import distinct_rows
+from ..._checks import error_rate, one_of, whole_number
+from ..._data.labels import label_key
+from ..._data.trial import Trial
+from ..._diagnostics.balance import overlap_notes
+from ..._errors import InputError, Note, announce, show
+from ..._evaluation.crossval import Contender, cross_validate
+from ..._learners.fixed import FixedLearner
+from ..._parallel import Work
+from ..._random import resolve_seed
+from ..._report import comparison
+from ..._report.record import Judgement
+from ..._types import Floats, Ints, Seed
+from ..models.model import Model
+from ..results.evaluation import Evaluation, limits
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -126,7 +126,7 @@ def compare(
     found = cross_validate(trial, contenders, cv, repeats, seed, Work(n_jobs, progress))
     notes += [*found.notes, *overlap_notes(found.scores.probabilities, judge.order)]
     announce(notes)
-    judgements = dict(zip(names, judge._judgements(found, alpha, cv, notes), strict=True))
+    judgements = dict(zip(names, judge._problem.judgements(found, alpha, cv, notes), strict=True))
     assert found.differences is not None
     leader = int(np.argmax(found.differences.mean[: len(named), 0]))
     behind = np.stack([found.differences.mean, *found.differences.interval(alpha, trial.n_clusters)], axis=2)[:, leader]

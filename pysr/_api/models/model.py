@@ -11,22 +11,22 @@ import joblib
 import numpy as np
 import pandas as pd
 
-from .._checks import flag, number, one_of
-from .._data.dataset import read_dataset
-from .._data.formula import Expression, Terms, parse_formula
-from .._data.frames import Table, as_frame, clean_name, is_indexed
-from .._data.probabilities import column_names
-from .._data.roles import Inputs
-from .._diagnostics.balance import assignment_notes, overlap_notes
-from .._errors import InputError, Note, announce, suggestion
-from .._evaluation.crossval import Verdicts
-from .._learners.base import Learner
-from .._parallel import Work, single_threaded
-from .._random import resolve_seed
-from .._report.record import Goal, Judgement, Record
-from .._sample.sample import Sample
-from .._types import Seed
-from .results import Results
+from ..._checks import flag, number, one_of
+from ..._data.dataset import read_dataset
+from ..._data.formula import Expression, Terms, parse_formula
+from ..._data.frames import Table, as_frame, clean_name, is_indexed
+from ..._data.probabilities import column_names
+from ..._data.roles import Inputs
+from ..._diagnostics.balance import assignment_notes, overlap_notes
+from ..._errors import InputError, announce, suggestion
+from ..._learners.base import Learner
+from ..._parallel import Work, single_threaded
+from ..._random import resolve_seed
+from ..._report.record import Record
+from ..._sample.sample import Sample
+from ..._types import Seed
+from ..problem import Problem
+from ..results.results import Results
 
 
 class CommonOptions(TypedDict, total=False):
@@ -180,7 +180,7 @@ class Model:
         record = Record(
             model=type(self).__name__,
             method=self._learner.describe(),
-            goal=self._goal(),
+            goal=self._problem.goal,
             treatment=data.names["treatment"],
             arms=data.arms,
             design=data.design,
@@ -196,19 +196,17 @@ class Model:
             notes=tuple(dict.fromkeys(note.text for note in [*data.notes, *self._design_notes, *notes])),
             token=joblib.hash((fit.rule, sample.scaling, seed, float(trial.utility.sum()), repr(data.arms))),
         )
-        return Results(self, record)
+        return self._results(record)
 
     def __repr__(self) -> str:
         return f"<pysr.{type(self).__name__}: {self._learner.describe()}; {self.nobs:,} subjects, arms {self.order}>"
 
-    def _goal(self) -> Goal:
-        names, trial = self._data.names, self._data.trial
-        return Goal(names["endog"], trial.sign > 0, names.get("risk"), trial.tradeoff)
+    @property
+    def _problem(self) -> Problem:
+        return Problem(self._data, self._inputs, self._learner, tuple(self._design_notes))
 
-    def _judgements(self, found: Verdicts, alpha: float, cv: int, notes: list[Note]) -> list[Judgement]:
-        """Label cross-validations that belong to no one fit, with all that is known of the data."""
-        texts = tuple(note.text for note in [*self._data.notes, *self._design_notes, *notes])
-        return [Judgement(each, self._goal(), self._data.arms, alpha, cv, texts, token="") for each in found.figures]
+    def _results(self, record: Record) -> Results:
+        return Results(self, self._problem, record)
 
     def _refuse_unknown(self, unknown: Mapping[str, Any]) -> None:
         known = [*inspect.signature(type(self).__init__).parameters, *CommonOptions.__annotations__]

@@ -8,20 +8,20 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from .._arrays import row_blocks
-from .._checks import file_path, flag, one_of
-from .._data.columns import Values
-from .._data.doubts import range_note
-from .._errors import InputError, Note, announce, show
-from .._files import replacing
-from .._parallel import single_threaded
-from .._report import description, plots, storage, verdict
-from .._report.record import Record
-from .._report.summary import Report, percent
-from .._types import Floats, Ints
+from ..._arrays import row_blocks
+from ..._checks import file_path, flag, one_of
+from ..._data.columns import Values
+from ..._data.doubts import range_note
+from ..._data.plain import Columns, columns_of
+from ..._errors import InputError, Note, announce, show
+from ..._files import replacing
+from ..._parallel import single_threaded
+from ..._report import description, plots, storage, verdict
+from ..._report.record import Record
+from ..._report.summary import Report, percent
+from ..._types import Floats, Ints
 from .bootstrap import Bootstrap
 from .evaluation import Evaluation
-from .plain import Columns, rule_tables
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -247,7 +247,19 @@ class FittedRule:
         return storage.Saved(self._record, self._importance(), evaluation._judgement if evaluation else None)
 
     def _tables(self, evaluation: Evaluation | None) -> dict[str, Columns]:
-        return rule_tables(self, evaluation) | {"recommendations": {}}
+        return self._rule_tables(evaluation) | {"recommendations": {}}
+
+    def _rule_tables(self, evaluation: Evaluation | None) -> dict[str, Columns]:
+        """A table that the rule does not have is there all the same, with no rows."""
+        none = pd.DataFrame()
+        tables = {
+            "coefficients": columns_of(getattr(self, "params", none), "term"),
+            "importance": columns_of(self.importance, "term"),
+            "steps": columns_of(getattr(self, "steps", none), "step"),
+        }
+        if hasattr(self, "candidates"):
+            tables["candidates"] = columns_of(self.candidates, "candidate")
+        return tables | ({"evaluation": {}} if evaluation is None else evaluation._tables())
 
     def _own_evaluation(self, evaluation: Evaluation | None) -> Evaluation | None:
         if evaluation is None:

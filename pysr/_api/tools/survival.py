@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import positive
-from .._data.frames import as_series, check_lengths, shared_index
-from .._data.labels import Coded, read_labels
-from .._data.numbers import read_numbers
-from .._errors import DataWarning, InputError, Note, announce, listing, show
-from .._observation.pseudo_observations import pseudo_observations
-from .._types import Floats
+from ..._checks import positive
+from ..._data.frames import as_series, check_lengths, shared_index
+from ..._data.labels import Coded, read_labels
+from ..._data.numbers import read_numbers
+from ..._errors import DataWarning, InputError, Note, announce, listing, show
+from ..._observation.pseudo_observations import pseudo_observations
+from ..._types import Floats
 
 
 def restricted_mean(time: Any, event: Any, horizon: float, strata: Any = None) -> Any:

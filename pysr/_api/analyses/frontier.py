@@ -7,23 +7,23 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from .._checks import error_rate, flag, number, whole_number
-from .._data.audit import is_constant
-from .._data.trial import Trial
-from .._diagnostics.balance import overlap_notes
-from .._errors import InputError, announce
-from .._evaluation.crossval import Contender, cross_validate
-from .._learners.fixed import FixedLearner
-from .._parallel import Work
-from .._random import resolve_seed
-from .._report import tradeoffs as reports
-from .._report.record import Judgement
-from .._types import Seed
-from .comparators import Fixed
+from ..._checks import error_rate, flag, number, whole_number
+from ..._data.audit import is_constant
+from ..._data.trial import Trial
+from ..._diagnostics.balance import overlap_notes
+from ..._errors import InputError, announce
+from ..._evaluation.crossval import Contender, cross_validate
+from ..._learners.fixed import FixedLearner
+from ..._parallel import Work
+from ..._random import resolve_seed
+from ..._report import tradeoffs as reports
+from ..._report.record import Judgement
+from ..._types import Seed
+from ..models.comparators import Fixed
+from ..models.model import Model
+from ..results.evaluation import limits
+from ..results.results import Results
 from .compare import model_of
-from .evaluation import limits
-from .model import Model
-from .results import Results
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -92,7 +92,7 @@ class Frontier:
             f"This rule ({self.table.index[row]}) was picked from a frontier for the most benefit with an {what} of at "
             f"most {max_risk:g}. The same data made that choice, so its figures are a little optimistic."
         )
-        return Results(res.model, replace(res._record, notes=(*res._record.notes, note)))
+        return res.model._results(replace(res._record, notes=(*res._record.notes, note)))
 
     def summary(self) -> Summary:
         """Tabulate the frontier.
@@ -173,7 +173,7 @@ def frontier(
     found = cross_validate(judged, contenders, cv, repeats, seed, Work(n_jobs, progress))
     notes = [*found.notes, *overlap_notes(found.scores.probabilities, model.order)]
     announce(notes)
-    return Frontier(model, values, model._judgements(found, alpha, cv, notes), seed)
+    return Frontier(model, values, model._problem.judgements(found, alpha, cv, notes), seed)
 
 
 def _read_tradeoffs(tradeoffs: Any, trial: Trial) -> list[float]:

@@ -1,21 +1,30 @@
 """A two-way grid through the covariates, for the boundary plot."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._data.columns import Values, is_missing, read_as_fitted
-from .._data.dataset import Dataset
-from .._data.frames import clean_name
-from .._data.labels import Coded
 from .._errors import InputError, listing, show
 from .._random import subsample
-from .._report.plots import Axis
 from .._types import Floats
+from .columns import Values, is_missing, read_as_fitted
+from .dataset import Dataset
+from .frames import clean_name
+from .labels import Coded
 
 _POINTS = 200
+_MOST_NAMED = 15
+
+
+class Axis(NamedTuple):
+    """A covariate's grid and its subjects' values. Categories sit at 0, 1, ..."""
+
+    name: str
+    grid: Floats
+    subjects: Floats
+    levels: Sequence[Any] | None
 
 
 def slice_through(
@@ -38,8 +47,14 @@ def slice_through(
             one = _typical(data.covariates[name]) if given is None else read_as_fitted(given, variable.levels, [])
             columns[name] = one[np.zeros(n, dtype=np.intp)]
             held.append(f"{name} = {one.levels[one.codes[0]] if isinstance(one, Coded) else format(one[0], '.4g')}")
-    more = f", and {len(held) - 15} more at typical values" * (len(held) > 15)
-    return across, up, data.design.encode(columns, n, terms), f"Held at {', '.join(held[:15])}{more}." * bool(held)
+    return across, up, data.design.encode(columns, n, terms), _caption(held)
+
+
+def _caption(held: list[str]) -> str:
+    if not held:
+        return ""
+    more = f", and {len(held) - _MOST_NAMED} more at typical values" if len(held) > _MOST_NAMED else ""
+    return f"Held at {', '.join(held[:_MOST_NAMED])}{more}."
 
 
 def _variable(data: Dataset, name: str) -> str:

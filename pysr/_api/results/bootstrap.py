@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from .._evaluation.stability import Stability
-from .._report.record import Record
-from .._report.summary import Block, Report, interval, percent
-from .._types import Floats
+from ..._evaluation.stability import Stability
+from ..._report.record import Record
+from ..._report.summary import Block, Report, interval, percent
+from ..._types import Floats
 
 
 class Bootstrap:

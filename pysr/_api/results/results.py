@@ -6,30 +6,30 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from .._checks import error_rate, flag, whole_number
-from .._data.dataset import Dataset
-from .._diagnostics.balance import overlap_notes
-from .._errors import InputError, Note, announce
-from .._evaluation import crossval, stability
-from .._evaluation.importance import importance
-from .._learners.sequential import SequentialRule
-from .._parallel import Work, single_threaded
-from .._random import derive, resolve_seed
-from .._report import plots, tree
-from .._report.record import Judgement, Record
-from .._sample.sample import Sample
-from .._types import Floats, Seed
+from ..._checks import error_rate, flag, whole_number
+from ..._data.dataset import Dataset
+from ..._data.new_data import read_for_evaluation, reuse_notes
+from ..._data.plain import Columns, as_ordered, columns_of
+from ..._data.slices import slice_through
+from ..._diagnostics.balance import assignment_notes, overlap_notes
+from ..._errors import InputError, Note, announce
+from ..._evaluation import crossval, stability
+from ..._evaluation.importance import importance
+from ..._evaluation.shift import shift_notes
+from ..._learners.sequential import SequentialRule
+from ..._parallel import Work, single_threaded
+from ..._random import derive, resolve_seed
+from ..._report import plots, tree
+from ..._report.record import Judgement, Record
+from ..._sample.sample import Sample
+from ..._types import Floats, Seed
+from ..problem import Problem
 from .bootstrap import Bootstrap
 from .evaluation import Evaluation
-from .new_data import read_for_evaluation
-from .plain import Columns, as_ordered, columns_of
 from .rule import FittedRule, extrapolation_notes
-from .slices import slice_through
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from .model import Model
 
 
 class Results(FittedRule):
@@ -44,9 +44,10 @@ class Results(FittedRule):
         The model that was fitted.
     """
 
-    def __init__(self, model: "Model", record: Record) -> None:
+    def __init__(self, model: Any, problem: Problem, record: Record) -> None:
         super().__init__(record, None)
-        self.model = model
+        self.model = model  # for the user only: the methods here read the problem
+        self._problem = problem
 
     def cross_validate(
         self,
@@ -76,11 +77,11 @@ class Results(FittedRule):
         Evaluation
         """
         cv, repeats, alpha = whole_number("cv", cv, 2), whole_number("repeats", repeats, 1), error_rate(alpha)
-        data, seed = self.model._data, self._seed(random_state, "cross_validate")
-        contender = crossval.Contender(self.model._learner, data.trial)
+        data, seed = self._problem.data, self._seed(random_state, "cross_validate")
+        contender = crossval.Contender(self._problem.learner, data.trial)
         found = crossval.cross_validate(data.trial, [contender], cv, repeats, seed, Work(n_jobs, progress))
         announce(found.notes)
-        return self._evaluation(found, data, alpha, cv, [*self.model._design_notes, *found.notes])
+        return self._evaluation(found, data, alpha, cv, [*self._problem.design_notes, *found.notes])
 
     def evaluate(
         self,
@@ -125,7 +126,10 @@ class Results(FittedRule):
             "groups": groups,
             "propensity": propensity,
         }
-        new, notes = read_for_evaluation(self.model._inputs, self.model._data, record.rule.columns, data, roles)
+        training, needed = self._problem.data, record.rule.columns
+        new = read_for_evaluation(self._problem.inputs, training, needed, data, roles)
+        notes = [*new.notes, *assignment_notes(new.trial, training.design.column_names, new.arms)]
+        notes += [*reuse_notes(training.trial, new.trial, needed), *shift_notes(training, new.trial)]
         Z = record.scaling(new.trial.X)
         seed = self._seed(random_state, "evaluate")
         found = crossval.evaluate(new.trial, self._choose(Z), seed, Work(n_jobs, progress))
@@ -159,11 +163,11 @@ class Results(FittedRule):
         Bootstrap
         """
         reps, alpha = whole_number("reps", reps, 2), error_rate(alpha)
-        record, data, seed = self._record, self.model._data, self._seed(random_state, "bootstrap")
+        record, data, seed = self._record, self._problem.data, self._seed(random_state, "bootstrap")
         # An automatic choice may have other steps, or none, in each resample.
         chosen, n_steps = self._choose(self._scaled(None)[0]), 0 if record.choice else len(record.steps)
         found = stability.bootstrap(
-            data.trial, self.model._learner, chosen, n_steps, reps, seed, Work(n_jobs, progress)
+            data.trial, self._problem.learner, chosen, n_steps, reps, seed, Work(n_jobs, progress)
         )
         announce(found.notes)
         return Bootstrap(found, record, self._importance()[:, -1], data.index, alpha)
@@ -223,7 +227,7 @@ class Results(FittedRule):
         """
         record = self._record
         terms = record.design.terms_using(record.rule.columns)
-        across, up, X, held = slice_through(self.model._data, terms, x, y, {} if at is None else at)
+        across, up, X, held = slice_through(self._problem.data, terms, x, y, {} if at is None else at)
         chosen = self._choose(record.scaling(X)).reshape(len(up.grid), len(across.grid))
         return plots.boundary(record, across, up, chosen, held, ax)
 
@@ -260,7 +264,7 @@ class Results(FittedRule):
         return plots.overlap(self._record, sample.probabilities, sample.trial.arm, ax)
 
     def _default_evaluation(self, **options: Any) -> Evaluation:
-        return self.cross_validate(min(5, self.model._data.trial.n_clusters), **options)
+        return self.cross_validate(min(5, self._problem.data.trial.n_clusters), **options)
 
     def _tables(self, evaluation: Evaluation | None) -> dict[str, Columns]:
         recommendations = columns_of(as_ordered(self.predict(), self.order).to_frame("arm"), "row")
@@ -277,7 +281,7 @@ class Results(FittedRule):
         return Evaluation(judgement, self._labelled(found.recommendations[0], data.index))
 
     def _sample(self) -> Sample:
-        return Sample(self.model._data.trial, self.random_state)
+        return Sample(self._problem.data.trial, self.random_state)
 
     def _importance(self) -> Floats:
         if self._known_importance is None:
@@ -286,4 +290,4 @@ class Results(FittedRule):
         return self._known_importance
 
     def _training_rows(self) -> tuple[Floats, pd.Index]:
-        return self.model._data.trial.X, self.model._data.index
+        return self._problem.data.trial.X, self._problem.data.index

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 from typing import Any, Unpack
 
-from .._checks import flag, one_of, whole_number
-from .._evaluation.crossval import check_folds
-from .._learners.sr import SRLearner
-from .._screening.engines import NAMES, Screen, require_sodavis
+from ..._checks import flag, one_of, whole_number
+from ..._evaluation.crossval import check_folds
+from ..._learners.sr import SRLearner
+from ..._screening.engines import NAMES, Screen, require_sodavis
+from ..tools.svm import read_machine_options
 from .model import CommonOptions, Model
-from .svm import read_machine_options
 
 
 class SR(Model):

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from .._report import verdict
-from .._report.record import Judgement
-from .._report.summary import Report
-from .._types import Floats
+from ..._data.plain import Columns, columns_of
+from ..._report import verdict
+from ..._report.record import Judgement
+from ..._report.summary import Report
+from ..._types import Floats
 
 
 def limits(name: str, bounds: Floats) -> dict[str, Any]:
@@ -92,6 +93,22 @@ class Evaluation:
         statsmodels.iolib.summary.Summary
         """
         return Report(verdict.blocks(self._judgement), verdict.notes(self._judgement))
+
+    def _tables(self) -> dict[str, Columns]:
+        overall = {
+            "value": self.value,
+            "value_lower": self.value_ci[0],
+            "value_upper": self.value_ci[1],
+            "best_arm": str(self.best_arm),
+            "gain": self.gain,
+            "gain_lower": self.gain_ci[0],
+            "gain_upper": self.gain_ci[1],
+        }
+        overall |= {name: getattr(self, name) for name in ("ipw_value", "itr_effect", "personalising_helps", "verdict")}
+        tables = {"evaluation": columns_of(pd.DataFrame([overall])), "arms": columns_of(self.arms, "arm")}
+        if self.outcomes is not None:
+            tables["outcomes"] = columns_of(self.outcomes, "policy")
+        return tables
 
     def __repr__(self) -> str:
         return f"<pysr.Evaluation: value {self.value:.4g}. {self.verdict}>"

@@ -7,22 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.dataset import Dataset, read_new_dataset
-from .._data.formula import Expression
-from .._data.frames import is_indexed
-from .._data.probabilities import by_arm, column_names
-from .._data.roles import Inputs
-from .._data.trial import Trial
-from .._diagnostics.balance import assignment_notes
 from .._errors import DataWarning, InputError, Note
-from .._regression.outcome import predict_arms
-from .._sample.sample import Sample
 from .._types import Ints
+from .dataset import Dataset, read_new_dataset
+from .formula import Expression
+from .frames import is_indexed
+from .probabilities import by_arm, column_names
+from .roles import Inputs
+from .trial import Trial
 
 
 def read_for_evaluation(
     template: Inputs, training: Dataset, needed: Ints, data: Any, given: Mapping[str, Any]
-) -> tuple[Dataset, list[Note]]:
+) -> Dataset:
     table = training.design.table_of(data)
     roles = dict(given)
     if roles["risk"] is not None and "risk" not in training.names:
@@ -46,9 +43,7 @@ def read_for_evaluation(
     if roles["propensity"] is None:
         roles["propensity"] = _reusable(template.propensity, training.trial)
     inputs = replace(template, table=table, indexed=is_indexed(data), order=training.arms, **roles)
-    new = read_new_dataset(inputs, training, needed)
-    notes = [*new.notes, *assignment_notes(new.trial, training.design.column_names, new.arms)]
-    return new, notes + _reuse_notes(training.trial, new.trial, needed) + _shift_notes(training, new.trial)
+    return read_new_dataset(inputs, training, needed)
 
 
 def _reusable(option: Any, trial: Trial) -> Any:
@@ -59,7 +54,7 @@ def _reusable(option: Any, trial: Trial) -> Any:
     return option
 
 
-def _reuse_notes(training: Trial, new: Trial, needed: Ints) -> list[Note]:
+def reuse_notes(training: Trial, new: Trial, needed: Ints) -> list[Note]:
     """Warn when the rule is being judged on its own training rows."""
     shared = np.union1d(needed, np.flatnonzero(new.X.any(axis=0)))
 
@@ -79,22 +74,3 @@ def _reuse_notes(training: Trial, new: Trial, needed: Ints) -> list[Note]:
         "Use cross_validate, or subjects that the rule has not seen."
     )
     return [Note(text, DataWarning)]
-
-
-def _shift_notes(training: Dataset, new: Trial) -> list[Note]:
-    """Warn when the outcome or risk seems to be in another unit or sign than in the fit."""
-    old, sample, changed = training.trial, Sample(training.trial, seed=0), []
-    for role, before, after in (("endog", old.outcome, new.outcome), ("risk", old.risk, new.risk)):
-        if before is None or after is None or not (before.std() and after.std()):
-            continue
-        spreads = before.std(), after.std()
-        moved = abs(before.mean() - after.mean()) > min(spreads) + 4 * max(spreads) / np.sqrt(min(len(old), len(new)))
-        table = predict_arms(sample.Z, old.arm, old.n_arms, before, sample.folds(), sample.scaling(new.X), seed=0)
-        expected = table[np.arange(len(new)), new.arm]
-        reversed_ = np.ptp(expected) > 1e-9 * spreads[0] and np.corrcoef(expected, after)[0, 1] < -4 / np.sqrt(len(new))
-        if moved or reversed_ or max(spreads) > 4 * min(spreads):
-            changed.append(
-                f"{training.names[role]!r} behaves unlike it did in the fit (mean {after.mean():.3g} against "
-                f"{before.mean():.3g}). If it was rescaled, negated or transformed there, pass {role}= in that form."
-            )
-    return [Note(text, DataWarning) for text in changed]

@@ -1,0 +1,58 @@
+"""Rebuild frames and models from the plain lists that R sends."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._data.formula import Expression, Terms
+from ..._data.frames import Table
+from ..._screening.engines import Screen
+from ..models.auto import Auto
+from ..models.comparators import ACWL, PLS, DLearn, Fixed, OrdinalQ
+from ..models.model import Covariates, Model
+from ..models.sr import SR
+
+_MODELS: dict[str, type[Model]] = {each.__name__: each for each in (SR, PLS, DLearn, ACWL, OrdinalQ, Fixed, Auto)}
+Plain = Mapping[str, Any]
+
+
+def read_frame(columns: list[Plain]) -> pd.DataFrame:
+    """R sends every column as numbers: text as positions in `levels`, from 1."""
+    series = []
+    for column in columns:
+        values: Any = np.atleast_1d(np.array(column["values"], dtype=float))
+        if column["kind"] != "number":
+            codes = np.nan_to_num(values).astype(int) - 1
+            values = pd.Categorical.from_codes(codes, column["levels"], ordered=column["kind"] == "ordered")
+            values = values.astype(object) if column["kind"] == "text" else values
+        series.append(pd.Series(values, name=column["name"]))
+    frame = pd.concat(series, axis=1)
+    return frame.set_axis(frame.index + 1)  # so that messages count rows as R does
+
+
+def _returning_errors(callback: Callable[..., Plain]) -> Callable[..., Any]:
+    def call(*args: Any) -> Any:
+        reply = callback(*args)
+        if "error" in reply:
+            raise RuntimeError(reply["error"])
+        return reply["value"]
+
+    return call
+
+
+def read_model(spec: Plain) -> Model:
+    options = dict(spec["options"] or {})
+    if options.get("screen") == "soda-r":
+        options["screen"] = Screen("soda-r", _returning_errors(spec["callback"]))
+    elif spec.get("callback"):
+        own = _returning_errors(spec["callback"])
+
+        def custom(X: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> Any:
+            return own(X.ravel(order="F").tolist(), labels.tolist(), weights.tolist())
+
+        options["screen"] = custom
+    covariates = tuple(tuple(Expression(**part) for part in term) for term in spec["terms"])
+    exog = Covariates(Table(read_frame(spec["columns"])), True, Terms(Expression(**spec["outcome"]), covariates))
+    return _MODELS[spec["model"]](None, exog, spec["treatment"], **options)

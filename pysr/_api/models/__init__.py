@@ -1,0 +1,1 @@
+"""The models: each reads its options and names a learner."""

@@ -1,0 +1,1 @@
+"""Public tools that stand apart from any model."""
