@@ -15,3 +15,11 @@ CHOICE_ROWS = 20_000  # for Auto's choice and ACWL's pruning
 SCREENING_ROWS = 20_000
 SIMPLEX_ROWS = 10_000  # past this, an interior point method solves linear programmes faster
 CHUNK_CELLS = 2_000_000  # of one block of a matrix that is worked through in blocks
+
+TREE_CUTS = 20  # of each column, in the search; the chosen cuts are then refined over all values
+TREE_LEAF_ROWS = 10  # the fewest subjects in a leaf
+TREE_ROWS = 20_000
+TREE_COLUMNS = 60
+TREE_SCREENING_CELLS = 10_000_000  # rows × columns from which those columns are picked
+TREE_DEEP_WORK = 1_500_000_000  # additions, roughly, for the search at depth 3
+TREE_DEEP_COLUMNS = 8  # on which first splits are compared when that is too few for an exact search
