@@ -159,7 +159,7 @@ def best_deep_tree(grid: Grid) -> tuple[Node, bool]:
         found.append(_rooted_at(grid, int(promise.argmax()), 3))
         used = [split.column for _, tree in found for split in splits_of(tree)]
         roots = np.array([_promising_root(grid, promise, used)])
-    found += [_rooted_at(grid, root, 3) for root in roots]
+    found += [_rooted_at(grid, int(root), 3) for root in roots]
     return max(found, key=lambda each: (each[0], -len(list(splits_of(each[1])))))[1], exact
 
 

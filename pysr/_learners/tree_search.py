@@ -40,8 +40,8 @@ def grow(sample: Sample, effects: Floats, depth: int, negligible: float, notes: 
 
 def _in_whole_numbers(effects: Floats, negligible: float) -> tuple[Floats, float]:
     """Return the gains over the first arm and the price of a split, free of the outcome's unit."""
-    gains = effects - effects[:, :1]
-    unit = np.abs(gains).max() / _LARGEST_GAIN or 1.0
+    gains: Floats = effects - effects[:, :1]
+    unit = float(np.abs(gains).max()) / _LARGEST_GAIN or 1.0
     # A split must at least gain more than this rounding could.
     return np.round(gains / unit), float(len(gains) * max(np.round(negligible / unit), 1.0))
 
