@@ -1,3 +1,5 @@
+import dataclasses
+import hashlib
 import json
 import os
 from pathlib import Path
@@ -7,11 +9,40 @@ import pandas as pd
 import pytest
 
 import pysr
+from pysr._data.expressions import STATEFUL
+from pysr._storage import kinds, schema, transforms
 
 from .helpers import fit
 from .models import MODELS
+from .public_values import public_values
 
 SAVED = Path(__file__).parent / "data" / "saved"
+EDGES = SAVED / "format-1-edges"
+# The models that existed when each format was released.
+MODELS_IN = {"format-1": {"SR", "PLS", "DLearn", "ACWL", "OrdinalQ", "Fixed", "Auto"}}
+EDGE_VALUES = json.loads((EDGES / "expected.json").read_text())
+
+
+def write_with_checksum(path, document):
+    """Follow the recipe in docs/saved-format.md."""
+    body = json.loads(json.dumps({key: document[key] for key in ("fit", "importance", "evaluation")}), parse_int=float)
+    digest = hashlib.sha256(json.dumps(body, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+    path.write_text(json.dumps(document | {"checksum": digest}))
+
+
+def assert_holds(found, expected, where="rule"):
+    """Later releases may add attributes and columns, but must keep those that were there."""
+    if isinstance(expected, dict):
+        for key, value in expected.items():
+            assert_holds(found[key], value, f"{where}.{key}")
+    elif isinstance(expected, list):
+        assert len(found) == len(expected), where
+        for ours, theirs in zip(found, expected, strict=True):
+            assert_holds(ours, theirs, where)
+    elif isinstance(expected, float):
+        assert found == pytest.approx(expected, rel=1e-9, abs=1e-10), where
+    else:
+        assert found == expected, where
 
 
 @pytest.fixture
@@ -35,10 +66,10 @@ def test_every_model_comes_back_whole(name, trial, new_subjects, tmp_path):
     assert (tmp_path / "again.json").read_text() == (tmp_path / "rule.json").read_text()
 
 
-@pytest.mark.parametrize("folder", sorted(SAVED.glob("format-*")), ids=lambda folder: folder.name)
+@pytest.mark.parametrize("folder", sorted(SAVED.glob("format-?")), ids=lambda folder: folder.name)
 def test_files_from_every_release_still_open(folder):
     subjects, expected = pd.read_csv(folder / "subjects.csv"), json.loads((folder / "expected.json").read_text())
-    assert {entry["model"] for entry in expected.values()} == {model.__name__ for model, _ in MODELS.values()}
+    assert {entry["model"] for entry in expected.values()} == MODELS_IN[folder.name]
     for name, entry in expected.items():
         rule = pysr.load(folder / f"{name}.json")
         assert list(rule.predict(subjects)) == entry["arms"]
@@ -47,6 +78,103 @@ def test_files_from_every_release_still_open(folder):
         assert rule.evaluation.verdict in " ".join(str(rule.summary()).split())
         if entry["S1"]:
             np.testing.assert_allclose(rule.decision_function(subjects)["S1"], entry["S1"], atol=1e-8)
+
+
+@pytest.mark.parametrize("name", EDGE_VALUES)
+def test_format_1_gives_every_public_value_before_and_after_saving_again(name, tmp_path):
+    subjects, old = pd.read_csv(EDGES / "subjects.csv"), pysr.load(EDGES / f"{name}.json")
+    old.save(tmp_path / "new.json")
+    new = pysr.load(tmp_path / "new.json")
+    for rule in (old, new):
+        assert_holds(public_values(rule, rule.evaluation, subjects), EDGE_VALUES[name])
+    assert str(new.summary()) == str(old.summary())
+    for note in json.loads((EDGES / f"{name}.json").read_text())["fit"]["notes"]:
+        assert "".join(note.split()) in "".join(str(old.summary()).split())
+    assert json.loads((tmp_path / "new.json").read_text())["version"] == 2
+
+
+def test_an_edited_format_1_file_is_refused_and_a_reordered_one_is_not(tmp_path):
+    path, document = tmp_path / "rule.json", json.loads((EDGES / "nested.json").read_text())
+    path.write_text(json.dumps(document, sort_keys=True))
+    found = public_values(pysr.load(path), None, pd.read_csv(EDGES / "subjects.csv"))
+    assert_holds(found["decision_function"], EDGE_VALUES["nested"]["decision_function"])
+    document["fit"]["rule"]["steps"] = None  # which the migration would trip over, if it ran first
+    path.write_text(json.dumps(document))
+    with pytest.raises(pysr.InputError, match="checksum"):
+        pysr.load(path)
+    write_with_checksum(path, document)
+    with pytest.raises(pysr.InputError, match=r"damaged \(TypeError"):
+        pysr.load(path)
+
+
+@pytest.mark.parametrize(
+    ("kind", "array"),
+    [
+        (kinds.FLOATS, np.empty((0, 3))),
+        (kinds.FLOATS, np.array(2.5)),
+        (kinds.FLOATS, np.array([[np.nan, np.inf, 0.1], [-np.inf, 1e-300, 3]]).T),
+        (kinds.INTS, np.empty((2, 0, 4), dtype=np.intp)),
+    ],
+)
+def test_arrays_keep_their_shape_and_values(kind, array):
+    stored = json.loads(json.dumps(kind.write(array), allow_nan=False))
+    np.testing.assert_array_equal(kind.read(stored), array, strict=True)
+
+
+def structs_under(kind):
+    if isinstance(kind, kinds.Struct):
+        return [kind, *(each for field in kind.fields.values() for each in structs_under(field))]
+    if isinstance(kind, kinds.OneOf):
+        return [each for option in kind.options.values() for each in structs_under(option)]
+    return structs_under(kind.kind) if hasattr(kind, "kind") else []
+
+
+def test_the_schema_leaves_out_only_the_users_functions():
+    left_out = {
+        f"{struct.build.__name__}.{field.name}"
+        for struct in structs_under(schema.SAVED)
+        for field in dataclasses.fields(struct.build)
+        if field.name not in [stored.name for stored in struct.fields.values()]
+    }
+    assert left_out == {"Design.context"}
+    assert set(transforms.FIELDS) == set(STATEFUL)
+
+
+def test_transforms_are_stored_as_the_docs_say(trial, tmp_path):
+    fit(trial, "y ~ scale(x1) + poly(x2, 1) + cr(x3, df=3)", lam=1e-3).save(tmp_path / "rule.json")
+    terms = json.loads((tmp_path / "rule.json").read_text())["fit"]["design"]["terms"]
+    scale, poly, spline = (term["factors"][0]["transforms"][0] for term in terms)
+    x1, x2, x3 = trial["x1"], trial["x2"], trial["x3"]
+    assert scale == {
+        "type": "scale",
+        "centre": {"shape": [], "values": pytest.approx([x1.mean()])},
+        "divisor": {"shape": [], "values": pytest.approx([x1.std()])},
+    }
+    assert poly == {
+        "type": "poly",
+        "shifts": {"shape": [1], "values": pytest.approx([x2.mean()])},
+        "squared_norms": {"shape": [2], "values": pytest.approx([len(x2), len(x2) * x2.var(ddof=0)])},
+    }
+    assert spline == {
+        "type": "cr",
+        "lower": x3.min(),
+        "upper": x3.max(),
+        "knots": {"shape": [3], "values": pytest.approx([x3.min(), x3.median(), x3.max()])},
+        "constraints": None,
+    }
+
+
+def test_state_that_the_format_has_no_place_for_is_refused():
+    with pytest.raises(pysr.InputError, match="formulaic keeps 'offset' for scale"):
+        transforms.TRANSFORMS.write({"scale1": {"center": 0.0, "scale": 1.0, "offset": 2.0}})
+
+
+@pytest.mark.parametrize("name", ["scales", "polynomials", "b-splines", "cubic-splines", "nested"])
+def test_every_transform_of_a_new_fit_comes_back_exactly(name, trial, tmp_path):
+    terms = pysr.load(EDGES / f"{name}.json").importance.index
+    res = fit(trial, "y ~ " + " + ".join(terms), lam=1e-3)
+    res.save(tmp_path / "rule.json")
+    assert pysr.load(tmp_path / "rule.json").decision_function(trial[:9]).equals(res.decision_function(trial[:9]))
 
 
 @pytest.mark.parametrize("labels", [[0.5, 1.5, 2.5], ["µ", "b", "C"], list(pd.interval_range(0, 3))])
@@ -101,7 +229,7 @@ def test_a_failed_write_leaves_the_old_file_whole(trial, saved, monkeypatch):
 def test_code_in_a_file_is_refused_and_never_run(saved, code):
     document, marker = json.loads(saved.read_text()), saved.with_name("marker")
     document["fit"]["design"]["terms"][0]["factors"][0]["code"] = code.format(str(marker))
-    saved.write_text(json.dumps(document))
+    write_with_checksum(saved, document)
     with pytest.raises(pysr.InputError, match="not a known transform"):
         pysr.load(saved)
     assert not marker.exists()
@@ -114,7 +242,9 @@ def test_code_in_a_file_is_refused_and_never_run(saved, code):
         (lambda text: b"", "cut short"),
         (lambda text: b"\x80\x04\x95pickle", "not a saved pysr rule"),
         (lambda text: b'{"a": 1}', "not a saved pysr rule"),
-        (lambda text: text.replace('"version": 1', '"version": 2').encode(), "version 2.*upgrade"),
+        (lambda text: text.replace('"version": 2', '"version": 3').encode(), "version 3.*upgrade"),
+        (lambda text: text.replace('"version": 2', '"version": 1').encode(), "damaged"),
+        (lambda text: text.replace('"version": 2', '"version": 0').encode(), "damaged.*version is 0"),
         (lambda text: text.replace('"scaling"', '"other"').encode(), "damaged"),
         (lambda text: text.replace('"tradeoff": 2.0', '"tradeoff": 3.0').encode(), "checksum"),
     ],

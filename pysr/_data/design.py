@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import Any
 
@@ -68,7 +68,7 @@ class Design:
     variables: tuple[Variable, ...]
     terms: tuple[Term, ...]
     positional: bool
-    context: dict[str, Any] | None = field(default=None, metadata={"saved": False})
+    context: dict[str, Any] | None = None  # the user's own functions, which are never saved
 
     @classmethod
     def fit(cls, terms: Terms, columns: Mapping[str, Values], n: int) -> "Design":

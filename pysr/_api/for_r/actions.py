@@ -7,7 +7,7 @@ import pandas as pd
 
 from ... import datasets
 from ..._data.plain import as_ordered, columns_of
-from ..._report import storage
+from ..._storage.document import dumps, loads
 from ..._version import __version__
 from ..analyses.compare import compare
 from ..analyses.frontier import frontier
@@ -23,7 +23,7 @@ def _describe(rule: FittedRule, evaluation: Evaluation | None) -> dict[str, Any]
     record = rule._record
     return {
         "tables": rule._rule_tables(evaluation),
-        "rule": storage.dumps(rule._saved(evaluation)),
+        "rule": dumps(rule._saved(evaluation)),
         "text": rule.summary(False, evaluation).as_text(),
         "model": record.model,
         "method": record.method,
@@ -47,7 +47,7 @@ def _fit(spec: Plain, seed: int, validate: bool, work: Plain) -> dict[str, Any]:
 
 
 def _load(rule: str) -> FittedRule:
-    return FittedRule._from_saved(storage.loads(rule, "The rule in this fit"))
+    return FittedRule._from_saved(loads(rule, "The rule in this fit"))
 
 
 def _read(path: str) -> dict[str, Any]:

@@ -16,9 +16,11 @@ from ..._data.plain import Columns, columns_of
 from ..._errors import InputError, Note, announce, show
 from ..._files import replacing
 from ..._parallel import single_threaded
-from ..._report import description, plots, storage, verdict
+from ..._report import description, plots, verdict
 from ..._report.record import Record
 from ..._report.summary import Report, percent
+from ..._storage.document import dumps, loads
+from ..._storage.schema import Saved
 from ..._types import Floats, Ints
 from .bootstrap import Bootstrap
 from .evaluation import Evaluation
@@ -215,7 +217,7 @@ class FittedRule:
         evaluation : Evaluation, optional
             An evaluation of this rule, for the loaded rule's summary.
         """
-        text = storage.dumps(self._saved(evaluation))
+        text = dumps(self._saved(evaluation))
         with replacing(file_path(path)) as draft:
             draft.write_text(text, encoding="utf-8")
 
@@ -239,12 +241,12 @@ class FittedRule:
         return _export.data_frames(self._tables(self._own_evaluation(evaluation)))
 
     @staticmethod
-    def _from_saved(saved: storage.Saved) -> "FittedRule":
+    def _from_saved(saved: Saved) -> "FittedRule":
         return FittedRule(saved.fit, saved.importance, Evaluation(saved.evaluation) if saved.evaluation else None)
 
-    def _saved(self, evaluation: Evaluation | None) -> storage.Saved:
+    def _saved(self, evaluation: Evaluation | None) -> Saved:
         evaluation = self._own_evaluation(evaluation)
-        return storage.Saved(self._record, self._importance(), evaluation._judgement if evaluation else None)
+        return Saved(self._record, self._importance(), evaluation._judgement if evaluation else None)
 
     def _tables(self, evaluation: Evaluation | None) -> dict[str, Columns]:
         return self._rule_tables(evaluation) | {"recommendations": {}}
@@ -317,7 +319,7 @@ def load(path: str | PathLike[str]) -> FittedRule:
     -------
     FittedRule
     """
-    return FittedRule._from_saved(storage.loads(file_path(path).read_bytes(), f"The file {str(path)!r}"))
+    return FittedRule._from_saved(loads(file_path(path).read_bytes(), f"The file {str(path)!r}"))
 
 
 def extrapolation_notes(record: Record, columns: Mapping[str, Values], Z: Floats) -> list[Note]:

@@ -3,30 +3,32 @@
 import ast
 import hashlib
 import json
-from dataclasses import dataclass
 from typing import Any
 
 from .._data.design import Design
 from .._data.expressions import KNOWN_NAMES, parse, unknown_part
 from .._errors import InputError
-from .._types import Floats
 from .._version import __version__
-from .codec import decode, encode
-from .record import Judgement, Record
+from .migrations import MIGRATIONS
+from .schema import SAVED, VERSION, Saved
 
-FORMAT, VERSION = "pysr-rule", 1
-
-
-@dataclass(frozen=True)
-class Saved:
-    fit: Record
-    importance: Floats
-    evaluation: Judgement | None
+FORMAT = "pysr-rule"
+_BODY = ("fit", "importance", "evaluation")
+_SIGNS_OF_DAMAGE = (
+    KeyError,
+    TypeError,
+    ValueError,
+    AttributeError,
+    SyntaxError,
+    RecursionError,
+    OverflowError,
+    MemoryError,
+)
 
 
 def dumps(saved: Saved) -> str:
     _check_terms(saved.fit.design, "The rule cannot be saved")
-    body = encode(saved, Saved)
+    body = SAVED.write(saved)
     header = {"format": FORMAT, "version": VERSION, "written_by": f"pysr {__version__}", "checksum": _checksum(body)}
     return json.dumps(header | body, allow_nan=False, indent=1) + "\n"
 
@@ -34,19 +36,19 @@ def dumps(saved: Saved) -> str:
 def loads(content: str | bytes, source: str) -> Saved:
     document = _read_document(content, source)
     try:
-        saved: Saved = decode(document, Saved)
+        # The checksum is of the document as it was written, so it comes before any migration.
+        if document["checksum"] != _checksum(document):
+            raise InputError(f"{source} is damaged or was edited: its checksum does not match. Restore it from a copy.")
+        body = {part: document[part] for part in _BODY}
+        for version in range(int(document["version"]), VERSION):
+            body = MIGRATIONS[version](body)
+        saved: Saved = SAVED.read(body)
         _check_terms(saved.fit.design, f"{source} cannot be loaded")
-        intact = document["checksum"] == _checksum(
-            {part: document[part] for part in ("fit", "importance", "evaluation")}
-        )
     except InputError:
         raise
-    except (KeyError, TypeError, ValueError, SyntaxError, RecursionError, OverflowError, MemoryError) as error:
+    except _SIGNS_OF_DAMAGE as error:
         raise InputError(f"{source} is damaged ({type(error).__name__}: {error}). Restore it from a copy.") from None
-    if not intact:
-        raise InputError(f"{source} is damaged or was edited: its checksum does not match. Restore it from a copy.")
-    importance = saved.importance.reshape(len(saved.fit.design.terms), len(saved.fit.importance_columns))
-    return Saved(saved.fit, importance, saved.evaluation)
+    return saved
 
 
 def _read_document(content: str | bytes, source: str) -> dict[str, Any]:
@@ -64,14 +66,14 @@ def _read_document(content: str | bytes, source: str) -> dict[str, Any]:
         raise InputError(
             f"{source} has format version {version}, from a newer pysr. This one reads up to {VERSION}: upgrade pysr."
         )
-    if version != VERSION:
+    if version not in (*MIGRATIONS, VERSION):
         raise InputError(f"{source} is damaged: its format version is {version!r}. Restore it from a copy.")
     return document
 
 
-def _checksum(body: dict[str, Any]) -> str:
+def _checksum(document: dict[str, Any]) -> str:
     """Hash the content, so that spacing, key order and 1 against 1.0 do not matter."""
-    content = json.loads(json.dumps(body), parse_int=float)
+    content = json.loads(json.dumps({part: document[part] for part in _BODY}), parse_int=float)
     return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
 
 

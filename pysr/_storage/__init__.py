@@ -1,0 +1,1 @@
+"""The saved rule: what is stored, how it is written, and how older files are brought up to date."""

@@ -1,0 +1,119 @@
+"""What is stored, in the current version of the format. docs/saved-format.md says what each key means.
+
+The keys here are the format. When a class renames a field, keep the key and wrap its kind in `Attribute`.
+A new key needs a value for older files, in migrations.py.
+"""
+
+from dataclasses import dataclass
+
+from .._data.design import Design, Term, Variable
+from .._data.factors import Factor
+from .._evaluation.figures import Estimate, Figures
+from .._learners.base import Candidate, Choice
+from .._learners.rules import ConstantRule, ScoreRule, TreeRule
+from .._learners.sequential import SequentialRule, Step
+from .._report.record import Goal, Judgement, Record
+from .._sample.sample import Scaling
+from .._svm.machine import Machine
+from .._types import Floats
+from .kinds import FLAG, FLOATS, INTS, LABEL, NUMBER, TEXT, WHOLE, Attribute, Many, Maybe, OneOf, Struct
+from .transforms import TRANSFORMS
+
+VERSION = 2
+
+
+@dataclass(frozen=True)
+class Saved:
+    fit: Record
+    importance: Floats
+    evaluation: Judgement | None
+
+
+# From the user's columns to the matrix
+VARIABLE = Struct(Variable, name=TEXT, levels=Maybe(Many(TEXT)), range=Maybe(Many(NUMBER)))
+FACTOR = Struct(
+    Factor,
+    label=TEXT,
+    code=TEXT,
+    transforms=Attribute("state", TRANSFORMS),
+    levels=Maybe(Many(TEXT)),
+    width=WHOLE,
+)
+TERM = Struct(Term, factors=Many(FACTOR), kept=Many(WHOLE))
+DESIGN = Struct(Design, variables=Many(VARIABLE), terms=Many(TERM), positional=FLAG)
+SCALING = Struct(Scaling, centre=FLOATS, gain=FLOATS)
+
+# From the matrix to an arm
+MACHINE = Struct(Machine, intercept=NUMBER, columns=INTS, coef=FLOATS, centres=Maybe(FLOATS), bandwidth=Maybe(NUMBER))
+STEP = Struct(
+    Step,
+    kind=TEXT,
+    arm=WHOLE,
+    machine=MACHINE,
+    nobs=WHOLE,
+    solver=TEXT,
+    lam=Maybe(NUMBER),
+    bandwidth=Maybe(NUMBER),
+    n_support=WHOLE,
+    gap=NUMBER,
+    baseline=Maybe(TEXT),
+    constant=Maybe(TEXT),
+    selects=FLAG,
+)
+RULE = OneOf(
+    sequential=Struct(SequentialRule, steps=Many(STEP)),
+    scores=Struct(ScoreRule, basis=TEXT, inputs=INTS, intercepts=FLOATS, coef=FLOATS),
+    tree=Struct(TreeRule, feature=INTS, threshold=FLOATS, left=INTS, right=INTS, arm=INTS),
+    constant=Struct(ConstantRule, arm=WHOLE),
+)
+
+# The fit, with what its summary says
+GOAL = Struct(Goal, outcome=TEXT, maximize=FLAG, risk=Maybe(TEXT), tradeoff=NUMBER)
+CANDIDATE = Struct(Candidate, name=TEXT, value=NUMBER, gain=NUMBER, gain_se=NUMBER, folds=WHOLE, chosen=FLAG)
+CHOICE = Struct(Choice, candidates=Many(CANDIDATE), reason=TEXT)
+FIT = Struct(
+    Record,
+    model=TEXT,
+    method=TEXT,
+    goal=GOAL,
+    treatment=TEXT,
+    arms=Many(LABEL),
+    design=DESIGN,
+    scaling=SCALING,
+    rule=RULE,
+    counts=INTS,
+    assigned=INTS,
+    dropped=WHOLE,
+    clusters=Maybe(TEXT),
+    propensity=TEXT,
+    seed=WHOLE,
+    notes=Many(TEXT),
+    token=TEXT,
+    choice=Maybe(CHOICE),
+)
+
+# The evaluation
+ESTIMATE = Struct(Estimate, mean=FLOATS, variance=FLOATS)
+FIGURES = Struct(
+    Figures,
+    value=ESTIMATE,
+    gain=ESTIMATE,
+    share=ESTIMATE,
+    benefit=Maybe(ESTIMATE),
+    harm=Maybe(ESTIMATE),
+    by_split=FLOATS,
+    nobs=WHOLE,
+    n_clusters=WHOLE,
+)
+EVALUATION = Struct(
+    Judgement,
+    figures=FIGURES,
+    goal=GOAL,
+    arms=Many(LABEL),
+    alpha=NUMBER,
+    folds=Maybe(WHOLE),
+    notes=Many(TEXT),
+    token=TEXT,
+)
+
+SAVED = Struct(Saved, fit=FIT, importance=FLOATS, evaluation=Maybe(EVALUATION))
