@@ -1,60 +1,55 @@
 """Auto's regret beside EconML's, on every kind of synthetic trial. Needs the `benchmarks` extra."""
 
-from typing import Any
-
 import numpy as np
-from econml.dr import LinearDRLearner
-from econml.policy import DRPolicyForest
+import pandas as pd
 
-import pysr
-
-from .common import arguments, geometric_mean, replicate, show
-from .scenarios import SCENARIOS, Draw, training_and_test
+from . import regret
+from .common import arguments, geometric_mean, show
+from .scenarios import SCENARIOS, training_and_test
 
 PEERS = ["DRPolicyForest", "LinearDRLearner"]
 FLOOR = 0.01
+RESAMPLES = 500
 
 
-def fit_forest(train: Draw, seed: int) -> DRPolicyForest:
-    return DRPolicyForest(n_jobs=1, random_state=seed).fit(train.y, train.arm, X=train.X)
+def scenario_trial(name: str, rep: int, n: int) -> regret.Trial:
+    return regret.Trial(*training_and_test(name, n, rep))
 
 
-def one_trial(name: str, n: int, rep: int) -> dict[str, Any]:
-    train, test = training_and_test(name, n, rep)
-    chosen = {
-        model.__name__: model(train.y, train.X, train.arm, **train.options).fit(rep).predict(test.X)
-        for model in (pysr.Auto, pysr.SR, pysr.OrdinalQ)
-    }
-    chosen["DRPolicyForest"] = fit_forest(train, rep).predict(test.X)
-    effects = LinearDRLearner(random_state=rep).fit(train.y, train.arm, X=train.X).const_marginal_effect(test.X)
-    chosen["LinearDRLearner"] = np.column_stack([np.zeros(len(effects)), effects]).argmax(axis=1)
-    regrets = {method: test.regret(arms) for method, arms in chosen.items()}
-    return {"trial": name, **regrets, "single arm": chosen["Auto"].nunique() == 1}
+def _ratios(regrets: pd.DataFrame, peers: list[str]) -> pd.Series:
+    floored = regrets.groupby("trial", sort=False).mean().clip(lower=FLOOR)
+    rows = floored["Auto"] / floored[peers].min(axis=1)
+    overall = {f"geometric mean, against {peer}": geometric_mean(floored["Auto"] / floored[peer]) for peer in peers}
+    return pd.concat([rows, pd.Series({"geometric mean (aim 0.45)": geometric_mean(rows), **overall})])
 
 
-def single_arm(name: str, n: int, rep: int) -> dict[str, Any]:
-    train, _ = training_and_test(name, n, rep)
-    res = pysr.Auto(train.y, train.X, train.arm, **train.options).fit(rep)
-    return {"trial": name, "single arm": not res.covariates}
+def against_peers(regrets: pd.DataFrame, peers: list[str]) -> pd.DataFrame:
+    """Resample each kind's replicates for the errors, since a floor and a minimum have no useful slope."""
+    rng, kinds = np.random.default_rng(0), regrets.groupby("trial", sort=False)
+    resampled = [_ratios(kinds.sample(frac=1, replace=True, random_state=rng), peers) for _ in range(RESAMPLES)]
+    return pd.DataFrame({"ratio": _ratios(regrets, peers)}).assign(**{"MC error": pd.DataFrame(resampled).std()})
 
 
 def main() -> None:
-    parser = arguments(__doc__, reps=10)
+    parser = arguments(__doc__, reps=8)
     parser.add_argument("--n", type=int, default=800)
     parser.add_argument("--null-reps", type=int, default=40, help="replicates where one arm is best for all")
+    regret.add_methods(parser, ["Auto", "SR", "OrdinalQ", *PEERS])
     args = parser.parse_args()
-    cases = [(name, args.n, rep) for name in SCENARIOS for rep in range(args.reps)]
-    table = replicate(one_trial, cases, args.jobs).groupby("trial", sort=False).mean()
-    floored = table.clip(lower=FLOOR)
-    table["Auto / better peer"] = floored["Auto"] / floored[PEERS].min(axis=1)
-    show(f"Mean regret at n = {args.n}, over {args.reps} trials", table)
-    print(f"\nGeometric mean of Auto / the better peer in each row: {geometric_mean(table['Auto / better peer']):.2f}")
-    for peer in PEERS:
-        print(f"Geometric mean of Auto / {peer}: {geometric_mean(floored['Auto'] / floored[peer]):.2f}")
+    cases = [(name, rep, args.n) for name in SCENARIOS for rep in range(args.reps)]
+    regrets = regret.by_method(regret.run(scenario_trial, cases, args.methods, args.jobs))
+    show(f"Mean regret at n = {args.n}, over {args.reps} trials", regrets.groupby("trial", sort=False).mean())
+    show("Its Monte Carlo error", regrets.groupby("trial", sort=False).sem())
+    if "Auto" not in regrets:
+        return
+    if peers := [peer for peer in PEERS if peer in regrets]:
+        title = f"Auto / the better of {' and '.join(peers)}, with regrets floored at {FLOOR} (aim: no row over 1.2)"
+        show(title, against_peers(regrets, peers), 2)
     nulls = [name for name, kind in SCENARIOS.items() if kind.one_arm_best]
-    if cases := [(name, args.n, rep) for name in nulls for rep in range(args.null_reps)]:
-        shares = replicate(single_arm, cases, args.jobs).groupby("trial", sort=False).mean()
-        show(f"Share of {args.null_reps} trials in which Auto returns a single arm", shares)
+    if cases := [(name, rep, args.n) for name in nulls for rep in range(args.null_reps)]:
+        runs = regret.run(scenario_trial, cases, ["Auto"], args.jobs)
+        shares = runs.groupby("trial", sort=False)[["single arm"]].agg(regret.share)
+        show("Trials in which Auto returns a single arm (aim 80%)", shares)
 
 
 if __name__ == "__main__":

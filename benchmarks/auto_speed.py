@@ -1,28 +1,30 @@
-"""SR's and Auto's time against EconML's forest, and `compare` on two cores. Needs the `benchmarks` extra."""
+"""pysr's CPU time against EconML's forest, and `compare` on two cores. Needs the `benchmarks` extra."""
 
-import warnings
+import argparse
 from functools import partial
 from typing import Any
 
+import pandas as pd
+
 import pysr
 
-from .auto import fit_forest
-from .common import arguments, timed
-from .scenarios import training_and_test
+from . import regret
+from .auto import scenario_trial
+from .common import arguments, replicate, show, timed
+from .models import fit_model
+from .noisy import noisy_trial
+from .policy_peers import fit_econml
 from .speed import report
 
+FOREST = "DRPolicyForest"
+KINDS = ["sharp best arm", "rings", "smooth dose response", "rough baseline", "30 covariates", "one arm best"]
 
-def against_forest(name: str, rep: int) -> list[dict[str, Any]]:
-    train, _ = training_and_test(name, 800, rep)
-    forest, _ = timed(partial(fit_forest, train, rep))
 
-    def fit(model: type[pysr.Model]) -> None:
-        model(train.y, train.X, train.arm, **train.options).fit(rep)
-
-    return [
-        {"task": f"{model.__name__}, {name} / DRPolicyForest", "ours": timed(partial(fit, model))[0], "peer": forest}
-        for model in (pysr.SR, pysr.Auto)
-    ]
+def against_forest(name: str, rep: int, models: list[str]) -> dict[str, Any]:
+    """Time the forest afresh, so that both sides of a ratio meet the same machine under the same load."""
+    trial = noisy_trial("reporting", rep, 800) if name == "random family" else scenario_trial(name, rep, 800)
+    seconds = {model: fit_model(model, trial.train, rep)[0] for model in models}
+    return {"trial": name, FOREST: fit_econml(FOREST, trial.train, rep)[0], **seconds}
 
 
 def two_cores() -> dict[str, Any]:
@@ -36,10 +38,20 @@ def two_cores() -> dict[str, Any]:
 
 
 def main() -> None:
-    warnings.simplefilter("ignore", FutureWarning)  # EconML's, from scikit-learn
-    reps = range(arguments(__doc__, reps=3).parse_args().reps)
-    kinds = ["sharp best arm", "smooth dose response", "rough baseline", "30 covariates", "one arm best"]
-    report([*(row for name in kinds for rep in reps for row in against_forest(name, rep)), two_cores()])
+    parser = arguments(__doc__, reps=3)
+    parser.add_argument("--family-reps", type=int, default=20, help="trials of the random family")
+    parser.add_argument("--two-cores", action=argparse.BooleanOptionalAction, default=True, help="time `compare` too")
+    parser.set_defaults(jobs=1)
+    args = parser.parse_args()
+    models = regret.usable(["SR", "Stack", "Auto"])
+    counts = {"random family": args.family_reps} | dict.fromkeys(KINDS, args.reps)
+    cases = [(name, rep, models) for name, count in counts.items() for rep in range(count)]
+    kinds = replicate(against_forest, cases, args.jobs).groupby("trial", sort=False)
+    show("Mean CPU seconds at n = 800, on one thread", kinds.mean(), 2)
+    ratios = {(model, name): regret.ratio(part[model], part[FOREST]) for model in models for name, part in kinds}
+    show(f"Time over {FOREST}'s (aim 1.5)", pd.DataFrame(ratios).T, 2)
+    if args.two_cores:
+        report([two_cores()])
 
 
 if __name__ == "__main__":

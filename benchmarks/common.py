@@ -1,9 +1,15 @@
-"""Timing, printing and arguments that the benchmarks share."""
+"""Timing, resumable replicates, printing and arguments that the benchmarks share."""
 
 import argparse
+import hashlib
+import inspect
+import json
+import os
 import time
 import warnings
 from collections.abc import Callable, Iterable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,7 +17,10 @@ import pandas as pd
 from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
+import pysr
+
 T = TypeVar("T")
+HERE = Path(__file__).parent
 
 
 def arguments(description: str | None, reps: int) -> argparse.ArgumentParser:
@@ -21,25 +30,60 @@ def arguments(description: str | None, reps: int) -> argparse.ArgumentParser:
     return parser
 
 
-def timed(task: Callable[[], T], repeats: int = 1) -> tuple[float, T]:
+def timed(task: Callable[[], T], repeats: int = 1, clock: Callable[[], float] = time.perf_counter) -> tuple[float, T]:
     """Return the median seconds on one thread, and the result."""
     seconds = []
     with threadpool_limits(1):
         for _ in range(repeats):
-            start = time.perf_counter()
+            start = clock()
             result = task()
-            seconds.append(time.perf_counter() - start)
+            seconds.append(clock() - start)
     return float(np.median(seconds)), result
 
 
-def _quietly(function: Callable[..., T], *args: Any) -> T:
-    with warnings.catch_warnings(), threadpool_limits(1):
-        warnings.simplefilter("ignore")
-        return function(*args)
+def digest(parts: Iterable[bytes]) -> str:
+    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()[:16]
 
 
-def replicate(function: Callable[..., dict[str, Any]], cases: Iterable[tuple[Any, ...]], jobs: int) -> pd.DataFrame:
-    return pd.DataFrame(Parallel(jobs)(delayed(_quietly)(function, *case) for case in cases))
+@cache
+def source_hash(*files: Path) -> str:
+    """Hash the source of the pysr that is imported, and these files."""
+    return digest(path.read_bytes() for path in [*sorted(Path(pysr.__file__).parent.rglob("*.py")), *files])
+
+
+def _stored(path: Path, function: Callable[..., dict[str, Any]], case: tuple[Any, ...]) -> dict[str, Any]:
+    if not path.exists():
+        with warnings.catch_warnings(), threadpool_limits(1):
+            warnings.simplefilter("ignore")
+            result = function(*case)
+        # Renamed when whole, so that an interrupted or a simultaneous run never reads half a file.
+        unfinished = path.with_suffix(f".{os.getpid()}")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        unfinished.write_text(json.dumps(result, default=np.generic.item))
+        unfinished.replace(path)
+    return json.loads(path.read_text())
+
+
+def replicate(
+    function: Callable[..., dict[str, Any]],
+    cases: Iterable[tuple[Any, ...]],
+    jobs: int,
+    version: Callable[..., str] | None = None,
+) -> pd.DataFrame:
+    """Run each case that has not yet been run, and return a row a case.
+
+    Results are kept in benchmarks/runs, or in the folder that PYSR_BENCHMARK_RUNS names. They are reused while
+    `version(*case)` stays the same: by default, until pysr, the function's file or the synthetic trials change.
+    """
+    file = Path(inspect.getfile(function))
+    folder = Path(os.environ.get("PYSR_BENCHMARK_RUNS", HERE / "runs")) / f"{file.stem}.{function.__name__}"
+
+    def path(case: tuple[Any, ...]) -> Path:
+        state = version(*case) if version else source_hash(file, HERE / "scenarios.py", HERE / "family.py")
+        name = json.dumps(case, default=lambda part: part.__qualname__)  # a function's repr holds its address
+        return folder / f"{digest([name.encode(), state.encode()])}.json"
+
+    return pd.DataFrame(Parallel(jobs)(delayed(_stored)(path(case), function, case) for case in cases))
 
 
 def geometric_mean(values: Any) -> float:

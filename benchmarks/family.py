@@ -131,7 +131,7 @@ def _effects(
     return table
 
 
-def _baseline(binary: Array, population: Array, rng: np.random.Generator) -> Function:
+def random_baseline(binary: Array, population: Array, rng: np.random.Generator) -> Function:
     slopes = rng.normal(size=len(binary)) * rng.permutation(0.8 ** np.arange(len(binary)))
     wave, kink = rng.choice(np.flatnonzero(~binary), 2, replace=False)
     left, right = rng.choice(len(binary), 2, replace=False)
@@ -201,7 +201,7 @@ def training_and_test(purpose: Purpose, index: int, n: int = 800) -> tuple[Draw,
     effects, response, outcome = (str(rng.choice(options)) for options in (EFFECTS, RESPONSES, OUTCOMES))
     covariates = Covariates(p, rng)
     _, population = covariates.draw(POPULATION_SIZE, rng)
-    baseline = _baseline(covariates.binary, population, rng)
+    baseline = random_baseline(covariates.binary, population, rng)
     level = np.array(rng.uniform(1, 5) if outcome == "count" else rng.uniform(-1, 1))
     base, baseline_size = baseline(population)[:, None], rng.uniform(*BASELINE_SIZES)
     base_scale = _scale_to(baseline_size, lambda means: float(means.std()), outcome, level, base)
