@@ -1,6 +1,6 @@
 """Adaptive contrast weighted learning (Tao and Wang, 2017)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from sklearn.tree import DecisionTreeClassifier
@@ -15,8 +15,10 @@ from .._types import Floats, Ints
 from .base import Fit
 from .fixed import FixedLearner
 from .rules import TreeRule
+from .tree_cuts import round_numbers, scaled, threshold_of
 
 _PRUNING = (1.0, 0.05, 0.02, 0.012, 0.008, 0.005, 0.003, 0.002, 0.001)  # strongest first, so ties prune more
+_CUT_SLACK = 1e-6  # on the scaled column. Rounder cuts would make the rule depend on the covariates' units.
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class ACWLLearner:
         errors = [_held_out_error(sample.Z[rows], best[rows], weights[rows], fold[rows], a, seed) for a in _PRUNING]
         tree = _grow(sample.Z, best, weights, _PRUNING[int(np.argmin(np.round(errors, 6)))], seed)
         notes = [Note(f"Pruning was tuned on a random subsample of {len(rows):,} subjects.")] * (len(rows) < len(trial))
-        return Fit(_as_rule(tree), (*scores.notes, *notes))
+        return Fit(_with_short_cuts(_as_rule(tree), sample), (*scores.notes, *notes))
 
 
 def _cross_fitted_scores(sample: Sample, fold: Ints) -> Scores:
@@ -72,3 +74,19 @@ def _as_rule(fitted: DecisionTreeClassifier) -> TreeRule:
         if feature[left[node]] == feature[right[node]] == -1 and arm[left[node]] == arm[right[node]]:
             feature[node], arm[node] = -1, arm[left[node]]
     return TreeRule(feature, np.array(tree.threshold), left, right, arm)
+
+
+def _with_short_cuts(rule: TreeRule, sample: Sample) -> TreeRule:
+    """Move each cut by a hair, and past no subject, to a number that can be printed in full."""
+    scaling, thresholds = sample.scaling, rule.threshold.copy()
+    at = np.zeros(len(sample.Z), dtype=np.intp)
+    for node in np.flatnonzero(rule.feature >= 0):
+        column, old = rule.feature[node], rule.threshold[node]
+        here = np.flatnonzero(at == node)
+        z, near = sample.Z[here, column], scaling.centre[column] + old / scaling.gain[column]
+        cuts = (cut for cuts in round_numbers(near, near, abs(near) or 1.0) for cut in cuts)
+        close = (cut for cut in cuts if abs(scaled(scaling, column, cut) - old) <= _CUT_SLACK)
+        moved = (threshold_of(sample, column, cut) for cut in close)
+        thresholds[node] = next((new for new in moved if np.array_equal(z <= new, z <= old)), old)
+        at[here] = np.where(z <= old, rule.left[node], rule.right[node])
+    return replace(rule, threshold=thresholds)

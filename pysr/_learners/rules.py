@@ -94,8 +94,11 @@ class TreeRule:
         return np.unique(self.feature[self.feature >= 0])
 
     def __call__(self, Z: Floats) -> Ints:
+        return self.arm[self.leaf_of(Z)]
+
+    def leaf_of(self, Z: Floats) -> Ints:
         at = np.zeros(len(Z), dtype=np.intp)
         for node in np.flatnonzero(self.feature >= 0):
             here = np.flatnonzero(at == node)
             at[here] = np.where(Z[here, self.feature[node]] <= self.threshold[node], self.left[node], self.right[node])
-        return self.arm[at]
+        return at

@@ -57,9 +57,9 @@ class Grid:
     price: float
 
     @classmethod
-    def of(cls, Z: Floats, columns: Ints, gains: Floats, price: float) -> "Grid":
+    def of(cls, Z: Floats, columns: Ints, gains: Floats, price: float, tops: list[Floats] | None = None) -> "Grid":
         """Z holds just these columns."""
-        tops = [_bin_tops(z) for z in Z.T]
+        tops = tops or [_bin_tops(z) for z in Z.T]
         bins = np.column_stack([np.searchsorted(top, z) for top, z in zip(tops, Z.T, strict=True)])
         return cls(columns, tops, bins.astype(np.int32), gains, price)
 

@@ -9,7 +9,7 @@ from .._random import derive, subsample
 from .._sample.sample import Sample
 from .._types import Floats, Ints
 from .rules import TreeRule
-from .tree_grid import Grid, Node, Split, best_deep_tree, best_tree, stump_worth
+from .tree_grid import Grid, Node, Split, best_deep_tree, best_tree, splits_of, stump_worth
 from .tree_polish import polish
 
 _LARGEST_GAIN = 2**24  # sums of whole numbers up to this are exact
@@ -35,6 +35,10 @@ def grow(sample: Sample, effects: Floats, depth: int, negligible: float, notes: 
             columns = _screened(sample, rows, columns, gains)
         grid = Grid.of(sample.Z[np.ix_(rows, columns)], columns, gains, price)
         tree = polish(_search(grid, depth, notes), sample, rows, gains, price)
+        if len(list(splits_of(tree))) > 1:
+            # Where the grid just missed a cut, extra splits made up for it. With the true cut they may be idle.
+            rearranged = _search(_grid_of_own_cuts(tree, sample, rows, gains, price), depth, notes)
+            tree = polish(rearranged, sample, rows, gains, price)
     return _as_rule(tree)
 
 
@@ -63,6 +67,13 @@ def _screened(sample: Sample, rows: Ints, columns: Ints, gains: Floats) -> Ints:
     by_gained = by_explained[np.argsort(-np.concatenate(gained)[by_explained], kind="stable")]
     rank = np.minimum(np.argsort(by_explained), np.argsort(by_gained))
     return np.sort(columns[np.argsort(rank, kind="stable")[:TREE_COLUMNS]])
+
+
+def _grid_of_own_cuts(tree: Node, sample: Sample, rows: Ints, gains: Floats, price: float) -> Grid:
+    splits = list(splits_of(tree))
+    columns = np.unique([split.column for split in splits])
+    tops = [np.unique([np.inf, *(each.threshold for each in splits if each.column == column)]) for column in columns]
+    return Grid.of(sample.Z[np.ix_(rows, columns)], columns, gains, price, tops)
 
 
 def _search(grid: Grid, depth: int, notes: list[Note]) -> Node:

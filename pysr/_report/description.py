@@ -3,8 +3,8 @@
 from typing import Any
 
 from .._learners.base import Choice
-from .._learners.rules import TreeRule
 from .._types import Floats
+from . import branches
 from .record import Record
 from .summary import Block, digits_for, fixed
 
@@ -13,8 +13,8 @@ def blocks(record: Record, importance: Floats) -> list[Block]:
     found = [_facts(record)]
     if record.choice:
         found.append(_candidates(record.choice))
-    if isinstance(record.rule, TreeRule) and len(record.rule.columns):
-        found.append(_leaves(record, record.rule))
+    if (root := branches.root_of(record)) and root.children:
+        found.append(branches.block(root, record.arms))
     if record.steps:
         found.append(_steps(record))
     if any(step.selects for step in record.steps):
@@ -68,20 +68,6 @@ def _candidates(choice: Choice) -> Block:
     ]
     caution = " These figures made the choice, so they flatter the winner; report the cross-validation instead."
     return Block("Candidates", ["", "value", "gain", "std err", "folds", ""], rows, choice.reason + caution)
-
-
-def _leaves(record: Record, tree: TreeRule) -> Block:
-    names, scaling = record.design.column_names, record.scaling
-
-    def walk(node: int, conditions: list[str]) -> list[tuple[str, str]]:
-        j = tree.feature[node]
-        if j < 0:
-            return [(f"Give {record.arms[tree.arm[node]]}", f"if {' and '.join(conditions)}")]
-        cut = scaling.centre[j] + tree.threshold[node] / scaling.gain[j]
-        sides = (tree.left[node], "<="), (tree.right[node], ">")
-        return [leaf for child, sign in sides for leaf in walk(child, [*conditions, f"{names[j]} {sign} {cut:.4g}"])]
-
-    return Block("The tree", None, walk(0, []))
 
 
 def _steps(record: Record) -> Block:

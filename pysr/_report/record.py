@@ -8,7 +8,7 @@ import numpy as np
 from .._data.design import Design
 from .._evaluation.figures import Figures
 from .._learners.base import Choice, Rule
-from .._learners.rules import ScoreRule
+from .._learners.rules import ScoreRule, TreeRule
 from .._learners.sequential import SequentialRule, Step, contrast_of
 from .._sample.sample import Scaling
 from .._svm.machine import Machine
@@ -35,6 +35,21 @@ class Goal:
 
 
 @dataclass(frozen=True)
+class TreeFacts:
+    """What the training rows add to a tree's description."""
+
+    nobs: Ints  # the subjects who end at each node, so 0 but at a leaf
+    binary: Ints  # the tree's columns that held only 0 and 1
+
+    @classmethod
+    def of(cls, rule: Rule, X: Floats, scaling: Scaling) -> "TreeFacts | None":
+        if not isinstance(rule, TreeRule):
+            return None
+        nobs = np.bincount(rule.leaf_of(scaling(X)), minlength=len(rule.feature))
+        return cls(nobs, np.array([j for j in rule.columns if np.isin(X[:, j], (0, 1)).all()], dtype=np.intp))
+
+
+@dataclass(frozen=True)
 class Record:
     """`counts` and `assigned` are by arm: subjects given it, and training subjects that the rule assigns to it.
 
@@ -58,6 +73,7 @@ class Record:
     notes: tuple[str, ...]
     token: str
     choice: Choice | None
+    tree_facts: TreeFacts | None = None  # a tree saved in format 1 has none
 
     @property
     def steps(self) -> tuple[Step, ...]:

@@ -13,7 +13,7 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
 WIDTH = 80
-_WIDEST_CELL = 32
+WIDEST_CELL = 32
 _LATEX = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
@@ -30,6 +30,7 @@ class Block:
     header: Sequence[str] | None
     rows: Sequence[Sequence[str]]
     text: str = ""
+    widest: int = WIDEST_CELL  # of the first column, past which it wraps
 
 
 class Report(Summary):
@@ -98,8 +99,8 @@ def _wrap(text: str, width: int, indent: str = "") -> list[str]:
 
 
 def _widths(block: Block) -> list[int]:
-    columns = zip(*[block.header or [], *block.rows], strict=True)
-    return [min(_WIDEST_CELL, max(map(len, column))) for column in columns]
+    first, *rest = (max(map(len, column)) for column in zip(*[block.header or [], *block.rows], strict=True))
+    return [min(block.widest, first), *(min(WIDEST_CELL, width) for width in rest)]
 
 
 def _split(block: Block) -> Iterator[Block]:
@@ -121,7 +122,7 @@ def _text_lines(block: Block) -> Iterator[str]:
     yield from (line.center(WIDTH).rstrip() for line in _wrap(block.title, WIDTH))
     yield "=" * WIDTH
     if block.header is None:
-        stub = min(_WIDEST_CELL, max(len(name) for name, _ in block.rows) + 1)
+        stub = min(WIDEST_CELL, max(len(name) for name, _ in block.rows) + 1)
         for name, fact in block.rows:
             for left, right in zip_longest(_wrap(name + ":", stub), _wrap(fact, WIDTH - stub - 1), fillvalue=""):
                 yield f"{left:{stub}} {right}".rstrip()

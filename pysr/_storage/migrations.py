@@ -36,6 +36,7 @@ def _fit(fit: Json) -> Json:
         "counts": _array(fit["counts"]),
         "assigned": _array(fit["assigned"]),
         "choice": None if fit["choice"] is None else _choice(fit["choice"]),
+        "tree_facts": None,
     }
 
 

@@ -12,7 +12,7 @@ from .._evaluation.figures import Estimate, Figures
 from .._learners.base import Candidate, Choice
 from .._learners.rules import ConstantRule, ScoreRule, TreeRule
 from .._learners.sequential import SequentialRule, Step
-from .._report.record import Goal, Judgement, Record
+from .._report.record import Goal, Judgement, Record, TreeFacts
 from .._sample.sample import Scaling
 from .._svm.machine import Machine
 from .._types import Floats
@@ -90,6 +90,7 @@ FIT = Struct(
     notes=Many(TEXT),
     token=TEXT,
     choice=Maybe(CHOICE),
+    tree_facts=Maybe(Struct(TreeFacts, nobs=INTS, binary=INTS)),
 )
 
 # The evaluation

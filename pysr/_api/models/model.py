@@ -22,7 +22,7 @@ from ..._errors import InputError, announce, suggestion
 from ..._learners.base import Learner
 from ..._parallel import Work, single_threaded
 from ..._random import resolve_seed
-from ..._report.record import Record
+from ..._report.record import Record, TreeFacts
 from ..._sample.sample import Sample
 from ..._types import Seed
 from ..problem import Problem
@@ -193,6 +193,7 @@ class Model:
             propensity=_describe_propensity(self._inputs.propensity),
             seed=seed,
             choice=fit.choice,
+            tree_facts=TreeFacts.of(fit.rule, trial.X, sample.scaling),
             notes=tuple(dict.fromkeys(note.text for note in [*data.notes, *self._design_notes, *notes])),
             token=joblib.hash((fit.rule, sample.scaling, seed, float(trial.utility.sum()), repr(data.arms))),
         )

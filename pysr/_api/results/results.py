@@ -231,23 +231,6 @@ class Results(FittedRule):
         chosen = self._choose(record.scaling(X)).reshape(len(up.grid), len(across.grid))
         return plots.boundary(record, across, up, chosen, held, ax)
 
-    def plot_tree(self, *, ax: Any = None) -> "Figure":
-        """Draw the S and R steps, with how many training subjects take each path.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            Where to draw.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-        """
-        record = self._record
-        if not isinstance(record.rule, SequentialRule):
-            raise InputError(f"This {record.model} rule has no S and R steps to draw. See summary or plot_boundary.")
-        return tree.draw(record, record.rule, self._scaled(None)[0], ax)
-
     def plot_overlap(self, *, ax: Any = None) -> "Figure":
         """Draw each arm's propensity among those who were given it and those who were not.
 
@@ -265,6 +248,15 @@ class Results(FittedRule):
 
     def _default_evaluation(self, **options: Any) -> Evaluation:
         return self.cross_validate(min(5, self._problem.data.trial.n_clusters), **options)
+
+    def _plot_steps(self, ax: Any) -> "Figure":
+        record = self._record
+        if not isinstance(record.rule, SequentialRule):
+            raise InputError(
+                f"This {record.model} rule is not a tree, and has no S and R steps to draw. See summary or "
+                "plot_boundary."
+            )
+        return tree.draw(record, record.rule, self._scaled(None)[0], ax)
 
     def _tables(self, evaluation: Evaluation | None) -> dict[str, Columns]:
         recommendations = columns_of(as_ordered(self.predict(), self.order).to_frame("arm"), "row")

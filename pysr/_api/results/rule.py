@@ -12,11 +12,11 @@ from ..._arrays import row_blocks
 from ..._checks import file_path, flag, one_of
 from ..._data.columns import Values
 from ..._data.doubts import range_note
-from ..._data.plain import Columns, columns_of
+from ..._data.plain import Columns, as_ordered, columns_of
 from ..._errors import InputError, Note, announce, show
 from ..._files import replacing
 from ..._parallel import single_threaded
-from ..._report import description, plots, verdict
+from ..._report import branch_plot, branches, description, plots, verdict
 from ..._report.record import Record
 from ..._report.summary import Report, percent
 from ..._storage.document import dumps, loads
@@ -59,7 +59,7 @@ class FittedRule:
     if not TYPE_CHECKING:  # or type checkers would accept any attribute
 
         def __getattr__(self, name: str) -> Any:
-            if name in ("cross_validate", "evaluate", "bootstrap", "plot_boundary", "plot_tree", "plot_overlap"):
+            if name in ("cross_validate", "evaluate", "bootstrap", "plot_boundary", "plot_overlap"):
                 raise AttributeError(f"A loaded rule holds no data, so it has no {name}. Use the results of fit.")
             return object.__getattribute__(self, name)
 
@@ -127,6 +127,15 @@ class FittedRule:
         ]
         table = pd.DataFrame(rows, [step.name for step in record.steps], ["comparison", *fields, "constant"])
         return table.astype({"lam": float, "bandwidth": float})
+
+    @property
+    def leaves(self) -> pd.DataFrame:
+        """A row for each leaf of a tree: its ``condition`` in the covariates' own units, ``arm`` and ``nobs``."""
+        root = branches.root_of(self._record)
+        if root is None:
+            raise AttributeError(f"This {self._record.model} rule is not a tree, so it has no leaves. See summary.")
+        rows = [(leaf.condition, self.order[leaf.arm], leaf.nobs) for leaf in root.leaves if leaf.arm is not None]
+        return pd.DataFrame(rows, columns=["condition", "arm", "nobs"]).astype({"nobs": "Int64"})
 
     @property
     def selected(self) -> dict[str, list[str]]:
@@ -204,6 +213,23 @@ class FittedRule:
             caption += f", with {percent(1 - bootstrap.alpha)} bootstrap intervals"
         return plots.importance(self._record.design.term_labels, values, limits, caption, ax)
 
+    def plot_tree(self, *, ax: Any = None) -> "Figure":
+        """Draw a tree's conditions and leaves, or SR's steps, with the numbers of training subjects.
+
+        A loaded rule can draw a tree, but not SR's steps.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        root = branches.root_of(self._record)
+        return self._plot_steps(ax) if root is None else branch_plot.draw(root, self.order, ax)
+
     def save(self, path: str | PathLike[str], evaluation: Evaluation | None = None) -> None:
         """Write the rule as JSON, for `pysr.load` or R's ``read_rule``.
 
@@ -233,7 +259,8 @@ class FittedRule:
         -------
         rpy2.robjects.ListVector
             ``coefficients``, ``importance``, ``steps``, ``evaluation`` and ``recommendations``, each without
-            rows where the rule has none. ``arms``, ``outcomes`` and ``candidates`` are there when they apply.
+            rows where the rule has none. ``arms``, ``outcomes``, ``leaves`` and ``candidates`` are there when they
+            apply.
         """
         from r_bridge import _export, _session
 
@@ -259,6 +286,9 @@ class FittedRule:
             "importance": columns_of(self.importance, "term"),
             "steps": columns_of(getattr(self, "steps", none), "step"),
         }
+        if hasattr(self, "leaves"):
+            leaves = self.leaves
+            tables["leaves"] = columns_of(leaves.assign(arm=as_ordered(leaves["arm"], self.order)))
         if hasattr(self, "candidates"):
             tables["candidates"] = columns_of(self.candidates, "candidate")
         return tables | ({"evaluation": {}} if evaluation is None else evaluation._tables())
@@ -278,6 +308,9 @@ class FittedRule:
     def _importance(self) -> Floats:
         assert self._known_importance is not None
         return self._known_importance
+
+    def _plot_steps(self, ax: Any) -> "Figure":
+        raise AttributeError("A loaded rule holds no data, so plot_tree draws only trees. Use the results of fit.")
 
     def _training_rows(self) -> tuple[Floats, pd.Index]:
         raise InputError("A loaded rule holds no data. Pass the rows to predict for.")
