@@ -1,0 +1,1 @@
+"""Models of how the effects of the arms vary with the covariates, and their stack."""

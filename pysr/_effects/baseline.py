@@ -1,0 +1,66 @@
+"""E[y | x], by a non-negative mix of ridge, a search of curves and, where it is rough, boosting."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import nnls
+
+from .._limits import BASELINE_ROWS
+from .._regression.boosting import boost, looks_rough
+from .._types import Floats, Ints
+from .features import Rows
+from .members import linear_ridge, search_curves
+from .regression import Part, Regression
+
+_EFFECTS = 10
+
+
+class Baseline:
+    """`held_out` is each subject's prediction from the other folds. New subjects get the folds' average."""
+
+    def __init__(self, rows: Rows, y: Floats, fold: Ints, seed: int) -> None:
+        self._mean = float(y.mean())
+        self._folds: list[list[Callable[[Rows], Floats]]] = []
+        self.held_out = np.full(len(y), self._mean)
+        if fold.max() == 0 or rows.V.shape[1] == 0:
+            return
+        whole = Regression(rows, np.ones((len(y), 1)), y - self._mean)
+        training = [whole.take(np.flatnonzero(fold != k)).at_most(BASELINE_ROWS) for k in range(fold.max() + 1)]
+        self._folds = [_smooth_fits(each) for each in training]
+        self._mix(whole, fold)
+        if looks_rough(rows.Z, y - self.held_out):
+            for fits, each in zip(self._folds, training, strict=True):
+                fits.append(_boosted(each, fits[-1], seed))
+            self._mix(whole, fold)
+
+    def __call__(self, rows: Rows) -> Floats:
+        if not self._folds:
+            return np.full(len(rows.V), self._mean)
+        return self._mean + np.mean([_predict(fits, rows) @ self._shares for fits in self._folds], axis=0)
+
+    def _mix(self, whole: Regression, fold: Ints) -> None:
+        predictions = np.empty((len(whole), len(self._folds[0])))
+        for k, fits in enumerate(self._folds):
+            predictions[fold == k] = _predict(fits, whole.rows.take(fold == k))
+        # The extra rows are a light ridge, which keeps a fit that is nearly zero from being blown up.
+        ridge = np.sqrt(whole.target.var()) * np.eye(predictions.shape[1])
+        self._shares = nnls(np.vstack([predictions, ridge]), np.r_[whole.target, np.zeros(len(ridge))])[0]
+        self.held_out = self._mean + predictions @ self._shares
+
+
+def _predict(fits: list[Callable[[Rows], Floats]], rows: Rows) -> Floats:
+    return np.column_stack([fit(rows) for fit in fits])
+
+
+def _smooth_fits(problem: Regression) -> list[Callable[[Rows], Floats]]:
+    def centred(part: Part) -> Callable[[Rows], Floats]:
+        offset = float(problem.target.mean() - part(problem.rows).mean())
+        return lambda rows: offset + part(rows)[:, 0]
+
+    parts = [linear_ridge(problem, (1.0,)), search_curves(problem, 1.0, _EFFECTS).part]
+    return [centred(part) for part in parts if part is not None]
+
+
+def _boosted(problem: Regression, smooth: Callable[[Rows], Floats], seed: int) -> Callable[[Rows], Floats]:
+    booster = boost(problem.rows.Z, np.round(problem.target - smooth(problem.rows), 6), seed)
+    return lambda rows: smooth(rows) + booster.predict(rows.Z)

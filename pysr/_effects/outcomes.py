@@ -1,0 +1,25 @@
+"""From effects to expected outcomes."""
+
+import numpy as np
+
+from .._sample.sample import Sample
+from .._types import Floats
+from .baseline import Baseline
+from .features import Rows
+from .model import EffectModel
+
+
+def expected_utility(sample: Sample, effects: EffectModel, Z: Floats) -> Floats:
+    """Return subjects × arms for the rows Z.
+
+    The baseline is fitted to each utility less its own arm's effect, so it needs no propensity for new subjects.
+    """
+    trial, scores = sample.trial, effects.normal_scores
+    rest = trial.utility - effects(sample.Z)[np.arange(len(trial)), trial.arm]
+    unit = rest.std() or 1.0
+    baseline = Baseline(Rows(sample.Z, scores(sample.Z)), rest / unit, sample.folds(), sample.seed)
+    level, table = unit * baseline(Rows(Z, scores(Z))), effects(Z)
+    # Moving the level, not single arms, keeps a probability within 0 to 1 and the effects as they are.
+    low, high = trial.utility.min(), trial.utility.max()
+    level = np.clip(level, low - table.min(axis=1), high - table.max(axis=1))
+    return np.clip(level[:, None] + table, low, high)

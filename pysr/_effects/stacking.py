@@ -1,0 +1,115 @@
+"""Fit members in folds, and weigh them by their held-out loss."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import quadprog
+
+from .._parallel import Work
+from .._sample.sample import Sample
+from .._types import Floats, Ints, Mask
+from .._variance import cluster_sums
+from .arms import own_effects, polynomials
+from .baseline import Baseline
+from .features import Rows
+from .members import fit_members
+from .model import EffectModel
+from .normal_scores import NormalScores
+from .regression import Part, Regression
+
+_MANY_ROWS = 20_000  # past this, two folds judge the members well enough
+_PULL_TO_EQUAL = 5.0
+
+
+@dataclass(frozen=True)
+class Member:
+    """The fit to all subjects, and each subject's fitted residual from the fit without their fold."""
+
+    model: EffectModel
+    held_out: Floats
+
+
+class Stacking:
+    """One sample's residuals, and the members that have been fitted to them."""
+
+    def __init__(self, sample: Sample) -> None:
+        trial = sample.trial
+        self.fold = sample.folds(5 if len(trial) <= _MANY_ROWS else 2)
+        self.normal_scores = NormalScores.fit(sample.Z)
+        rows = Rows(sample.Z, self.normal_scores(sample.Z))
+        self.residual = sample.utility - Baseline(rows, sample.utility, self.fold, sample.seed).held_out
+        self.profiles = polynomials(sample.probabilities.mean(axis=0))
+        codes = self.profiles[trial.arm] - sample.probabilities @ self.profiles
+        problem = Regression(rows, codes, self.residual)
+        self.own_inflation, inflation = _inflations(problem, trial.groups)
+        self.problem = replace(problem, inflation=inflation)
+        self.members: dict[str, Member] = {}
+
+    def fit_regressions(self, work: Work) -> None:
+        held_out = [self.fold == k for k in range(self.fold.max() + 1)] if self.fold.max() else []
+        tasks = [partial(self._fit_without, rows) for rows in [np.zeros(len(self.fold), dtype=bool), *held_out]]
+        whole, *folds = work.run(tasks, "Fitting effects", threads=True)
+        for name, (model, _) in whole.items():
+            if all(name in fits for fits in folds):
+                fitted = np.zeros(len(self.fold))
+                for rows, fits in zip(held_out, folds, strict=True):
+                    fitted[rows] = fits[name][1]
+                self.members[name] = Member(model, fitted)
+
+    def fitted_residuals(self, effects: Floats, rows: Mask | slice = slice(None)) -> Floats:
+        """Return τ(x, A) − Σ π·τ(x, a), given these subjects × arms."""
+        on_profiles = np.linalg.inv(np.column_stack([np.ones(len(self.profiles)), self.profiles]))[1:]
+        return np.einsum("id,id->i", effects @ on_profiles.T, self.problem.codes[rows])
+
+    def loss(self, name: str) -> float:
+        return float(np.mean((self.problem.target - self.members[name].held_out) ** 2))
+
+    def weigh(self) -> tuple[dict[str, float], Floats]:
+        """Return non-negative weights that sum to one, and the held-out residuals that they leave."""
+        fitted, count = np.column_stack([each.held_out for each in self.members.values()]), len(self.members)
+        target = self.problem.target
+        noise = max(min(map(self.loss, self.members)), 1e-6 * float(np.mean(target**2)), 1e-12)
+        pull = _PULL_TO_EQUAL * noise * self.problem.inflation
+        hessian = fitted.T @ fitted + pull * np.eye(count)
+        scale, constraints = hessian.max(), np.column_stack([np.ones(count), np.eye(count)])
+        weights = quadprog.solve_qp(
+            hessian / scale, (target @ fitted + pull / count) / scale, constraints, np.r_[1, np.zeros(count)], 1
+        )[0]
+        weights = np.where(weights > 1e-3, weights, 0)
+        weights /= weights.sum()
+        return dict(zip(self.members, weights.tolist(), strict=True)), target - fitted @ weights
+
+    def _fit_without(self, held_out: Mask) -> dict[str, tuple[EffectModel, Floats]]:
+        training = self.problem.take(~held_out) if held_out.any() else self.problem
+        own = own_effects(training, self.own_inflation)
+        members = fit_members(replace(training, target=training.target - training.codes @ own))
+        models = {name: self._with_own_effects(parts, training) for name, parts in members.items()}
+        rows = self.problem.rows.take(held_out)
+        return {name: (model, self.fitted_residuals(model.on(rows), held_out)) for name, model in models.items()}
+
+    def _with_own_effects(self, parts: list[Part], training: Regression) -> EffectModel:
+        """The arms' own effects are fitted last, when the parts have taken their share of the noise."""
+        parts = [part for part in parts if part.coef.any()]
+        values = np.zeros(training.codes.shape)
+        for part in parts:
+            values[:, : part.coef.shape[1]] += part(training.rows)
+        mean = values.mean(axis=0)
+        own = own_effects(training.less(values - mean), self.own_inflation) - mean
+        by_arm = (Part(part.features, part.coef @ self.profiles.T[: part.coef.shape[1]]) for part in parts)
+        return EffectModel(self.normal_scores, self.profiles @ own, tuple(by_arm))
+
+
+def _inflations(problem: Regression, groups: Ints | None) -> tuple[float, float]:
+    """Return the design effects of the arms' own effects, and of their products with covariates."""
+    if groups is None:
+        return 1.0, 1.0
+    residual = problem.target - problem.codes @ own_effects(problem, 1.0)
+    scores = problem.codes[:, :1] * residual[:, None]
+
+    def ratio(columns: Floats) -> float:
+        independent = float((columns**2).sum())
+        return max(1.0, float((cluster_sums(columns, groups) ** 2).sum()) / independent) if independent else 1.0
+
+    V = problem.rows.V[:, :20]
+    return ratio(scores), ratio(scores * V) if V.shape[1] else 1.0
