@@ -10,6 +10,7 @@ from ._api.models.auto import Auto
 from ._api.models.comparators import ACWL, PLS, DLearn, Fixed, OrdinalQ
 from ._api.models.model import Model
 from ._api.models.sr import SR
+from ._api.models.stack import Stack, Tree
 from ._api.results.bootstrap import Bootstrap
 from ._api.results.evaluation import Evaluation
 from ._api.results.results import Results
@@ -41,6 +42,8 @@ __all__ = [
     "PysrWarning",
     "Results",
     "SodaResult",
+    "Stack",
+    "Tree",
     "WeightedSVM",
     "__version__",
     "compare",

@@ -15,5 +15,9 @@ MODELS = {
     "acwl-max": (pysr.ACWL, {"contrast": "max"}),
     "ordinalq": (pysr.OrdinalQ, {}),
     "fixed": (pysr.Fixed, {}),
+    "stack": (pysr.Stack, {}),
+    "tree": (pysr.Tree, {}),
+    "sr-guided": (pysr.SR, {"guided": True}),
+    "sr-guided-sparse": (pysr.SR, {"guided": True, "penalty": "l1", "screen": "pooled"}),
     "auto": (pysr.Auto, {}),
 }

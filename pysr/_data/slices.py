@@ -1,6 +1,6 @@
-"""A two-way grid through the covariates, for the boundary plot."""
+"""Grids through the covariates, for the boundary and effect plots."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from .labels import Coded
 
 _POINTS = 200
 _MOST_NAMED = 15
+_AVERAGED = 500
 
 
 class Axis(NamedTuple):
@@ -48,6 +49,18 @@ def slice_through(
             columns[name] = one[np.zeros(n, dtype=np.intp)]
             held.append(f"{name} = {one.levels[one.codes[0]] if isinstance(one, Coded) else format(one[0], '.4g')}")
     return across, up, data.design.encode(columns, n, terms), _caption(held)
+
+
+def along(data: Dataset, terms: list[int], x: str) -> tuple[Axis, Iterator[Floats]]:
+    """Return the axis and, for each point on it, some subjects' encoded covariates with x set to that point."""
+    x = _variable(data, x)
+    axis, rows = _axis(x, data.covariates[x]), subsample(len(data.trial), _AVERAGED, seed=0)
+    others = {name: values[rows] for name, values in data.covariates.items()}
+
+    def at(point: float) -> Floats:
+        return data.design.encode(others | {x: _like(others[x], np.full(len(rows), point))}, len(rows), terms)
+
+    return axis, map(at, axis.grid)
 
 
 def _caption(held: list[str]) -> str:

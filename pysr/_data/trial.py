@@ -14,6 +14,7 @@ class Trial:
     """Complete rows only. Arms are 0..K−1, reference first.
 
     `propensity` is None for arm shares, "logistic", a classifier, or a known n × K table.
+    `base_tradeoff` is set on a frontier, whose effects are modelled at that one trade-off and carried to the others.
     """
 
     X: Floats
@@ -26,6 +27,7 @@ class Trial:
     tradeoff: float = 0.0
     groups: Ints | None = None
     propensity: Any = None
+    base_tradeoff: float | None = None
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -48,9 +50,22 @@ class Trial:
     def n_clusters(self) -> int:
         return len(self) if self.groups is None else len(np.unique(self.groups))
 
+    @cached_property
+    def arm_costs(self) -> Floats | None:
+        """Each arm's risk, if the arm alone fixes it."""
+        if self.risk is None:
+            return None
+        costs = np.zeros(self.n_arms)
+        costs[self.arm] = self.risk
+        return costs if np.array_equal(costs[self.arm], self.risk) else None
+
+    def at_tradeoff(self, tradeoff: float) -> "Trial":
+        base = self.tradeoff if self.base_tradeoff is None else self.base_tradeoff
+        return replace(self, tradeoff=tradeoff, base_tradeoff=base)
+
     def without_risk(self) -> "Trial":
         """Return the trial with its utility as the only outcome."""
-        return replace(self, outcome=self.sign * self.utility, risk=None, tradeoff=0.0)
+        return replace(self, outcome=self.sign * self.utility, risk=None, tradeoff=0.0, base_tradeoff=None)
 
     def take(self, rows: Ints | Mask) -> "Trial":
         per_subject = ("X", "arm", "outcome", "risk", "groups", "propensity")

@@ -19,11 +19,15 @@ from .figures import Estimate, Figures, measure, paired_differences
 
 @dataclass(frozen=True)
 class Contender:
-    """A learner with its own view of the subjects. `arms` maps its arms to those of the judging trial."""
+    """A learner with its own view of the subjects. `arms` maps its arms to those of the judging trial.
+
+    `tradeoff` replaces the trial's own. Contenders with the same trial object share what is fitted to it.
+    """
 
     learner: Learner
     trial: Trial
     arms: Ints | None = None
+    tradeoff: float | None = None
 
 
 @dataclass(frozen=True)
@@ -83,9 +87,13 @@ def run_fold(
     Learners get the training rows only, so a held-out outcome cannot reach a rule.
     """
     judging = Sample(trial.take(~held_out), seed)
-    choices, notes = [], []
+    samples, choices, notes = {id(trial): judging}, [], []
     for contender in contenders:
-        sample = judging if contender.trial is trial else Sample(contender.trial.take(~held_out), seed)
+        if id(contender.trial) not in samples:
+            samples[id(contender.trial)] = Sample(contender.trial.take(~held_out), seed)
+        sample = samples[id(contender.trial)]
+        if contender.tradeoff is not None:
+            sample = sample.at_tradeoff(contender.tradeoff)
         fit = contender.learner.learn(sample, SERIAL)
         chosen = fit.rule(sample.scaling(contender.trial.X))
         choices.append(chosen if contender.arms is None else contender.arms[chosen])

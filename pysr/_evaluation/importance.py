@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._learners.base import Rule
-from .._learners.sequential import SequentialRule, Step, subjects_of
+from .._learners.sequential import SequentialRule, Step
 from .._random import derive, subsample
 from .._sample.sample import Sample
 from .._types import Floats, Ints
@@ -20,10 +20,7 @@ def importance(rule: Rule, sample: Sample) -> Floats:
         return _shares(_permuted(rule, Z, rule.columns, term_of, seed))[:, None]
     stop = rule.stops(Z)
     by_step = np.column_stack(
-        [
-            _shares(_of_step(step, Z, subjects_of(step.kind, step.arm, sample.trial.arm, stop), term_of, seed))
-            for step in rule.steps
-        ]
+        [_shares(_of_step(step, Z, np.flatnonzero(step.reached(stop)), term_of, seed)) for step in rule.steps]
     )
     return np.column_stack([by_step, _shares(by_step @ [step.nobs for step in rule.steps])])
 
@@ -41,6 +38,8 @@ def _of_step(step: Step, Z: Floats, rows: Ints, term_of: Ints, seed: int) -> Flo
 
 def _permuted(choose: Callable[[Floats], np.ndarray], Z: Floats, used: Ints, term_of: Ints, seed: int) -> Floats:
     """Return the share of subjects whose choice changes when a term's columns are permuted together."""
+    if not len(Z):
+        return _zeros(term_of)
     rows = subsample(len(Z), _PERMUTED_ROWS, seed)
     rng, rounds = np.random.default_rng(seed), -(-_PERMUTED_ROWS // len(rows))
     donors = np.concatenate([rng.permutation(rows) for _ in range(rounds)])

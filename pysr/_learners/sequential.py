@@ -33,6 +33,10 @@ class Step:
     def name(self) -> str:
         return f"{self.kind}{self.arm + 1}"
 
+    def reached(self, stop: Ints) -> Mask:
+        """Say whom the step decides for, given where the S steps stop each subject."""
+        return stop >= self.arm if self.kind == "S" else stop == self.arm
+
 
 def contrast_of(kind: str, arm: int, n_arms: int) -> Contrast:
     return Contrast(range(arm, arm + 1), range(arm + 1, n_arms if kind == "S" else arm + 2))

@@ -7,16 +7,15 @@ import numpy as np
 
 from .._errors import DataWarning, Note
 from .._parallel import Work
-from .._random import derive, subsample
 from .._regression.estimators import weight_keyword
 from .._sample.sample import Sample
 from .._screening.engines import Screen
-from .._svm.machine import Machine, convergence_notes
-from .._svm.solve import solve
-from .._svm.tuning import MachineOptions, tune
+from .._svm.machine import Machine
+from .._svm.tuning import MachineOptions
 from .._types import Ints, Mask
 from .base import Fit
 from .contrast import Contrast, Labelled, label
+from .machines import fit_machine
 from .screening import pooled, screened
 from .sequential import SequentialRule, Step, contrast_of, goes_higher, subjects_of
 
@@ -28,10 +27,11 @@ class SRLearner:
     baseline: Any = "auto"
     reestimate: bool = True
     screen: Screen | None = None
+    by_step: dict[str, MachineOptions] = field(default_factory=dict, compare=False)  # in place of `machine`
 
     def describe(self) -> str:
         screening = f", {self.screen.name} screening" if self.screen else ""
-        return self.machine.describe() + screening + ("" if self.reestimate else ", no R steps")
+        return "the paper's SR; " + self.machine.describe() + screening + ("" if self.reestimate else ", no R steps")
 
     def learn(self, sample: Sample, work: Work) -> Fit:
         trial, notes, steps = sample.trial, self._option_notes(), []
@@ -77,27 +77,8 @@ class SRLearner:
         columns = self._columns(sample, rows, labelled, notes)
         if not len(columns):
             return constant("screening kept no covariate")
-        X = sample.Z[np.ix_(rows, columns)]
-        tuning = tune(X, labelled.y, labelled.weights, fold, self.machine, derive(sample.seed, step.name), work)
-        found = solve(X, labelled.y, labelled.weights, tuning.lam, tuning.bandwidth, self.machine.l1)
-        notes += convergence_notes(found, f"Step {step.name}")
-        if len(found.machine.columns) and len(np.unique(found.machine(X[subsample(len(X), 5000, 0)]) > 0)) == 1:
-            notes.append(Note(f"{step.name} makes one choice for all or nearly all, so its importances say little."))
-        if tuning.rows < len(rows):
-            notes.append(Note(f"{step.name} was tuned on a random subsample of {tuning.rows:,} subjects."))
-        if found.landmarks:
-            notes.append(Note(f"{step.name} uses a Nyström approximation with {found.landmarks} landmarks."))
-        return replace(
-            step,
-            machine=replace(found.machine, columns=columns[found.machine.columns]),
-            solver=found.solver,
-            lam=tuning.lam,
-            bandwidth=tuning.bandwidth,
-            n_support=found.n_support,
-            gap=found.gap,
-            baseline=labelled.baseline,
-            constant=None if len(found.machine.columns) else "no covariate improves on one choice for all",
-        )
+        options = self.by_step.get(step.name, self.machine)
+        return fit_machine(step, sample, rows, columns, labelled, fold, options, notes, work)
 
 
 def _shortage(is_higher: Mask, fold: Ints, cv: int) -> str | None:

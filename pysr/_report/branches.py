@@ -45,7 +45,7 @@ class Branch:
 def root_of(record: Record) -> Branch | None:
     """Return the rule as branches, or None if it is not a tree."""
     tree = record.rule
-    if isinstance(tree, ConstantRule) and record.model in ("ACWL", "Tree"):  # with nothing to split on
+    if isinstance(tree, ConstantRule) and record.model in ("ACWL", "Tree", "Auto"):  # with nothing to split on
         return Branch(_EVERYONE, _EVERYONE, int(record.counts.sum()), tree.arm, ())
     if not isinstance(tree, TreeRule):
         return None

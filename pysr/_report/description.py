@@ -3,6 +3,7 @@
 from typing import Any
 
 from .._learners.base import Choice
+from .._learners.stack import StackRule
 from .._types import Floats
 from . import branches
 from .record import Record
@@ -13,6 +14,8 @@ def blocks(record: Record, importance: Floats) -> list[Block]:
     found = [_facts(record)]
     if record.choice:
         found.append(_candidates(record.choice))
+    if record.members:
+        found.append(_members(record))
     if (root := branches.root_of(record)) and root.children:
         found.append(branches.block(root, record.arms))
     if record.steps:
@@ -32,6 +35,8 @@ def notes(record: Record) -> list[str]:
             found.append(f"{step.name} is constant, because {step.constant}. It always chooses {choice}.")
     if boosted := [step.name for step in record.steps if step.baseline == "boosted"]:
         found.append(f"The baseline outcome is rough, so a boosted model was used for it in {', '.join(boosted)}.")
+    if isinstance(record.rule, StackRule) and any(m.name == "SR Gaussian" and m.weight for m in record.members):
+        found.append("The member SR Gaussian keeps subjects' covariates as support vectors. Protect a saved rule.")
     return [*found, *record.notes]
 
 
@@ -55,7 +60,37 @@ def _facts(record: Record) -> Block:
     return Block(f"{record.model} treatment rule", None, [(name, fact) for name, fact in rows if fact])
 
 
+_MEMBERS = {
+    "arms": "the same effects for all",
+    "ridge": "linear in every covariate",
+    "rich": "a few lines, steps or products",
+    "surface": "smooth in a few covariates",
+    "index": "smooth in one linear score",
+    "curves": "a curve for every covariate",
+    "SR linear": "plain SR's best arm",
+    "SR Gaussian": "plain SR's best arm",
+}
+
+
+def _members(record: Record) -> Block:
+    rows = [[each.name, _MEMBERS[each.name], f"{each.weight:.2f}", f"{each.explained:z.1%}"] for each in record.members]
+    text = (
+        "Weights come from held-out error, pulled towards equality, so a weight is no evidence that effects differ. "
+        "explained is the share of held-out residual variance that a member removes, beyond the arms' own effects."
+    )
+    return Block("The stack's members", ["", "models", "weight", "explained"], rows, text)
+
+
+def _promises(choice: Choice) -> Block:
+    digits = digits_for(max(abs(each.gain) for each in choice.candidates))
+    rows = [[each.name, fixed(each.gain, digits), "chosen" if each.chosen else ""] for each in choice.candidates]
+    caution = " These gains are the stack's own predictions, not evidence; report the cross-validation instead."
+    return Block("Candidates, simplest first", ["", "promised gain", ""], rows, choice.reason + caution)
+
+
 def _candidates(choice: Choice) -> Block:
+    if not any(each.folds for each in choice.candidates):
+        return _promises(choice)
     digits = digits_for(4 * max(candidate.gain_se for candidate in choice.candidates))
     rows = [
         [

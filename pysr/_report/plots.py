@@ -1,4 +1,4 @@
-"""Plots of a rule's importance, its boundary, and the overlap between arms."""
+"""Plots of a rule's importance, its boundary and effects, and the overlap between arms."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -51,6 +51,22 @@ def boundary(record: Record, x: Axis, y: Axis, chosen: Ints, held: str, ax: Any)
             axis.set_ticks(each.grid, [literal(level, 14) for level in each.levels])
     legend_beside(ax, [Patch(color=colour) for colour in colours], list(record.arms), f"Recommended {record.treatment}")
     ax.set_title(literal(f"{held} Dots are subjects.".strip(), 80), loc="left", fontsize="small")
+    return figure
+
+
+def effects(record: Record, x: Axis, curves: Floats, ax: Any) -> "Figure":
+    figure, ax = canvas(ax, 7.5, 4.6)
+    style = {"marker": "o", "linestyle": ":" if x.levels else "-"} if len(x.grid) <= 20 else {}
+    colours = arm_colours(len(record.arms))
+    lines = [ax.plot(x.grid, curve, color=colour, **style)[0] for curve, colour in zip(curves.T, colours, strict=True)]
+    ax.plot(x.subjects, np.full(len(x.subjects), 0.015), "|", color=INK, alpha=0.15, transform=ax.get_xaxis_transform())
+    ax.margins(y=0.08)
+    if x.levels:
+        ax.set_xticks(x.grid, [literal(level, 14) for level in x.levels])
+    ax.set(xlabel=literal(x.name, 50), ylabel=literal(f"Effect on {record.goal}, against {record.arms[0]}", 45))
+    legend_beside(ax, lines, list(record.arms), record.treatment)
+    caption = "Estimates without intervals, averaged over the other covariates. Ticks are subjects."
+    ax.set_title(literal(caption, 80), loc="left", fontsize="small", color=MUTED)
     return figure
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._data.design import Design
 from .._evaluation.figures import Figures
-from .._learners.base import Choice, Rule
+from .._learners.base import Choice, MemberWeight, Rule
 from .._learners.rules import ScoreRule, TreeRule
 from .._learners.sequential import SequentialRule, Step, contrast_of
 from .._sample.sample import Scaling
@@ -74,6 +74,7 @@ class Record:
     token: str
     choice: Choice | None
     tree_facts: TreeFacts | None = None  # a tree saved in format 1 has none
+    members: tuple[MemberWeight, ...] = ()
 
     @property
     def steps(self) -> tuple[Step, ...]:

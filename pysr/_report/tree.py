@@ -28,7 +28,7 @@ def draw(record: Record, rule: SequentialRule, Z: Floats, ax: Any) -> "Figure":
     for step in rule.steps:
         boxes[step.name] = _box(ax, float(step.kind == "R"), step.arm + 0.5, labels[step.name], (0.96, 0.96, 0.96))
     for step in rule.steps:
-        k, arriving = step.arm, stop >= step.arm if step.kind == "S" else stop == step.arm
+        k, arriving = step.arm, step.reached(stop)
         higher = int(goes_higher(step, Z, arriving).sum())
         onward = (f"R{k + 1}", f"S{k + 2}") if step.kind == "S" else ("", "")
         for name, arm, count in zip(onward, (k, k + 1), (int(arriving.sum()) - higher, higher), strict=True):

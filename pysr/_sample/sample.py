@@ -1,7 +1,8 @@
 """A trial made ready for learning: scaled, with its propensities and folds."""
 
+import copy
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -48,6 +49,7 @@ class Sample:
         self.utility = standardise(trial.utility)
         self.notes: list[Note] = []
         self._shared: dict[Hashable, Any] = {}
+        self._across_tradeoffs: dict[Hashable, Any] = {}
 
     @cached_property
     def probabilities(self) -> Floats:
@@ -85,3 +87,29 @@ class Sample:
         if key not in self._shared:
             self._shared[key] = compute()
         return self._shared[key]
+
+    def across_tradeoffs(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Like `shared`, but the samples from `at_tradeoff` see it too."""
+        if key not in self._across_tradeoffs:
+            self._across_tradeoffs[key] = compute()
+        return self._across_tradeoffs[key]
+
+    def at_tradeoff(self, tradeoff: float) -> "Sample":
+        return self if tradeoff == self.trial.tradeoff else self._of(self.trial.at_tradeoff(tradeoff))
+
+    def of_risk(self) -> "Sample":
+        """Return the same subjects, with the risk as their utility."""
+        assert self.trial.risk is not None
+        return self._of(replace(self.trial.without_risk(), outcome=self.trial.risk, sign=1))
+
+    def take(self, rows: Ints) -> "Sample":
+        """Return some of the subjects, with the scaling and the propensities that they have here."""
+        part = self._of(self.trial.take(rows))
+        part.Z, part.probabilities, part._across_tradeoffs = self.Z[rows], self.probabilities[rows], {}
+        return part
+
+    def _of(self, trial: Trial) -> "Sample":
+        other = copy.copy(self)
+        other.trial, other.utility, other._shared = trial, standardise(trial.utility), {}
+        other.probabilities = self.probabilities
+        return other

@@ -37,6 +37,7 @@ def _fit(fit: Json) -> Json:
         "assigned": _array(fit["assigned"]),
         "choice": None if fit["choice"] is None else _choice(fit["choice"]),
         "tree_facts": None,
+        "members": [],
     }
 
 

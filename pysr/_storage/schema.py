@@ -8,10 +8,16 @@ from dataclasses import dataclass
 
 from .._data.design import Design, Term, Variable
 from .._data.factors import Factor
+from .._effects.features import Basis, Bumps
+from .._effects.model import EffectModel
+from .._effects.normal_scores import NormalScores
+from .._effects.regression import Part
 from .._evaluation.figures import Estimate, Figures
-from .._learners.base import Candidate, Choice
+from .._learners.base import Candidate, Choice, MemberWeight
+from .._learners.chain_members import ChainChoice
 from .._learners.rules import ConstantRule, ScoreRule, TreeRule
 from .._learners.sequential import SequentialRule, Step
+from .._learners.stack import StackRule
 from .._report.record import Goal, Judgement, Record, TreeFacts
 from .._sample.sample import Scaling
 from .._svm.machine import Machine
@@ -60,8 +66,21 @@ STEP = Struct(
     constant=Maybe(TEXT),
     selects=FLAG,
 )
+CHAIN = Struct(SequentialRule, steps=Many(STEP))
+FEATURES = OneOf(
+    basis=Struct(Basis, kind=INTS, column=INTS, partner=INTS, knot=FLOATS),
+    bumps=Struct(Bumps, columns=INTS, projection=FLOATS, centres=FLOATS),
+    chain=Struct(ChainChoice, rule=CHAIN),
+)
+EFFECTS = Struct(
+    EffectModel,
+    normal_scores=Struct(NormalScores, knots=Many(FLOATS), scores=Many(FLOATS)),
+    intercepts=FLOATS,
+    parts=Many(Struct(Part, features=FEATURES, coef=FLOATS)),
+)
 RULE = OneOf(
-    sequential=Struct(SequentialRule, steps=Many(STEP)),
+    sequential=CHAIN,
+    stack=Struct(StackRule, effects=EFFECTS),
     scores=Struct(ScoreRule, basis=TEXT, inputs=INTS, intercepts=FLOATS, coef=FLOATS),
     tree=Struct(TreeRule, feature=INTS, threshold=FLOATS, left=INTS, right=INTS, arm=INTS),
     constant=Struct(ConstantRule, arm=WHOLE),
@@ -91,6 +110,7 @@ FIT = Struct(
     token=TEXT,
     choice=Maybe(CHOICE),
     tree_facts=Maybe(Struct(TreeFacts, nobs=INTS, binary=INTS)),
+    members=Many(Struct(MemberWeight, name=TEXT, weight=NUMBER, explained=NUMBER)),
 )
 
 # The evaluation

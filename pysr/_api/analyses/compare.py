@@ -166,11 +166,17 @@ def _line_up(models: dict[str, Model], notes: list[Note]) -> tuple[Trial, list[C
         columns = np.vstack([each.X.T for each in trials])
         X = np.ascontiguousarray(columns[distinct_rows(columns)[0]].T)
         trial = replace(own, X=X, term_of=np.arange(X.shape[1]))
-    contenders = []
+    views, contenders = [trial], []
     for (name, model), each in zip(models.items(), trials, strict=True):
-        shares = all(_same(getattr(each, part), getattr(trial, part)) for part in ("X", "term_of", "arm", "propensity"))
-        contenders.append(Contender(model._learner, trial if shares else each, arms[name]))
+        view = next((other for other in views if _same_view(each, other)), each)
+        views.append(view)
+        contenders.append(Contender(model._learner, view, arms[name]))
     return trial, contenders, judge
+
+
+def _same_view(left: Trial, right: Trial) -> bool:
+    parts = ("X", "term_of", "arm", "propensity", "base_tradeoff")
+    return all(_same(getattr(left, part), getattr(right, part)) for part in parts)
 
 
 def _same(left: Any, right: Any) -> bool:

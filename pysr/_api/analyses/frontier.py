@@ -128,7 +128,7 @@ class Frontier:
             model._learner = FixedLearner(arm)
         else:
             tradeoff = self._tradeoffs[row]
-            model._data = replace(model._data, trial=replace(model._data.trial, tradeoff=tradeoff))
+            model._data = replace(model._data, trial=model._data.trial.at_tradeoff(tradeoff))
             model._inputs = replace(model._inputs, tradeoff=tradeoff)
         return model
 
@@ -166,11 +166,9 @@ def frontier(
     model, seed = model_of(model, "model"), resolve_seed(random_state)
     trial = model._data.trial
     values = _read_tradeoffs(tradeoffs, trial)
-    # With no trade-off in the scores, benefit and harm are estimated once for all rows.
-    judged = replace(trial, tradeoff=0.0)
-    contenders = [Contender(model._learner, replace(trial, tradeoff=value)) for value in values]
-    contenders += [Contender(FixedLearner(k), judged) for k in range(trial.n_arms)]
-    found = cross_validate(judged, contenders, cv, repeats, seed, Work(n_jobs, progress))
+    contenders = [Contender(model._learner, trial, tradeoff=value) for value in values]
+    contenders += [Contender(FixedLearner(k), trial) for k in range(trial.n_arms)]
+    found = cross_validate(trial, contenders, cv, repeats, seed, Work(n_jobs, progress))
     notes = [*found.notes, *overlap_notes(found.scores.probabilities, model.order)]
     announce(notes)
     return Frontier(model, values, model._problem.judgements(found, alpha, cv, notes), seed)

@@ -31,6 +31,7 @@ def _describe(rule: FittedRule, evaluation: Evaluation | None) -> dict[str, Any]
         "order": list(map(str, rule.order)),
         "assigned": record.assigned.tolist(),
         "covariates": rule.covariates,
+        "variables": [each.name for each in record.design.variables_of(range(len(record.design.terms)))],
         "nobs": rule.nobs,
         "seed": rule.random_state,
     }
@@ -55,12 +56,14 @@ def _read(path: str) -> dict[str, Any]:
     return _describe(loaded, loaded.evaluation)
 
 
-def _predict(rule: str, columns: list[Plain], decision: bool) -> dict[str, Any]:
-    loaded, data = _load(rule), read_frame(columns)
-    found = (
-        loaded.decision_function(data) if decision else as_ordered(loaded.predict(data), loaded.order).to_frame("arm")
-    )
-    return columns_of(found)
+def _predict(rule: str, columns: list[Plain], kind: str, spec: Plain | None) -> dict[str, Any]:
+    data = read_frame(columns)
+    if spec is not None:
+        return columns_of(_results(spec, rule).predict_outcomes(data))
+    loaded = _load(rule)
+    if kind == "arm":
+        return columns_of(as_ordered(loaded.predict(data), loaded.order).to_frame("arm"))
+    return columns_of(loaded.decision_function(data) if kind == "decision" else loaded.effects(data))
 
 
 def _results(spec: Plain, rule: str) -> Results:
@@ -87,6 +90,7 @@ def _frontier(spec: Plain, options: Plain, best: Plain | None) -> dict[str, Any]
     res = found.best(**best)
     refit = {
         "tradeoff": res._record.goal.tradeoff,
+        "base_tradeoff": res._problem.data.trial.base_tradeoff,
         "arm": res.predict().tolist()[0] if isinstance(res.model, Fixed) else None,
     }
     return _describe_results(res, res._default_evaluation()) | {"refit": refit}

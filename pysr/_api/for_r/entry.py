@@ -11,7 +11,7 @@ from ..._version import __version__
 from .actions import ACTIONS
 from .requests import Plain
 
-PROTOCOL = 1
+PROTOCOL = 2
 
 
 def handle(protocol: int, action: str, request: Plain | None) -> str:

@@ -1,6 +1,7 @@
 """Rebuild frames and models from the plain lists that R sends."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,11 @@ from ..models.auto import Auto
 from ..models.comparators import ACWL, PLS, DLearn, Fixed, OrdinalQ
 from ..models.model import Covariates, Model
 from ..models.sr import SR
+from ..models.stack import Stack, Tree
 
-_MODELS: dict[str, type[Model]] = {each.__name__: each for each in (SR, PLS, DLearn, ACWL, OrdinalQ, Fixed, Auto)}
+_MODELS: dict[str, type[Model]] = {
+    each.__name__: each for each in (SR, PLS, DLearn, ACWL, OrdinalQ, Fixed, Auto, Stack, Tree)
+}
 Plain = Mapping[str, Any]
 
 
@@ -55,4 +59,7 @@ def read_model(spec: Plain) -> Model:
         options["screen"] = custom
     covariates = tuple(tuple(Expression(**part) for part in term) for term in spec["terms"])
     exog = Covariates(Table(read_frame(spec["columns"])), True, Terms(Expression(**spec["outcome"]), covariates))
-    return _MODELS[spec["model"]](None, exog, spec["treatment"], **options)
+    model = _MODELS[spec["model"]](None, exog, spec["treatment"], **options)
+    if spec.get("base_tradeoff") is not None:  # the fit came from a frontier
+        model._data = replace(model._data, trial=replace(model._data.trial, base_tradeoff=spec["base_tradeoff"]))
+    return model

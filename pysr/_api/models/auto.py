@@ -9,40 +9,47 @@ import pandas as pd
 
 from ..._checks import one_of
 from ..._errors import InputError, PysrWarning, show
-from ..._learners.auto import SINGLE_ARM, AutoLearner
-from ..._learners.base import Learner
+from ..._learners.base import SINGLE_ARM, Learner
 from ..._learners.fixed import FixedLearner
+from ..._learners.guided import GuidedLearner
 from ..._learners.ordinal_q import OrdinalQLearner
+from ..._learners.race import RaceLearner
+from ..._learners.simplest import SimplestLearner
 from ..._learners.sr import SRLearner
+from ..._learners.stack import StackLearner
+from ..._learners.tree import TreeLearner
 from ..._screening.engines import Screen
 from ..._svm.tuning import MachineOptions
 from .model import CommonOptions, Model
 
-_DEFAULTS: dict[str, Learner] = {
+_NAMED: dict[str, Learner] = {
     "OrdinalQ": OrdinalQLearner(),
     "SR linear, pooled": SRLearner(screen=Screen("pooled")),
     "SR linear": SRLearner(),
     "SR Gaussian, pooled": SRLearner(MachineOptions("gaussian"), screen=Screen("pooled")),
     "SR Gaussian": SRLearner(MachineOptions("gaussian")),
+    "SR linear, guided": GuidedLearner(),
+    "tree": TreeLearner(),
+    "stack": StackLearner(),
 }
 
 
 class Auto(Model):
-    """Choose a method by cross-validated doubly robust value.
+    """The simplest good rule: one arm, a tree, a linear SR or, failing those, the stack itself.
 
-    The best single arm always competes, and a personalised rule must beat it by 0.75 standard errors.
-    Of the default candidates that do, the simplest within one standard error of the best is chosen.
-    Cross-validating the results repeats the whole choice inside each fold.
+    It fits `Stack` once, and takes the first of these that keeps nearly all of the gain that the stack promises.
+    The summary says what the simplicity costs. Cross-validating the results repeats the whole choice in each fold.
 
     Parameters
     ----------
     endog, exog, treatment : array_like
         The outcome, the covariates and the arm given. See also `from_formula`.
     candidates : list or dict, optional
-        The default is ``["OrdinalQ", "SR linear, pooled", "SR linear", "SR Gaussian, pooled", "SR Gaussian"]``.
-        Each entry is one of those names, a model class, a function ``f(endog, exog, treatment) -> model``, or
-        a model built on the same data. A dict names them. Only a candidate's method is taken: the common
-        options are this model's. Among candidates that you give, the best value wins.
+        Choose among these instead, by cross-validated doubly robust value. The best wins if it beats the best single
+        arm by 0.75 standard errors. Each entry is a model class, a function ``f(endog, exog, treatment) -> model``, a
+        model built on the same data, or one of the names "OrdinalQ", "SR linear", "SR linear, pooled", "SR Gaussian",
+        "SR Gaussian, pooled", "SR linear, guided", "tree" and "stack". A dict names them. Only a candidate's method
+        is taken: the common options are this model's.
     **options
         See `Model`.
     """
@@ -51,9 +58,9 @@ class Auto(Model):
         self, endog: Any, exog: Any, treatment: Any, *, candidates: Any = None, **options: Unpack[CommonOptions]
     ) -> None:
         super().__init__(endog, exog, treatment, **options)
-        built_in = candidates is None
-        if built_in:
-            candidates = list(_DEFAULTS)
+        if candidates is None:
+            self._learner = SimplestLearner()
+            return
         if not isinstance(candidates, Mapping | list | tuple) or not candidates:
             raise InputError(f"candidates must be a list or a dict with at least one entry, not {show(candidates)}.")
         named = candidates.items() if isinstance(candidates, Mapping) else [(None, each) for each in candidates]
@@ -62,11 +69,11 @@ class Auto(Model):
             name, learner = self._read_candidate(entry)
             name = name if given is None else str(given)
             learners[f"{name} ({len(learners) + 1})" if name in (*learners, SINGLE_ARM) else name] = learner
-        self._learner = AutoLearner(tuple(learners.items()), simplest_first=built_in)
+        self._learner = RaceLearner(tuple(learners.items()))
 
     def _read_candidate(self, entry: Any) -> tuple[str, Learner]:
         if isinstance(entry, str):
-            return entry, _DEFAULTS[one_of("candidates", entry, list(_DEFAULTS), ", a model class or a function")]
+            return entry, _NAMED[one_of("candidates", entry, list(_NAMED), ", a model class or a function")]
         trial, model = self._data.trial, entry
         if callable(entry):
             with warnings.catch_warnings():

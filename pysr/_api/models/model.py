@@ -193,6 +193,7 @@ class Model:
             propensity=_describe_propensity(self._inputs.propensity),
             seed=seed,
             choice=fit.choice,
+            members=fit.members,
             tree_facts=TreeFacts.of(fit.rule, trial.X, sample.scaling),
             notes=tuple(dict.fromkeys(note.text for note in [*data.notes, *self._design_notes, *notes])),
             token=joblib.hash((fit.rule, sample.scaling, seed, float(trial.utility.sum()), repr(data.arms))),

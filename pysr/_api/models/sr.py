@@ -4,7 +4,9 @@ from collections.abc import Callable, Sequence
 from typing import Any, Unpack
 
 from ..._checks import flag, one_of, whole_number
+from ..._errors import Note, PysrWarning, announce
 from ..._evaluation.crossval import check_folds
+from ..._learners.guided import GuidedLearner
 from ..._learners.sr import SRLearner
 from ..._screening.engines import NAMES, Screen, require_sodavis
 from ..tools.svm import read_machine_options
@@ -40,6 +42,9 @@ class SR(Model):
         clearly lowers held-out error. A regressor is cross-fitted.
     reestimate : bool, default True
         False leaves out the R steps.
+    guided : bool, default False
+        True trains the machines on the effects of a `Stack`, not on single outcomes. It is far better in noisy trials,
+        and needs no baseline and no R steps. False is the paper's method.
     **options
         `order`, `propensity`, `maximize`, `risk`, `tradeoff`, `groups` and `missing`: see `Model`.
 
@@ -71,12 +76,19 @@ class SR(Model):
         cv: int = 5,
         baseline: Any = "auto",
         reestimate: bool = True,
+        guided: bool = False,
         **options: Unpack[CommonOptions],
     ) -> None:
         if isinstance(baseline, type) or not (hasattr(baseline, "fit") and hasattr(baseline, "predict")):
             one_of("baseline", baseline, ["auto", "lasso", "ols"], ", or an instance of a scikit-learn regressor")
         machine, cv = read_machine_options(kernel, penalty, L1_wt, lam, bandwidth), whole_number("cv", cv, 2)
-        self._learner = SRLearner(machine, cv, baseline, flag("reestimate", reestimate), _read_screen(screen))
+        reestimate, engine = flag("reestimate", reestimate), _read_screen(screen)
+        if flag("guided", guided):
+            if baseline != "auto":
+                announce([Note("baseline has no effect with guided=True: the stack fits its own.", PysrWarning)])
+            self._learner = GuidedLearner(machine, cv, engine)
+        else:
+            self._learner = SRLearner(machine, cv, baseline, reestimate, engine)
         super().__init__(endog, exog, treatment, **options)
         check_folds(self._data.trial, cv)
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
@@ -10,8 +11,9 @@ from ..._checks import error_rate, flag, whole_number
 from ..._data.dataset import Dataset
 from ..._data.new_data import read_for_evaluation, reuse_notes
 from ..._data.plain import Columns, as_ordered, columns_of
-from ..._data.slices import slice_through
+from ..._data.slices import along, slice_through
 from ..._diagnostics.balance import assignment_notes, overlap_notes
+from ..._effects.outcomes import expected_utility
 from ..._errors import InputError, Note, announce
 from ..._evaluation import crossval, stability
 from ..._evaluation.importance import importance
@@ -230,6 +232,48 @@ class Results(FittedRule):
         across, up, X, held = slice_through(self._problem.data, terms, x, y, {} if at is None else at)
         chosen = self._choose(record.scaling(X)).reshape(len(up.grid), len(across.grid))
         return plots.boundary(record, across, up, chosen, held, ax)
+
+    def predict_outcomes(self, exog: Any = None) -> pd.DataFrame:
+        """For `Stack`: estimate the expected outcome under each arm.
+
+        Differences between the columns are those of `effects`. With a risk, the outcome has the risk priced in.
+
+        Parameters
+        ----------
+        exog : DataFrame or array_like, optional
+            New subjects, with every covariate of the model. The default is the rows used in the fit.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Subjects by arms. A row is missing where a covariate is.
+        """
+        model, sample = self._effect_model(), self._sample()
+        Z, index = self._scaled(exog, np.arange(sample.Z.shape[1]))
+        with single_threaded():
+            utility = expected_utility(sample, model, np.nan_to_num(Z))
+        utility[np.isnan(Z).any(axis=1)] = np.nan
+        return self._by_arm(sample.trial.sign * utility, index)
+
+    def plot_effects(self, x: str, *, ax: Any = None) -> "Figure":
+        """For `Stack`: draw each arm's effect along one covariate, averaged over the subjects' other covariates.
+
+        Parameters
+        ----------
+        x : str
+            A column of the data.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        record = self._record
+        terms = record.design.terms_using(self._effect_model().columns)
+        axis, grids = along(self._problem.data, terms, x)
+        curves = np.array([np.nanmean(self._effects(record.scaling(X)), axis=0) for X in grids])
+        return plots.effects(record, axis, curves, ax)
 
     def plot_overlap(self, *, ax: Any = None) -> "Figure":
         """Draw each arm's propensity among those who were given it and those who were not.

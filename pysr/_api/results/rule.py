@@ -13,8 +13,10 @@ from ..._checks import file_path, flag, one_of
 from ..._data.columns import Values
 from ..._data.doubts import range_note
 from ..._data.plain import Columns, as_ordered, columns_of
+from ..._effects.model import EffectModel
 from ..._errors import InputError, Note, announce, show
 from ..._files import replacing
+from ..._learners.stack import StackRule
 from ..._parallel import single_threaded
 from ..._report import branch_plot, branches, description, plots, verdict
 from ..._report.record import Record
@@ -59,7 +61,15 @@ class FittedRule:
     if not TYPE_CHECKING:  # or type checkers would accept any attribute
 
         def __getattr__(self, name: str) -> Any:
-            if name in ("cross_validate", "evaluate", "bootstrap", "plot_boundary", "plot_overlap"):
+            if name in (
+                "cross_validate",
+                "evaluate",
+                "bootstrap",
+                "plot_boundary",
+                "plot_overlap",
+                "predict_outcomes",
+                "plot_effects",
+            ):
                 raise AttributeError(f"A loaded rule holds no data, so it has no {name}. Use the results of fit.")
             return object.__getattribute__(self, name)
 
@@ -98,6 +108,26 @@ class FittedRule:
         Z, index = self._scaled(exog)
         with single_threaded():
             return pd.DataFrame({step.name: step.machine(Z) for step in self._record.steps}, index=index)
+
+    def effects(self, exog: Any = None) -> pd.DataFrame:
+        """For `Stack`: estimate each arm's expected outcome, less the reference arm's.
+
+        The estimates are shrunk towards each other, and have no intervals. With a risk they are effects on the
+        outcome with the risk priced in.
+
+        Parameters
+        ----------
+        exog : DataFrame or array_like, optional
+            As for `predict`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Subjects by arms, in the outcome's own sign and unit. A row is missing where a needed covariate is.
+        """
+        self._effect_model()
+        Z, index = self._scaled(exog)
+        return self._by_arm(self._effects(Z), index)
 
     @property
     def params(self) -> pd.DataFrame:
@@ -146,7 +176,11 @@ class FittedRule:
 
     @property
     def candidates(self) -> pd.DataFrame:
-        """For `Auto`: each candidate's cross-validated value and gain over the best single arm, and which won."""
+        """For `Auto`: each candidate's `value`, its `gain` over the best single arm, and which was `chosen`.
+
+        With ``candidates=`` they are cross-validated, over `folds` folds. Otherwise they are what the stack promises,
+        `folds` is 0, and `gain_se` is the standard error with which this trial could measure such a rule's gain.
+        """
         if self._record.choice is None:
             raise AttributeError(f"This {self._record.model} rule was not chosen among candidates.")
         return pd.DataFrame(self._record.choice.candidates).set_index("name")
@@ -233,8 +267,9 @@ class FittedRule:
     def save(self, path: str | PathLike[str], evaluation: Evaluation | None = None) -> None:
         """Write the rule as JSON, for `pysr.load` or R's ``read_rule``.
 
-        The file holds no outcomes or training rows, but a Gaussian rule's support vectors are subjects'
-        covariates: protect such a file as you would the data. If saving fails, an existing file is left whole.
+        The file holds no outcomes or training rows, but the support vectors of a Gaussian rule, or of a stack with
+        a Gaussian member, are subjects' covariates: protect such a file as you would the data.
+        If saving fails, an existing file is left whole.
 
         Parameters
         ----------
@@ -289,6 +324,8 @@ class FittedRule:
         if hasattr(self, "leaves"):
             leaves = self.leaves
             tables["leaves"] = columns_of(leaves.assign(arm=as_ordered(leaves["arm"], self.order)))
+        if self._record.members:
+            tables["members"] = columns_of(pd.DataFrame(self._record.members).set_index("name"), "member")
         if hasattr(self, "candidates"):
             tables["candidates"] = columns_of(self.candidates, "candidate")
         return tables | ({"evaluation": {}} if evaluation is None else evaluation._tables())
@@ -315,13 +352,13 @@ class FittedRule:
     def _training_rows(self) -> tuple[Floats, pd.Index]:
         raise InputError("A loaded rule holds no data. Pass the rows to predict for.")
 
-    def _scaled(self, exog: Any) -> tuple[Floats, pd.Index]:
+    def _scaled(self, exog: Any, needed: Ints | None = None) -> tuple[Floats, pd.Index]:
         record, design = self._record, self._record.design
         if exog is None:
             X, index = self._training_rows()
             return record.scaling(X), index
         notes: list[Note] = []
-        table, terms = design.table_of(exog), design.terms_using(record.rule.columns)
+        table, terms = design.table_of(exog), design.terms_using(record.rule.columns if needed is None else needed)
         columns = design.read(table, terms, notes)
         Z = record.scaling(design.encode(columns, len(table.frame), terms))
         announce([*notes, *extrapolation_notes(record, columns, Z)])
@@ -335,6 +372,23 @@ class FittedRule:
                 known = ~np.isnan(Z[rows][:, rule.columns]).any(axis=1)
                 chosen[rows][known] = rule(Z[rows][known])
         return chosen
+
+    def _effect_model(self) -> EffectModel:
+        rule = self._record.rule
+        if not isinstance(rule, StackRule):
+            raise InputError(f"This {self._record.model} rule recommends arms but holds no effects. Fit a Stack.")
+        return rule.effects
+
+    def _effects(self, Z: Floats) -> Floats:
+        model = self._effect_model()
+        with single_threaded():
+            values = model(np.nan_to_num(Z))
+        values = values - values[:, :1] if self._record.goal.maximize else values[:, :1] - values
+        values[np.isnan(Z[:, model.columns]).any(axis=1)] = np.nan
+        return values
+
+    def _by_arm(self, values: Floats, index: pd.Index) -> pd.DataFrame:
+        return pd.DataFrame(values, index, pd.Index(self.order, name=self._record.treatment, tupleize_cols=False))
 
     def _labelled(self, chosen: Ints, index: pd.Index) -> pd.Series:
         return pd.Series(list(self._record.arms), name=self._record.treatment).reindex(chosen).set_axis(index)

@@ -5,7 +5,8 @@
 #' @param x,object A fit from [sr()] or another model, or from [read_rule()].
 #' @param newdata New subjects, with the covariates that the rule uses. The
 #'   default is the rows used in the fit.
-#' @param type For `predict()`, `"arm"` or SR's `"decision"` values. For
+#' @param type For `predict()`, `"arm"` or SR's `"decision"` values; for [stacked()], also each
+#'   arm's `"effects"` against the reference, or its expected `"outcomes"`. For
 #'   `plot()`, the terms' `"importance"` or the rule's `"gain"` over each arm.
 #' @param data The data that the rule was fitted on.
 #' @param bootstrap A [bootstrap()] of this fit, to show the rule's stability.
@@ -14,7 +15,7 @@
 #'   changes. Otherwise not allowed.
 #' @return
 #' * `predict()`: an ordered factor, `NA` where a needed covariate is missing; or
-#'   a matrix with a column for each step.
+#'   a matrix with a column for each step, or for each arm.
 #' * `summary()`: a list of data frames that prints as the full report.
 #' * `coef()`: a linear rule's coefficients, in the covariates' own units.
 #' * `tidy()`: a row for each coefficient (`estimate`), or for each term's
@@ -66,26 +67,30 @@ print.pysr_report <- function(x, ...) {
 #' @rdname pysr_fit
 #' @importFrom stats predict
 #' @export
-predict.pysr_fit <- function(object, newdata = NULL, type = c("arm", "decision"), ...) {
+predict.pysr_fit <- function(object, newdata = NULL, type = c("arm", "decision", "effects", "outcomes"), ...) {
   refuse_dots(...)
-  decision <- match.arg(type) == "decision"
+  type <- match.arg(type)
+  # Expected outcomes rest on every covariate, and on the data of the fit.
+  spec <- if (type == "outcomes") spec_of(object)
   if (is.null(newdata)) {
     columns <- lapply(spec_of(object)$columns, `[`, object$rows)
     rows <- names(object$fitted)
-    if (!decision) {
+    if (type == "arm") {
       return(object$fitted)
     }
   } else {
     newdata <- as_data(newdata, "newdata")
-    needed <- Filter(function(variable) any(variable$columns %in% object$covariates), object$spec$r_only)
-    columns <- model_columns(newdata, matching_names(newdata, object$covariates), needed)
-    require_columns(object$covariates, names(columns))
+    wanted <- if (is.null(spec)) object$covariates else object$variables
+    needed <- Filter(function(variable) any(variable$columns %in% wanted), object$spec$r_only)
+    columns <- model_columns(newdata, matching_names(newdata, wanted), needed)
+    require_columns(wanted, names(columns))
     rows <- rownames(newdata)
   }
   # The row numbers give Python the length, even when the rule needs no covariate.
   columns <- send_columns(c(columns, list(.row = seq_along(rows))))
-  found <- receive_table(call_python("predict", list(rule = object$rule, columns = columns, decision = decision)))
-  if (decision) as_matrix(found, rows) else stats::setNames(found$arm, rows)
+  request <- list(rule = object$rule, columns = columns, kind = type, spec = if (!is.null(spec)) send_spec(spec))
+  found <- receive_table(call_python("predict", request))
+  if (type == "arm") stats::setNames(found$arm, rows) else as_matrix(found, rows)
 }
 
 as_matrix <- function(table, rows) {

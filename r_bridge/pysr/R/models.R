@@ -1,8 +1,9 @@
 #' Fit a treatment rule
 #'
-#' `sr()` is sequential re-estimation learning. `pls()`, `dlearn()`, `acwl()`,
-#' `ordinal_q()` and `fixed()` are the comparators, and `auto()` chooses a method
-#' by cross-validation.
+#' `sr()` is sequential re-estimation learning. `stacked()` gives the best arm
+#' under a stack of effect models, `rule_tree()` fits a shallow tree to that stack,
+#' and `auto()` returns the simplest rule that does nearly as well. `pls()`,
+#' `dlearn()`, `acwl()`, `ordinal_q()` and `fixed()` are the comparators.
 #'
 #' @param formula `outcome ~ covariates`, as in [stats::lm()]. A dot stands for
 #'   every column with no other role. Factors get a column for every level (one,
@@ -33,7 +34,10 @@
 #'   * `lam`, `bandwidth`: a value or a grid. The default tunes, in `cv` folds.
 #'   * `baseline`: `"auto"`, `"lasso"` or `"ols"`.
 #'   * `reestimate`: `FALSE` leaves out the R steps.
+#'   * `guided`: `TRUE` trains the machines on the stack's effects, which is far
+#'     better in noisy trials.
 #'
+#'   `rule_tree()` takes `depth` (1 to 3),
 #'   `pls()` and `dlearn()` take `nonlinear`, `acwl()` takes `contrast` (`"min"`
 #'   or `"max"`), `fixed()` takes `arm`, and `auto()` takes the names of its
 #'   `candidates`.
@@ -85,7 +89,7 @@ is_code <- function(x) {
 }
 
 new_fit <- function(reply, spec = NULL, row_names = NULL) {
-  facts <- c("model", "method", "treatment", "order", "assigned", "covariates", "nobs", "seed", "rule")
+  facts <- c("model", "method", "treatment", "order", "assigned", "covariates", "variables", "nobs", "seed", "rule")
   fit <- c(lapply(reply[facts], unlist), list(report = receive_report(reply), spec = spec, row_names = row_names))
   if (!is.null(reply$fitted)) {
     fitted <- receive_table(reply$fitted)
@@ -122,3 +126,11 @@ fixed <- model_function("Fixed")
 #' @rdname sr
 #' @export
 auto <- model_function("Auto")
+
+#' @rdname sr
+#' @export
+stacked <- model_function("Stack")
+
+#' @rdname sr
+#' @export
+rule_tree <- model_function("Tree")

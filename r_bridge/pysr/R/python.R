@@ -1,4 +1,4 @@
-protocol <- 1L
+protocol <- 2L
 default_environment <- "r-pysr"
 
 #' Install or find the Python side

@@ -23,7 +23,7 @@ check_options <- function(options) {
   if (length(options) && (is.null(names(options)) || !all(nzchar(names(options))))) {
     abort("Options after `order` must be named, as in kernel = \"gaussian\".")
   }
-  for (name in intersect(c("maximize", "reestimate", "nonlinear"), names(options))) {
+  for (name in intersect(c("maximize", "reestimate", "guided", "nonlinear"), names(options))) {
     flag(name, options[[name]])
   }
 }
@@ -85,7 +85,8 @@ send_spec <- function(spec) {
   columns <- send_columns(text_arms(spec$columns, spec$treatment))
   c(
     spec[c("model", "outcome", "terms", "treatment")],
-    list(columns = columns, options = if (length(options)) options, callback = callback)
+    list(columns = columns, options = if (length(options)) options, callback = callback),
+    list(base_tradeoff = spec$base_tradeoff)
   )
 }
 

@@ -19,7 +19,12 @@
 
 \method{summary}{pysr_fit}(object, bootstrap = NULL, ...)
 
-\method{predict}{pysr_fit}(object, newdata = NULL, type = c("arm", "decision"), ...)
+\method{predict}{pysr_fit}(
+  object,
+  newdata = NULL,
+  type = c("arm", "decision", "effects", "outcomes"),
+  ...
+)
 
 \method{coef}{pysr_fit}(object, ...)
 
@@ -48,7 +53,8 @@ changes. Otherwise not allowed.}
 \item{newdata}{New subjects, with the covariates that the rule uses. The
 default is the rows used in the fit.}
 
-\item{type}{For \code{predict()}, \code{"arm"} or SR's \code{"decision"} values. For
+\item{type}{For \code{predict()}, \code{"arm"} or SR's \code{"decision"} values; for \code{\link[=stacked]{stacked()}}, also each
+arm's \code{"effects"} against the reference, or its expected \code{"outcomes"}. For
 \code{plot()}, the terms' \code{"importance"} or the rule's \code{"gain"} over each arm.}
 
 \item{formula}{Changes to the formula, as in \code{\link[stats:update.formula]{stats::update.formula()}}.}
@@ -60,7 +66,7 @@ default is the rows used in the fit.}
 \value{
 \itemize{
 \item \code{predict()}: an ordered factor, \code{NA} where a needed covariate is missing; or
-a matrix with a column for each step.
+a matrix with a column for each step, or for each arm.
 \item \code{summary()}: a list of data frames that prints as the full report.
 \item \code{coef()}: a linear rule's coefficients, in the covariates' own units.
 \item \code{tidy()}: a row for each coefficient (\code{estimate}), or for each term's

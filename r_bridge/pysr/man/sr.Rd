@@ -8,6 +8,8 @@
 \alias{ordinal_q}
 \alias{fixed}
 \alias{auto}
+\alias{stacked}
+\alias{rule_tree}
 \title{Fit a treatment rule}
 \usage{
 sr(
@@ -93,6 +95,30 @@ auto(
   n_jobs = 1,
   progress = NULL
 )
+
+stacked(
+  formula,
+  data,
+  treatment,
+  order = NULL,
+  ...,
+  seed = NULL,
+  validate = TRUE,
+  n_jobs = 1,
+  progress = NULL
+)
+
+rule_tree(
+  formula,
+  data,
+  treatment,
+  order = NULL,
+  ...,
+  seed = NULL,
+  validate = TRUE,
+  n_jobs = 1,
+  progress = NULL
+)
 }
 \arguments{
 \item{formula}{\code{outcome ~ covariates}, as in \code{\link[stats:lm]{stats::lm()}}. A dot stands for
@@ -131,8 +157,11 @@ For \code{sr()}:
 \item \code{lam}, \code{bandwidth}: a value or a grid. The default tunes, in \code{cv} folds.
 \item \code{baseline}: \code{"auto"}, \code{"lasso"} or \code{"ols"}.
 \item \code{reestimate}: \code{FALSE} leaves out the R steps.
+\item \code{guided}: \code{TRUE} trains the machines on the stack's effects, which is far
+better in noisy trials.
 }
 
+\code{rule_tree()} takes \code{depth} (1 to 3),
 \code{pls()} and \code{dlearn()} take \code{nonlinear}, \code{acwl()} takes \code{contrast} (\code{"min"}
 or \code{"max"}), \code{fixed()} takes \code{arm}, and \code{auto()} takes the names of its
 \code{candidates}.}
@@ -154,9 +183,10 @@ an \code{lm}, it holds the columns that it was fitted on. See \link{pysr_fit} fo
 methods.
 }
 \description{
-\code{sr()} is sequential re-estimation learning. \code{pls()}, \code{dlearn()}, \code{acwl()},
-\code{ordinal_q()} and \code{fixed()} are the comparators, and \code{auto()} chooses a method
-by cross-validation.
+\code{sr()} is sequential re-estimation learning. \code{stacked()} gives the best arm
+under a stack of effect models, \code{rule_tree()} fits a shallow tree to that stack,
+and \code{auto()} returns the simplest rule that does nearly as well. \code{pls()},
+\code{dlearn()}, \code{acwl()}, \code{ordinal_q()} and \code{fixed()} are the comparators.
 }
 \examples{
 \dontrun{

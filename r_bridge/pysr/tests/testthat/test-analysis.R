@@ -16,3 +16,17 @@ test_that("without censoring a pseudo-observation is the time, cut at the horizo
   expect_equal(restricted_mean(c(1, 4, 2, 9), rep(TRUE, 4), 3, c("a", "a", "b", "b")), c(1, 3, 2, 3))
   expect_equal(levels(load_colon()$rx), c("Obs", "Lev", "Lev+5FU"))
 })
+
+test_that("the stack gives effects and outcomes, and its rules can be read", {
+  d <- small_trial(300)
+  fit <- stacked(y ~ x1 + x2, d, "arm", seed = 0, validate = FALSE)
+  effects <- predict(fit, d, type = "effects")
+  outcomes <- predict(fit, d, type = "outcomes")
+  expect_equal(max.col(effects), as.integer(predict(fit)))
+  expect_equal(outcomes[, "3"] - outcomes[, "1"], effects[, "3"], tolerance = 0.01)
+  expect_equal(predict(read_rule(write_rule(fit, tempfile())), d, type = "effects"), effects)
+  expect_equal(sum(summary(fit)$members$weight), 1)
+  tree <- rule_tree(y ~ x1 + x2, d, "arm", depth = 2, seed = 0, validate = FALSE)
+  expect_equal(as.character(summary(tree)$leaves$arm), c("1", "2", "3"))
+  expect_match(sr(y ~ x1, d, "arm", guided = TRUE, seed = 0, validate = FALSE)$method, "guided")
+})

@@ -15,19 +15,17 @@ from .._sample.sample import Sample
 from .._sample.scores import score_held_out
 from .._types import Floats, Ints, Mask
 from .._variance import variance_of_mean
-from .base import Candidate, Choice, Fit, Learner
+from .base import SINGLE_ARM, Candidate, Choice, Fit, Learner
 from .fixed import FixedLearner
 from .rules import ConstantRule
 
-SINGLE_ARM = "best single arm"
 _MARGIN = 0.75  # standard errors by which a personalised rule must beat the best single arm
 _HOPELESS = 2.5  # standard errors behind the leader, after the first two folds
 
 
 @dataclass(frozen=True)
-class AutoLearner:
+class RaceLearner:
     candidates: tuple[tuple[str, Learner], ...]
-    simplest_first: bool
 
     def describe(self) -> str:
         return "chosen by cross-validated doubly robust value"
@@ -42,8 +40,10 @@ class AutoLearner:
         race.run(work)
         choice, winner = self._choose(race)
         fit = Fit(ConstantRule(race.best_arm)) if winner is None else self.candidates[winner][1].learn(sample, work)
-        notes = [Note(f"The choice was made on a random subsample of {len(trial):,} subjects.")]
-        return Fit(fit.rule, (*fit.notes, *notes * (len(trial) < len(sample.trial))), choice)
+        notes = list(fit.notes)
+        if len(trial) < len(sample.trial):
+            notes.append(Note(f"The choice was made on a random subsample of {len(trial):,} subjects."))
+        return Fit(fit.rule, tuple(notes), choice, fit.members)
 
     def _choose(self, race: "_Race") -> tuple[Choice, int | None]:
         single = race.by_arm[:, race.best_arm]
@@ -52,16 +52,9 @@ class AutoLearner:
         qualified = race.running & (gains > _MARGIN * errors + race.negligible)
         winner, reason = None, f"No personalised rule beat the best single arm by {_MARGIN} standard errors."
         if qualified.any():
-            leader = int(np.argmax(np.where(qualified, race.rounded(gains), -np.inf)))
-            # Values are noisy, so a simpler rule that is nearly as good tends to do better on new subjects.
-            behind, noise = race.leads(race.achieved[:, leader])
-            winner = int(np.argmax(qualified & (behind <= self.simplest_first * noise + race.negligible)))
-            reason = f"{self.candidates[winner][0]} won: its gain is over {_MARGIN} standard errors, "
-            reason += (
-                "and it has the best value."
-                if winner == leader
-                else (f"and it is the simplest within one standard error of the leader, {self.candidates[leader][0]}.")
-            )
+            winner = int(np.argmax(np.where(qualified, race.rounded(gains), -np.inf)))
+            name = self.candidates[winner][0]
+            reason = f"{name} won: it has the best value, and a gain of over {_MARGIN} standard errors."
         if not race.running.all():
             reason += " Candidates with fewer folds were dropped early, as far behind."
         sign, base = race.trial.sign, float(single.mean())

@@ -1,0 +1,105 @@
+"""Guided SR: the same machines, trained from the top arm down on the stack's effects."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .._errors import Note
+from .._limits import GUIDED_ROWS
+from .._parallel import Work
+from .._random import derive, subsample
+from .._sample.sample import Sample
+from .._screening.engines import Screen
+from .._svm.machine import Machine
+from .._svm.tuning import MachineOptions
+from .._types import Floats, Ints, Mask
+from .base import Fit
+from .contrast import Labelled
+from .lines import Attempt, best_line
+from .machines import fit_machine
+from .screening import screened
+from .sequential import SequentialRule, Step
+from .stack import effects_of
+
+
+@dataclass(frozen=True)
+class GuidedLearner:
+    machine: MachineOptions = field(default_factory=MachineOptions)
+    cv: int = 5
+    screen: Screen | None = None
+
+    def describe(self) -> str:
+        screening = f", {self.screen.name} screening" if self.screen else ""
+        return f"guided by a stack of effect models; {self.machine.describe()}{screening}"
+
+    def learn(self, sample: Sample, work: Work) -> Fit:
+        effects, n_arms = effects_of(sample, work), sample.trial.n_arms
+        rows, notes = subsample(len(sample.trial), GUIDED_ROWS, derive(sample.seed, "guided")), list(effects.notes)
+        if len(rows) < len(sample.trial):
+            notes.append(Note(f"The machines were fitted to the effects of {len(rows):,} random subjects."))
+        table, Z = effects.table[rows], sample.Z[rows]
+        columns = self._pooled_columns(sample, rows, table, notes)
+        above, steps = table[:, -1], []
+        for k in work.track(range(n_arms - 2, -1, -1), n_arms - 1, "Fitting steps"):
+            step = self._fit_step(
+                sample, k, rows, above - table[:, k], columns, effects.negligible, notes, work.quiet()
+            )
+            above = np.where(step.machine(Z) > 0, above, table[:, k])
+            steps.append(step)
+        return Fit(SequentialRule(tuple(reversed(steps))), tuple(notes), members=effects.members)
+
+    def _pooled_columns(self, sample: Sample, rows: Ints, table: Floats, notes: list[Note]) -> Ints | None:
+        """Screen every cut between arms, and return the union."""
+        if self.screen is None or self.screen.method != "pooled":
+            return None
+        cuts = (table[:, k:].max(axis=1) - table[:, :k].max(axis=1) for k in range(1, table.shape[1]))
+        kept = [self._screened(sample, rows, _labelled(advantage), notes) for advantage in cuts]
+        return np.unique(np.concatenate(kept))
+
+    def _screened(self, sample: Sample, rows: Ints, labelled: Labelled, notes: list[Note]) -> Ints:
+        varying = np.flatnonzero(sample.scaling.gain)
+        if self.screen is None or not len(varying):
+            return varying
+        return screened(sample, self.screen, rows, labelled, self.machine.kernel != "linear", notes)
+
+    def _fit_step(
+        self,
+        sample: Sample,
+        k: int,
+        rows: Ints,
+        advantage: Floats,
+        columns: Ints | None,
+        negligible: float,
+        notes: list[Note],
+        work: Work,
+    ) -> Step:
+        """`advantage` is that of going on, to whichever arm the later steps give, over arm k."""
+        better = Machine.constant(1.0 if advantage.mean() > 0 else -1.0)
+        step = Step("S", k, better, len(rows), selects=bool(self.screen or self.machine.l1))
+        labelled, fold = _labelled(advantage), sample.folds(self.cv, rows)
+        if len(np.unique(labelled.y[labelled.weights > 0])) < 2:
+            return replace(step, constant="the stack favours one side for every subject")
+        if fold.max() == 0:
+            return replace(step, constant="it has too few subjects for its folds")
+        columns = self._screened(sample, rows, labelled, notes) if columns is None else columns
+        if not len(columns):
+            return replace(step, constant="screening kept no covariate")
+
+        def attempt(kept: Mask, options: MachineOptions) -> Attempt:
+            said: list[Note] = []
+            weights = labelled.weights * kept
+            fitted = fit_machine(
+                step, sample, rows, columns, replace(labelled, weights=weights), fold, options, said, work
+            )
+            return Attempt(fitted, fitted.machine(sample.Z[rows]), kept, said)
+
+        best = attempt(np.ones(len(rows), dtype=bool), self.machine)
+        if self.machine.kernel == "linear":
+            best = best_line(best, attempt, self.machine, sample.Z[np.ix_(rows, columns)], advantage, negligible)
+        notes += best.notes
+        return best.step
+
+
+def _labelled(advantage: Floats) -> Labelled:
+    weights = np.round(np.abs(advantage) / (np.abs(advantage).mean() or 1.0), 6)
+    return Labelled(np.where(advantage > 0, 1.0, -1.0), weights, "stack")
