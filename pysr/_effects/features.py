@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.spatial.distance import cdist
+from scipy.special import expit
 
 from .._types import Floats, Ints, Mask
 
@@ -108,3 +109,20 @@ class Bumps:
 
     def __call__(self, rows: Rows) -> Floats:
         return np.exp(-0.5 * cdist(rows.V[:, self.columns] @ self.projection, self.centres, "sqeuclidean"))
+
+    def slopes(self, rows: Rows, direction: Floats) -> Floats:
+        """For bumps along one score, V[columns] @ direction, return their derivatives in that score."""
+        stretch = np.linalg.norm(self.projection) / np.linalg.norm(direction)
+        return self(rows) * (self.centres.T - rows.V[:, self.columns] @ self.projection) * stretch
+
+
+@dataclass(frozen=True)
+class Rungs:
+    """logistic(V[columns] @ direction − cut), for each cut."""
+
+    columns: Ints
+    direction: Floats
+    cuts: Floats
+
+    def __call__(self, rows: Rows) -> Floats:
+        return expit((rows.V[:, self.columns] @ self.direction)[:, None] - self.cuts)

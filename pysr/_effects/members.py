@@ -3,8 +3,9 @@
 import numpy as np
 
 from .._limits import CURVED_COLUMNS, RIDGE_UNKNOWNS, SEARCH_CELLS, SEARCH_ROWS
-from .._types import Ints
-from .features import Basis
+from .._types import Floats, Ints
+from .features import Basis, Bumps
+from .ladder import ladder
 from .regression import Part, Regression
 from .ridge import ridge
 from .single_effects import SparseFit, single_effects
@@ -17,8 +18,8 @@ _INDEX_DECAY = 0.6
 _CURVED_FEATURES = 800  # the most steps, kinks and products that a search has
 
 
-def fit_members(problem: Regression) -> dict[str, list[Part]]:
-    problem = problem.up_to_degree(MOST_DEGREES)
+def fit_members(whole: Regression, profiles: Floats) -> dict[str, list[Part]]:
+    problem = whole.up_to_degree(MOST_DEGREES)
     p = problem.rows.V.shape[1]
     members: dict[str, list[Part]] = {"arms": []}
     if p == 0:
@@ -28,8 +29,12 @@ def fit_members(problem: Regression) -> dict[str, list[Part]]:
     rich = search_curves(problem, _DECAY)
     members["rich"] = [rich.part]
     members["surface"] = surface(problem.up_to_degree(3).at_most(searched_rows(p)), rich.relevance, _DECAY)
-    lines, some = Basis.lines(p), problem.at_most(searched_rows(p))
-    members["index"] = index(some, single_effects(some, lines, lines.prior(), _DECAY).part, _INDEX_DECAY)
+    some = problem.at_most(searched_rows(p))
+    members["index"] = index(some.up_to_degree(4), _INDEX_DECAY)
+    curve = members["index"][0].features
+    if isinstance(curve, Bumps):  # the score is clear enough to place cuts on
+        start = curve.columns, curve.projection[:, 0]
+        members["ladder"] = [ladder(whole.at_most(searched_rows(p)), *start, profiles)]
     if len(problem) > searched_rows(p) and 4 * p <= RIDGE_UNKNOWNS // 4:
         # The searches above saw a subsample. This one lets every row speak to a curve.
         kinks = Basis.curves(some.rows.V, np.arange(p), n_steps=0, products=False)

@@ -83,7 +83,7 @@ class Stacking:
     def _fit_without(self, held_out: Mask) -> dict[str, tuple[EffectModel, Floats]]:
         training = self.problem.take(~held_out) if held_out.any() else self.problem
         own = own_effects(training, self.own_inflation)
-        members = fit_members(replace(training, target=training.target - training.codes @ own))
+        members = fit_members(replace(training, target=training.target - training.codes @ own), self.profiles)
         models = {name: self._with_own_effects(parts, training) for name, parts in members.items()}
         rows = self.problem.rows.take(held_out)
         return {name: (model, self.fitted_residuals(model.on(rows), held_out)) for name, model in models.items()}

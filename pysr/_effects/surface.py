@@ -1,5 +1,6 @@
 """Low-rank Gaussian processes on a few covariates, or on one index of them."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -7,13 +8,16 @@ from scipy.spatial.distance import cdist
 from scipy.special import ndtri
 
 from .._types import Floats, Ints
-from .features import Bumps
+from .features import Basis, Bumps
 from .regression import Part, Regression
 from .ridge import Posterior, posterior_shares, ridge
+from .single_effects import single_effects
 
 # Dimensions, the length scale in standard deviations, and the number of centres.
 _SURFACES = ((1, 1.0, 9), (2, 1.5, 20), (2, 0.8, 45), (3, 1.6, 35), (5, 2.5, 45))
-_CURVES = ((1.2, 9), (0.4, 17))
+_CURVES = ((2.5, 7), (1.0, 9), (0.4, 17), (0.15, 41))
+_REFINEMENTS = 5
+_CLEAR = 10.0  # the log Bayes factor that a score needs before its curve is worth fitting
 _UNLIKELY = 0.02
 
 
@@ -26,14 +30,39 @@ def surface(problem: Regression, relevance: Floats, decay: float) -> list[Part]:
     )
 
 
-def index(problem: Regression, linear: Part, decay: float) -> list[Part]:
-    """Add to a linear fit a smooth function of its slope over the arms."""
-    values = linear(problem.rows)
-    spread = values[:, 0].std()
-    if spread < 1e-9:
-        return [linear]
-    columns, direction, rest = linear.features.columns, linear.coef[:, :1] / spread, problem.less(values)
-    return [linear, *_average([_process(rest, columns, direction, *curve, decay) for curve in _CURVES])]
+def index(problem: Regression, decay: float) -> list[Part]:
+    """Fit smooth functions of one sparse linear score, refining the score by Gauss-Newton steps."""
+    lines = Basis.lines(problem.rows.V.shape[1])
+    linear = single_effects(problem, lines, lines.prior(), decay / 2).part
+    columns, direction = linear.features.columns, linear.coef[:, :1]
+    best: list[Posterior] = []
+    for _ in range(_REFINEMENTS):
+        spread = (problem.rows.V[:, columns] @ direction).std() if len(columns) else 0.0
+        if spread < 1e-9:
+            break
+        fits = [_process(problem, columns, direction / spread, *curve, decay) for curve in _CURVES]
+        evidence = posterior_shares(fits)[1]
+        if evidence < _CLEAR or (best and evidence < posterior_shares(best)[1]):
+            break
+        best = fits
+        refined = single_effects(
+            _linearised(problem, _average(fits), direction / spread), lines, lines.prior(), 1.0
+        ).part
+        columns, direction = refined.features.columns, refined.coef
+    return _average(best) if best else [linear]
+
+
+def _linearised(problem: Regression, links: list[Part], direction: Floats) -> Regression:
+    """Return the regression whose solution is the next direction, with the links held."""
+    score = problem.rows.V[:, links[0].features.columns] @ direction[:, 0]
+    values, slopes = np.zeros(problem.codes.shape), np.zeros(problem.codes.shape)
+    for link in links:
+        assert isinstance(link.features, Bumps)
+        values += link(problem.rows)
+        slopes += link.features.slopes(problem.rows, direction) @ link.coef
+    code = problem.explained(slopes)
+    target = problem.less(values - values.mean(axis=0)).target + code * score
+    return replace(problem, codes=code[:, None] / (np.sqrt(np.mean(code**2)) or 1.0), target=target)
 
 
 def _process(

@@ -48,7 +48,7 @@ def add_chains(stacking: Stacking, sample: Sample) -> Fit | None:
     if len(sample.trial) < _FEWEST_ROWS or not stacking.fold.any() or stacking.loss("arms") <= (1 + _STRONG) * best:
         return None
     stacking.members["SR linear"], chain = _member(stacking, sample, "linear")
-    linear = min(stacking.loss(name) for name in ("ridge", "index", "SR linear") if name in stacking.members)
+    linear = min(stacking.loss(name) for name in ("ridge", "index", "ladder", "SR linear") if name in stacking.members)
     if min(stacking.loss("rich"), stacking.loss("surface")) < _CURVED * linear:
         stacking.members["SR Gaussian"], _ = _member(stacking, sample, "gaussian")
     return chain

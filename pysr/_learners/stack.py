@@ -115,7 +115,7 @@ def _fit(sample: Sample, work: Work) -> Effects:
 def _notes(sample: Sample, weights: dict[str, float]) -> tuple[Note, ...]:
     notes = []
     if len(sample.trial) > searched_rows(sample.Z.shape[1]):
-        notes.append("The stack's members rich, surface and index were fitted to random subsamples.")
+        notes.append("The stack's members rich, surface, index and ladder were fitted to random subsamples.")
     for name, kernel in (("SR linear", "linear"), ("SR Gaussian", "gaussian")):
         if name in weights and len(sample.trial) > CHAIN_ROWS[kernel]:
             notes.append(f"The stack's member {name} was fitted to {CHAIN_ROWS[kernel]:,} random subjects.")

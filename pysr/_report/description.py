@@ -66,6 +66,7 @@ _MEMBERS = {
     "rich": "a few lines, steps or products",
     "surface": "smooth in a few covariates",
     "index": "smooth in one linear score",
+    "ladder": "a best arm that climbs with a score",
     "curves": "a curve for every covariate",
     "SR linear": "plain SR's best arm",
     "SR Gaussian": "plain SR's best arm",

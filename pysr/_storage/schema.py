@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from .._data.design import Design, Term, Variable
 from .._data.factors import Factor
-from .._effects.features import Basis, Bumps
+from .._effects.features import Basis, Bumps, Rungs
 from .._effects.model import EffectModel
 from .._effects.normal_scores import NormalScores
 from .._effects.regression import Part
@@ -70,6 +70,7 @@ CHAIN = Struct(SequentialRule, steps=Many(STEP))
 FEATURES = OneOf(
     basis=Struct(Basis, kind=INTS, column=INTS, partner=INTS, knot=FLOATS),
     bumps=Struct(Bumps, columns=INTS, projection=FLOATS, centres=FLOATS),
+    rungs=Struct(Rungs, columns=INTS, direction=FLOATS, cuts=FLOATS),
     chain=Struct(ChainChoice, rule=CHAIN),
 )
 EFFECTS = Struct(
