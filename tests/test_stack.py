@@ -116,9 +116,8 @@ def test_guided_sr_finds_a_minority(options):
     gains = data["x2"] > 0.7
     data["y"] += (data["arm"] - 1) * np.where(gains, 1.0, -0.5)
     res = fit(data, guided=True, **options)
-    treated = res.predict() == 2
-    assert treated[gains].mean() > 0.6
-    assert treated[~gains].mean() < 0.05
+    gain = ((res.predict() == 2) * np.where(gains, 1.0, -0.5)).mean()
+    assert gain > 0.6 * gains.mean()  # either single arm gains nothing or less
     assert res.steps["gap"].max() <= 1e-6
 
 

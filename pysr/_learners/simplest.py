@@ -27,7 +27,7 @@ class SimplestLearner:
 
     def learn(self, sample: Sample, work: Work) -> Fit:
         effects = effects_of(sample, work)
-        best_arm = int(np.argmax(effects.table.mean(axis=0)))
+        best_arm = effects.best_arm
         fits = {SINGLE_ARM: Fit(ConstantRule(best_arm), effects.notes, members=effects.members)}
         fits["tree"] = TreeLearner().learn(sample, work)
         if effects.chain is not None:
@@ -39,7 +39,6 @@ class SimplestLearner:
         chosen = {name: fit.rule(sample.Z) for name, fit in fits.items() if name != "stack"}
         chosen["stack"] = effects.table.argmax(axis=1)
         gains = {name: effects.promise(arms) for name, arms in chosen.items()}
-        gains[SINGLE_ARM] = 0.0
         winner, reason = _choose(gains, effects.error)
         candidates = tuple(
             _candidate(name, arms, gains[name], best_arm, name == winner, sample, effects)
@@ -50,6 +49,8 @@ class SimplestLearner:
 
 def _choose(gains: dict[str, float], error: float) -> tuple[str, str]:
     most = gains["stack"]
+    if most == 0:
+        return SINGLE_ARM, "Everyone gets one arm, which the stack expects to be the best for every subject."
     if most < _LEAST_GAIN * error:
         return SINGLE_ARM, (
             f"Everyone gets one arm. That gives up a promised {most:.2g} per subject, which is too little to tell from "

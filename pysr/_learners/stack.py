@@ -49,9 +49,13 @@ class Effects:
         """A gain per subject that is not worth a more complex rule."""
         return _NEGLIGIBLE * self.error
 
+    @property
+    def best_arm(self) -> int:
+        return int(np.argmax(self.table.mean(axis=0)))
+
     def promise(self, chosen: Ints) -> float:
         """Return the mean gain that the effects promise these choices, over the best single arm."""
-        return float(self.table[np.arange(len(chosen)), chosen].mean() - self.table.mean(axis=0).max())
+        return float((self.table[np.arange(len(chosen)), chosen] - self.table[:, self.best_arm]).mean())
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ def blocks(record: Record, importance: Floats) -> list[Block]:
         found.append(_kept(record))
     if len(record.rule.columns) and (coefficients := record.coefficients()):
         found.append(_coefficients(record, *coefficients))
-    return [*found, _importance(record, importance)] if len(record.rule.columns) else found
+    return [*found, _importance(record, importance)] if importance.any() else found
 
 
 def notes(record: Record) -> list[str]:
