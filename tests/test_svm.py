@@ -146,3 +146,11 @@ def test_degenerate_problems_reach_a_small_gap(seed, n, log_cost, gaussian, equa
 def test_bad_input_is_named(change, message):
     with pytest.raises(pysr.InputError, match=message):
         pysr.weighted_svm(**{"X": [[0], [1]], "y": [-1, 1], "weights": [1, 1], "lam": 1, **change})
+
+
+def test_separable_data_whose_weights_fade_at_the_boundary_are_solved():
+    X = np.random.default_rng(0).uniform(-1, 1, (10_000, 6))
+    score = 0.2 + X[:, 0] - 0.7 * X[:, 1] + 0.05 * np.abs(X[:, 2])
+    found = pysr.weighted_svm(X, np.sign(score), np.abs(score) / np.abs(score).mean(), 2e-7)
+    assert found.gap <= 1e-6
+    assert (np.sign(found.decision_function(X)) == np.sign(score)).mean() > 0.98

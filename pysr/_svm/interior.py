@@ -7,7 +7,7 @@ from .._arrays import row_blocks
 from .._types import Floats
 from .hinge import Hinge
 
-_MAX_ITERATIONS = 150
+_MAX_ITERATIONS = 500
 _CACHE_CELLS = 100_000
 
 
@@ -57,7 +57,11 @@ class _Iterate:
         self.ridge = np.append(np.full(rows.X.shape[1], l2), 0.0)
         self.theta = np.zeros(len(self.ridge))
         self.alpha, self.room = rows.cost / 2, rows.cost / 2
-        self.surplus, self.shortfall = np.ones(len(rows.cost)), 1 + rows.target
+        # The central path is weighted by cost, so that heavy rows converge with the rest. The floor is for light rows
+        # at the boundary of separable data, which would otherwise cut every step short.
+        self.path = np.maximum(rows.cost, rows.cost.mean())
+        self.surplus = self.path / rows.cost
+        self.shortfall = self.surplus + rows.target
         self.measure()
 
     def measure(self) -> None:
@@ -90,8 +94,7 @@ class _Iterate:
 
         _, d_alpha, d_surplus, d_shortfall, step = direction(-surplus, -shortfall)
         predicted = (1 - step) * self.slack + step**2 * (d_alpha @ (d_surplus - d_shortfall))
-        # The central path is weighted by cost, so that light and heavy rows converge together.
-        centre = rows.cost * ((predicted / self.slack) ** 2 * self.slack / (2 * rows.cost.sum()))
+        centre = self.path * ((predicted / self.slack) ** 2 * self.slack / (2 * self.path.sum()))
         d_theta, d_alpha, d_surplus, d_shortfall, step = direction(
             (centre - step * d_alpha * d_surplus) / alpha - surplus,
             (centre + step * d_alpha * d_shortfall) / room - shortfall,
