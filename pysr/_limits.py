@@ -25,9 +25,9 @@ TREE_DEEP_WORK = 1_500_000_000  # additions, roughly, for the search at depth 3
 TREE_DEEP_COLUMNS = 8  # on which first splits are compared when that is too few for an exact search
 
 SEARCH_ROWS = 30_000  # for the stack's members that search or smooth
-SEARCH_CELLS = 25_000_000  # rows × features of the stack's search
+SEARCH_CELLS = 28_000_000  # rows × features of the stack's search
 BASELINE_ROWS = 20_000
 CURVED_COLUMNS = 25  # in which the stack seeks steps, kinks and products
 RIDGE_UNKNOWNS = 1_000
 CHAIN_ROWS = {"linear": 20_000, "gaussian": 2_000}  # for plain SR as a member of the stack
-GUIDED_ROWS = 50_000
+GUIDED_ROWS = 20_000

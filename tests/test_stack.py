@@ -141,7 +141,7 @@ def test_compare_and_frontier_share_their_stacks(monkeypatch):
     pysr.compare(models, cv=2, repeats=1, random_state=0)
     assert len(calls) == 2
     found = pysr.frontier(models["Stack"], [0, 0.1, 0.5, 9], cv=2, random_state=0)
-    assert len(calls) == 2 + 4
+    assert len(calls) == 2 + 6
     assert found.table.loc["tradeoff 9", "share_1"] > 0.95 > found.table.loc["tradeoff 0", "share_1"]
 
 
@@ -152,3 +152,26 @@ def test_awkward_sizes_work(n, p, n_arms):
     X, y = rng.normal(size=(n, p)), 6 * (arm == 1) + rng.normal(size=n)
     for model in (pysr.Stack, pysr.Auto):
         assert (model(y, X, arm).fit(0).predict() == 1).mean() > 0.9
+
+
+def test_the_baseline_cannot_learn_the_arm_from_a_clusters_covariates():
+    rng, cluster = np.random.default_rng(1), np.arange(1200) // 30
+    X, arm = rng.normal(size=(40, 3))[cluster], cluster % 2
+    y = 2 * arm + 0.1 * rng.normal(size=40)[cluster] + 0.3 * rng.normal(size=1200)
+    assert np.abs(pysr.Stack(y, X, arm, groups=cluster).fit(0).effects()[1] - 2).max() < 0.2
+
+
+def test_a_frontier_does_not_depend_on_the_tradeoff_that_the_model_was_built_with():
+    data, _ = sloped_trial(200)
+    data["harm"] = np.random.default_rng(1).normal(size=200)
+    models = [pysr.Stack.from_formula(FORMULA, data, "arm", risk="harm", tradeoff=each) for each in (0.3, 20)]
+    low, high = (pysr.frontier(model, [0, 1], cv=2, random_state=0).table.filter(like="share") for model in models)
+    assert low.equals(high)
+
+
+def test_one_of_many_arms_can_have_its_own_slope_and_outcomes_can_pass_those_seen():
+    data = flat_trial([0] * 11 + [10], n=1200, noise=0.1)
+    data["y"] += (data["arm"] == 6) * data["x2"]
+    res = fit(data, model=pysr.Stack)
+    assert np.polyfit(data["x2"], res.effects()[6], 1)[0] == pytest.approx(1, abs=0.15)
+    assert res.predict_outcomes(data.head(1).assign(x1=1.2))[12].item() > 11.1

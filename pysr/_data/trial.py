@@ -14,7 +14,7 @@ class Trial:
     """Complete rows only. Arms are 0..K−1, reference first.
 
     `propensity` is None for arm shares, "logistic", a classifier, or a known n × K table.
-    `base_tradeoff` is set on a frontier, whose effects are modelled at that one trade-off and carried to the others.
+    `risk_apart` is set along a frontier, where one model of the outcome and one of the risk serve every trade-off.
     """
 
     X: Floats
@@ -27,7 +27,7 @@ class Trial:
     tradeoff: float = 0.0
     groups: Ints | None = None
     propensity: Any = None
-    base_tradeoff: float | None = None
+    risk_apart: bool = False
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -60,12 +60,11 @@ class Trial:
         return costs if np.array_equal(costs[self.arm], self.risk) else None
 
     def at_tradeoff(self, tradeoff: float) -> "Trial":
-        base = self.tradeoff if self.base_tradeoff is None else self.base_tradeoff
-        return replace(self, tradeoff=tradeoff, base_tradeoff=base)
+        return self if tradeoff == self.tradeoff else replace(self, tradeoff=tradeoff, risk_apart=True)
 
     def without_risk(self) -> "Trial":
         """Return the trial with its utility as the only outcome."""
-        return replace(self, outcome=self.sign * self.utility, risk=None, tradeoff=0.0, base_tradeoff=None)
+        return replace(self, outcome=self.sign * self.utility, risk=None, tradeoff=0.0, risk_apart=False)
 
     def take(self, rows: Ints | Mask) -> "Trial":
         per_subject = ("X", "arm", "outcome", "risk", "groups", "propensity")

@@ -94,7 +94,10 @@ class Basis:
 
 def _cuts(values: Floats, distinct: Floats, count: int) -> Floats:
     """Cut midway between neighbouring values, so that rounding error cannot move a subject across."""
-    quantiles = np.quantile(values, np.arange(1, count + 1) / (count + 1), method="lower")
+    if count == 0:
+        return np.empty(0)
+    tails = np.array([size / len(values) for size in (10, 25) if size * (count + 1) < len(values)])
+    quantiles = np.quantile(values, np.r_[np.arange(1, count + 1) / (count + 1), tails, 1 - tails], method="lower")
     below = np.unique(np.minimum(np.searchsorted(distinct, quantiles), len(distinct) - 2))
     return (distinct[below] + distinct[below + 1]) / 2
 

@@ -15,7 +15,7 @@ MOST_DEGREES = 6
 _DECAY = 0.3  # each degree's prior spread, over that of the one before
 _RIDGE_DECAYS = (0.15, 0.35, 0.8)
 _INDEX_DECAY = 0.6
-_CURVED_FEATURES = 800  # the most steps, kinks and products that a search has
+_CURVED_FEATURES = 900  # the most steps, kinks and products that a search has
 
 
 def fit_members(whole: Regression, profiles: Floats) -> dict[str, list[Part]]:
@@ -35,6 +35,9 @@ def fit_members(whole: Regression, profiles: Floats) -> dict[str, list[Part]]:
     if isinstance(curve, Bumps):  # the score is clear enough to place cuts on
         start = curve.columns, curve.projection[:, 0]
         members["ladder"] = [ladder(whole.at_most(searched_rows(p)), *start, profiles)]
+    if len(profiles) >= 4:
+        lines = Basis.lines(p)
+        members["unordered"] = [single_effects(whole.at_most(searched_rows(p)), lines, lines.prior(), 1.0).part]
     if len(problem) > searched_rows(p) and 4 * p <= RIDGE_UNKNOWNS // 4:
         # The searches above saw a subsample. This one lets every row speak to a curve.
         kinks = Basis.curves(some.rows.V, np.arange(p), n_steps=0, products=False)

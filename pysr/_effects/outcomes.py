@@ -19,7 +19,9 @@ def expected_utility(sample: Sample, effects: EffectModel, Z: Floats) -> Floats:
     unit = rest.std() or 1.0
     baseline = Baseline(Rows(sample.Z, scores(sample.Z)), rest / unit, sample.folds(), sample.seed)
     level, table = unit * baseline(Rows(Z, scores(Z))), effects(Z)
+    if (trial.risk is not None and trial.tradeoff) or not np.isin(trial.outcome, (0, 1)).all():
+        return level[:, None] + table
     # Moving the level, not single arms, keeps a probability within 0 to 1 and the effects as they are.
-    low, high = trial.utility.min(), trial.utility.max()
+    low, high = sorted((0, trial.sign))
     level = np.clip(level, low - table.min(axis=1), high - table.max(axis=1))
     return np.clip(level[:, None] + table, low, high)

@@ -38,10 +38,13 @@ class Stacking:
         self.fold = sample.folds(5 if len(trial) <= _MANY_ROWS else 2)
         self.normal_scores = NormalScores.fit(sample.Z)
         rows = Rows(sample.Z, self.normal_scores(sample.Z))
-        self.residual = sample.utility - Baseline(rows, sample.utility, self.fold, sample.seed).held_out
         self.profiles = polynomials(sample.probabilities.mean(axis=0))
         codes = self.profiles[trial.arm] - sample.probabilities @ self.profiles
-        problem = Regression(rows, codes, self.residual)
+        # With few clusters, a baseline could otherwise learn the arms' effects from the clusters' covariates.
+        without_arms = sample.utility - codes @ np.linalg.lstsq(codes, sample.utility, rcond=1e-6)[0]
+        problem = Regression(
+            rows, codes, sample.utility - Baseline(rows, without_arms, self.fold, sample.seed).held_out
+        )
         self.own_inflation, inflation = _inflations(problem, trial.groups)
         self.problem = replace(problem, inflation=inflation)
         self.members: dict[str, Member] = {}
@@ -56,6 +59,9 @@ class Stacking:
                 for rows, fits in zip(held_out, folds, strict=True):
                     fitted[rows] = fits[name][1]
                 self.members[name] = Member(model, fitted)
+        # The order of the arms is usually worth more than freedom from it, so this member has to earn its place.
+        if min(self.members, key=self.loss) != "unordered":
+            self.members.pop("unordered", None)
 
     def fitted_residuals(self, effects: Floats, rows: Mask | slice = slice(None)) -> Floats:
         """Return τ(x, A) − Σ π·τ(x, a), given these subjects × arms."""

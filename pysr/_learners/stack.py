@@ -69,33 +69,26 @@ class StackLearner:
 
 
 def effects_of(sample: Sample, work: Work) -> Effects:
-    """Fit the stack once for a sample. Other trade-offs add a multiple of one more stack, of the risk."""
-    trial = sample.trial
-    costs = trial.arm_costs
-    base = trial.tradeoff if trial.base_tradeoff is None else trial.base_tradeoff
+    """Fit the stack once for a sample. Along a frontier, stacks of the outcome and the risk serve every trade-off."""
+    trial, costs, price = sample.trial, sample.trial.arm_costs, sample.trial.tradeoff
+    if price and costs is None and not trial.risk_apart:
+        return sample.shared("stack", lambda: _fit(sample, work))
+    benefit = sample.across_tradeoffs("stack of the outcome", lambda: _fit(sample.at_tradeoff(0.0), work))
+    if not price:
+        return benefit
     if costs is not None:
-        base = 0.0
-    found = sample.across_tradeoffs(("stack", base), lambda: _fit(sample.at_tradeoff(base), work))
-    extra = trial.tradeoff - base
-    if not extra:
-        return found
-    if costs is not None:
-        harm = EffectModel(found.model.normal_scores, costs, ())
-        return replace(
-            found, model=EffectModel.sum_of([(1, found.model), (-extra, harm)]), table=found.table - extra * costs
-        )
-    risk = sample.across_tradeoffs("stack of the risk", lambda: _fit(sample.of_risk(), work))
-    note = Note(
-        f"The effects are those of a stack fitted at the trade-off {base:g}, whose members are shown, with a second "
-        f"stack, of the risk, to carry them to {trial.tradeoff:g}."
-    )
+        model = replace(benefit.model, intercepts=benefit.model.intercepts - price * costs)
+        return replace(benefit, model=model, table=benefit.table - price * costs, chain=None)
+    harm = sample.across_tradeoffs("stack of the risk", lambda: _fit(sample.of_risk(), work))
+    residual = benefit.residual - price * harm.residual
+    note = Note("The effects come from two stacks: one of the outcome, whose members are shown, and one of the risk.")
     return Effects(
-        EffectModel.sum_of([(1, found.model), (-extra, risk.model)]),
-        found.table - extra * risk.table,
-        found.residual - extra * risk.residual,
-        float(np.hypot(found.error, extra * risk.error)),
-        found.members,
-        tuple(dict.fromkeys([*found.notes, *risk.notes, note])),
+        EffectModel.sum_of([(1, benefit.model), (-price, harm.model)]),
+        benefit.table - price * harm.table,
+        residual,
+        float(benefit.error * residual.std() / (benefit.residual.std() or 1.0)) or benefit.error,
+        benefit.members,
+        tuple(dict.fromkeys([*benefit.notes, *harm.notes, note])),
     )
 
 
@@ -105,9 +98,6 @@ def _fit(sample: Sample, work: Work) -> Effects:
     chain = add_chains(stacking, sample)
     weights, residual = stacking.weigh()
     model = EffectModel.sum_of((unit * weights[name], member.model) for name, member in stacking.members.items())
-    # A fold can lack a rare arm, which must then never be chosen.
-    absent = 1e3 * unit * (sample.trial.counts == 0)
-    model = replace(model, intercepts=model.intercepts - absent)
     null_loss = stacking.loss("arms") or 1.0
     members = tuple(MemberWeight(name, weight, 1 - stacking.loss(name) / null_loss) for name, weight in weights.items())
     error = unit * max(residual.std(), 1e-6) * np.sqrt(stacking.problem.inflation / len(sample.trial))
@@ -124,7 +114,7 @@ def _notes(sample: Sample, weights: dict[str, float]) -> tuple[Note, ...]:
         if name in weights and len(sample.trial) > CHAIN_ROWS[kernel]:
             notes.append(f"The stack's member {name} was fitted to {CHAIN_ROWS[kernel]:,} random subjects.")
     if sample.trial.n_arms > MOST_DEGREES + 1:
-        notes.append(f"In the stack, covariates act through polynomials in the arm of degree {MOST_DEGREES} or less.")
+        notes.append(f"Most of the stack's members are polynomials in the arm, of degree {MOST_DEGREES} or less.")
     if sample.Z.shape[1] > CURVED_COLUMNS:
         notes.append(
             f"The stack sought thresholds, curves and products in the {CURVED_COLUMNS} most promising columns."

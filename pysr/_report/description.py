@@ -67,6 +67,7 @@ _MEMBERS = {
     "surface": "smooth in a few covariates",
     "index": "smooth in one linear score",
     "ladder": "a best arm that climbs with a score",
+    "unordered": "a free slope for each arm",
     "curves": "a curve for every covariate",
     "SR linear": "plain SR's best arm",
     "SR Gaussian": "plain SR's best arm",

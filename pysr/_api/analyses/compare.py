@@ -175,7 +175,7 @@ def _line_up(models: dict[str, Model], notes: list[Note]) -> tuple[Trial, list[C
 
 
 def _same_view(left: Trial, right: Trial) -> bool:
-    parts = ("X", "term_of", "arm", "propensity", "base_tradeoff")
+    parts = ("X", "term_of", "arm", "propensity", "risk_apart")
     return all(_same(getattr(left, part), getattr(right, part)) for part in parts)
 
 

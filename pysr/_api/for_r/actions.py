@@ -90,7 +90,7 @@ def _frontier(spec: Plain, options: Plain, best: Plain | None) -> dict[str, Any]
     res = found.best(**best)
     refit = {
         "tradeoff": res._record.goal.tradeoff,
-        "base_tradeoff": res._problem.data.trial.base_tradeoff,
+        "risk_apart": res._problem.data.trial.risk_apart,
         "arm": res.predict().tolist()[0] if isinstance(res.model, Fixed) else None,
     }
     return _describe_results(res, res._default_evaluation()) | {"refit": refit}

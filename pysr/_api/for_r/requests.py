@@ -60,6 +60,6 @@ def read_model(spec: Plain) -> Model:
     covariates = tuple(tuple(Expression(**part) for part in term) for term in spec["terms"])
     exog = Covariates(Table(read_frame(spec["columns"])), True, Terms(Expression(**spec["outcome"]), covariates))
     model = _MODELS[spec["model"]](None, exog, spec["treatment"], **options)
-    if spec.get("base_tradeoff") is not None:  # the fit came from a frontier
-        model._data = replace(model._data, trial=replace(model._data.trial, base_tradeoff=spec["base_tradeoff"]))
+    if spec.get("risk_apart"):  # the fit came from a frontier
+        model._data = replace(model._data, trial=replace(model._data.trial, risk_apart=True))
     return model

@@ -236,7 +236,8 @@ class Results(FittedRule):
     def predict_outcomes(self, exog: Any = None) -> pd.DataFrame:
         """For `Stack`: estimate the expected outcome under each arm.
 
-        Differences between the columns are those of `effects`. With a risk, the outcome has the risk priced in.
+        Differences between the columns are those of `effects`, except that a probability stays within 0 to 1.
+        With a risk, the outcome has the risk priced in.
 
         Parameters
         ----------

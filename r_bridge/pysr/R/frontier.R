@@ -34,7 +34,7 @@ best <- function(x, max_risk, cautious = FALSE) {
   limit <- list(max_risk = max_risk, cautious = flag("cautious", cautious))
   reply <- call_python("frontier", list(spec = send_spec(spec), options = attr(x, "options"), best = limit))
   spec$options$tradeoff <- reply$refit$tradeoff
-  spec$base_tradeoff <- reply$refit$base_tradeoff
+  spec$risk_apart <- reply$refit$risk_apart
   if (!is.null(reply$refit$arm)) {
     common <- c("order", "propensity", "maximize", "risk", "tradeoff", "groups", "missing")
     spec$options <- c(spec$options[names(spec$options) %in% common], arm = reply$refit$arm)

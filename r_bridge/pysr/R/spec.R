@@ -86,7 +86,7 @@ send_spec <- function(spec) {
   c(
     spec[c("model", "outcome", "terms", "treatment")],
     list(columns = columns, options = if (length(options)) options, callback = callback),
-    list(base_tradeoff = spec$base_tradeoff)
+    list(risk_apart = spec$risk_apart)
   )
 }
 
