@@ -7,8 +7,10 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 import statsmodels.api as sm
+from scipy import sparse
 
 import pysr
 
@@ -217,3 +219,143 @@ def test_names_and_labels_stay_text_in_html_and_latex(tidy, tmp_path):
         )
         (tmp_path / "report.tex").write_text(document)
         subprocess.run(["pdflatex", "-halt-on-error", "report.tex"], cwd=tmp_path, check=True, capture_output=True)
+
+
+SAS_ZERO = 5.397605346934028e-79
+
+
+def summary_of(res):
+    return " ".join(str(res.summary(validate=False)).split())
+
+
+def reloaded(res, folder):
+    res.save(folder / "rule.json")
+    return pysr.load(folder / "rule.json")
+
+
+@pytest.mark.parametrize("form", [str, str.encode])
+def test_padded_codes_are_categories(tidy, expected, form):
+    data = tidy.assign(site=tidy["site"].map({"north": "001", "south": "002", "west": "003"}).map(form))
+    res = fit(data, FORMULA)
+    assert_same_rule(res, expected)
+    assert "read as categories" in summary_of(res)
+    with pytest.raises(pysr.InputError, match="'site' has the category '004'"):
+        fit(data, FORMULA, pysr.OrdinalQ).predict(data.assign(site="004"))
+    with pytest.warns(pysr.DataWarning, match="read as numbers"):
+        computed = fit(data, "y ~ x1 + log(site)")
+    assert_same_rule(computed, fit(data.assign(site=data["site"].map(int)), "y ~ x1 + log(site)"))
+
+
+def test_text_that_may_be_codes_warns_and_so_does_a_new_value(tidy, tmp_path):
+    data = tidy.assign(site=np.select([tidy["x2"] < -0.3, tidy["x2"] < 0.3], ["701", "703"], "708"))
+    with pytest.warns(pysr.DataWarning, match=r"'site'.*read as numbers.*C\(site\)"):
+        res = fit(data, "y ~ x1 + site")
+    assert_same_rule(res, fit(data.astype({"site": int}), "y ~ x1 + site"), data)
+    for rule in (res, reloaded(res, tmp_path)):
+        with pytest.warns(pysr.DataWarning, match="'site' has 702, which the training data did not"):
+            rule.predict(data.assign(site="702"))
+
+
+@pytest.mark.parametrize("term", ["flag", "C(flag)", "I(flag == 'Y')"])
+def test_a_blank_flag_means_no(tidy, tmp_path, term):
+    data = tidy.assign(flag=tidy["flag"].map({1: "Y", 0: ""}))
+    with pytest.warns(pysr.DataWarning, match="'flag' is a flag with one value and blanks"):
+        res = fit(data, f"y ~ x1 + x2 + x5 + {term} + site")
+    truth = fit(tidy, FORMULA)
+    for rule in (res, reloaded(res, tmp_path)):
+        with pytest.warns(pysr.DataWarning, match="one value and blanks"):
+            assert_same_rule(rule, truth, data)
+    with pytest.warns(pysr.DataWarning) as caught:
+        assert res.predict(data.replace({"flag": {"": None}})).isna().sum() == (tidy["flag"] == 0).sum()
+    assert any("fillna('')" in str(each.message) for each in caught)
+
+
+@pytest.mark.parametrize("yes", ["Y", 1])
+def test_a_flag_whose_blanks_became_nan_is_named(tidy, yes):
+    data = tidy.assign(flag=tidy["flag"].map({1: yes}))
+    with pytest.warns(pysr.DataWarning, match="'flag' has only one value.*fillna"):
+        fit(data, FORMULA)
+    with pytest.raises(pysr.InputError, match="'flag' has only one value.*fillna"):
+        fit(data, FORMULA, missing="raise")
+
+
+@pytest.mark.parametrize("code", [-999, -9, 99, 999, 9999])
+def test_a_missing_code_is_noticed_in_a_column_that_is_mostly_one_value(tidy, code):
+    data = tidy.assign(rare=np.where(tidy.index < 6, code, tidy.index % 9 == 0))
+    for formula, options in [
+        ("y ~ x1 + rare", {}),
+        ("y ~ x1 + I(rare > 0)", {}),
+        ("rare ~ x1", {}),
+        ("y ~ x1", {"risk": "rare", "tradeoff": 1}),
+    ]:
+        with pytest.warns(pysr.DataWarning) as caught:
+            fit(data, formula, pysr.OrdinalQ, **options)
+        assert any(f"'rare' has the extreme value {code}," in str(each.message) for each in caught)
+
+
+def test_amounts_that_are_mostly_zero_and_costs_of_arms_do_not_warn(tidy):
+    gifts = np.zeros(200)
+    gifts[::6] = np.resize([5, 9, 10, 25, 50, 75, 99], 34)
+    assert fit(tidy.assign(y=gifts), "y ~ x1", pysr.OrdinalQ).nobs == 200
+    assert fit(tidy.assign(cost=tidy["arm"] * 10.0), "y ~ x1", pysr.OrdinalQ, risk="cost", tradeoff=0.1).nobs == 200
+
+
+def test_the_zero_of_a_sas_transport_file_is_zero(tidy):
+    clean = tidy.assign(arm=tidy["arm"] - 12.0, flag=tidy["flag"] * 1.0)
+    data, formula = clean.replace(0.0, SAS_ZERO), "y ~ x1 + x2 + I(flag > 0)"
+    for options in ({}, {"order": [0, 2, 4]}):
+        res = fit(data, formula, **options)
+        assert list(res.order) == [0, 2, 4]
+        assert_same_rule(res, fit(clean, formula), data)
+    assert "In 'arm', 5.4e-79 was read as 0" in summary_of(res)
+    assert "In 'flag', 5.4e-79 was read as 0" in summary_of(res)
+    np.testing.assert_allclose(pysr.restricted_mean([1, 2, 3], [1, 1, SAS_ZERO], 3), [1, 2, 3])
+
+
+@pytest.mark.parametrize(
+    ("categories", "order", "note"),
+    [
+        ([100, 20, 10], [100, 20, 10], "order of its categories"),
+        (["100", "20", "10"], ["100", "20", "10"], "order of its categories"),
+        (["10", "100", "20"], ["10", "20", "100"], "merely alphabetical"),
+    ],
+)
+def test_a_categorical_treatment_keeps_a_declared_order(tidy, categories, order, note):
+    arms = pd.Categorical(tidy["arm"].map(dict(zip([12, 14, 16], order, strict=True))), categories)
+    res = fit(tidy.assign(arm=arms), FORMULA)
+    assert list(res.order) == order
+    assert note in summary_of(res)
+
+
+def test_an_arrow_dictionary_declares_no_order(tidy):
+    data = tidy.sort_values("arm", ascending=False)
+    arms = pa.array(data["arm"]).dictionary_encode()
+    assert list(pysr.OrdinalQ(data["y"].to_numpy(), data[["x1"]], arms).fit(0).order) == [12, 14, 16]
+
+
+@pytest.mark.parametrize("form", ["big-endian", "string_view"])
+def test_awkward_types_are_read_in_every_role(tidy, form):
+    def convert(column):
+        if form == "string_view":
+            return pd.arrays.ArrowExtensionArray(pa.array(list(map(str, column)), pa.string_view()))
+        return column if column.name == "site" else column.to_numpy().astype(column.dtype.newbyteorder(">"))
+
+    clean = tidy.assign(family=tidy.index // 2, harm=tidy["x5"] ** 2)
+    data = pd.DataFrame({name: convert(column) for name, column in clean.items()})
+    truth = fit(clean, FORMULA, groups="family", risk="harm", tradeoff=1)
+    assert_same_rule(fit(data, FORMULA, groups="family", risk="harm", tradeoff=1), truth, data)
+    model = pysr.SR(data["y"], data[COLUMNS], data["arm"].values, groups=data["family"], risk=data["harm"], tradeoff=1)
+    assert_same_rule(model.fit(0), truth)
+
+
+def test_a_huge_sparse_matrix_is_refused_before_it_is_made_dense():
+    with pytest.raises(pysr.InputError, match="1,000,000 columns.*limit"):
+        pysr.SR(np.arange(10**6), sparse.eye(10**6, format="csr"), np.arange(10**6) % 2)
+
+
+def test_a_row_for_each_visit_needs_groups(tidy):
+    visits = pd.concat([tidy.assign(USUBJID=tidy.index.map("01-{}".format))] * 2, ignore_index=True)
+    with pytest.warns(pysr.DataWarning, match="400 rows have only 200 values of 'USUBJID'.*groups="):
+        fit(visits, FORMULA, pysr.OrdinalQ)
+    assert fit(visits, FORMULA, pysr.OrdinalQ, groups="USUBJID").nobs == 400
+    assert fit(visits.head(200), FORMULA, pysr.OrdinalQ).nobs == 200

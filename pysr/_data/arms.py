@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, Note, listing, show
+from .._errors import DataWarning, InputError, Note, listing, show
 from .._limits import MAX_ARMS
 from .labels import NUMBER, Coded, label_key, plain
 from .numbers import as_number
@@ -72,10 +72,29 @@ def _default_order(treatment: pd.Series, found: Coded, notes: list[Note]) -> lis
             notes.append(Note(f"No subject was given {listing(unused)}, so it is not an arm."))
         return [present[key] for key in declared if key in present]
     if all(NUMBER.fullmatch(label_key(level)) for level in found.levels):
-        if all(isinstance(level, str | bool) for level in found.levels):
-            return list(found.levels)
-        return [plain(as_number(level)) for level in found.levels]
+        as_written = all(isinstance(level, str | bool) for level in found.levels)
+        ascending = [level if as_written else plain(as_number(level)) for level in found.levels]
+        return _declared_order(treatment, ascending, notes)
     raise InputError(
         f"The treatment {treatment.name!r} has text labels ({listing(found.levels, MAX_ARMS)}), whose order cannot be "
         "guessed. Pass order=[...] with the reference arm first, or use an ordered categorical."
     )
+
+
+def _declared_order(treatment: pd.Series, ascending: list[Any], notes: list[Note]) -> list[Any]:
+    """Follow an unordered categorical's categories, unless they are only numbers sorted as text."""
+    if not isinstance(treatment.dtype, pd.CategoricalDtype):
+        return ascending
+    categories = list(treatment.dtype.categories)
+    present = {label_key(label): label for label in ascending}
+    declared = [present[key] for key in dict.fromkeys(map(label_key, categories)) if key in present]
+    if declared == ascending:
+        return ascending
+    start, advice = f"The arms of {treatment.name!r} are in", "Pass order= for another order."
+    spellings = ([str(each) for each in categories], [str(plain(each)) for each in categories])
+    if any(texts == sorted(texts) for texts in spellings):
+        notes.append(Note(f"{start} numerical order, because its categories are merely alphabetical. {advice}"))
+        return ascending
+    text = f"{start} the order of its categories, {listing(declared, MAX_ARMS)}, reference first. {advice}"
+    notes.append(Note(text, None if declared == ascending[::-1] else DataWarning))
+    return declared

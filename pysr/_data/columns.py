@@ -11,6 +11,7 @@ import pandas as pd
 from .._errors import DataWarning, InputError, Note, listing
 from .._limits import MAX_LEVELS, MAX_TEXT_LEVELS
 from .._types import Floats, Mask
+from .flags import BLANK, read_fitted_flag
 from .labels import Coded, distinct_values, label_key, merge_spellings, read_labels
 from .numbers import has_number_type, looks_numeric, read_numbers, refuse_dates
 
@@ -95,7 +96,8 @@ def read_as_fitted(series: pd.Series, levels: Sequence[Any] | None, notes: list[
     """Read a new column as the same kind that it was in training."""
     if levels is None:
         return read_numbers(series, notes)
-    return match_levels(read_labels(series, notes), levels, str(series.name))
+    coded = read_fitted_flag(series, notes) if BLANK in levels else read_labels(series, notes)
+    return match_levels(coded, levels, str(series.name))
 
 
 def match_levels(coded: Coded, levels: Sequence[Any], name: str) -> Coded:

@@ -18,15 +18,20 @@ from .factors import Context, Factor
 from .formula import Terms
 from .frames import Table
 from .labels import Coded
+from .text_codes import unseen_notes
 
 
 @dataclass(frozen=True)
 class Variable:
-    """A column of the user's data. It has levels if it holds categories, and otherwise its training range."""
+    """A column of the user's data. It has levels if it holds categories, and otherwise its training range.
+
+    `seen` lists its training values if they were text that was read as numbers, but may be codes.
+    """
 
     name: str
     levels: tuple[str, ...] | None
     range: tuple[float, ...] | None
+    seen: tuple[float, ...] | None = None
 
     @classmethod
     def of(cls, name: str, values: Values) -> "Variable":
@@ -34,6 +39,12 @@ class Variable:
             return cls(name, tuple(map(str, values.levels)), None)
         known = values[~np.isnan(values)]
         return cls(name, None, (float(known.min()), float(known.max())) if len(known) else None)
+
+    def read(self, table: Table, notes: list[Note]) -> Values:
+        values = read_as_fitted(table.column(self.name), self.levels, notes)
+        if self.seen and not isinstance(values, Coded):
+            notes += unseen_notes(self.name, values, self.seen)
+        return values
 
 
 @dataclass(frozen=True)
@@ -110,7 +121,7 @@ class Design:
 
     def read(self, table: Table, terms: Iterable[int], notes: list[Note]) -> dict[str, Values]:
         """Read the columns that these terms need from new rows."""
-        return {v.name: read_as_fitted(table.column(v.name), v.levels, notes) for v in self.variables_of(terms)}
+        return {variable.name: variable.read(table, notes) for variable in self.variables_of(terms)}
 
     def encode(self, columns: Mapping[str, Values], n: int, terms: Iterable[int] | None = None) -> Floats:
         """Return the matrix. Given a choice of terms, the other terms' columns are zero."""

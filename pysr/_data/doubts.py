@@ -1,16 +1,25 @@
 """Warnings about data that can be fitted, but may mislead."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._errors import DataWarning, Note, listing, show
-from .._types import Floats
+from .._types import Floats, Mask
+from .columns import Values
+from .frames import Table
+from .labels import Coded
 from .trial import Trial
 
 _SMALL_ARM, _FEW_CLUSTERS, _FEW_EVENTS = 10, 5, 5
 _MEND = "Correct it, set it to NaN if it is a code for missing, or take a logarithm."
+# What files write for a missing value: 9, 99, 999, ..., their neighbours such as 98 and 888, and their negatives.
+_CODES = [9, *(code for n in range(2, 10) for code in (10**n - 1, 10**n - 2, 10**n - 3, int("8" * n), int("7" * n)))]
+_MISSING_CODES = np.array([*_CODES, 99.9, 999.9, 9999.9, *(-code for code in _CODES), -8, -7, -99.9, -999.9, -9999.9])
+_SUBJECT_ID = re.compile(r"u?subjid|(subj|subject|patient|participant|pat|pt)[ _.]?id", re.IGNORECASE)
 _FAR_OUTSIDE = 0.5  # of the training range, beyond either end
 
 
@@ -18,12 +27,48 @@ def covariate_notes(X: Floats, names: Sequence[str]) -> list[Note]:
     texts = []
     for column, name in zip(X.T, names, strict=True):
         ordered = np.sort(column)
-        if stray := _squashed(ordered, name) or _detached(ordered, name):
+        if stray := _missing_code(ordered, name) or _squashed(ordered, name) or _detached(ordered, name):
             texts.append(f"{stray} That squashes its scale, so the rule may overlook it. {_MEND}")
         steps = np.diff(ordered)
         if len(X) >= 30 and (steps == 1).mean() > 0.7 and steps.min() >= 1 and not (ordered % 1).any():
             texts.append(f"{name!r} looks like an ID or row number. If so, leave it out.")
     return [Note(text, DataWarning) for text in texts]
+
+
+def hidden_code_notes(columns: Mapping[str, Values], formula: str) -> list[Note]:
+    """Look for codes in columns that a transform hides. A code that the formula spells out is being dealt with."""
+    mentioned = [float(number) for number in re.findall(r"(?<![\w.])\d+\.?\d*", formula)]
+    codes = _MISSING_CODES[~np.isin(np.abs(_MISSING_CODES), mentioned)]
+    strays = (
+        _missing_code(np.sort(values[~np.isnan(values)]), name, codes)
+        for name, values in columns.items()
+        if not isinstance(values, Coded)
+    )
+    return [Note(f"{stray} Set it to NaN if it is a code for missing.", DataWarning) for stray in strays if stray]
+
+
+def _missing_code(ordered: Floats, name: str, codes: Floats = _MISSING_CODES) -> str | None:
+    """Describe a customary code for missing that stands apart from the other values, however few those are."""
+    if not len(ordered):
+        return None
+    for code in map(float, np.intersect1d(ordered[[0, -1]], codes)):
+        # Codes come in families, such as 98 and 99, but a 9 beside 999 is a real value.
+        alike = codes[(np.abs(codes) > abs(code) / 2) | (codes * code < 0) & (np.abs(codes) > 9)]
+        others = ordered[~np.isin(ordered, alike)]
+        if len(others) and _stands_apart(code, int((ordered == code).sum()), others[0], others[-1]):
+            return f"{name!r} has the extreme value {code:.10g}, while most lie from {others[0]:g} to {others[-1]:g}."
+    return None
+
+
+def _stands_apart(code: float, count: int, low: float, high: float) -> bool:
+    gap, spread = max(low - code, code - high), high - low
+    if code < 0 <= low:
+        return True
+    if spread == 0:  # 0 or 99 may be a fixed price
+        return abs(code) >= 999
+    if abs(code) <= 9:
+        return count > 1 and gap > 3 * spread
+    return gap > (spread if count > 1 else 5 * spread)
 
 
 def _squashed(ordered: Floats, name: str) -> str | None:
@@ -57,9 +102,10 @@ def trial_notes(trial: Trial, arms: Sequence[Any], names: Mapping[str, str]) -> 
         elif trial.groups is not None and (found := len(np.unique(trial.groups[trial.arm == k]))) < _FEW_CLUSTERS:
             texts.append(f"Arm {show(arm)} is in only {found} cluster(s), {unreliable}.")
     for role, values in (("endog", trial.outcome), ("risk", trial.risk)):
-        if values is None:
+        if values is None or (role == "risk" and trial.arm_costs is not None):  # a cost is known, not estimated
             continue
-        if stray := _detached(np.sort(values), names[role]):
+        ordered = np.sort(values)
+        if stray := _missing_code(ordered, names[role]) or _detached(ordered, names[role]):
             texts.append(f"{stray} It can dominate the rule and its value. {_MEND}")
         unusual = values != np.quantile(values, 0.5, method="lower")
         events = np.bincount(trial.arm, unusual, trial.n_arms)
@@ -70,6 +116,26 @@ def trial_notes(trial: Trial, arms: Sequence[Any], names: Mapping[str, str]) -> 
                 "intervals for it there are too narrow."
             )
     return [Note(text, DataWarning) for text in texts]
+
+
+def repeated_subject_notes(table: Table, kept: Mask, trial: Trial) -> list[Note]:
+    """Warn when a file with a row for each visit is analysed as if each row were a subject."""
+    found = [j for j, name in enumerate(table.names) if _SUBJECT_ID.fullmatch(name)]
+    if trial.groups is not None or not found:
+        return []
+    # Subjects may be numbered within their site, so go by the most detailed ID.
+    subjects, name = max(
+        ((pd.factorize(table.frame.iloc[kept, j].dropna().astype(str))[0], table.names[j]) for j in found),
+        key=lambda each: each[0].max(initial=-1),
+    )
+    count = subjects.max(initial=-1) + 1
+    if count == len(subjects):
+        return []
+    text = (
+        f"{len(subjects):,} rows have only {count:,} values of {name!r}. If a subject has several rows, the intervals "
+        f"are too narrow: keep one row for each, or pass groups={name!r}."
+    )
+    return [Note(text, DataWarning)]
 
 
 def range_note(name: str, values: Floats, low: float, high: float) -> Note | None:

@@ -1,5 +1,6 @@
 """Accept the containers that users bring, and find columns in them by name."""
 
+import math
 import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from .._errors import InputError, listing, show, suggestion
+from .._limits import MAX_CELLS, MAX_COLUMNS
 
 
 def clean_name(name: object) -> str:
@@ -37,8 +39,52 @@ def _from_polars(column: Any) -> pd.Series:
 
 def as_frame(data: Any, what: str) -> pd.DataFrame:
     """Return a DataFrame. Columns without names get the positions 0, 1, ..."""
+    return _with_usable_types(_to_frame(data, what))
+
+
+def _is_awkward(dtype: Any) -> bool:
+    """pandas can hold big-endian numbers and Arrow's views, but can neither count nor select them."""
+    return not dtype.isnative if isinstance(dtype, np.dtype) else "_view" in str(dtype)
+
+
+def _converted(values: Any) -> Any:
+    if isinstance(values.dtype, np.dtype):
+        return np.asarray(values).astype(values.dtype.newbyteorder("="))
+    return pd.Series(values.array.__arrow_array__().to_pylist(), dtype=object).to_numpy()
+
+
+def _with_usable_types(frame: pd.DataFrame) -> pd.DataFrame:
+    if _is_awkward(frame.index.dtype):
+        frame = frame.set_axis(pd.Index(_converted(frame.index), name=frame.index.name))
+    if not any(map(_is_awkward, set(frame.dtypes))):
+        return frame
+    columns = [_converted(each) if _is_awkward(each.dtype) else each.array for _, each in frame.items()]
+    return pd.DataFrame(dict(enumerate(columns)), index=frame.index).set_axis(frame.columns, axis=1)
+
+
+def _from_arrow(data: Any) -> pd.DataFrame:
+    frame = pd.DataFrame(data.to_pandas())
+    for j, (_, column) in enumerate(list(frame.items())):
+        # Arrow lists an unordered dictionary's values as they first appear, which is no order of arms.
+        if isinstance(column.dtype, pd.CategoricalDtype) and not column.dtype.ordered:
+            frame.isetitem(j, column.cat.reorder_categories(sorted(column.cat.categories, key=str)).array)
+    return frame
+
+
+def _check_dense_size(shape: tuple[int, ...], what: str) -> None:
+    rows, columns = shape[0], math.prod(shape[1:])
+    if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
+        raise InputError(
+            f"{what} has {columns:,} columns for {rows:,} rows. The limit is {MAX_COLUMNS:,} columns and "
+            f"{MAX_CELLS:,} cells, sparse or not. Use fewer columns or rows."
+        )
+
+
+def _to_frame(data: Any, what: str) -> pd.DataFrame:
     if isinstance(data, pd.DataFrame):
         return data
+    if sparse.issparse(data):
+        _check_dense_size(data.shape, what)
     if isinstance(data, pd.Series):
         return data.to_frame()
     if _is_polars(data):
@@ -46,7 +92,7 @@ def as_frame(data: Any, what: str) -> pd.DataFrame:
         columns = data.get_columns() if hasattr(data, "get_columns") else [data]
         return pd.DataFrame({column.name: _from_polars(column) for column in columns})
     if hasattr(data, "to_pandas"):
-        return pd.DataFrame(data.to_pandas())
+        return _from_arrow(data)
     if isinstance(data, Mapping):
         if all(np.ndim(value) == 0 for value in data.values()):
             return pd.DataFrame([dict(data)])
@@ -68,7 +114,7 @@ def _sized(data: Any) -> Any:
 
 def as_series(value: Any, what: str) -> pd.Series:
     if isinstance(value, pd.Series):
-        return value
+        return _with_usable_types(value.to_frame()).iloc[:, 0].rename(value.name)
     frame = as_frame(value, what)
     if frame.shape[1] != 1:
         raise InputError(f"{what} has shape {frame.shape}. It must hold one value for each subject.")

@@ -16,6 +16,16 @@ from .._types import Ints, Mask
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 # Full-width forms become ASCII, and invisible characters go.
 _TIDY = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | dict.fromkeys([0, 0x200B, 0xFEFF])
+_SAS_ZERO = 2.0**-260  # 5.4e-79, which pandas.read_sas gives for each 0 of a transport file
+
+
+def is_sas_zero(numbers: Any) -> Any:
+    """Allow for the digits that are lost on the way through a text file."""
+    return abs(numbers - _SAS_ZERO) < 1e-6 * _SAS_ZERO
+
+
+def sas_zero_note(name: object) -> Note:
+    return Note(f"In {name!r}, 5.4e-79 was read as 0: pandas.read_sas gives it for each zero of a transport file.")
 
 
 def plain(value: Any) -> Any:
@@ -33,6 +43,8 @@ def plain(value: Any) -> Any:
             raise InputError(f"The value {value!r} is not UTF-8 text. Read the file with encoding=.") from None
     if isinstance(value, str):
         return " ".join(unicodedata.normalize("NFC", value).translate(_TIDY).split())
+    if isinstance(value, float) and is_sas_zero(value):
+        return 0
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         return int(value)
     return value
@@ -115,6 +127,8 @@ def merge_spellings(codes: Ints, values: Sequence[Any], name: str, notes: list[N
         text = f"In {name!r}, labels that differ only in case or spaces, or are equal as numbers, were read as one: "
         text += f"{'; '.join(merged[:5])}. If they are different, rename them."
         notes.append(Note(text, DataWarning))
+    if any(isinstance(value, float) and is_sas_zero(value) for value in values):
+        notes.append(sas_zero_note(name))
     levels = sorted((plain(same[0]) for same in spellings.values()), key=sort_key)
     return Coded(codes, tuple(values)).recoded(levels)
 

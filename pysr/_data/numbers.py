@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._errors import DataWarning, InputError, Note, listing, show
 from .._types import Floats, Ints
-from .labels import NUMBER, distinct_values, plain
+from .labels import NUMBER, distinct_values, is_sas_zero, plain, sas_zero_note
 
 _WORDS = {"true": 1.0, "false": 0.0, "inf": np.inf, "-inf": -np.inf}
 _DECIMAL_COMMA = re.compile(r"[+-]?(\d+|[1-9]\d{0,2}([. ]\d{3})+)(,\d+([eE][+-]?\d+)?)?", re.ASCII)
@@ -30,6 +30,8 @@ def has_number_type(series: pd.Series) -> bool:
 
 
 def as_number(value: Any) -> float | None:
+    if type(value) is float:
+        return value
     value = plain(value)
     if isinstance(value, Real | Decimal):
         return float(value)
@@ -62,6 +64,9 @@ def read_numbers(series: pd.Series, notes: list[Note], advice: str = "") -> Floa
         numbers = series.to_numpy(dtype=float, na_value=np.nan, copy=True)
     else:
         numbers = parse_numbers(series, *distinct_values(series), notes, advice)
+    if (zeros := is_sas_zero(numbers)).any():
+        numbers[zeros] = 0.0
+        notes.append(sas_zero_note(series.name))
     infinite = np.flatnonzero(np.isinf(numbers) | (np.abs(numbers) > 1e150))
     if len(infinite):
         raise InputError(

@@ -129,7 +129,10 @@ class Roles:
             *gaps_by_column(codes, covariates).items(),
         ]:
             gaps[name] = gap | gaps.get(name, False)
-        return complete_rows(gaps, self.index, self.inputs.missing, self.notes)
+        columns = {self.names[role]: each for role, each in self.values.items() if role != "groups"}
+        return complete_rows(
+            gaps, {**columns, **self.outcome_columns, **covariates}, self.index, self.inputs.missing, self.notes
+        )
 
     def trial(self, kept: Mask) -> tuple[Trial, tuple[Any, ...]]:
         """Return the trial, as yet without covariates, and the arms' labels."""

@@ -77,7 +77,7 @@ def _step(step: Json) -> Json:
 
 def _design(design: Json) -> Json:
     terms = [term | {"factors": [_factor(factor) for factor in term["factors"]]} for term in design["terms"]]
-    return design | {"terms": terms}
+    return design | {"terms": terms, "variables": [each | {"seen": None} for each in design["variables"]]}
 
 
 def _factor(factor: Json) -> Json:

@@ -36,7 +36,7 @@ class Saved:
 
 
 # From the user's columns to the matrix
-VARIABLE = Struct(Variable, name=TEXT, levels=Maybe(Many(TEXT)), range=Maybe(Many(NUMBER)))
+VARIABLE = Struct(Variable, name=TEXT, levels=Maybe(Many(TEXT)), range=Maybe(Many(NUMBER)), seen=Maybe(Many(NUMBER)))
 FACTOR = Struct(
     Factor,
     label=TEXT,
