@@ -58,6 +58,7 @@ HARMLESS = {
     ),
     "bytes from SAS": lambda d: d.assign(site=d["site"].str.encode("utf-8")),
     "full-width": lambda d: d.assign(site=d["site"].replace("west", "ｗｅｓｔ")),
+    "colour codes": lambda d: d.assign(x1=d["x1"].map("\x1b[31m{}\x1b[0m".format)),
     "polars": pl.from_pandas,
     "polars categorical": lambda d: pl.from_pandas(d).with_columns(pl.col("site").cast(pl.Categorical)),
     "arms in three formats": lambda d: d.assign(arm=[[a, float(a), str(a)][i % 3] for i, a in enumerate(d["arm"])]),
@@ -355,7 +356,8 @@ def test_a_huge_sparse_matrix_is_refused_before_it_is_made_dense():
 
 def test_a_row_for_each_visit_needs_groups(tidy):
     visits = pd.concat([tidy.assign(USUBJID=tidy.index.map("01-{}".format))] * 2, ignore_index=True)
+    visits["arm"] = np.tile([12, 14], 200)
     with pytest.warns(pysr.DataWarning, match="400 rows have only 200 values of 'USUBJID'.*groups="):
-        fit(visits, FORMULA, pysr.OrdinalQ)
-    assert fit(visits, FORMULA, pysr.OrdinalQ, groups="USUBJID").nobs == 400
-    assert fit(visits.head(200), FORMULA, pysr.OrdinalQ).nobs == 200
+        fit(visits, "y ~ x1", pysr.OrdinalQ)
+    assert fit(visits, "y ~ x1", pysr.OrdinalQ, groups="USUBJID").nobs == 400
+    assert fit(visits.head(200), "y ~ x1", pysr.OrdinalQ).nobs == 200

@@ -16,6 +16,7 @@ from .._types import Ints, Mask
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 # Full-width forms become ASCII, and invisible characters go.
 _TIDY = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | dict.fromkeys([0, 0x200B, 0xFEFF])
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")  # invisible too, in text copied from a terminal
 _SAS_ZERO = 2.0**-260  # 5.4e-79, which pandas.read_sas gives for each 0 of a transport file
 
 
@@ -42,7 +43,7 @@ def plain(value: Any) -> Any:
         except UnicodeDecodeError:
             raise InputError(f"The value {value!r} is not UTF-8 text. Read the file with encoding=.") from None
     if isinstance(value, str):
-        return " ".join(unicodedata.normalize("NFC", value).translate(_TIDY).split())
+        return " ".join(unicodedata.normalize("NFC", _COLOUR.sub("", value)).translate(_TIDY).split())
     if isinstance(value, float) and is_sas_zero(value):
         return 0
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
