@@ -27,9 +27,11 @@ lint-r:
 	Rscript -e 'pkgload::load_all("r_bridge/pysr", quiet = TRUE)' \
 	  -e 'found <- lintr::lint_package("r_bridge/pysr"); print(found); quit(status = length(found) > 0)'
 
-# Which rpy2 works depends on the version of R.
+# Which rpy2 works depends on the version of R. Parts of 3.6 that were left in place would break 3.5.
 rpy2: $(VENV)/.base
 	@wanted=$$($(BIN)/python -c 'from r_bridge._session import suitable_rpy2; print(suitable_rpy2() or "")'); \
+	stale=$$($(BIN)/python -c 'import sys, r_bridge._session as s; print(s.to_remove_first(sys.argv[1]))' "$$wanted"); \
+	if [ -n "$$stale" ]; then $(BIN)/python -m pip uninstall --quiet --yes $$stale; fi; \
 	if [ -z "$$wanted" ]; then echo "R was not found, so the R tests will be skipped."; \
 	else $(BIN)/python -m pip install --quiet "$$wanted" || echo "rpy2 could not be installed; see docs/r.md."; fi
 

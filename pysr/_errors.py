@@ -3,7 +3,9 @@
 import difflib
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import NamedTuple
 
 import numpy as np
@@ -39,13 +41,30 @@ class Note(NamedTuple):
     category: type[PysrWarning] | None = None
 
 
+_held: ContextVar[list[Note] | None] = ContextVar("held", default=None)
+
+
+@contextmanager
+def held_warnings() -> Iterator[list[Note]]:
+    """Collect what this thread announces, and give no warning for it. Other threads are not affected."""
+    held: list[Note] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
+
+
 def announce(notes: Iterable[Note]) -> None:
     """Give each distinct warning once, pointing at the user's own line."""
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("pysr."):
         level, frame = level + 1, frame.f_back
+    held = _held.get()
     for note in dict.fromkeys(notes):
-        if note.category:
+        if note.category and held is not None:
+            held.append(note)
+        elif note.category:
             warnings.warn(note.text, note.category, stacklevel=level)
 
 

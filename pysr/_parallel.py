@@ -3,6 +3,7 @@
 import importlib.util
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs
-from joblib.parallel import get_active_backend
+from joblib.parallel import LokyBackend, MultiprocessingBackend, get_active_backend
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
@@ -20,6 +21,7 @@ T = TypeVar("T")
 
 _lock = threading.Lock()
 _blas_limits: list[Any] = []
+_warning_filters: list[list[Any]] = []
 
 
 @cache
@@ -41,6 +43,30 @@ def single_threaded() -> Iterator[None]:
     finally:
         with _lock:
             _blas_limits.pop().restore_original_limits()
+
+
+@contextmanager
+def _filters_kept() -> Iterator[None]:
+    """Put the warning filters back as the first pool found them, once the last has finished.
+
+    scikit-learn and pandas swap the filters as they check input, and threads that overlap there leave strays behind.
+    """
+    with _lock:
+        _warning_filters.append(list(warnings.filters))
+    try:
+        yield
+    finally:
+        with _lock:
+            found = _warning_filters.pop()
+            if not _warning_filters and warnings.filters != found:
+                warnings.filters = found
+
+
+def _workers_would_outlive_r() -> bool:
+    """R exits without Python's clean-up, which is what ends a pool's processes. reticulate builds in `rpycall`."""
+    return "rpycall" in sys.builtin_module_names and isinstance(
+        get_active_backend()[0], LokyBackend | MultiprocessingBackend
+    )
 
 
 def _run(task: Callable[[], T]) -> T:
@@ -83,19 +109,19 @@ class Work:
 
     def run(self, tasks: Sequence[Callable[[], T]], label: str = "", *, threads: bool = False) -> Iterator[T]:
         """Yield the tasks' results in order. Threads suit short tasks that share large arrays."""
-        results: Iterable[T]
         if self.n_jobs == 1 or len(tasks) < 2 or effective_n_jobs(self.n_jobs) == 1:
-            results = map(_run, tasks)
-        else:
-            streams = threads or get_active_backend()[0].supports_return_generator
-            pool = Parallel(
-                self.n_jobs,
-                backend="threading" if threads else None,
-                return_as="generator" if streams else "list",
-                batch_size=1,
-            )
-            results = pool(delayed(_run)(task) for task in tasks)
-        yield from self.track(results, len(tasks), label)
+            yield from self.track(map(_run, tasks), len(tasks), label)
+            return
+        threads = threads or _workers_would_outlive_r()
+        streams = threads or get_active_backend()[0].supports_return_generator
+        pool = Parallel(
+            self.n_jobs,
+            backend="threading" if threads else None,
+            return_as="generator" if streams else "list",
+            batch_size=1,
+        )
+        with _filters_kept():
+            yield from self.track(pool(delayed(_run)(task) for task in tasks), len(tasks), label)
 
 
 SERIAL = Work()

@@ -16,6 +16,8 @@ from typing import Any
 
 _lock = threading.RLock()  # one process has one R, and R has one thread
 _OLD_RPY2 = "rpy2==3.5.17"
+_NEW_RPY2 = "rpy2>=3.6.7"
+_RPY2_PARTS = ("rpy2-rinterface", "rpy2-robjects")
 
 
 class RUnavailableError(ImportError):
@@ -31,29 +33,65 @@ def _find_r() -> str | None:
     return (home and shutil.which("R", path=str(Path(home, "bin")))) or shutil.which("R")
 
 
-def _major_minor(text: str) -> tuple[int, ...]:
-    found = re.search(r"(\d+)\.(\d+)", text)
-    return tuple(map(int, found.groups())) if found else ()
-
-
 def suitable_rpy2() -> str | None:
     """Return the pip requirement that suits this machine's R, or None without R."""
     program = _find_r()
     if program is None:
         return None
-    version = _major_minor(subprocess.run([program, "--version"], capture_output=True, text=True).stdout)
-    # rpy2 3.6 calls R_getVar, which R has from 4.5.
-    return _OLD_RPY2 if version < (4, 5) else "rpy2>=3.5.17"
+    printed = subprocess.run([program, "--version"], capture_output=True, text=True, errors="replace")
+    found = re.search(r"R version (\d+)\.(\d+)", f"{printed.stdout}\n{printed.stderr}")  # stderr on Windows
+    if found is None:  # a development build of R gives no number
+        return _NEW_RPY2
+    version = tuple(map(int, found.groups()))
+    if version < (4, 5):  # rpy2 3.6 calls R_getVar, which R has from 4.5
+        return _OLD_RPY2
+    return "rpy2>=3.5.17" if version < (4, 6) else _NEW_RPY2
+
+
+def _version(package: str) -> tuple[int, ...]:
+    try:
+        return tuple(map(int, re.findall(r"\d+", metadata.version(package))[:3]))
+    except metadata.PackageNotFoundError:
+        return ()
+
+
+def to_remove_first(wanted: str) -> str:
+    """Name the packages that must go before `wanted` is installed, if any.
+
+    rpy2 3.6 is split into parts that pip leaves behind, and they share their files with 3.5.
+    """
+    if wanted == _OLD_RPY2 and any(map(_version, _RPY2_PARTS)):
+        return " ".join(["rpy2", *_RPY2_PARTS])
+    return ""
+
+
+def _install_advice(wanted: str) -> str:
+    install = f'`pip install "{wanted}"`'  # Windows' shell knows only double quotes
+    remove = to_remove_first(wanted)
+    return f"`pip uninstall -y {remove}`, then {install}" if remove else install
+
+
+class _StartUpWarnings:
+    """Stands in for `warnings` within rpy2 while R starts, because the filters belong to every thread."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(warnings, name)
+
+    def warn(self, message: Any, category: Any = None, stacklevel: int = 1) -> None:
+        if not str(message).startswith(("Environment variable", "R is not initialized by the main thread")):
+            warnings.warn(message, category, stacklevel + 1)
 
 
 @cache
 def _import_rpy2() -> Any:
     library_path = os.environ.get("LD_LIBRARY_PATH")
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Environment variable|R is not initialized by the main thread")
-        from rpy2 import rinterface
+    from rpy2 import rinterface
 
+    vars(rinterface)["warnings"] = _StartUpWarnings()
+    try:
         rinterface.initr()
+    finally:
+        vars(rinterface)["warnings"] = warnings
     # rpy2 sets R's library path, which would give later worker processes the system's libpython.
     os.environ.pop("LD_LIBRARY_PATH", None)
     if library_path is not None:
@@ -70,15 +108,21 @@ def _start() -> Any:
         )
     if importlib.util.find_spec("rpy2") is None:
         raise RUnavailableError(
-            f"rpy2 is not installed (pysr's `r` extra). For this R, run `pip install '{suitable_rpy2() or 'rpy2'}'`."
+            f"rpy2 is not installed (pysr's `r` extra). For this R, run {_install_advice(suitable_rpy2() or 'rpy2')}."
         )
     try:
         return _import_rpy2()
     except Exception as error:  # rpy2 reports a mismatch with several kinds of error
-        version = metadata.version("rpy2")
-        if "R_getVar" in str(error) or (_major_minor(version) >= (3, 6) and suitable_rpy2() == _OLD_RPY2):
+        version, wanted = metadata.version("rpy2"), suitable_rpy2()
+        if "R_getVar" in str(error) or (wanted == _OLD_RPY2 and _version("rpy2") >= (3, 6)):
             raise RUnavailableError(
-                f"rpy2 {version} is too new for this R. Run `pip install '{_OLD_RPY2}'`, or upgrade R to 4.5."
+                f"rpy2 {version} is too new for this R. Run {_install_advice(_OLD_RPY2)}, or upgrade R to 4.5."
+            ) from error
+        if wanted == _NEW_RPY2 and _version("rpy2") < (3, 6, 7):
+            raise RUnavailableError(f"rpy2 {version} is too old for this R. Run {_install_advice(wanted)}.") from error
+        if wanted and to_remove_first(wanted):
+            raise RUnavailableError(
+                f"rpy2 {version} is mixed with parts of rpy2 3.6. Run {_install_advice(wanted)}."
             ) from error
         raise RUnavailableError(
             f"rpy2 {version} cannot start R: {error}. See `python -m rpy2.situation` for the cause."

@@ -82,8 +82,8 @@ def fail_as_a_new_rpy2_does():
     ("r", "rpy2", "message"),
     [
         (None, True, "R was not found.*apt-get install r-base"),
-        ("R", None, "rpy2 is not installed.*pip install 'rpy2==3.5.17'"),
-        ("R", True, "rpy2 3.6.9 is too new.*pip install 'rpy2==3.5.17'"),
+        ("R", None, 'rpy2 is not installed.*pip install "rpy2==3.5.17"'),
+        ("R", True, '3.6.9 is too new.*uninstall -y rpy2 rpy2-rinterface rpy2-robjects.*install "rpy2==3.5.17"'),
     ],
 )
 def test_each_missing_piece_has_its_own_message(monkeypatch, r, rpy2, message):

@@ -2,6 +2,7 @@ import dataclasses
 import hashlib
 import json
 import os
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +11,12 @@ import pytest
 
 import pysr
 from pysr._data.expressions import STATEFUL
+from pysr._storage import document as storage
 from pysr._storage import kinds, schema, transforms
 
 from .helpers import fit
 from .models import MODELS
-from .public_values import public_values
+from .public_values import RULE, as_json, public_values
 
 SAVED = Path(__file__).parent / "data" / "saved"
 EDGES = SAVED / "format-1-edges"
@@ -258,3 +260,53 @@ def test_a_bad_file_gets_a_clear_error(saved, change, message):
 def test_reformatting_a_file_does_no_harm(saved, donor_results):
     saved.write_text(json.dumps(json.loads(saved.read_text()), sort_keys=True), encoding="utf-8-sig")
     assert pysr.load(saved).params.equals(donor_results.params)
+
+
+def everything_readable(rule, subjects):
+    """Return each public attribute of a loaded rule, or the refusal that it gives for this kind of rule."""
+    calls = {name: [subjects] for name in ("predict", "decision_function", "effects")}
+    found = {}
+    for name in [name for name in dir(pysr.FittedRule) if not name.startswith("_")] + RULE.split():
+        try:
+            value = getattr(rule, name)
+            if name in calls or not callable(value):
+                found[name] = as_json(value(*calls[name]) if name in calls else value)
+        except (AttributeError, pysr.InputError) as refusal:
+            found[name] = type(refusal)
+    return found | {"tables for R": rule._rule_tables(None).keys()}
+
+
+@pytest.mark.parametrize("constant", [False, True], ids=["varying", "constant"])
+@pytest.mark.parametrize("name", MODELS)
+def test_every_attribute_of_a_loaded_rule_is_the_fitted_rules(name, constant, trial, tmp_path):
+    model, options = MODELS[name]
+    data = trial.head(150)
+    if constant:  # every subject appears in each arm, and the last arm is far the best
+        data = trial.head(50).drop(columns="arm").merge(pd.DataFrame({"arm": [1, 2, 3]}), how="cross")
+        data["y"] = 10.0 * data["arm"] + np.random.default_rng(0).normal(size=50).repeat(3)
+    res = fit(data, "y ~ x1 + x2", model, **options)
+    res.save(tmp_path / "rule.json")
+    assert not constant or set(res.predict()) == {3}
+    assert everything_readable(pysr.load(tmp_path / "rule.json"), data) == everything_readable(res, data)
+
+
+@pytest.mark.parametrize("start", [b"id,age,y\n", b'[{"id": 1},', b'{"version": 1, "rows": ['])
+def test_a_large_file_that_is_no_rule_is_refused_without_being_held(start, tmp_path):
+    with (tmp_path / "large").open("wb") as file:
+        file.write(start)
+        file.truncate(200_000_000)
+    tracemalloc.start()
+    try:
+        with pytest.raises(pysr.InputError, match="is not a saved pysr rule"):
+            pysr.load(tmp_path / "large")
+        assert tracemalloc.get_traced_memory()[1] < 60_000_000
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+def test_a_rule_of_many_blocks_loads_with_sorted_keys(encoding, tmp_path, monkeypatch):
+    expected, path = pysr.load(EDGES / "nested.json"), tmp_path / "rule.json"
+    path.write_text(json.dumps(json.loads((EDGES / "nested.json").read_text()), sort_keys=True), encoding=encoding)
+    monkeypatch.setattr(storage, "_BLOCK_BYTES", 8)  # shorter than the format's name
+    assert pysr.load(path).params.equals(expected.params)

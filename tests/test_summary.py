@@ -1,7 +1,11 @@
+import csv
+import io
+
 import pytest
 from statsmodels.iolib.summary import Summary
 
 import pysr
+from pysr._report.summary import Block, Report
 
 from .helpers import fit, flat_trial
 
@@ -62,3 +66,21 @@ def test_progress_shows_in_a_terminal_or_when_asked(trial, capsys, monkeypatch):
     res.cross_validate()
     res.cross_validate(progress=False)
     assert bars == ["Cross-validating"]
+
+
+def test_labels_stay_text_in_csv_and_in_each_table():
+    labels = ["=1+1", " @SUM(A1)", "-2+3", "a,=b", "<b>x</b>", r"\input{x}_1"]
+    numbers = ["-1.5", "-2e-05", "-3%", "-1,200", "-", "4"]
+    rows = [list(row) for row in zip(labels, numbers, strict=True)]
+    report = Report([Block("<i>title</i>", ["+term", "value"], rows)])
+    (table,) = report.tables
+    for text in (report.as_csv(), table.as_csv()):
+        header, *found = (row for row in csv.reader(io.StringIO(text)) if len(row) == 2)
+        assert header == ["'+term", "value"]
+        assert [label for label, _ in found] == ["'=1+1", "' @SUM(A1)", "'-2+3", *labels[3:]]
+        assert [number for _, number in found] == numbers
+    for page in (table.as_html(), table._repr_html_()):
+        assert "&lt;b&gt;x&lt;/b&gt;" in page
+        assert "<i>" not in page
+    assert r"\textbackslash{}input\{x\}\_1" in table.as_latex_tabular()
+    assert table.data[1:] == rows

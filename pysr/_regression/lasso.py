@@ -1,14 +1,13 @@
 """A weighted, cross-validated lasso whose memory does not grow with the number of rows."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import lasso_path
 
 from .._arrays import row_blocks
+from .._quiet import quiet_solvers
 from .._types import Floats, Ints
 
 _PATH_LENGTH = 20
@@ -72,9 +71,8 @@ class _Standardised:
         """Return the intercept and coefficients, in the original units, with a column for each penalty."""
         rows, columns = self.X.shape
         gram = {"precompute": self.X.T @ self.X, "Xy": self.X.T @ self.y} if rows > columns else {"precompute": False}
-        with warnings.catch_warnings():
+        with quiet_solvers():
             # Collinear indicators leave coefficients adrift long after the fitted values have settled.
-            warnings.simplefilter("ignore", ConvergenceWarning)
             coefs = lasso_path(
                 self.X,
                 self.y,

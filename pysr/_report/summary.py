@@ -1,19 +1,23 @@
 """A statsmodels Summary that fits 80 columns, and keeps users' labels as text in HTML and LaTeX."""
 
+import copy
 import csv
 import html
 import io
 import math
+import re
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
+from typing import Any
 
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
 WIDTH = 80
 WIDEST_CELL = 32
+_NUMBER_OR_DASH = re.compile(r"-|[-+]?(\d[\d,]*\.?\d*|\.\d+)([eE][-+]?\d+)?%?")
 _LATEX = str.maketrans(
     {character: "\\" + character for character in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
@@ -33,12 +37,40 @@ class Block:
     widest: int = WIDEST_CELL  # of the first column, past which it wraps
 
 
+class _Table(SimpleTable):
+    """Holds the labels as they are, and escapes them for each form of output."""
+
+    def _escaped(self, escape: Callable[[str], str]) -> SimpleTable:
+        table = copy.deepcopy(self)
+        table.title = escape(self.title or "")
+        for row in table:
+            for cell in row:
+                cell.data = escape(cell.data) if isinstance(cell.data, str) else cell.data
+        return table
+
+    def as_html(self, **fmt_dict: Any) -> str:
+        return SimpleTable.as_html(self._escaped(html.escape), **fmt_dict)
+
+    def _repr_html_(self, **fmt_dict: Any) -> str:
+        return f'<div class="tex2jax_ignore mathjax_ignore">\n{self.as_html(**fmt_dict)}\n</div>'
+
+    def as_latex_tabular(self, center: bool = True, **fmt_dict: Any) -> str:
+        # statsmodels deletes "$$", and puts the title in a comment, which a line break would end.
+        table = self._escaped(lambda text: " ".join(text.translate(_LATEX).replace("$$", "${}$").splitlines()))
+        return SimpleTable.as_latex_tabular(table, center, **{"replacements": {}} | fmt_dict)
+
+    def as_csv(self, **fmt_dict: Any) -> str:
+        if fmt_dict:
+            return SimpleTable.as_csv(self._escaped(_spreadsheet_text), **fmt_dict)
+        return _csv([[self.title or ""], *self.data])  # statsmodels would leave a label's commas unquoted
+
+
 class Report(Summary):
     def __init__(self, blocks: Sequence[Block], notes: Sequence[str] = ()) -> None:
         super().__init__()
         self._blocks = [part for block in blocks for part in _split(block)]
         self.tables = [
-            SimpleTable([list(row) for row in block.rows], block.header and list(block.header), title=block.title)
+            _Table([list(row) for row in block.rows], block.header and list(block.header), title=block.title)
             for block in blocks
             if block.rows
         ]
@@ -67,11 +99,8 @@ class Report(Summary):
         return "\n\n".join([*map(_latex, self._blocks), *notes])
 
     def as_csv(self) -> str:
-        out = io.StringIO()
-        for block in self._blocks:
-            csv.writer(out).writerows([[block.title], block.header or [], *block.rows, [block.text]])
-        csv.writer(out).writerows([note] for note in self._notes())
-        return out.getvalue()
+        tables = (_csv([[block.title], block.header or [], *block.rows, [block.text]]) for block in self._blocks)
+        return "".join(tables) + _csv([note] for note in self._notes())
 
 
 def digits_for(*values: float) -> int:
@@ -139,6 +168,18 @@ def _text_lines(block: Block) -> Iterator[str]:
                 yield "-" * WIDTH
     if block.text:
         yield from ["-" * WIDTH, *_wrap(block.text, WIDTH)]
+
+
+def _spreadsheet_text(cell: str) -> str:
+    """Put an apostrophe before what a spreadsheet would run as a formula."""
+    text = cell.strip()
+    return "'" + cell if text.startswith(("=", "+", "-", "@")) and not _NUMBER_OR_DASH.fullmatch(text) else cell
+
+
+def _csv(rows: Iterable[Sequence[object]]) -> str:
+    out = io.StringIO()
+    csv.writer(out).writerows([_spreadsheet_text(str(cell)) for cell in row] for row in rows)
+    return out.getvalue()
 
 
 def _html(block: Block) -> str:

@@ -3,7 +3,8 @@
 import ast
 import hashlib
 import json
-from typing import Any
+from pathlib import Path
+from typing import Any, BinaryIO
 
 from .._data.design import Design
 from .._data.expressions import KNOWN_NAMES, parse, unknown_part
@@ -13,6 +14,7 @@ from .migrations import MIGRATIONS
 from .schema import SAVED, VERSION, Saved
 
 FORMAT = "pysr-rule"
+_BLOCK_BYTES = 2**23  # a larger file is searched for the format's name before it is parsed
 _BODY = ("fit", "importance", "evaluation")
 _SIGNS_OF_DAMAGE = (
     KeyError,
@@ -31,6 +33,40 @@ def dumps(saved: Saved) -> str:
     body = SAVED.write(saved)
     header = {"format": FORMAT, "version": VERSION, "written_by": f"pysr {__version__}", "checksum": _checksum(body)}
     return json.dumps(header | body, allow_nan=False, indent=1) + "\n"
+
+
+def read(path: Path) -> Saved:
+    source = f"The file {str(path)!r}"
+    try:
+        with path.open("rb") as file:
+            content = file.read(_BLOCK_BYTES)
+            if len(content) == _BLOCK_BYTES:
+                if not _may_be_rule(content, file):
+                    raise _not_a_rule(source)
+                file.seek(0)
+                content = file.read()
+        return loads(content, source)
+    except MemoryError:
+        raise InputError(f"{source} is too large for this machine's memory. Check that it is a saved rule.") from None
+
+
+def _may_be_rule(block: bytes, rest: BinaryIO) -> bool:
+    """Look for a JSON object that names the format. Sorting the keys puts that name near the end."""
+    encoding = json.detect_encoding(block)
+    if not block.decode(encoding, errors="replace").lstrip().startswith("{"):
+        return False
+    byte_order_mark = "".encode(encoding)
+    name = f'"{FORMAT}"'.encode(encoding).removeprefix(byte_order_mark).strip(b"\0")
+    while name not in block:
+        following = rest.read(_BLOCK_BYTES)
+        if not following:
+            return False
+        block = block[-len(name) :] + following
+    return True
+
+
+def _not_a_rule(source: str) -> InputError:
+    return InputError(f"{source} is not a saved pysr rule. Load a file written by save() or write_rule().")
 
 
 def loads(content: str | bytes, source: str) -> Saved:
@@ -60,7 +96,7 @@ def _read_document(content: str | bytes, source: str) -> dict[str, Any]:
             "restore the file from a copy."
         ) from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError(f"{source} is not a saved pysr rule. Load a file written by save() or write_rule().")
+        raise _not_a_rule(source)
     version = document.get("version")
     if isinstance(version, int) and version > VERSION:
         raise InputError(

@@ -1,13 +1,12 @@
 """The two forms of an L2 machine's Gram matrix, each with the warm start that suits it."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.svm import SVC
 
+from .._quiet import quiet_solvers
 from .._types import Floats, Ints
 from .hinge import Hinge
 from .interior import interior_point
@@ -56,8 +55,7 @@ class DenseGram:
     def start(self, hinge: Hinge, to_tolerance: bool) -> Floats:
         tolerance, effort = (1e-9, 2000) if to_tolerance else (1e-5, 500)
         svc = SVC(kernel="precomputed", tol=tolerance, max_iter=effort * max(len(hinge.y), 500), random_state=0)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)  # the gap says how far it got
+        with quiet_solvers():  # the gap says how far it got
             svc.fit(self.matrix, hinge.y, sample_weight=hinge.cost)
         dual = np.zeros(len(hinge.y))
         dual[svc.support_] = svc.dual_coef_[0]

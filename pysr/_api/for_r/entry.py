@@ -2,11 +2,13 @@
 
 import json
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import joblib
 
-from ..._errors import InputError, PysrWarning
+from ..._errors import InputError, Note, held_warnings
 from ..._version import __version__
 from .actions import ACTIONS
 from .requests import Plain
@@ -14,17 +16,30 @@ from .requests import Plain
 PROTOCOL = 2
 
 
+@contextmanager
+def _shown_warnings_into(caught: list[Note]) -> Iterator[None]:
+    """Divert what other libraries and worker threads would print. R calls from one thread, so these nest."""
+
+    def keep(message: Warning | str, category: Any, *where: Any, **more: Any) -> None:
+        caught.append(Note(str(message), category))
+
+    usual, warnings.showwarning = warnings.showwarning, keep
+    try:
+        yield
+    finally:
+        warnings.showwarning = usual
+
+
 def handle(protocol: int, action: str, request: Plain | None) -> str:
     """Return {"value" or "error", "warnings"}, so that R can signal its own conditions."""
     reply: dict[str, Any] = {}
     # Process pools can hang inside R.
-    with warnings.catch_warnings(record=True) as caught, joblib.parallel_config("threading"):
-        warnings.simplefilter("always", PysrWarning)
+    with held_warnings() as caught, _shown_warnings_into(caught), joblib.parallel_config("threading"):
         try:
             if protocol != PROTOCOL:
                 raise InputError(f"The R package and Python's pysr {__version__} differ. Install both from one source.")
             reply["value"] = ACTIONS[action](**(request or {}))
         except Exception as error:
             reply["error"] = {"class": type(error).__name__, "message": str(error)}
-    reply["warnings"] = [{"class": each.category.__name__, "message": str(each.message)} for each in caught]
+    reply["warnings"] = [{"class": category.__name__, "message": text} for text, category in caught if category]
     return json.dumps(reply, allow_nan=False)

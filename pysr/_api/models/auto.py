@@ -1,6 +1,5 @@
 """The model that chooses a model."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any, Unpack
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import one_of
-from ..._errors import InputError, PysrWarning, show
+from ..._errors import InputError, held_warnings, show
 from ..._learners.base import SINGLE_ARM, Learner
 from ..._learners.fixed import FixedLearner
 from ..._learners.guided import GuidedLearner
@@ -76,8 +75,7 @@ class Auto(Model):
             return entry, _NAMED[one_of("candidates", entry, list(_NAMED), ", a model class or a function")]
         trial, model = self._data.trial, entry
         if callable(entry):
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", PysrWarning)  # this model has already checked these data
+            with held_warnings():  # this model has already checked these data
                 model = entry(trial.outcome, trial.X, _in_order(self.order, trial.arm))
         if not isinstance(model, Model):
             raise InputError(f"A candidate must be, or return, a pysr model, not {show(model)}.")

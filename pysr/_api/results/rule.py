@@ -21,7 +21,7 @@ from ..._parallel import single_threaded
 from ..._report import branch_plot, branches, description, plots, verdict
 from ..._report.record import Record
 from ..._report.summary import Report, percent
-from ..._storage.document import dumps, loads
+from ..._storage.document import dumps, read
 from ..._storage.schema import Saved
 from ..._types import Floats, Ints
 from .bootstrap import Bootstrap
@@ -406,7 +406,7 @@ def load(path: str | PathLike[str]) -> FittedRule:
     -------
     FittedRule
     """
-    return FittedRule._from_saved(loads(file_path(path).read_bytes(), f"The file {str(path)!r}"))
+    return FittedRule._from_saved(read(file_path(path)))
 
 
 def extrapolation_notes(record: Record, columns: Mapping[str, Values], Z: Floats) -> list[Note]:

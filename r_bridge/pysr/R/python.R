@@ -53,15 +53,55 @@ check_pysr <- function() {
   invisible(python)
 }
 
-python_side <- function() {
-  chosen <- nzchar(Sys.getenv("RETICULATE_PYTHON")) || reticulate::py_available()
-  if (!chosen && reticulate::virtualenv_exists(default_environment)) {
-    reticulate::use_virtualenv(default_environment, required = TRUE)
+has_pysr <- function(python) {
+  code <- "import sys, importlib.metadata as m; sys.exit(not list(m.distributions(name='pysr-itr')))"
+  file.exists(python) && succeeds(python, c("-c", code))
+}
+
+# From 1.41, reticulate builds an environment of the packages declared with py_require().
+wants_managed_python <- function() {
+  declared <- if ("py_require" %in% getNamespaceExports("reticulate")) {
+    getExportedValue("reticulate", "py_require")()$packages
   }
-  advice <- " Run pysr::install_pysr(source), or set RETICULATE_PYTHON to a Python with pysr-itr, and restart R."
-  python <- tryCatch(reticulate::py_config()$python, error = function(e) {
+  any(grepl("pysr[-_]itr", declared)) || tolower(Sys.getenv("RETICULATE_USE_MANAGED_VENV")) %in% c("yes", "true", "1")
+}
+
+# Returns the path of the Python that was started, or NULL if the one on offer lacks pysr.
+start_python <- function() {
+  chosen <- any(nzchar(Sys.getenv(c("RETICULATE_PYTHON", "RETICULATE_PYTHON_ENV"))))
+  if (reticulate::py_available() || chosen || wants_managed_python()) {
+    return(reticulate::py_config()$python)
+  }
+  own <- if (reticulate::virtualenv_exists(default_environment)) reticulate::virtualenv_python(default_environment)
+  found <- Find(has_pysr, unname(c(Sys.getenv("RETICULATE_PYTHON_FALLBACK"), own, Sys.which(c("python3", "python")))))
+  # reticulate turns to the fallback only after the user's own choice, such as use_virtualenv().
+  settings <- c(
+    RETICULATE_PYTHON_FALLBACK = found, RETICULATE_USE_MANAGED_VENV = "no",
+    RETICULATE_AUTOCREATE_PACKAGE_VENV = "no", RETICULATE_MINICONDA_ENABLED = "FALSE"
+  )
+  before <- Sys.getenv(names(settings), unset = NA)
+  on.exit(for (name in names(before)) {
+    if (is.na(before[[name]])) Sys.unsetenv(name) else do.call(Sys.setenv, as.list(before[name]))
+  })
+  do.call(Sys.setenv, as.list(settings))
+  # R can start only one Python, so leave room for the one that install_pysr() will make.
+  if (is.null(found) && !has_pysr(c(reticulate::py_discover_config()$python, "")[[1]])) {
+    return(NULL)
+  }
+  reticulate::py_config()$python
+}
+
+python_side <- function() {
+  advice <- paste(
+    " Run pysr::install_pysr(source), or set RETICULATE_PYTHON to a Python with pysr-itr, and restart R.",
+    'If another Python still comes first, call reticulate::use_virtualenv("r-pysr").'
+  )
+  python <- tryCatch(start_python(), error = function(e) {
     abort("Python could not be started: ", conditionMessage(e), advice)
   })
+  if (is.null(python)) {
+    abort("The Python that reticulate finds, if any, does not have the package pysr-itr.", advice)
+  }
   # Ask before importing, because the unrelated pysr on PyPI downloads Julia when it is imported.
   tryCatch(reticulate::import("importlib.metadata")$version("pysr-itr"), error = function(e) {
     abort("The Python in use, ", python, ", does not have the package pysr-itr.", advice)
