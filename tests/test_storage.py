@@ -287,6 +287,8 @@ def test_every_attribute_of_a_loaded_rule_is_the_fitted_rules(name, constant, tr
     res = fit(data, "y ~ x1 + x2", model, **options)
     res.save(tmp_path / "rule.json")
     assert not constant or set(res.predict()) == {3}
+    if constant and name in ("pls", "dlearn", "ordinalq"):
+        assert res.covariates == []
     assert everything_readable(pysr.load(tmp_path / "rule.json"), data) == everything_readable(res, data)
 
 

@@ -66,6 +66,12 @@ wants_managed_python <- function() {
   any(grepl("pysr[-_]itr", declared)) || tolower(Sys.getenv("RETICULATE_USE_MANAGED_VENV")) %in% c("yes", "true", "1")
 }
 
+set_variables <- function(values) {
+  for (name in names(values)) {
+    if (is.na(values[[name]])) Sys.unsetenv(name) else do.call(Sys.setenv, as.list(values[name]))
+  }
+}
+
 # Returns the path of the Python that was started, or NULL if the one on offer lacks pysr.
 start_python <- function() {
   chosen <- any(nzchar(Sys.getenv(c("RETICULATE_PYTHON", "RETICULATE_PYTHON_ENV"))))
@@ -80,10 +86,8 @@ start_python <- function() {
     RETICULATE_AUTOCREATE_PACKAGE_VENV = "no", RETICULATE_MINICONDA_ENABLED = "FALSE"
   )
   before <- Sys.getenv(names(settings), unset = NA)
-  on.exit(for (name in names(before)) {
-    if (is.na(before[[name]])) Sys.unsetenv(name) else do.call(Sys.setenv, as.list(before[name]))
-  })
-  do.call(Sys.setenv, as.list(settings))
+  on.exit(set_variables(before))
+  set_variables(settings)
   # R can start only one Python, so leave room for the one that install_pysr() will make.
   if (is.null(found) && !has_pysr(c(reticulate::py_discover_config()$python, "")[[1]])) {
     return(NULL)
