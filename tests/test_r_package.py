@@ -99,3 +99,13 @@ cat(names(x), levels(x$recommendations$arm), table(x$recommendations$arm),
     assert lines[:9] == ["coefficients", "importance", "steps", "evaluation", "arms", "recommendations", *res.order]
     expected = [*res.predict().value_counts()[res.order], *res.params["S1"], res.cross_validate().value]
     assert list(map(float, lines[9:])) == pytest.approx(expected, rel=1e-6)
+
+
+def test_to_r_counts_default_rows_from_one_and_keeps_other_labels(needs_r, donors):
+    def rows(data):
+        res = pysr.PLS.from_formula("units ~ mcv", data, "interval").fit(0)
+        return list(res.to_r().rx2("recommendations").rx2("row"))[:3]
+
+    data = donors.assign(mcv=donors["mcv"].mask(donors.index == 1))
+    assert rows(data) == [1, 3, 4]
+    assert rows(data.set_axis(data.index + 100)) == ["100", "102", "103"]

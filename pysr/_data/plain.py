@@ -2,8 +2,10 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from .._types import Mask
 from .labels import plain
 
 Columns = dict[str, dict[str, Any]]
@@ -15,6 +17,14 @@ def columns_of(frame: pd.DataFrame, index: str | None = None) -> Columns:
     for name, series in frame.items():
         columns[f"{name}_" if str(name) == index else _text(name)] = _column(series)
     return columns
+
+
+def columns_by_row(frame: pd.DataFrame, kept: Mask) -> Columns:
+    """Lead with each `row`'s label. The default index becomes R's row numbers, which count from 1."""
+    positions = np.flatnonzero(kept)
+    if frame.index.dtype.kind in "iu" and np.array_equal(frame.index, positions):
+        return {"row": _column(pd.Series(positions + 1))} | columns_of(frame)
+    return columns_of(frame, "row")
 
 
 def _text(label: Any) -> str:

@@ -1,6 +1,7 @@
 """What R can ask for. Each action takes plain lists and returns plain values."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -29,6 +30,7 @@ def _describe(rule: FittedRule, evaluation: Evaluation | None) -> dict[str, Any]
         "method": record.method,
         "treatment": record.treatment,
         "order": list(map(str, rule.order)),
+        "arms": [arm if isinstance(arm, int | float) else str(arm) for arm in rule.order],
         "assigned": record.assigned.tolist(),
         "covariates": rule.covariates,
         "variables": [each.name for each in record.design.variables_of(range(len(record.design.terms)))],
@@ -76,6 +78,12 @@ def _evaluate(spec: Plain, rule: str, columns: list[Plain] | None, options: Plai
     return {"tables": found._tables(), "text": found.summary().as_text()}
 
 
+def _evaluation_at(rule: str, alpha: float) -> dict[str, Any]:
+    stored = _load(rule).evaluation
+    assert stored is not None
+    return Evaluation(replace(stored._judgement, alpha=alpha))._tables()["evaluation"]
+
+
 def _compare(specs: Plain, options: Plain) -> dict[str, Any]:
     found = compare({name: read_model(spec) for name, spec in specs.items()}, **options)
     splits = pd.concat([each.splits.set_axis([name] * len(each.splits)) for name, each in found.evaluations.items()])
@@ -112,6 +120,7 @@ ACTIONS: dict[str, Callable[..., Any]] = {
     "read": _read,
     "predict": _predict,
     "evaluate": _evaluate,
+    "evaluation_at": _evaluation_at,
     "compare": _compare,
     "frontier": _frontier,
     "bootstrap": _bootstrap,

@@ -10,7 +10,7 @@ from statsmodels.iolib.summary import Summary
 from ..._checks import error_rate, flag, whole_number
 from ..._data.dataset import Dataset
 from ..._data.new_data import read_for_evaluation, reuse_notes
-from ..._data.plain import Columns, as_ordered, columns_of
+from ..._data.plain import Columns, as_ordered, columns_by_row
 from ..._data.slices import along, slice_through
 from ..._diagnostics.balance import assignment_notes, overlap_notes
 from ..._effects.outcomes import expected_utility
@@ -304,7 +304,8 @@ class Results(FittedRule):
         return tree.draw(record, record.rule, self._scaled(None)[0], ax)
 
     def _tables(self, evaluation: Evaluation | None) -> dict[str, Columns]:
-        recommendations = columns_of(as_ordered(self.predict(), self.order).to_frame("arm"), "row")
+        arms = as_ordered(self.predict(), self.order).to_frame("arm")
+        recommendations = columns_by_row(arms, self._problem.data.kept)
         return super()._tables(evaluation or self._default_evaluation()) | {"recommendations": recommendations}
 
     def _seed(self, random_state: Seed, purpose: str) -> int:

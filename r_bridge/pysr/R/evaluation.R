@@ -39,7 +39,11 @@ evaluate <- function(fit, newdata, treatment = NULL, risk = NULL, groups = NULL,
   columns <- model_columns(newdata, matching_names(newdata, names(spec$columns)), r_only)
   extra <- c(do.call(c, unname(roles)), known$columns)
   columns[names(extra)] <- extra
-  columns <- send_columns(text_arms(columns, c(names(roles$treatment), spec$treatment)[1]))
+  arms <- c(names(roles$treatment), matching_names(columns, spec$treatment), spec$treatment)[1]
+  if (arms %in% names(columns)) {
+    columns[[arms]] <- label_arms(columns[[arms]], spec$arm_labels)
+  }
+  columns <- send_columns(text_arms(columns, arms))
   options <- c(lapply(roles, names), list(propensity = known$option, alpha = alpha, random_state = seed))
   judge(fit, columns, options, n_jobs, progress)
 }
@@ -48,7 +52,7 @@ judge <- function(fit, columns, options, n_jobs, progress) {
   spec <- spec_of(fit)
   options <- c(options, work_options(list(spec), n_jobs, progress))
   request <- list(spec = send_spec(spec), rule = fit$rule, columns = columns, options = options)
-  receive_report(call_python("evaluate", request))
+  receive_report(call_python("evaluate", request), fit$spelling)
 }
 
 #' Compare models on the same folds
@@ -69,11 +73,12 @@ compare <- function(fits, cv = 5, repeats = 10, alpha = 0.05, seed = NULL, n_job
   specs <- lapply(fits, spec_of)
   options <- list(cv = cv, repeats = repeats, alpha = alpha, random_state = choose_seed(seed))
   request <- list(specs = lapply(specs, send_spec), options = c(options, work_options(specs, n_jobs, progress)))
-  receive_report(call_python("compare", request), "pysr_comparison")
+  receive_report(call_python("compare", request), fits[[1]]$spelling, "pysr_comparison")
 }
 
 #' @export
 summary.pysr_report <- function(object, ...) {
+  refuse_dots(...)
   object
 }
 
@@ -88,7 +93,8 @@ summary.pysr_report <- function(object, ...) {
 bootstrap <- function(fit, reps = 200, alpha = 0.05, seed = NULL, n_jobs = 1, progress = NULL) {
   spec <- spec_of(fit)
   options <- c(list(reps = reps, alpha = alpha, random_state = seed), work_options(list(spec), n_jobs, progress))
-  found <- receive_report(call_python("bootstrap", list(spec = send_spec(spec), rule = fit$rule, options = options)))
+  request <- list(spec = send_spec(spec), rule = fit$rule, options = options)
+  found <- receive_report(call_python("bootstrap", request), fit$spelling)
   found$agreement$row <- fit$row_names[as.integer(found$agreement$row)]
   structure(found, rule = fit$rule)
 }

@@ -4,6 +4,9 @@ send_column <- function(name, values) {
   if (!is.atomic(values) || NCOL(values) != 1) {
     abort("Column '", name, "' must hold one value for each row, not a ", class(values)[1], ".")
   }
+  if (is_labelled(values)) {
+    values <- codes_of(blank_user_missing(values))
+  }
   if (inherits(values, "difftime")) {
     abort("Column '", name, "' holds time differences. Convert it with as.numeric(x, units = \"days\").")
   }
@@ -32,21 +35,17 @@ receive_column <- function(column) {
   if (is.null(column$levels)) values else factor(values, unlist(column$levels), ordered = TRUE)
 }
 
-receive_table <- function(table) {
-  list2DF(lapply(table, receive_column))
+receive_table <- function(table, spelling = NULL) {
+  table <- list2DF(lapply(table, receive_column))
+  if (is.null(spelling)) table else respell_table(table, spelling)
 }
 
 # A reply that is tables and the text that shows them.
-receive_report <- function(reply, class = NULL) {
-  structure(c(lapply(reply$tables, receive_table), text = reply$text), class = c(class, "pysr_report"))
+receive_report <- function(reply, spelling, class = NULL) {
+  structure(c(lapply(reply$tables, receive_table, spelling), text = reply$text), class = c(class, "pysr_report"))
 }
 
-# A seed from R's stream, so that set.seed() works, drawn without moving the stream.
+# A seed from R's stream, so that set.seed() works and each unseeded call differs.
 choose_seed <- function(seed) {
-  if (!is.null(seed)) {
-    return(seed)
-  }
-  state <- get0(".Random.seed", globalenv(), inherits = FALSE)
-  on.exit(restore_seed(state))
-  sample.int(.Machine$integer.max, 1)
+  if (is.null(seed)) sample.int(.Machine$integer.max, 1) else seed
 }

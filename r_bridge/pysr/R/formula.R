@@ -1,18 +1,35 @@
 # Read an R formula into terms for Python, and the columns that they need.
 
-read_formula <- function(formula, data, reserved) {
+check_formula <- function(formula) {
   if (!inherits(formula, "formula") || length(formula) != 3) {
     abort("`formula` must have the form outcome ~ x1 + x2.")
   }
+}
+
+# Each term, as the positions of its variables.
+terms_of <- function(layout) {
+  lapply(seq_along(attr(layout, "term.labels")), function(j) unname(which(attr(layout, "factors")[, j] > 0)))
+}
+
+read_formula <- function(formula, data, reserved) {
   env <- environment(formula)
-  layout <- stats::terms(formula, data = data[setdiff(names(data), reserved)])
+  # R warns, harmlessly, when a dot stands beside a column that is kept from it.
+  layout <- withCallingHandlers(
+    stats::terms(formula, data = data[setdiff(names(data), reserved)]),
+    warning = function(w) if (grepl("EncodeVars", conditionMessage(w))) invokeRestart("muffleWarning")
+  )
   if (!is.null(attr(layout, "offset"))) {
     abort("offset() has no meaning for a treatment rule. Remove it, or subtract it from the outcome with I().")
   }
   variables <- as.list(attr(layout, "variables"))[-1]
-  membership <- attr(layout, "factors")
-  terms <- lapply(seq_along(attr(layout, "term.labels")), function(j) unname(which(membership[, j] > 0)))
+  terms <- Filter(function(term) length(term) > 1 || is.null(role_of(variables[[term]])), terms_of(layout))
   used <- unique(c(1, unlist(terms)))
+  for (i in used) {
+    refuse_foreign_term(variables[[i]], data, env, covariate = i > 1)
+  }
+  for (name in as.character(Filter(is.name, variables[used[-1]]))) {
+    warn_of_labelled_slope(name, data[[name]])
+  }
   read <- vector("list", length(variables))
   read[used] <- lapply(variables[used], read_variable, data, env)
   expression_of <- function(i, interacts = FALSE) {
@@ -25,6 +42,7 @@ read_formula <- function(formula, data, reserved) {
   in_r <- !vapply(read, function(variable) is.null(variable$call), NA)
   list(
     formula = bare_formula(layout),
+    constants = freeze_constants(variables[used], names(data), env),
     outcome = expression_of(1),
     terms = lapply(terms, function(term) lapply(term, expression_of, length(term) > 1)),
     inputs = inputs(read[!in_r]),
@@ -96,5 +114,9 @@ as_data <- function(data, name = "data") {
   if (!is.list(data)) {
     abort("`", name, "` must be a data frame, not a ", class(data)[1], ".")
   }
-  as.data.frame(data, optional = TRUE)
+  data <- as.data.frame(data, optional = TRUE)
+  for (i in which(vapply(data, is_labelled, NA))) {
+    data[[i]] <- blank_user_missing(data[[i]])
+  }
+  data
 }

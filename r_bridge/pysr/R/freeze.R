@@ -10,6 +10,20 @@ inputs_of <- function(expr, columns) {
   intersect(if (is.name(expr)) as.character(expr) else free_names(expr, "variables"), columns)
 }
 
+# What the terms take from the workspace, for update(). `global` names those from its top level.
+freeze_constants <- function(variables, columns, env) {
+  calls <- Filter(is.call, variables)
+  look_up <- function(kind, mode, skip = NULL) {
+    wanted <- setdiff(as.character(unlist(lapply(calls, free_names, kind))), skip)
+    found <- lapply(stats::setNames(nm = wanted), get0, env, mode = mode)
+    Filter(Negate(is.null), found[!vapply(wanted, function(name) identical(found[[name]], get0(name, baseenv())), NA)])
+  }
+  own <- function(value) !is.primitive(value) && !isNamespace(environment(value))
+  found <- c(look_up("variables", "any", columns), Filter(own, look_up("functions", "function")))
+  global <- Filter(function(name) identical(found[[name]], globalenv()[[name]]), names(found))
+  list(values = lapply(found, freeze_value), global = as.character(global))
+}
+
 # Return a call that needs only the columns and base R: every part that names no column becomes its value.
 freeze <- function(expr, columns, env) {
   if (!length(inputs_of(expr, columns))) {

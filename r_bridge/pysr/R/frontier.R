@@ -21,7 +21,7 @@ frontier <- function(fit, tradeoffs = NULL, cv = 5, repeats = 1, alpha = 0.05, s
   options <- list(tradeoffs = tradeoffs, cv = cv, repeats = repeats, alpha = alpha, random_state = seed)
   options <- c(options, work_options(list(spec_of(fit)), n_jobs, progress))
   reply <- call_python("frontier", list(spec = send_spec(fit$spec), options = options, best = NULL))
-  structure(receive_report(reply, "pysr_frontier"), fit = fit, options = options)
+  structure(receive_report(reply, fit$spelling, "pysr_frontier"), fit = fit, options = options)
 }
 
 #' @rdname frontier

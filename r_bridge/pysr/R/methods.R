@@ -1,6 +1,7 @@
 #' Read and apply a fitted rule
 #'
-#' Only `predict()` and `augment()` on new data need Python.
+#' Only `predict()` and `augment()` on new data, and `glance()` at another level,
+#' need Python.
 #'
 #' @param x,object A fit from [sr()] or another model, or from [read_rule()].
 #' @param newdata New subjects, with the covariates that the rule uses. The
@@ -10,7 +11,8 @@
 #'   `plot()`, the terms' `"importance"` or the rule's `"gain"` over each arm.
 #' @param data The data that the rule was fitted on.
 #' @param bootstrap A [bootstrap()] of this fit, to show the rule's stability.
-#' @param formula Changes to the formula, as in [stats::update.formula()].
+#' @param env Where the formula finds names other than the fit's own constants.
+#' @param formula. Changes to the formula, as in [stats::update.formula()].
 #' @param ... Passed to the plotting function, or the arguments that `update()`
 #'   changes. Otherwise not allowed.
 #' @return
@@ -23,13 +25,15 @@
 #' * `glance()`: one row, with the cross-validated value and gain.
 #' * `augment()`: the data, with the recommendation in `.fitted`.
 #' * `formula()`: the formula, with any dot written out.
-#' * `update()`: a new fit. Its call is evaluated where `update()` is called.
+#' * `update()`: a new fit. Its call is evaluated where `update()` is called,
+#'   and its terms keep the fit's constants.
 #' @name pysr_fit
 NULL
 
 #' @rdname pysr_fit
 #' @export
 print.pysr_fit <- function(x, ...) {
+  refuse_dots(...)
   lines <- c(
     paste0(x$model, " rule for ", x$treatment, " (", x$method, "), from ", x$nobs, " subjects."),
     paste0("It assigns ", paste(x$assigned, "to", x$order, collapse = ", "), "."),
@@ -60,6 +64,7 @@ check_bootstrap <- function(bootstrap, fit) {
 
 #' @export
 print.pysr_report <- function(x, ...) {
+  refuse_dots(...)
   writeLines(x$text)
   invisible(x)
 }
@@ -89,7 +94,7 @@ predict.pysr_fit <- function(object, newdata = NULL, type = c("arm", "decision",
   # The row numbers give Python the length, even when the rule needs no covariate.
   columns <- send_columns(c(columns, list(.row = seq_along(rows))))
   request <- list(rule = object$rule, columns = columns, kind = type, spec = if (!is.null(spec)) send_spec(spec))
-  found <- receive_table(call_python("predict", request))
+  found <- receive_table(call_python("predict", request), object$spelling)
   if (type == "arm") stats::setNames(found$arm, rows) else as_matrix(found, rows)
 }
 
@@ -100,7 +105,10 @@ as_matrix <- function(table, rows) {
 # A misspelt `newdata` would otherwise give the training rows' recommendations without a word.
 refuse_dots <- function(...) {
   if (...length()) {
-    abort("Unknown argument: ", toString(names(list(...))), ". See ?pysr_fit.")
+    given <- as.list(substitute(list(...)))[-1]
+    shown <- if (is.null(names(given))) character(length(given)) else names(given)
+    shown[!nzchar(shown)] <- vapply(given[!nzchar(shown)], deparse1, "", nlines = 1)
+    abort("Unknown argument: ", toString(shown), ". See ?pysr_fit.")
   }
 }
 
@@ -108,6 +116,7 @@ refuse_dots <- function(...) {
 #' @importFrom stats coef
 #' @export
 coef.pysr_fit <- function(object, ...) {
+  refuse_dots(...)
   table <- object$report$coefficients
   if (!nrow(table)) {
     abort("This rule is not linear, so it has no coefficients. See tidy() for the terms' importance.")
@@ -119,31 +128,37 @@ coef.pysr_fit <- function(object, ...) {
 #' @importFrom stats nobs
 #' @export
 nobs.pysr_fit <- function(object, ...) {
+  refuse_dots(...)
   object$nobs
 }
 
 #' @rdname pysr_fit
 #' @importFrom stats formula
 #' @export
-formula.pysr_fit <- function(x, ...) {
-  eval(spec_of(x)$formula, parent.frame())
+formula.pysr_fit <- function(x, env = parent.frame(), ...) {
+  refuse_dots(...)
+  spec <- spec_of(x)
+  constants <- spec$constants$values
+  eval(spec$formula, if (length(constants)) list2env(constants, parent = env) else env)
 }
 
 #' @rdname pysr_fit
 #' @importFrom stats update
 #' @export
-update.pysr_fit <- function(object, formula = NULL, ...) {
+update.pysr_fit <- function(object, formula. = NULL, ...) { # nolint: object_name_linter.
   call <- object$call
   if (is.null(call)) {
     abort("This fit has no call to update, as after best(), read_rule() or do.call(). Call the model again.")
   }
-  if (!is.null(formula)) {
-    call$formula <- bare_formula(stats::update(stats::formula(object), formula))
-  }
+  # As in lm, a top-level variable that is written out again has its present value.
+  constants <- object$spec$constants
+  object$spec$constants$values[intersect(constants$global, all.names(formula.))] <- NULL
+  formula <- stats::formula(object, env = parent.frame())
+  call$formula <- if (is.null(formula.)) formula else stats::update(formula, formula.)
   changes <- as.list(match.call(expand.dots = FALSE)$...)
   if (sum(nzchar(names(changes))) < length(changes)) {
     abort("Name the arguments to change, as in update(fit, kernel = \"gaussian\").")
   }
-  call[names(changes)] <- changes
+  call <- as.call(utils::modifyList(as.list(call), changes))
   eval(call, parent.frame())
 }

@@ -9,12 +9,13 @@
 #'   every column with no other role. Factors get a column for every level (one,
 #'   if there are two), whatever their contrasts. A term must depend only on its
 #'   own row. The constants and functions that it uses are kept as they are at
-#'   fitting.
+#'   fitting. `cluster(site)` and `(1 | site)` mean `groups = "site"`.
 #' @param data A data frame or tibble. A character column of numbers is read as
 #'   numbers: make it a factor if they are codes.
 #' @param treatment The name of the column of arms, or the arms themselves.
-#' @param order The arms, reference first. The default is an ordered factor's
-#'   order, or numbers ascending.
+#' @param order The arms, reference first. The default is the order of an
+#'   ordered factor or of a factor of numbers, or else numbers ascending. haven's
+#'   value labels can name the arms.
 #' @param ... Options, named as in Python.
 #'
 #'   For every model:
@@ -42,7 +43,7 @@
 #'   or `"max"`), `fixed()` takes `arm`, and `auto()` takes the names of its
 #'   `candidates`.
 #' @param seed The same seed gives the same rule, in R and in Python. The default
-#'   follows [set.seed()].
+#'   is drawn from R's generator, so it follows [set.seed()].
 #' @param validate Whether to cross-validate now, so that the summary can say if
 #'   personalising helps. It costs about five more fits.
 #' @param n_jobs The number of threads. It never changes the answer.
@@ -65,9 +66,7 @@ NULL
 model_function <- function(model) {
   function(formula, data, treatment, order = NULL, ..., seed = NULL, validate = TRUE, n_jobs = 1, progress = NULL) {
     data <- as_data(data)
-    if ("subset" %in% ...names()) {
-      abort("There is no `subset` option. Subset the data first, as in data = subset(data, age > 18).")
-    }
+    refuse_foreign_options(...names())
     spec <- build_spec(model, formula, data, treatment, order, list(...))
     work <- work_options(list(spec), n_jobs, progress)
     validate <- flag("validate", validate)
@@ -89,10 +88,14 @@ is_code <- function(x) {
 }
 
 new_fit <- function(reply, spec = NULL, row_names = NULL) {
-  facts <- c("model", "method", "treatment", "order", "assigned", "covariates", "variables", "nobs", "seed", "rule")
-  fit <- c(lapply(reply[facts], unlist), list(report = receive_report(reply), spec = spec, row_names = row_names))
+  facts <- c("model", "method", "treatment", "assigned", "covariates", "variables", "nobs", "seed", "rule")
+  spelling <- arm_spelling(reply, if (!is.null(spec)) spec$columns[[spec$treatment]])
+  fit <- c(lapply(reply[facts], unlist), list(
+    order = unname(spelling), spelling = spelling, report = receive_report(reply, spelling), spec = spec,
+    row_names = row_names
+  ))
   if (!is.null(reply$fitted)) {
-    fitted <- receive_table(reply$fitted)
+    fitted <- receive_table(reply$fitted, spelling)
     fit$rows <- as.integer(fitted$row)
     fit$fitted <- stats::setNames(fitted$arm, row_names[fit$rows])
   }

@@ -19,6 +19,7 @@ plot.pysr_fit <- function(x, type = c("importance", "gain"), bootstrap = NULL, .
   if (!nrow(table)) {
     graphics::plot.new()
     graphics::text(0.5, 0.5, "No covariate changes this rule's choice.")
+    do.call(graphics::title, override(list(), list(...)))
     return(invisible(table))
   }
   with_left_labels(table$term, graphics::barplot, list(...), list(
@@ -47,6 +48,14 @@ plot_gain <- function(arms, ...) {
   invisible(arms)
 }
 
+# modifyList() would pass over an argument with no name.
+override <- function(defaults, given) {
+  if (sum(nzchar(names(given))) < length(given)) {
+    abort("Name the arguments for the plot, as in main = \"Title\".")
+  }
+  utils::modifyList(defaults, given)
+}
+
 arm_colours <- function(n) {
   grDevices::hcl.colors(101, "viridis")[round(seq(6, 93, length.out = n))]
 }
@@ -60,7 +69,7 @@ with_left_labels <- function(labels, draw, given, defaults, finish) {
   margins[2] <- fitted$width + 0.3
   old <- graphics::par(mai = margins, las = 1)
   on.exit(graphics::par(old))
-  drawn <- do.call(draw, utils::modifyList(defaults, given))
+  drawn <- do.call(draw, override(defaults, given))
   at <- finish(drawn)
   cex <- fitted$cex * graphics::par("cex")
   graphics::mtext(fitted$text, side = 2, line = 0.6, at = at, adj = 1, padj = 0.5, cex = cex)
@@ -114,7 +123,7 @@ plot.pysr_frontier <- function(x, ...) {
   margins[c(2, 4)] <- c(margins[2] + graphics::par("csi"), key$width + 0.5)
   old <- graphics::par(mai = margins)
   on.exit(graphics::par(old))
-  do.call(graphics::plot, utils::modifyList(list(
+  do.call(graphics::plot, override(list(
     x = range(table$harm_lower, table$harm_upper), y = range(table$benefit_lower, table$benefit_upper),
     type = "n", las = 1, xlab = wrap_label(paste("Mean harm:", spec$options$risk), size[1] - margins[2] - margins[4]),
     ylab = wrap_label(paste("Mean benefit:", spec$outcome$label), height)

@@ -2,7 +2,17 @@
 
 build_spec <- function(model, formula, data, treatment, order, options) {
   check_options(options)
+  check_formula(formula)
+  options <- add_formula_roles(options, formula, data)
   roles <- read_roles(c(list(treatment = treatment), options[intersect(c("risk", "groups"), names(options))]), data)
+  arm_labels <- labels_in_use(roles$treatment[[1]], order, options)
+  roles$treatment[[1]] <- label_arms(roles$treatment[[1]], arm_labels)
+  if (is_labelled(order)) {
+    order <- codes_of(order)
+  }
+  if (!is.null(arm_labels) && !is.null(order)) {
+    order <- label_text(as.vector(order), arm_labels)
+  }
   propensity <- read_propensity(options[["propensity"]], data)
   extra <- c(do.call(c, unname(roles)), propensity$columns)
   parsed <- read_formula(formula, data, names(extra))
@@ -15,7 +25,7 @@ build_spec <- function(model, formula, data, treatment, order, options) {
   list(
     model = model, outcome = parsed$outcome, terms = parsed$terms, columns = c(columns, extra),
     treatment = names(roles$treatment), options = options[names(options) != "treatment"],
-    r_only = parsed$r_only, formula = parsed$formula
+    r_only = parsed$r_only, formula = parsed$formula, constants = parsed$constants, arm_labels = arm_labels
   )
 }
 
@@ -52,6 +62,7 @@ read_role <- function(role, value, data) {
   if (length(value) != nrow(data)) {
     abort("The inputs have unequal lengths: ", role, " has ", length(value), " and the data ", nrow(data), ".")
   }
+  value <- blank_user_missing(value)
   # A column passed by value keeps its name, so that a dot in the formula leaves it out.
   same <- names(data)[vapply(data, identical, NA, value)]
   stats::setNames(list(value), c(same, paste0(".", role))[1])
@@ -59,6 +70,7 @@ read_role <- function(role, value, data) {
 
 read_propensity <- function(value, data) {
   if (length(dim(value)) == 2) {
+    value <- if (is.data.frame(value)) as_data(value) else value
     names <- paste0(".propensity", seq_len(ncol(value)))
     columns <- lapply(seq_along(names), function(k) read_role("propensity", as.matrix(value)[, k], data)[[1]])
     return(list(columns = stats::setNames(columns, names), option = stats::setNames(as.list(names), colnames(value))))
@@ -88,17 +100,6 @@ send_spec <- function(spec) {
     list(columns = columns, options = if (length(options)) options, callback = callback),
     list(risk_apart = spec$risk_apart)
   )
-}
-
-# Logical arms keep their names, TRUE and FALSE, where logical covariates become 1 and 0. An NA level is no arm.
-text_arms <- function(columns, treatment) {
-  arms <- columns[[treatment]]
-  if (is.logical(arms)) {
-    columns[[treatment]] <- factor(arms, ordered = TRUE)
-  } else if (anyNA(levels(arms))) {
-    columns[[treatment]] <- factor(arms, levels(arms), exclude = NA)
-  }
-  columns
 }
 
 # Screens run in this R. Starting rpy2 from inside reticulate can hang or crash it.

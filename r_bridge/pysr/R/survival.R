@@ -4,7 +4,8 @@
 #' of survival and of the covariates, within each stratum. Add the result to the
 #' data as a column, and use that as the outcome.
 #'
-#' @param time The time of the event or of censoring.
+#' @param time The time of the event or of censoring, or a right-censored `Surv`
+#'   object, which needs no `event`.
 #' @param event 1 or `TRUE` if the event was seen, and 0 or `FALSE` if not.
 #' @param horizon Survival counts up to this time, which must lie within the
 #'   follow-up.
@@ -12,6 +13,13 @@
 #' @return A numeric vector, `NA` where an input is missing.
 #' @export
 restricted_mean <- function(time, event, horizon, strata = NULL) {
+  if (inherits(time, "Surv")) {
+    if (!missing(event) || attr(time, "type") != "right") {
+      abort("A Surv object must be right-censored, and needs no `event`: restricted_mean(Surv(t, e), horizon = 5).")
+    }
+    event <- unclass(time)[, "status"]
+    time <- unclass(time)[, "time"]
+  }
   columns <- c(list(time = time, event = event), if (!is.null(strata)) list(strata = strata))
   if (length(unique(lengths(columns))) > 1) {
     abort("The inputs have unequal lengths: ", toString(paste(names(columns), "has", lengths(columns))), ".")

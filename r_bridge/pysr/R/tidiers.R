@@ -12,8 +12,15 @@ generics::augment
 
 #' @rdname pysr_fit
 #' @param importance Whether to tabulate importance in place of coefficients.
+#' @param conf.int Must be `FALSE`: coefficients have no intervals. See [bootstrap()].
 #' @export
-tidy.pysr_fit <- function(x, importance = nrow(x$report$coefficients) == 0, ...) {
+tidy.pysr_fit <- function(x, importance = nrow(x$report$coefficients) == 0, ...,
+                          conf.int = FALSE) { # nolint: object_name_linter.
+  if (flag("conf.int", conf.int)) {
+    abort("A rule's coefficients have no intervals. bootstrap() gives them for importance, and glance() for the gain.")
+  }
+  refuse_dots(...)
+  importance <- flag("importance", importance)
   table <- x$report$importance
   values <- if (importance) as_matrix(table[-1], table$term) else coef(x)
   long <- list(
@@ -24,16 +31,31 @@ tidy.pysr_fit <- function(x, importance = nrow(x$report$coefficients) == 0, ...)
 }
 
 #' @rdname pysr_fit
+#' @param conf.level The intervals' level. The default is that of the fit's evaluation.
 #' @export
-glance.pysr_fit <- function(x, ...) {
-  evaluation <- x$report$evaluation
+glance.pysr_fit <- function(x, conf.level = NULL, ...) { # nolint: object_name_linter.
+  refuse_dots(...)
+  evaluation <- if (is.null(conf.level)) x$report$evaluation else evaluation_at(x, conf.level)
   list2DF(c(list(model = x$model, nobs = x$nobs, arms = length(x$order)), evaluation[names(evaluation) != "verdict"]))
+}
+
+evaluation_at <- function(fit, level) {
+  if (!is.numeric(level) || length(level) != 1 || !isTRUE(level > 0 && level < 1)) {
+    abort("`conf.level` must be a number between 0 and 1, such as 0.9, not ", deparse1(level), ".")
+  }
+  if (!nrow(fit$report$evaluation)) {
+    abort("This rule has no evaluation, so `conf.level` has no interval to set. Fit it with validate = TRUE.")
+  }
+  receive_table(call_python("evaluation_at", list(rule = fit$rule, alpha = 1 - level)), fit$spelling)
 }
 
 #' @rdname pysr_fit
 #' @export
 augment.pysr_fit <- function(x, data = NULL, newdata = NULL, ...) {
   refuse_dots(...)
+  if (!is.null(newdata) && !is.null(data)) {
+    abort("Give `data` or `newdata`, not both.")
+  }
   if (is.null(newdata) && is.null(data)) {
     data <- list2DF(spec_of(x)$columns)[x$rows, , drop = FALSE]
     rownames(data) <- names(x$fitted)

@@ -14,7 +14,8 @@ one_argument <- c(
 other_functions <- list(pmin = c("minimum", 2), pmax = c("maximum", 2), ifelse = c("where", 3))
 
 quoted <- function(text) {
-  as.character(jsonlite::toJSON(enc2utf8(text), auto_unbox = TRUE))
+  # Python reads every escape that jsonlite writes, but for this one.
+  gsub("<\\/", "</", as.character(jsonlite::toJSON(enc2utf8(text), auto_unbox = TRUE)), fixed = TRUE)
 }
 
 column_code <- function(name) {
@@ -73,6 +74,9 @@ translate_call <- function(expr, data, env) {
 }
 
 join_parts <- function(name, parts) {
+  if (length(parts) > 2 && name %in% c("pmin", "pmax")) {
+    return(Reduce(function(left, right) join_parts(name, c(left, right)), parts))
+  }
   if (length(parts) == 2 && name %in% names(operators)) {
     return(paste0("(", parts[1], " ", operators[[name]], " ", parts[2], ")"))
   }

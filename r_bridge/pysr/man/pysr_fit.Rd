@@ -30,15 +30,15 @@
 
 \method{nobs}{pysr_fit}(object, ...)
 
-\method{formula}{pysr_fit}(x, ...)
+\method{formula}{pysr_fit}(x, env = parent.frame(), ...)
 
-\method{update}{pysr_fit}(object, formula = NULL, ...)
+\method{update}{pysr_fit}(object, formula. = NULL, ...)
 
 \method{plot}{pysr_fit}(x, type = c("importance", "gain"), bootstrap = NULL, ...)
 
-\method{tidy}{pysr_fit}(x, importance = nrow(x$report$coefficients) == 0, ...)
+\method{tidy}{pysr_fit}(x, importance = nrow(x$report$coefficients) == 0, ..., conf.int = FALSE)
 
-\method{glance}{pysr_fit}(x, ...)
+\method{glance}{pysr_fit}(x, conf.level = NULL, ...)
 
 \method{augment}{pysr_fit}(x, data = NULL, newdata = NULL, ...)
 }
@@ -57,9 +57,15 @@ default is the rows used in the fit.}
 arm's \code{"effects"} against the reference, or its expected \code{"outcomes"}. For
 \code{plot()}, the terms' \code{"importance"} or the rule's \code{"gain"} over each arm.}
 
-\item{formula}{Changes to the formula, as in \code{\link[stats:update.formula]{stats::update.formula()}}.}
+\item{env}{Where the formula finds names other than the fit's own constants.}
+
+\item{formula.}{Changes to the formula, as in \code{\link[stats:update.formula]{stats::update.formula()}}.}
 
 \item{importance}{Whether to tabulate importance in place of coefficients.}
+
+\item{conf.int}{Must be \code{FALSE}: coefficients have no intervals. See \code{\link[=bootstrap]{bootstrap()}}.}
+
+\item{conf.level}{The intervals' level. The default is that of the fit's evaluation.}
 
 \item{data}{The data that the rule was fitted on.}
 }
@@ -74,9 +80,11 @@ a matrix with a column for each step, or for each arm.
 \item \code{glance()}: one row, with the cross-validated value and gain.
 \item \code{augment()}: the data, with the recommendation in \code{.fitted}.
 \item \code{formula()}: the formula, with any dot written out.
-\item \code{update()}: a new fit. Its call is evaluated where \code{update()} is called.
+\item \code{update()}: a new fit. Its call is evaluated where \code{update()} is called,
+and its terms keep the fit's constants.
 }
 }
 \description{
-Only \code{predict()} and \code{augment()} on new data need Python.
+Only \code{predict()} and \code{augment()} on new data, and \code{glance()} at another level,
+need Python.
 }

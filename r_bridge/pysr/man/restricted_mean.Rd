@@ -7,7 +7,8 @@
 restricted_mean(time, event, horizon, strata = NULL)
 }
 \arguments{
-\item{time}{The time of the event or of censoring.}
+\item{time}{The time of the event or of censoring, or a right-censored \code{Surv}
+object, which needs no \code{event}.}
 
 \item{event}{1 or \code{TRUE} if the event was seen, and 0 or \code{FALSE} if not.}
 

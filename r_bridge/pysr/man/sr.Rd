@@ -125,15 +125,16 @@ rule_tree(
 every column with no other role. Factors get a column for every level (one,
 if there are two), whatever their contrasts. A term must depend only on its
 own row. The constants and functions that it uses are kept as they are at
-fitting.}
+fitting. \code{cluster(site)} and \code{(1 | site)} mean \code{groups = "site"}.}
 
 \item{data}{A data frame or tibble. A character column of numbers is read as
 numbers: make it a factor if they are codes.}
 
 \item{treatment}{The name of the column of arms, or the arms themselves.}
 
-\item{order}{The arms, reference first. The default is an ordered factor's
-order, or numbers ascending.}
+\item{order}{The arms, reference first. The default is the order of an
+ordered factor or of a factor of numbers, or else numbers ascending. haven's
+value labels can name the arms.}
 
 \item{...}{Options, named as in Python.
 
@@ -167,7 +168,7 @@ or \code{"max"}), \code{fixed()} takes \code{arm}, and \code{auto()} takes the n
 \code{candidates}.}
 
 \item{seed}{The same seed gives the same rule, in R and in Python. The default
-follows \code{\link[=set.seed]{set.seed()}}.}
+is drawn from R's generator, so it follows \code{\link[=set.seed]{set.seed()}}.}
 
 \item{validate}{Whether to cross-validate now, so that the summary can say if
 personalising helps. It costs about five more fits.}

@@ -63,12 +63,60 @@ test_that("a screen can be an R function", {
   expect_error(quick_fit(units ~ age + mcv, screen = function(...) stop("my reason")), "my reason")
 })
 
-test_that("set.seed decides an unseeded fit, and the stream is not moved", {
+test_that("unseeded fits follow set.seed and advance the stream, and seeded ones leave it", {
+  draw <- function(...) fixed(units ~ age, donors, "interval", validate = FALSE, ...)$seed
   set.seed(1)
-  before <- .Random.seed
-  seeds <- replicate(2, fixed(units ~ age, donors, "interval", validate = FALSE)$seed)
-  expect_equal(seeds[1], seeds[2])
-  expect_identical(.Random.seed, before)
+  seeds <- replicate(2, draw())
+  expect_false(seeds[1] == seeds[2])
+  set.seed(1)
+  draw(seed = 5)
+  expect_equal(replicate(2, draw()), seeds)
+})
+
+test_that("glance gives the level that is asked for", {
+  expect_equal(glance(fit, conf.level = 0.9)[4:10], cross_validate(fit, alpha = 0.1)$evaluation[1:7])
+  expect_gt(glance(fit, conf.level = 0.9)$gain_lower, glance(fit)$gain_lower)
+  expect_error(glance(fit, conf.level = 90), "between 0 and 1")
+})
+
+test_that("no method ignores an argument", {
+  for (method in c(print, summary, coef, nobs, formula, tidy, glance, augment, predict)) {
+    expect_error(method(fit, nonsense = unknown), "nonsense", class = "pysr_error")
+  }
+  expect_error(print(summary(fit), digits = 2), "digits")
+  expect_error(tidy(fit, conf.int = TRUE), "bootstrap")
+  expect_error(augment(fit, donors, donors), "not both")
+})
+
+test_that("arms are spelt as R spells them, in every table and after a file", {
+  d <- small_trial()
+  for (doses in list(c(1e-4, 1 / 3, 1e5), ordered(c(0, 5e4, 1e5)))) {
+    d$dose <- doses[d$arm]
+    labels <- as.character(doses)
+    found <- pls(y ~ x1, d, "dose", seed = 0)
+    for (each in list(found, read_rule(write_rule(found, tempfile())))) {
+      expect_equal(levels(predict(each, d)), labels)
+      expect_equal(colnames(coef(each)), labels)
+      expect_equal(summary(each)$arms$arm, labels)
+      expect_true(glance(each)$best_arm %in% labels)
+    }
+    expect_equal(sum(predict(found) == d$dose), sum(as.integer(predict(found)) == d$arm))
+    expect_equal(compare(list(a = found), repeats = 1, seed = 0)$table$model[-1], paste("All", labels))
+  }
+})
+
+test_that("update keeps the fit's own constants and functions", {
+  d <- small_trial()
+  first <- local({
+    k <- 0.5
+    bend <- function(x) abs(x - 3)
+    pls(y ~ I(x1 > k) + bend(x2), d, "arm", seed = 0, validate = FALSE)
+  })
+  k <- 2
+  bend <- sqrt
+  right <- pls(y ~ I(x1 > 0.5) + abs(x2 - 3) + cnt, d, "arm", seed = 0, validate = FALSE)
+  expect_equal(unname(coef(update(first, formula. = . ~ . + cnt))), unname(coef(right)))
+  expect_equal(coef(update(update(first, seed = 1), seed = 0)), coef(first))
 })
 
 test_that("whole and fractional arms keep R's labels", {
