@@ -27,6 +27,7 @@ def read_frame(columns: list[Plain]) -> pd.DataFrame:
     series = []
     for column in columns:
         values: Any = np.atleast_1d(np.array(column["values"], dtype=float))
+        values[np.isnan(values)] = np.nan  # R's NA is a signalling NaN, on which NumPy's arithmetic warns
         if column["kind"] != "number":
             codes = np.nan_to_num(values).astype(int) - 1
             values = pd.Categorical.from_codes(codes, column["levels"], ordered=column["kind"] == "ordered")

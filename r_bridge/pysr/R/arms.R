@@ -33,7 +33,7 @@ label_arms <- function(arms, labels) {
 
 # Return R's spelling of each arm, named by Python's. `given` is the treatment column, if the fit has one.
 arm_spelling <- function(reply, given) {
-  written <- unique(as.character(if (is_labelled(given)) codes_of(given) else given))
+  written <- unique(as.character(without_labels(given)))
   numbers <- suppressWarnings(as.numeric(written))
   tidy <- function(text) tolower(gsub("[\\h\\v]+", " ", trimws(text, whitespace = "[\\h\\v]"), perl = TRUE))
   spell <- function(arm) {
@@ -60,6 +60,10 @@ respell_table <- function(table, spelling) {
     } else if (is.character(table[[name]])) {
       table[[name]] <- respell(table[[name]], spelling)
     }
+  }
+  if (is.character(table[["comparison"]])) {
+    arms <- gregexpr("[^ ,]+", table$comparison)
+    regmatches(table$comparison, arms) <- lapply(regmatches(table$comparison, arms), respell, spelling)
   }
   stats::setNames(table, respell(names(table), spelling))
 }

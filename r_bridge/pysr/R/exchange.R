@@ -4,9 +4,7 @@ send_column <- function(name, values) {
   if (!is.atomic(values) || NCOL(values) != 1) {
     abort("Column '", name, "' must hold one value for each row, not a ", class(values)[1], ".")
   }
-  if (is_labelled(values)) {
-    values <- codes_of(blank_user_missing(values))
-  }
+  values <- without_labels(values)
   if (inherits(values, "difftime")) {
     abort("Column '", name, "' holds time differences. Convert it with as.numeric(x, units = \"days\").")
   }

@@ -40,6 +40,21 @@ label_text <- function(codes, labels) {
   ifelse(is.na(found), as.character(codes), found)
 }
 
+# Bare codes in new data get the training labels, for terms such as as_factor(x).
+with_training_labels <- function(values, prototype) {
+  labels <- value_labels(prototype)
+  if (is.object(values) || !length(labels) || mode(values) != mode(labels)) {
+    return(values)
+  }
+  type <- typeof(c(labels, values))
+  storage.mode(labels) <- type
+  structure(as.vector(values, type), labels = labels, class = c("haven_labelled", "vctrs_vctr", type))
+}
+
+without_labels <- function(values) {
+  if (is_labelled(values)) codes_of(blank_user_missing(values)) else values
+}
+
 # With two values, a slope and a category are the same thing.
 warn_of_labelled_slope <- function(name, values) {
   labels <- value_labels(values)

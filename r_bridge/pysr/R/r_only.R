@@ -63,13 +63,7 @@ training_types <- function(variable, data) {
 }
 
 training_type <- function(values, prototype, name) {
-  if (is_labelled(prototype) && !is.object(values) && mode(values) == mode(prototype)) {
-    # Bare codes get the training labels, for terms such as as_factor(x).
-    labels <- attr(prototype, "labels", exact = TRUE)
-    labels <- stats::setNames(as.vector(labels, typeof(c(labels, values))), names(labels))
-    values <- as.vector(values, typeof(labels))
-    return(structure(values, labels = labels, class = c(utils::head(class(prototype), -1), typeof(values))))
-  }
+  values <- with_training_labels(values, prototype)
   if (is.factor(prototype)) {
     text <- as.character(values)
     unseen <- setdiff(text, c(levels(prototype), NA))
@@ -80,7 +74,7 @@ training_type <- function(values, prototype, name) {
     return(factor(text, levels(prototype), exclude = NULL, ordered = is.ordered(prototype)))
   }
   if (is.character(prototype)) {
-    return(if (is_labelled(values) && is.character(values)) values else as.character(values))
+    return(if (is.character(values)) values else as.character(values))
   }
   if (type_of(values) != type_of(prototype) && !all(is.na(values))) {
     abort("Column '", name, "' is ", type_of(values), ", but was ", type_of(prototype), " in training. Convert it.")

@@ -7,9 +7,7 @@ build_spec <- function(model, formula, data, treatment, order, options) {
   roles <- read_roles(c(list(treatment = treatment), options[intersect(c("risk", "groups"), names(options))]), data)
   arm_labels <- labels_in_use(roles$treatment[[1]], order, options)
   roles$treatment[[1]] <- label_arms(roles$treatment[[1]], arm_labels)
-  if (is_labelled(order)) {
-    order <- codes_of(order)
-  }
+  order <- without_labels(order)
   if (!is.null(arm_labels) && !is.null(order)) {
     order <- label_text(as.vector(order), arm_labels)
   }

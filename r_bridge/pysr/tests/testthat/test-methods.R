@@ -105,6 +105,18 @@ test_that("arms are spelt as R spells them, in every table and after a file", {
   }
 })
 
+test_that("a factor of numbers keeps its order, and the steps spell its arms", {
+  d <- transform(small_trial(), dose = c(1e5, 14, 12)[arm])
+  expect_equal(small_fit(y ~ x1, d, factor(d$dose, c(1e5, 14, 12)))$order, c("1e+05", "14", "12"))
+  expect_equal(summary(small_fit(y ~ x1, d, "dose"))$steps$comparison[1], "12 vs 14, 1e+05")
+})
+
+test_that("R's NA causes no warning from NumPy", {
+  d <- small_trial()
+  d$x2[1] <- NA
+  expect_silent(small_fit(y ~ x1 + x2, d))
+})
+
 test_that("update keeps the fit's own constants and functions", {
   d <- small_trial()
   first <- local({
