@@ -62,7 +62,7 @@ def test_bad_data_is_named(trial, change, message):
     ("formula", "message"),
     [
         ("x1 + x2", "outcome ~"),
-        ("y + x1 ~ x2", "one outcome"),
+        ("y, x1 ~ x2", "one outcome"),
         ("y ~ x1 +", "cannot be read"),
         ("y ~ np.log(x1)", r"np.log\(x1\).*undefined.*x1 = -"),
         ("y ~ I(x1^2)", r"Write \*\*"),
@@ -141,7 +141,7 @@ def test_slips_in_a_formula_are_named(with_sites):
     with pytest.raises(pysr.InputError, match="'male' is not among the categories 'f', 'm'"):
         fit(with_sites, "y ~ I(sex == 'male')")
     with pytest.warns(pysr.DataWarning, match="'x1' is part of the outcome"):
-        fit(with_sites, "I(y - x1) ~ x1 + x2")
+        fit(with_sites, "I(y - x1) ~ y + x2")
 
 
 def test_a_spline_predicts_just_outside_its_range(trial):

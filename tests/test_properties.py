@@ -1,4 +1,4 @@
-"""On any generated frame, a fit recommends known arms or raises our own error."""
+"""On any generated frame, a fit recommends known arms or raises our own error, and a formula means its arithmetic."""
 
 import numpy as np
 import pandas as pd
@@ -63,3 +63,43 @@ def test_a_fit_recommends_known_arms_or_raises_our_error(name, case):
         assert np.isfinite(evaluation.arms.to_numpy()).all()
         assert "ersonalising" in str(res.summary(evaluation=evaluation))
     pd.testing.assert_frame_equal(data, before)
+
+
+def _arithmetic(parts):
+    """Pair each formula with its value by NumPy. A comparison with a gap is a gap."""
+    binary = {
+        "({} + {})": np.add,
+        "({} - {})": np.subtract,
+        "({} * {})": np.multiply,
+        "({} / (1 + {}**2))": lambda a, b: a / (1 + b**2),
+        "(-{} + tanh({}))": lambda a, b: np.tanh(b) - a,
+        "maximum(0.5, {}, {})": lambda a, b: np.max([np.full(len(a), 0.5), a, b], axis=0),
+        "np.fmin({}, {})": np.fmin,
+        "({}).fillna({})": lambda a, b: np.where(np.isnan(a), b, a),
+        "(np.nan_to_num({}) + pd.isna({}))": lambda a, b: np.nan_to_num(a) + np.isnan(b),
+        "where(x > 0, {}, {})": lambda a, b: np.where(FRAME.x > 0, a, b),
+    }
+    return st.builds(
+        lambda text, a, b: (text.format(a[0], b[0]), binary[text](a[1], b[1])),
+        st.sampled_from(list(binary)),
+        parts,
+        parts,
+    )
+
+
+FRAME = pd.DataFrame(np.random.default_rng(0).normal(size=(80, 5)), columns=list("xuvwy")).assign(arm=np.arange(80) % 2)
+FRAME.loc[:9, "u"] = FRAME.loc[5:14, "v"] = np.nan
+EXPRESSIONS = st.recursive(st.sampled_from([(c, FRAME[c].to_numpy()) for c in "xuv"]), _arithmetic, max_leaves=5)
+
+
+@pytest.mark.filterwarnings("ignore::pysr.DataWarning")
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(EXPRESSIONS, EXPRESSIONS)
+def test_a_formula_gives_the_same_columns_as_its_arithmetic_done_directly(left, right):
+    formula = f"y - {left[0].replace('**', '^')} ~ I({right[0]} + w)"
+    data = pysr.SR.from_formula(formula, FRAME, "arm")._data
+    outcome, column = FRAME.y.to_numpy() - left[1], right[1] + FRAME.w.to_numpy()
+    kept = ~np.isnan(outcome + column)
+    np.testing.assert_array_equal(data.kept, kept)
+    np.testing.assert_allclose(data.trial.outcome, outcome[kept], atol=1e-12)
+    np.testing.assert_allclose(data.trial.X[:, 0], column[kept], atol=1e-12)

@@ -13,8 +13,8 @@ from .._errors import InputError, Note
 from .._limits import MAX_CELLS, MAX_COLUMNS
 from .._types import Floats, Ints, Mask
 from .columns import Values, read_as_fitted
-from .expressions import columns_in
-from .factors import Context, Factor
+from .expressions import Context, columns_in
+from .factors import Factor
 from .formula import Terms
 from .frames import Table
 from .labels import Coded
@@ -83,7 +83,8 @@ class Design:
 
     @classmethod
     def fit(cls, terms: Terms, columns: Mapping[str, Values], n: int) -> "Design":
-        factors = {part: Factor.fit(part, columns, terms.context) for part in itertools.chain(*terms.covariates)}
+        parts = dict.fromkeys(itertools.chain(*terms.covariates))
+        factors = {part: Factor.fit(part, columns, terms.context) for part in parts}
         for factor in factors.values():
             factor.check_row_by_row(columns, terms.context)
         widths = [math.prod(factors[part].width for part in term) for term in terms.covariates]

@@ -14,15 +14,32 @@ import pandas as pd
 from formulaic.transforms import TRANSFORMS
 
 from .._errors import InputError, listing, show
-from .columns import Values
+from .columns import Values, is_missing
 from .labels import Coded, label_key, read_labels
 from .numbers import as_number
 
+Context = Mapping[str, Any] | None  # the user's own functions
+
+
+def is_gap(value: Any) -> Any:
+    return is_missing(value) if isinstance(value, Coded) else pd.isna(value)
+
+
+def _fill_gaps(value: Any, filler: Any) -> Any:
+    series, filler = (each.to_series() if isinstance(each, Coded) else each for each in (value, filler))
+    series = pd.Series(series)
+    if series.dtype.kind not in "biuf":
+        series = series.astype(object)
+    return series.where(series.notna(), filler)
+
+
 _ELEMENTWISE_NAMES = (
-    "abs absolute arctan cbrt ceil clip column_stack cos exp exp2 expm1 floor log log10 log1p log2 "
-    "maximum minimum power round sign sin sqrt square tan tanh where"
+    "abs absolute arctan cbrt ceil clip column_stack cos exp exp2 expm1 floor fmax fmin isfinite "
+    "log log10 log1p log2 maximum minimum power round sign sin sqrt square tan tanh where"
 )
 ELEMENTWISE: dict[str, Callable[..., Any]] = {name: getattr(np, name) for name in _ELEMENTWISE_NAMES.split()}
+# These take categories as well as numbers.
+_FOR_GAPS: dict[str, Callable[..., Any]] = {"isnan": is_gap, "fillna": _fill_gaps}
 # These learn from the training rows (a mean, knots), and keep what they learnt as their state.
 STATEFUL: dict[str, Any] = {
     name: TRANSFORMS[name] for name in ("bs", "cc", "center", "cr", "poly", "scale", "standardize")
@@ -51,7 +68,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Gt: np.greater,
     ast.GtE: np.greater_equal,
 }
-KNOWN_NAMES = frozenset({*ELEMENTWISE, *STATEFUL, "C", "I", "Q"})
+KNOWN_NAMES = frozenset({*ELEMENTWISE, *_FOR_GAPS, *STATEFUL, "C", "I", "Q"})
 
 
 def column_code(name: str) -> str:
@@ -77,6 +94,12 @@ def column_name(node: ast.AST) -> str | None:
 
 def columns_in(code: str) -> list[str]:
     return list(dict.fromkeys(name for node in ast.walk(parse(code)) if (name := column_name(node)) is not None))
+
+
+def baseline_columns(code: str) -> set[str]:
+    """Return the columns that an outcome subtracts or divides by, as a change score does its baseline."""
+    changes = [n for n in ast.walk(parse(code)) if isinstance(n, ast.BinOp) and isinstance(n.op, ast.Sub | ast.Div)]
+    return {name for change in changes for name in columns_in(ast.unparse(change.right))}
 
 
 def operands_of(node: ast.expr) -> list[ast.expr] | None:
@@ -117,9 +140,9 @@ def as_numbers(value: Any) -> Any:
 
 
 class Evaluator:
-    """Evaluates one expression on complete rows, filling `state` the first time."""
+    """Evaluates one expression on the rows given, filling `state` the first time."""
 
-    def __init__(self, columns: Mapping[str, Values], state: dict[str, Any], context: Mapping[str, Any] | None) -> None:
+    def __init__(self, columns: Mapping[str, Values], state: dict[str, Any], context: Context) -> None:
         self.columns, self.state, self.context = columns, state, context
         self.stateful_calls = 0
 
@@ -146,7 +169,11 @@ class Evaluator:
             return values[0]
         if name == "C":
             return read_labels(pd.Series(values[0]), [])
-        # Copies, because NumPy takes a spare argument as the place to write its result.
+        if name == "isnan":
+            return is_gap(*values)
+        if name == "fillna":
+            return _as_values(_fill_gaps(*values))
+        # Copies, because NumPy writes its result into a spare argument, which a rule in format 1 may have.
         values = [as_numbers(value) for value in values]
         args = values[: len(node.args)]
         keywords = {str(word.arg): value for word, value in zip(node.keywords, values[len(args) :], strict=True)}
@@ -158,9 +185,18 @@ class Evaluator:
             keywords.setdefault("extrapolation", "extend")  # as in R; prediction warns when it goes far
         self.stateful_calls += 1
         state = self.state.setdefault(f"{name}{self.stateful_calls}", {})
-        result = STATEFUL[name](*args, **keywords, _state=state)
+        # A gap that the term goes on to fill must not spoil what is learnt from the other rows.
+        gaps = np.isnan(args[0]) if np.ndim(args[0]) == 1 else np.False_
+        if gaps.all():
+            return args[0]
+        result = STATEFUL[name](args[0][~gaps] if gaps.any() else args[0], *args[1:], **keywords, _state=state)
         result = getattr(result, "__wrapped__", result)
-        return np.column_stack(list(result.values())) if isinstance(result, dict) else np.asarray(result)
+        result = np.column_stack(list(result.values())) if isinstance(result, dict) else np.asarray(result)
+        if not gaps.any():
+            return result
+        whole = np.full((gaps.size, *result.shape[1:]), np.nan)
+        whole[~gaps] = result
+        return whole
 
     def _run_user_code(self, node: ast.expr) -> Any:
         if self.context is None:
@@ -170,11 +206,16 @@ class Evaluator:
             values = self.columns[name]
             return values.to_series() if isinstance(values, Coded) else pd.Series(values, copy=True)
 
-        names = {**ELEMENTWISE, **STATEFUL, "I": lambda x: x, "np": np, "pd": pd, **self.context, "Q": column}
-        result = eval(compile(ast.Expression(node), "<formula>", "eval"), names)
-        if np.ndim(result) == 1 and pd.Series(result).dtype.kind not in "biuf":
-            return read_labels(pd.Series(result), [])
-        return np.asarray(result, dtype=float)
+        known = {**ELEMENTWISE, **_FOR_GAPS, **STATEFUL, "I": lambda x: x, "np": np, "pd": pd}
+        return _as_values(
+            eval(compile(ast.Expression(node), "<formula>", "eval"), {**known, **self.context, "Q": column})
+        )
+
+
+def _as_values(result: Any) -> Values:
+    if np.ndim(result) == 1 and pd.Series(result).dtype.kind not in "biuf":
+        return read_labels(pd.Series(result), [])
+    return np.asarray(result, dtype=float)
 
 
 def _compare(kind: type, left: Any, right: Any) -> Any:

@@ -1,8 +1,9 @@
 """One factor of a formula: a column or a transform, as numbers or as categories."""
 
+import contextlib
 import copy
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,10 @@ import numpy as np
 from .._errors import InputError
 from .._types import Floats
 from .columns import Values, check_level_count, is_missing, match_levels
-from .expressions import Evaluator, columns_in, parse, unknown_part
+from .expressions import Context, Evaluator, columns_in, parse, unknown_part
 from .formula import Expression
 from .gaps import undefined_rows
 from .labels import Coded
-
-Context = Mapping[str, Any] | None
 
 
 @dataclass(frozen=True)
@@ -44,9 +43,9 @@ class Factor:
         return [f"{self.label}[{part}]" for part in self.levels or range(1, self.width + 1)]
 
     def encode(self, columns: Mapping[str, Values], context: Context) -> Floats:
-        """Return a column for every level or component, with NaN where an input is missing."""
+        """Return a column for every level or component, with NaN where a missing input leaves no value."""
         inputs = {name: columns[name] for name in columns_in(self.code)}
-        present = ~undefined_rows(self.code, inputs)
+        present = ~undefined_rows(self.code, inputs, context)
         block = np.full((len(present), self.width), np.nan)
         if present.any():
             inputs = {name: values[present] for name, values in inputs.items()}
@@ -60,21 +59,36 @@ class Factor:
         """Refuse user code, like x - x.mean(), that would give a new row another value than in training."""
         if unknown_part(parse(self.code)) is None:
             return
-        whole = self.encode(columns, context)
-        for rows in (np.arange(1, len(whole), 2), *np.arange(len(whole))[:: len(whole) // 5 + 1, None]):
+        inputs = {name: columns[name] for name in columns_in(self.code)}
+        whole = self.encode(inputs, context)
+        every, middle = np.arange(len(whole)), len(whole) // 2
+        checks = [(inputs, whole, rows) for rows in (every[1::2], *every[:: len(whole) // 5 + 1, None])]
+        # New rows may have gaps where these have none, and what fills them must not come from other rows.
+        for name, values in inputs.items():
+            with_gap = inputs | {name: _with_gap(values, middle)}
+            with contextlib.suppress(InputError):  # prediction would raise it too
+                checks.append((with_gap, self.encode(with_gap, context), every[[middle]]))
+        for source, expected, rows in checks:
             try:
-                part = self.encode({name: values[rows] for name, values in columns.items()}, context)
+                part = self.encode({name: values[rows] for name, values in source.items()}, context)
             except InputError:
                 part = np.full(1, np.nan)
-            if not np.allclose(part, whole[rows], rtol=1e-9, atol=0):
+            if not np.allclose(part, expected[rows], rtol=1e-9, atol=0, equal_nan=True):
                 raise InputError(
                     f"The term {self.label!r} depends on the other rows, so it would change at prediction. Use "
                     "center(), scale() or fixed cut points, or compute it beforehand as a column."
                 )
 
 
+def _with_gap(values: Values, row: int) -> Values:
+    at_row = np.arange(len(values)) == row
+    if isinstance(values, Coded):
+        return replace(values, codes=np.where(at_row, -1, values.codes))
+    return np.where(at_row, np.nan, values)
+
+
 def _evaluate(label: str, code: str, columns: Mapping[str, Values], state: dict[str, Any], context: Context) -> Values:
-    """Evaluate on complete rows. Numbers come back with two dimensions."""
+    """Evaluate on rows that have a value. Numbers come back with two dimensions."""
     names = columns_in(code)
     if not names:
         raise InputError(f"The term {label!r} uses no column of the data. Remove it, or correct the name.")
@@ -97,4 +111,6 @@ def _evaluate(label: str, code: str, columns: Mapping[str, Values], state: dict[
 
 
 def _value_of(single: Values) -> str:
+    if is_missing(single)[0]:
+        return "NaN"
     return repr(single.levels[single.codes[0]]) if isinstance(single, Coded) else f"{single[0]:g}"

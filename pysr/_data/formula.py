@@ -9,15 +9,19 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from formulaic import Formula
+import pandas as pd
 from formulaic.errors import FormulaicError
-from formulaic.parser.algos import tokenize
-from formulaic.parser.types import Factor as ParsedFactor
-from formulaic.parser.types import Token
 
-from .._errors import InputError, Note, show
+from .._errors import DataWarning, InputError, Note, listing, show
+from .calls import as_meant
+from .expansion import Expansion
 from .expressions import KNOWN_NAMES, column_code, column_name, columns_in, function_name, parse
 from .frames import Table, clean_name
+from .gaps import compares, handles_gaps
+from .idioms import FUNCTION_HINTS, SYNONYMS
+from .numbers import has_number_type
+
+_QUOTED = "'[^']*'|\"[^\"]*\""
 
 
 @dataclass(frozen=True)
@@ -48,12 +52,13 @@ def parse_formula(formula: str, table: Table, reserved: Collection[str], scope: 
         raise InputError(f"The formula must be text of the form 'outcome ~ x1 + x2', not {show(formula)}.")
     resolver = _Resolver(table, scope)
     left, right = formula.split("~", 1)
-    outcomes = resolver.terms(left, [], formula)
-    if len(outcomes) != 1 or len(outcomes[0]) != 1:
-        raise InputError(f"The left of {formula!r} must be one outcome. For arithmetic write I(a - b).")
-    taken = {*reserved, *columns_in(outcomes[0][0].code)}
-    covariates = resolver.terms(right, [name for name in table.names if name not in taken], formula)
-    return Terms(outcomes[0][0], covariates, resolver.context, tuple(resolver.notes))
+    try:
+        outcome = resolver.outcome(left)
+        covariates = resolver.covariates(right, {*reserved, *columns_in(outcome.code)})
+    except (FormulaicError, SyntaxError, AttributeError, RecursionError) as error:
+        advice = FUNCTION_HINTS["c"] if "%in%" in formula else "A column name with spaces or symbols needs `backticks`."
+        raise InputError(f"The formula {formula!r} cannot be read: {str(error).splitlines()[0]} {advice}") from None
+    return Terms(outcome, covariates, resolver.context, tuple(dict.fromkeys(resolver.notes)))
 
 
 class _Resolver(ast.NodeTransformer):
@@ -64,24 +69,56 @@ class _Resolver(ast.NodeTransformer):
         self.context: dict[str, Any] = {}
         self.notes: list[Note] = []
         self.aliases: dict[str, str] = {}
+        self.factors: dict[str, Expression] = {}
+        self.spellings: dict[str, str] = {}
+        # Python normalises identifiers, which turns a sign like µ into another.
+        self.normalised = {unicodedata.normalize("NFKC", name): name for name in table.names if not name.isascii()}
 
-    def terms(self, side: str, available: list[str], formula: str) -> tuple[tuple[Expression, ...], ...]:
-        try:
-            side = re.sub("`([^`]*)`", lambda match: self._alias(match[1]), side)
-            dot = {"__formulaic_variables_available__": list(map(self._alias, available))}
-            parsed = Formula(side, _context=dot)
-            # A misspelt name after a minus would leave the real column in.
-            for token in tokenize(side):
-                if token.kind is Token.Kind.NAME and token.token != ".":
-                    self._column(token.token)
-            terms = [[f for f in term.factors if f.eval_method.value != "literal"] for term in parsed]
-            resolved = [tuple(map(self._expression, factors)) for factors in terms if factors]
-        except (FormulaicError, SyntaxError, AttributeError) as error:
-            raise InputError(
-                f"The formula {formula!r} cannot be read: {str(error).splitlines()[0]} "
-                "A column name with spaces or symbols needs `backticks`."
-            ) from None
-        return tuple(dict.fromkeys(sorted(resolved, key=len)))
+    def outcome(self, side: str) -> Expression:
+        """Read the left side, which is arithmetic."""
+
+        def in_python(match: re.Match[str]) -> str:
+            if match["name"] and match["name"] in self.table and not match["call"]:
+                return self._alias(match["name"])
+            return {"^": "**", "{": "(", "}": ")"}.get(match[0], match[0])
+
+        side = re.sub(_QUOTED + r"|(?P<name>[^\W\d][\w.]*)(?P<call>\s*\()?|[{}^]", in_python, self._prepared(side))
+        if not side.strip() or isinstance(tree := parse(f"({side})"), ast.Tuple | ast.List):
+            raise InputError("The left of the formula must be one outcome, as in 'y ~ x' or 'after - before ~ x'.")
+        return self._expression(ast.unparse(tree), isinstance(tree, ast.Name))
+
+    def covariates(self, side: str, taken: Collection[str]) -> tuple[tuple[Expression, ...], ...]:
+        dot = [self._alias(name) for name in self.table.names if name not in taken]
+        expansion = Expansion(self._prepared(side), dot, self._factor)
+        terms, absent, nested = (
+            [tuple(self.factors[text] for text in product) for product in products]
+            for products in (expansion.products, expansion.absent, expansion.nested)
+        )
+        # Removing a column that has another role, as in `. - arm`, is harmless.
+        if labels := [_label(term) for term in absent if not any(part.label in taken for part in term)]:
+            text = (
+                f"The formula removes {listing(labels)}, which is not among its terms. For a difference write I(a - b)."
+            )
+            self.notes.append(Note(text, DataWarning))
+        if labels := [_label(term) for term in nested if all(map(self._is_numeric, term))]:
+            text = f"The / after {listing(labels)} nests terms: a / b is a + a:b. For a ratio write I(a / b)."
+            self.notes.append(Note(text, DataWarning))
+        return tuple(sorted(terms, key=len))
+
+    def _prepared(self, side: str) -> str:
+        """Respell what Python cannot parse: backticks, and R's as.factor and is.na."""
+        side = re.sub("`([^`]*)`", lambda match: self._alias(match[1]), side)
+        return re.sub(r"\b(as\.factor|is\.na)\(", lambda match: match[0].replace(".", "_"), side)
+
+    def _factor(self, text: str, is_name: bool) -> str:
+        """Resolve a factor once, and return the first text that gave the same code."""
+        if text not in self.factors:
+            self.factors[text] = self._expression(text, is_name)
+        return self.spellings.setdefault(self.factors[text].code, text)
+
+    def _is_numeric(self, part: Expression) -> bool:
+        columns = map(self.table.column, columns_in(part.code))
+        return function_name(parse(part.code)) != "C" and all(map(has_number_type, columns))
 
     def _alias(self, name: str) -> str:
         """Stand a plain identifier in for a name, which formulaic would mangle if it held a sign like µ."""
@@ -90,21 +127,33 @@ class _Resolver(ast.NodeTransformer):
             return name
         return self.aliases.setdefault(name, f"_column{len(self.aliases)}_")
 
-    def _expression(self, factor: ParsedFactor) -> Expression:
-        label = factor.expr
-        for name, alias in self.aliases.items():
-            label = label.replace(alias, f"`{name}`")
-        tree = self._column(factor.expr) if factor.eval_method.value == "lookup" else self.visit(parse(factor.expr))
+    def _expression(self, text: str, is_name: bool) -> Expression:
+        tree = self._column(text) if is_name else self.visit(parse(text))
         if (column := column_name(tree)) is not None:
             return Expression.of_column(column)
+        label = text.replace("as_factor(", "as.factor(").replace("is_na(", "is.na(")
+        for name, alias in self.aliases.items():
+            label = label.replace(alias, f"`{name}`")
+        self._note_own_filling(tree, label)
         if any(isinstance(node, ast.BitXor) for node in ast.walk(tree)):
             raise InputError(f"The term {label!r} uses ^, which is not a power in Python. Write ** instead.")
         return Expression(label, ast.unparse(tree))
 
+    def _note_own_filling(self, tree: ast.expr, label: str) -> None:
+        """Say that the user's function decides what a gap becomes, and warn if a comparison might."""
+        functions = [self.context.get(node.id) for node in ast.walk(tree) if isinstance(node, ast.Name)]
+        if not (handlers := list(filter(handles_gaps, functions))):
+            return
+        text = f"The term {label!r} looks for missing values itself, so every row that it gives a value is used."
+        if any(map(compares, handlers)):
+            text += " It also compares, and a comparison with NaN is false: check that it handles every input's gaps."
+            self.notes.append(Note(text, DataWarning))
+        else:
+            self.notes.append(Note(text))
+
     def _name_of(self, identifier: str) -> str:
         """Undo an alias, or the normalisation that Python applies to identifiers."""
-        names = {unicodedata.normalize("NFKC", name): name for name in self.table.names if not name.isascii()}
-        names |= {alias: name for name, alias in self.aliases.items()}
+        names = self.normalised | {alias: name for name, alias in self.aliases.items()}
         return identifier if identifier in self.table else names.get(identifier, identifier)
 
     def _column(self, identifier: str) -> ast.expr:
@@ -132,19 +181,29 @@ class _Resolver(ast.NodeTransformer):
     def visit_Call(self, node: ast.Call) -> ast.expr:
         if (column := column_name(node)) is not None:
             return self._column(clean_name(column))
-        name = re.sub(r"^(np|numpy)\.", "", ast.unparse(node.func))
-        if name in KNOWN_NAMES and not self._is_users_own(node):
-            node.func = ast.Name(name)
+        written, name = ast.unparse(node), re.sub(r"^(np|numpy)\.", "", ast.unparse(node.func))
+        function, is_own = self._function(node.func), self._is_users_own(node)
+        if name in FUNCTION_HINTS and not is_own and (name == "Surv" or not callable(function)):
+            raise InputError(f"The formula uses {name}(), which pysr does not have. {FUNCTION_HINTS[name]}")
+        name = SYNONYMS.get(name, name)
+        if name in KNOWN_NAMES and not is_own:
+            node.func, function = ast.Name(name), None
         elif isinstance(node.func, ast.Name):
             node.func = self._captured(node.func)
         else:
             node.func = self.visit(node.func)
-        if name == "C" and (len(node.args) > 1 or node.keywords):
-            self.notes.append(Note(f"The coding in {ast.unparse(node)} is ignored: every level gets a column."))
+        if function_name(node) == "C" and (len(node.args) > 1 or node.keywords):
+            self.notes.append(Note(f"The coding in {written} is ignored: every level gets a column."))
             node.args, node.keywords = node.args[:1], []
         node.args = [self.visit(argument) for argument in node.args]
         node.keywords = [self.visit(each) for each in node.keywords]
-        return node
+        return as_meant(node, function, written)
+
+    def _function(self, node: ast.expr) -> Any:
+        """Return the object that a name such as np.hypot stands for, or None."""
+        if isinstance(node, ast.Attribute):
+            return getattr(self._function(node.value), node.attr, None)
+        return {"np": np, "pd": pd}.get(node.id, self.scope.get(node.id)) if isinstance(node, ast.Name) else None
 
     def _is_users_own(self, node: ast.Call) -> bool:
         function = self.scope.get(function_name(node) or "")
@@ -159,3 +218,7 @@ class _Resolver(ast.NodeTransformer):
         name, node.id = node.id, f"own_{node.id}"
         self.context[node.id] = self.scope[name]
         return node
+
+
+def _label(term: tuple[Expression, ...]) -> str:
+    return ":".join(part.label for part in term)

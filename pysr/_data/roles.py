@@ -12,7 +12,7 @@ from .._types import Floats, Mask
 from . import audit, doubts, probabilities
 from .arms import order_arms
 from .columns import Values, is_missing, read_covariate
-from .expressions import column_name, columns_in, parse
+from .expressions import baseline_columns, column_name, columns_in, parse
 from .factors import Factor
 from .formula import Terms
 from .frames import Table, as_series, check_lengths, shared_index
@@ -102,7 +102,8 @@ class Roles:
             raise audit.leak(next(iter(self.outcome_columns)), f"outcome {self.names['endog']!r}")
         if shared := [name for name in self.outcome_columns if name in covariates]:
             text = f"The covariate {listing(shared)} is part of the outcome. Keep it only if it precedes treatment."
-            self.notes.append(Note(text, DataWarning))
+            ordinary = self.outcome and set(shared) <= baseline_columns(self.outcome.code)
+            self.notes.append(Note(text) if ordinary else Note(text, DataWarning))
         for role in ("treatment", "risk"):
             if isinstance(getattr(self.inputs, role), str) and self.names[role] in covariates:
                 raise audit.leak(self.names[role], f"{role} {self.names[role]!r}")
@@ -121,12 +122,13 @@ class Roles:
 
     def complete_rows(self, codes: Iterable[str], covariates: Mapping[str, Values]) -> Mask:
         """Return the rows that have every role, and a value for each of the covariates' expressions."""
-        gaps = gaps_by_column([self.outcome.code] if self.outcome else [], self.outcome_columns)
+        context = self.inputs.terms.context
+        gaps = gaps_by_column([self.outcome.code] if self.outcome else [], self.outcome_columns, context)
         named = [(self.names[role], values) for role, values in self.values.items()]
         named += [("propensity", values) for values in self.probabilities]
         for name, gap in [
             *((name, is_missing(each)) for name, each in named),
-            *gaps_by_column(codes, covariates).items(),
+            *gaps_by_column(codes, covariates, context).items(),
         ]:
             gaps[name] = gap | gaps.get(name, False)
         columns = {self.names[role]: each for role, each in self.values.items() if role != "groups"}

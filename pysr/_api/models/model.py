@@ -15,6 +15,7 @@ from ..._checks import flag, number, one_of
 from ..._data.dataset import read_dataset
 from ..._data.formula import Expression, Terms, parse_formula
 from ..._data.frames import Table, as_frame, clean_name, is_indexed
+from ..._data.idioms import OPTION_HINTS
 from ..._data.probabilities import column_names
 from ..._data.roles import Inputs
 from ..._diagnostics.balance import assignment_notes, overlap_notes
@@ -133,7 +134,7 @@ class Model:
         ----------
         formula : str
             ``"outcome ~ covariates"``, with categoricals, transforms and interactions. A dot stands for
-            every column that has no other role.
+            every column that has no other role. The left side is arithmetic, as in ``after - before``.
         data : DataFrame
             A pandas or polars frame.
         treatment : str or array_like
@@ -213,7 +214,7 @@ class Model:
     def _refuse_unknown(self, unknown: Mapping[str, Any]) -> None:
         known = [*inspect.signature(type(self).__init__).parameters, *CommonOptions.__annotations__]
         for name in unknown:
-            hint = " Pass it to fit()." if name in ("random_state", "n_jobs", "progress") else suggestion(name, known)
+            hint = f" {OPTION_HINTS[name]}" if name in OPTION_HINTS else suggestion(name, known)
             raise TypeError(f"{type(self).__name__} has no option {name!r}.{hint}")
 
 

@@ -1,0 +1,147 @@
+"""A formula means what it says, or is refused."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pysr
+from pysr._data.expressions import Evaluator, parse
+
+rng = np.random.default_rng(0)
+DATA = pd.DataFrame(rng.uniform(1, 2, (90, 5)), columns=list("abczy"))
+DATA = DATA.assign(arm=np.arange(90) % 2, site=rng.choice(["n", "s", None], 90), k=rng.integers(1, 4, 90))
+DATA.loc[:19, "z"] = np.nan
+FILLED, GAP = DATA.z.fillna(0), DATA.z.isna()
+
+
+def fill(z):
+    return np.where(np.isnan(z), 0, z)
+
+
+def fill_with_mean(z):
+    return z.fillna(z.mean())
+
+
+def high(z):
+    return np.where(z > 1.5, 1, 0)
+
+
+def fill_one_compare_other(a, z):
+    return a.fillna(0) + (z > 1.5)
+
+
+def model(formula, data=DATA, **options):
+    return pysr.SR.from_formula(formula, data, "arm", lam=1e-3, **options)
+
+
+@pytest.mark.parametrize("left", ["y - a", "y + a", "100 * (y - a) / a", "-y", "y^2 - a**2", "-y^2", "y - 1"])
+def test_the_left_side_is_arithmetic(left):
+    np.testing.assert_allclose(model(f"{left} ~ b")._data.trial.outcome, DATA.eval(left.replace("^", "**")))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_change_score_takes_awkward_names_and_its_baseline_as_a_covariate():
+    data = DATA.rename(columns={"y": "week.12", "a": "at entry"})
+    np.testing.assert_allclose(model("week.12 - `at entry` ~ `at entry`", data)._data.trial.outcome, DATA.y - DATA.a)
+
+
+@pytest.mark.parametrize(
+    ("term", "expected", "saves"),
+    [
+        ("maximum(a, b, c)", DATA[list("abc")].max(axis=1), True),
+        ("np.where(np.isnan(z), 0, z)", FILLED, True),
+        ("z.fillna(0)", FILLED, True),
+        ("np.nan_to_num(z, nan=3)", DATA.z.fillna(3), True),
+        ("z.isna()", GAP, True),
+        ("pd.notna(z)", ~GAP, True),
+        ("site.isna()", DATA.site.isna(), True),
+        ("I(site.fillna('u') == 'n')", DATA.site == "n", True),
+        ("np.fmax(z, a, b)", DATA[list("zab")].max(axis=1), True),
+        ("center(z).fillna(0)", (DATA.z - DATA.z.mean()).fillna(0), True),
+        ("fill(z)", FILLED, False),
+        ("z.where(z.notna(), 0)", FILLED, False),
+        ("np.hypot(z.fillna(0), a)", np.hypot(FILLED, DATA.a), False),
+        ("np.nanmax([z, a], axis=0)", np.fmax(DATA.z, DATA.a), False),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::pysr.DataWarning")
+def test_a_term_with_a_value_in_every_row_keeps_them_all(term, expected, saves, tmp_path):
+    built = model(f"y ~ {term}")
+    np.testing.assert_allclose(built._data.trial.X[:, 0], expected, atol=1e-12)
+    np.testing.assert_allclose(
+        built._data.design.encode({n: v[:1] for n, v in built._data.covariates.items()}, 1)[0], expected[0]
+    )
+    res = built.fit(0)
+    assert res.predict(DATA).notna().all()
+    if saves:
+        res.save(tmp_path / "rule.json")
+        assert pysr.load(tmp_path / "rule.json").predict(DATA).equals(res.predict(DATA))
+
+
+@pytest.mark.parametrize("term", ["high(z)", "fill(z > 1.5)", "I((z > 1.5).astype(int))", "np.fmax(z > 1.5, 0)"])
+@pytest.mark.filterwarnings("ignore::pysr.DataWarning")
+def test_a_comparison_does_not_turn_a_gap_into_a_value(term):
+    assert model(f"y ~ {term}").nobs == 70
+
+
+@pytest.mark.parametrize(
+    ("right", "message"),
+    [("a - b", r"I\(a - b\)"), ("a / b", r"I\(a / b\)"), ("fill_one_compare_other(a, z)", "comparison with NaN")],
+)
+def test_what_may_not_be_meant_draws_a_warning(right, message):
+    with pytest.warns(pysr.DataWarning, match=message):
+        model(f"y ~ {right}")
+
+
+@pytest.mark.parametrize(
+    ("right", "labels"),
+    [
+        ("(a + b + c)^2 - b:a", ["a", "b", "c", "a:c", "b:c"]),
+        ("factor(k) / a", ["factor(k)", "factor(k):a"]),
+        ("a %in% as.factor(k)", ["a:as.factor(k)"]),
+        ("0 + . - arm - z - site - k", ["a", "b", "c"]),
+    ],
+)
+def test_terms_expand_as_in_r(right, labels):
+    assert model(f"y ~ {right}")._data.design.term_labels == labels
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        *((f"y ~ {term}", "spare") for term in ["log(a, b)", "np.hypot(a, b, c)", "np.around(a, 1, b)", "I(a, b)"]),
+        ("y ~ np.nan_to_num(z, 5)", "spare"),
+        ("y ~ z.fillna(z.mean())", "other rows"),
+        ("y ~ fill_with_mean(a)", "other rows"),
+        ("Surv(y, k) ~ a", "restricted_mean"),
+        *((f"y ~ a {rest}", "groups=") for rest in ["| k", "+ (1 | k)", "+ cluster(k)"]),
+        ("y ~ a + strata(k)", "propensity="),
+        ("y ~ a + offset(b)", "Subtract"),
+        ("y ~ a^2", r"I\(x\*\*2\)"),
+        ("y ~ a / 10", r"I\(x / 10\)"),
+    ],
+)
+def test_a_refusal_names_what_to_write(formula, message):
+    with pytest.raises(pysr.InputError, match=message):
+        model(formula)
+
+
+@pytest.mark.parametrize(
+    ("name", "hint"), [("cluster", "groups="), ("na.action", "missing="), ("seed", "random_state")]
+)
+def test_another_package_s_option_names_ours(name, hint):
+    with pytest.raises(TypeError, match=hint):
+        model("y ~ a", **{name: 1})
+
+
+def test_saved_code_with_a_spare_argument_keeps_its_old_meaning():
+    columns = {name: DATA[name].to_numpy() for name in "abc"}
+    values = Evaluator(columns, {}, None)(parse("maximum(Q('a'), Q('b'), Q('c'))"))
+    np.testing.assert_array_equal(values, np.maximum(DATA.a, DATA.b))
+
+
+@pytest.mark.parametrize("right", ["(.)**2", "(.)^3", ".*.", ".:.:.", "*".join(f"v{j}" for j in range(40))])
+def test_too_many_interactions_are_refused_before_they_are_expanded(right):
+    wide = pd.DataFrame(np.zeros((90, 500))).add_prefix("v").assign(y=DATA.y, arm=DATA.arm)
+    with pytest.raises(pysr.InputError, match="more than 5,000 columns"):
+        model(f"y ~ {right}", wide)
