@@ -140,7 +140,7 @@ def test_slips_in_a_formula_are_named(with_sites):
         fit(with_sites, "y ~ . - Best_arm")
     with pytest.raises(pysr.InputError, match="'male' is not among the categories 'f', 'm'"):
         fit(with_sites, "y ~ I(sex == 'male')")
-    with pytest.warns(pysr.DataWarning, match="'x1' is part of the outcome"):
+    with pytest.warns(pysr.DataWarning, match="'y' is part of the outcome"):
         fit(with_sites, "I(y - x1) ~ y + x2")
 
 

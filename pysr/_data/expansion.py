@@ -116,13 +116,27 @@ class Expansion:
 
 
 def _tokens_of(text: str) -> Iterator[Token]:
-    for token in sanitize_tokens(tokenize(text)):
+    for token in sanitize_tokens(_with_methods(tokenize(text))):
         if token.kind is not Token.Kind.OPERATOR:
             yield token
         elif "|" in token.token:
             raise InputError(f"The formula has a | among its terms. {BAR_HINT}")
         else:  # formulaic runs neighbouring signs together
             yield from (Token(sign, kind=token.kind) for sign in re.findall(r"\*\*|in|\S", token.token))
+
+
+def _with_methods(tokens: Iterable[Token]) -> Iterator[Token]:
+    """Rejoin log(z).fillna(0), which formulaic cuts after the first call."""
+    held = None
+    for token in tokens:
+        if held is not None and held.kind is token.kind is Token.Kind.PYTHON and token.token.startswith("."):
+            held = Token(held.token + token.token, kind=held.kind)
+            continue
+        if held is not None:
+            yield held
+        held = token
+    if held is not None:
+        yield held
 
 
 def _add(terms: Products, products: Iterable[Product]) -> Products:

@@ -172,7 +172,7 @@ class Evaluator:
         if name == "isnan":
             return is_gap(*values)
         if name == "fillna":
-            return _as_values(_fill_gaps(*values))
+            return _filled(*values)
         # Copies, because NumPy writes its result into a spare argument, which a rule in format 1 may have.
         values = [as_numbers(value) for value in values]
         args = values[: len(node.args)]
@@ -210,6 +210,16 @@ class Evaluator:
         return _as_values(
             eval(compile(ast.Expression(node), "<formula>", "eval"), {**known, **self.context, "Q": column})
         )
+
+
+def _filled(value: Any, filler: Any) -> Values:
+    filled = _fill_gaps(value, filler)
+    if not isinstance(value, Coded):
+        return _as_values(filled)
+    # Categories that these rows lack stay known, so that a single new row can be compared with them.
+    coded = read_labels(filled, [])
+    added = filler.levels if isinstance(filler, Coded) else [filler] if np.isscalar(filler) else coded.levels
+    return coded.recoded(list({label_key(level): level for level in [*value.levels, *added]}.values()))
 
 
 def _as_values(result: Any) -> Values:

@@ -162,6 +162,8 @@ class _Resolver(ast.NodeTransformer):
     def visit_Name(self, node: ast.Name) -> ast.expr:
         if self._name_of(node.id) in self.table:
             return self._column(node.id)
+        if node.id in ("int", "float", "bool") and node.id not in self.scope:  # as in (z > 0).astype(int)
+            return node
         value = self.scope.get(node.id)
         if isinstance(value, int | float | str | np.generic | list | tuple | np.ndarray) and np.size(value) <= 50:
             return parse(repr(np.asarray(value).tolist()))
