@@ -78,7 +78,7 @@ compare <- function(fits, cv = 5, repeats = 10, alpha = 0.05, seed = NULL, n_job
 
 #' @export
 summary.pysr_report <- function(object, ...) {
-  refuse_dots(...)
+  warn_of_dots(...)
   object
 }
 

@@ -21,7 +21,38 @@ freeze_constants <- function(variables, columns, env) {
   own <- function(value) !is.primitive(value) && !isNamespace(environment(value))
   found <- c(look_up("variables", "any", columns), Filter(own, look_up("functions", "function")))
   global <- Filter(function(name) identical(found[[name]], globalenv()[[name]]), names(found))
-  list(values = lapply(found, freeze_value), global = as.character(global))
+  kept <- Map(function(value, name) used_part(value, as.name(name), calls), found, names(found))
+  partial <- Filter(function(name) !identical(kept[[name]], found[[name]]), names(found))
+  list(values = lapply(kept, freeze_value), global = as.character(global), partial = as.character(partial))
+}
+
+# Code that only ever writes big$x needs no more of `big`, which may be large or hold other patients' data.
+used_part <- function(value, target, code) {
+  uses <- if (is.list(value) || is.environment(value)) unique(uses_of(code, target))
+  if (!length(uses) || any(vapply(uses, identical, NA, target))) {
+    return(value)
+  }
+  members <- vapply(uses, function(use) as.character(use[[3]]), "")
+  if (anyDuplicated(members)) {
+    return(value)
+  }
+  part_for <- function(use) used_part(eval(as.call(list(use[[1]], value, use[[3]])), baseenv()), use, code)
+  tryCatch(stats::setNames(lapply(uses, part_for), members), error = function(e) value)
+}
+
+# Each mention of `target`, with the member that it takes by name, if any.
+uses_of <- function(code, target) {
+  if (identical(code, target) || takes_member(code, target)) {
+    return(list(code))
+  }
+  if (is.call(code) || is.list(code)) do.call(c, lapply(unname(as.list(code)), uses_of, target), quote = TRUE)
+}
+
+takes_member <- function(code, target) {
+  if (!is.call(code) || length(code) != 3 || !identical(code[[2]], target)) {
+    return(FALSE)
+  }
+  identical(code[[1]], quote(`$`)) || (identical(code[[1]], quote(`[[`)) && is.character(code[[3]]))
 }
 
 # Return a call that needs only the columns and base R: every part that names no column becomes its value.
@@ -77,7 +108,8 @@ freeze_function <- function(original, callers) {
   for (name in union(free_names(original), setdiff(enclosed, names(formals(original))))) {
     found <- get0(name, env, mode = if (name %in% called) "function" else "any")
     if (!identical(found, get0(name, home, inherits = FALSE))) {
-      kept[[name]] <- freeze_value(found, callers)
+      needed <- used_part(found, as.name(name), list(formals(original), body(original)))
+      kept[[name]] <- freeze_value(needed, callers)
     }
   }
   frozen

@@ -14,7 +14,8 @@
 #' @param env Where the formula finds names other than the fit's own constants.
 #' @param formula. Changes to the formula, as in [stats::update.formula()].
 #' @param ... Passed to the plotting function, or the arguments that `update()`
-#'   changes. Otherwise not allowed.
+#'   changes. Otherwise an error in `predict()`, `augment()` and `summary()`,
+#'   and a warning elsewhere.
 #' @return
 #' * `predict()`: an ordered factor, `NA` where a needed covariate is missing; or
 #'   a matrix with a column for each step, or for each arm.
@@ -33,7 +34,7 @@ NULL
 #' @rdname pysr_fit
 #' @export
 print.pysr_fit <- function(x, ...) {
-  refuse_dots(...)
+  warn_of_dots(...)
   lines <- c(
     paste0(x$model, " rule for ", x$treatment, " (", x$method, "), from ", x$nobs, " subjects."),
     paste0("It assigns ", paste(x$assigned, "to", x$order, collapse = ", "), "."),
@@ -64,7 +65,7 @@ check_bootstrap <- function(bootstrap, fit) {
 
 #' @export
 print.pysr_report <- function(x, ...) {
-  refuse_dots(...)
+  warn_of_dots(...)
   writeLines(x$text)
   invisible(x)
 }
@@ -105,18 +106,33 @@ as_matrix <- function(table, rows) {
 # A misspelt `newdata` would otherwise give the training rows' recommendations without a word.
 refuse_dots <- function(...) {
   if (...length()) {
-    given <- as.list(substitute(list(...)))[-1]
-    shown <- if (is.null(names(given))) character(length(given)) else names(given)
-    shown[!nzchar(shown)] <- vapply(given[!nzchar(shown)], deparse1, "", nlines = 1)
-    abort("Unknown argument: ", toString(shown), ". See ?pysr_fit.")
+    abort("Unknown argument: ", dots_text(...), ". See ?pysr_fit.")
   }
+}
+
+# Other code passes such methods what suits most classes, as print(list(fit), digits = 3) does.
+warn_of_dots <- function(...) {
+  if (...length()) {
+    warn_unused(dots_text(...), "See ?pysr_fit.")
+  }
+}
+
+warn_unused <- function(argument, advice) {
+  warning(warningCondition(paste0("Argument not used: ", argument, ". ", advice), class = "pysr_warning"))
+}
+
+dots_text <- function(...) {
+  given <- as.list(substitute(list(...)))[-1]
+  shown <- if (is.null(names(given))) character(length(given)) else names(given)
+  shown[!nzchar(shown)] <- vapply(given[!nzchar(shown)], deparse1, "", nlines = 1)
+  toString(shown)
 }
 
 #' @rdname pysr_fit
 #' @importFrom stats coef
 #' @export
 coef.pysr_fit <- function(object, ...) {
-  refuse_dots(...)
+  warn_of_dots(...)
   table <- object$report$coefficients
   if (!nrow(table)) {
     abort("This rule is not linear, so it has no coefficients. See tidy() for the terms' importance.")
@@ -128,7 +144,7 @@ coef.pysr_fit <- function(object, ...) {
 #' @importFrom stats nobs
 #' @export
 nobs.pysr_fit <- function(object, ...) {
-  refuse_dots(...)
+  warn_of_dots(...)
   object$nobs
 }
 
@@ -136,7 +152,7 @@ nobs.pysr_fit <- function(object, ...) {
 #' @importFrom stats formula
 #' @export
 formula.pysr_fit <- function(x, env = parent.frame(), ...) {
-  refuse_dots(...)
+  warn_of_dots(...)
   spec <- spec_of(x)
   constants <- spec$constants$values
   eval(spec$formula, if (length(constants)) list2env(constants, parent = env) else env)
@@ -150,9 +166,9 @@ update.pysr_fit <- function(object, formula. = NULL, ...) { # nolint: object_nam
   if (is.null(call)) {
     abort("This fit has no call to update, as after best(), read_rule() or do.call(). Call the model again.")
   }
-  # As in lm, a top-level variable that is written out again has its present value.
+  # As in lm, a top-level variable that is written out again has its present value. So has one kept only in part.
   constants <- object$spec$constants
-  object$spec$constants$values[intersect(constants$global, all.names(formula.))] <- NULL
+  object$spec$constants$values[intersect(c(constants$global, constants$partial), all.names(formula.))] <- NULL
   formula <- stats::formula(object, env = parent.frame())
   call$formula <- if (is.null(formula.)) formula else stats::update(formula, formula.)
   changes <- as.list(match.call(expand.dots = FALSE)$...)

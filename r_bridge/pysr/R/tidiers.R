@@ -12,14 +12,14 @@ generics::augment
 
 #' @rdname pysr_fit
 #' @param importance Whether to tabulate importance in place of coefficients.
-#' @param conf.int Must be `FALSE`: coefficients have no intervals. See [bootstrap()].
+#' @param conf.int `TRUE` only warns: coefficients have no intervals. See [bootstrap()].
 #' @export
 tidy.pysr_fit <- function(x, importance = nrow(x$report$coefficients) == 0, ...,
                           conf.int = FALSE) { # nolint: object_name_linter.
   if (flag("conf.int", conf.int)) {
-    abort("A rule's coefficients have no intervals. bootstrap() gives them for importance, and glance() for the gain.")
+    warn_unused("conf.int", "Coefficients have no intervals. See bootstrap() for importance, glance() for the gain.")
   }
-  refuse_dots(...)
+  warn_of_dots(...)
   importance <- flag("importance", importance)
   table <- x$report$importance
   values <- if (importance) as_matrix(table[-1], table$term) else coef(x)
@@ -34,7 +34,7 @@ tidy.pysr_fit <- function(x, importance = nrow(x$report$coefficients) == 0, ...,
 #' @param conf.level The intervals' level. The default is that of the fit's evaluation.
 #' @export
 glance.pysr_fit <- function(x, conf.level = NULL, ...) { # nolint: object_name_linter.
-  refuse_dots(...)
+  warn_of_dots(...)
   evaluation <- if (is.null(conf.level)) x$report$evaluation else evaluation_at(x, conf.level)
   list2DF(c(list(model = x$model, nobs = x$nobs, arms = length(x$order)), evaluation[names(evaluation) != "verdict"]))
 }
@@ -54,7 +54,7 @@ evaluation_at <- function(fit, level) {
 augment.pysr_fit <- function(x, data = NULL, newdata = NULL, ...) {
   refuse_dots(...)
   if (!is.null(newdata) && !is.null(data)) {
-    abort("Give `data` or `newdata`, not both.")
+    warn_unused("data", "The rows are those of `newdata`.")
   }
   if (is.null(newdata) && is.null(data)) {
     data <- list2DF(spec_of(x)$columns)[x$rows, , drop = FALSE]

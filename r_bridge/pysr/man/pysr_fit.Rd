@@ -46,7 +46,8 @@
 \item{x, object}{A fit from \code{\link[=sr]{sr()}} or another model, or from \code{\link[=read_rule]{read_rule()}}.}
 
 \item{...}{Passed to the plotting function, or the arguments that \code{update()}
-changes. Otherwise not allowed.}
+changes. Otherwise an error in \code{predict()}, \code{augment()} and \code{summary()},
+and a warning elsewhere.}
 
 \item{bootstrap}{A \code{\link[=bootstrap]{bootstrap()}} of this fit, to show the rule's stability.}
 
@@ -63,7 +64,7 @@ arm's \code{"effects"} against the reference, or its expected \code{"outcomes"}.
 
 \item{importance}{Whether to tabulate importance in place of coefficients.}
 
-\item{conf.int}{Must be \code{FALSE}: coefficients have no intervals. See \code{\link[=bootstrap]{bootstrap()}}.}
+\item{conf.int}{\code{TRUE} only warns: coefficients have no intervals. See \code{\link[=bootstrap]{bootstrap()}}.}
 
 \item{conf.level}{The intervals' level. The default is that of the fit's evaluation.}
 

@@ -80,12 +80,28 @@ test_that("glance gives the level that is asked for", {
 })
 
 test_that("no method ignores an argument", {
-  for (method in c(print, summary, coef, nobs, formula, tidy, glance, augment, predict)) {
+  for (method in c(summary, augment, predict)) {
     expect_error(method(fit, nonsense = unknown), "nonsense", class = "pysr_error")
   }
-  expect_error(print(summary(fit), digits = 2), "digits")
-  expect_error(tidy(fit, conf.int = TRUE), "bootstrap")
-  expect_error(augment(fit, donors, donors), "not both")
+  for (method in c(print, coef, nobs, formula, tidy, glance)) {
+    expect_warning(capture.output(method(fit, digits = 3)), "digits", class = "pysr_warning")
+  }
+  expect_warning(capture.output(print(summary(fit), digits = 2)), "digits")
+  expect_warning(tidy(fit, conf.int = TRUE), "bootstrap")
+  expect_warning(both <- augment(fit, donors, donors[1:3, ]), "not used: data")
+  expect_equal(both, augment(fit, newdata = donors[1:3, ]))
+})
+
+test_that("a fit keeps only the members that its terms take from a large object", {
+  big <- list(x = 0.3, cuts = list(low = 2, rest = runif(1e5)), other = 1, rest = runif(1e5))
+  above <- function(value) value > big[["cuts"]]$low
+  trial <- small_trial()
+  kept <- sr(y ~ I(x1 > big$x) + above(x2), trial, "arm", lam = 0.01, baseline = "ols", seed = 0, validate = FALSE)
+  expect_lt(length(serialize(kept, NULL)), 4e5)
+  expect_length(coef(update(kept, . ~ . + I(cnt > big$other)))[, 1], 4)
+  big$x <- big$cuts$low <- 3
+  expect_equal(decisions(update(kept)), decisions(small_fit(y ~ I(x1 > 0.3) + I(x2 > 2))))
+  expect_identical(used_part(big, quote(big), list(quote(big$x + m[, length(big)]))), big)
 })
 
 test_that("arms are spelt as R spells them, in every table and after a file", {
