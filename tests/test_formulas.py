@@ -145,3 +145,27 @@ def test_too_many_interactions_are_refused_before_they_are_expanded(right):
     wide = pd.DataFrame(np.zeros((90, 500))).add_prefix("v").assign(y=DATA.y, arm=DATA.arm)
     with pytest.raises(pysr.InputError, match="more than 5,000 columns"):
         model(f"y ~ {right}", wide)
+
+
+@pytest.mark.parametrize("term", ["a > 1.5 & k", "(a > 1.5) & b > 0.5", "k == 1 | (a > 1.5)"])
+def test_a_comparison_that_lacks_its_brackets_is_pointed_out(term):
+    with pytest.warns(pysr.DataWarning) as caught:
+        model(f"y ~ c + I({term})")
+    assert any("Bracket each comparison" in str(each.message) for each in caught)
+
+
+def test_chained_comparisons_say_what_to_write():
+    with pytest.raises(pysr.InputError, match="Bracket each comparison"):
+        model("y ~ I(k == 1 | k == 2)")
+
+
+@pytest.mark.parametrize("sign", ["==", "!="])
+def test_two_text_columns_are_compared_by_their_labels(sign):
+    data = DATA.assign(donor=np.where(DATA.a > 1.5, "B", "O"), host=np.array(["A", "B", "O"])[DATA.k - 1])
+    outcome = model(f"donor {sign} host ~ b", data)._data.trial.outcome
+    np.testing.assert_array_equal(outcome, data.eval(f"donor {sign} host"))
+
+
+def test_a_sum_of_conditions_is_a_count_under_a_method_too():
+    outcome = model("((a > 1.5) + (c > 1.5)).astype(int) ~ b")._data.trial.outcome
+    np.testing.assert_array_equal(outcome, (DATA[["a", "c"]] > 1.5).sum(axis=1))

@@ -361,3 +361,11 @@ def test_a_row_for_each_visit_needs_groups(tidy):
         fit(visits, "y ~ x1", pysr.OrdinalQ)
     assert fit(visits, "y ~ x1", pysr.OrdinalQ, groups="USUBJID").nobs == 400
     assert fit(visits.head(200), "y ~ x1", pysr.OrdinalQ).nobs == 200
+
+
+def test_a_small_negative_code_is_noticed_among_widely_spread_positive_values():
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({"score": rng.uniform(0, 100, 90), "y": rng.normal(size=90), "arm": np.arange(90) % 2})
+    data.loc[:2, "score"] = -9
+    with pytest.warns(pysr.DataWarning, match="extreme value -9"):
+        pysr.PLS.from_formula("y ~ score", data, "arm")

@@ -207,9 +207,21 @@ class Evaluator:
             return values.to_series() if isinstance(values, Coded) else pd.Series(values, copy=True)
 
         known = {**ELEMENTWISE, **_FOR_GAPS, **STATEFUL, "I": lambda x: x, "np": np, "pd": pd}
-        return _as_values(
-            eval(compile(ast.Expression(node), "<formula>", "eval"), {**known, **self.context, "Q": column})
-        )
+        code = compile(_with_counting_sums(node), "<formula>", "eval")
+        return _as_values(eval(code, {**known, **self.context, "Q": column, "_counted": _counted}))
+
+
+def _with_counting_sums(node: ast.expr) -> ast.Expression:
+    """Make (a > 0) + (b > 0) a count, as in a known transform. NumPy and pandas would take the + for "or"."""
+    tree = ast.parse(ast.unparse(node), mode="eval")
+    for part in list(ast.walk(tree)):
+        if isinstance(part, ast.BinOp) and isinstance(part.op, ast.Add):
+            part.left = ast.Call(ast.Name("_counted", ast.Load()), [part.left], [])
+    return ast.fix_missing_locations(tree)
+
+
+def _counted(value: Any) -> Any:
+    return value.astype(int) if pd.api.types.is_bool_dtype(getattr(value, "dtype", None)) else value
 
 
 def _filled(value: Any, filler: Any) -> Values:
@@ -236,4 +248,8 @@ def _compare(kind: type, left: Any, right: Any) -> Any:
         if not equal.any():
             raise ValueError(f"{show(right)} is not among the categories {listing(left.levels, 12)}")
         return equal[left.codes] == (kind is ast.Eq)
+    if isinstance(left, Coded) and isinstance(right, Coded) and kind in (ast.Eq, ast.NotEq):
+        positions = {label_key(level): code for code, level in enumerate(left.levels)}
+        as_left = np.array([*(positions.get(label_key(level), -1) for level in right.levels), -1])
+        return ((left.codes == as_left[right.codes]) & (left.codes >= 0)) == (kind is ast.Eq)
     return _OPERATORS[kind](as_numbers(left), as_numbers(right))

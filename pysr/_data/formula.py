@@ -169,6 +169,21 @@ class _Resolver(ast.NodeTransformer):
             return parse(repr(np.asarray(value).tolist()))
         return self._captured(node) if callable(value) or isinstance(value, dict) else self._column(node.id)
 
+    def visit_Compare(self, node: ast.Compare) -> ast.AST:
+        """Python works out & and | before a comparison, which R and SAS do the other way round."""
+        advice = "Bracket each comparison, as in I((a > 0) & (b > 0))."
+        if len(node.ops) > 1 and any(map(self._has_column, ast.walk(node))):
+            raise InputError(f"{ast.unparse(node)} chains comparisons. {advice}")
+        for side, nearest in ((node.left, "right"), (node.comparators[0], "left")):
+            is_logical = isinstance(side, ast.BinOp) and isinstance(side.op, ast.BitAnd | ast.BitOr)
+            if is_logical and not isinstance(getattr(side, nearest), ast.Compare):
+                text = f"In {ast.unparse(node)}, Python works out {ast.unparse(side)} first. {advice}"
+                self.notes.append(Note(text, DataWarning))
+        return self.generic_visit(node)
+
+    def _has_column(self, node: ast.AST) -> bool:
+        return isinstance(node, ast.Name) and self._name_of(node.id) in self.table
+
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
         dotted = ast.unparse(node)
         if dotted in self.table:
