@@ -31,3 +31,6 @@ CURVED_COLUMNS = 25  # in which the stack seeks steps, kinks and products
 RIDGE_UNKNOWNS = 1_000
 CHAIN_ROWS = {"linear": 20_000, "gaussian": 2_000}  # for plain SR as a member of the stack
 GUIDED_ROWS = 20_000
+SURVIVAL_COLUMNS = 30
+SURVIVAL_ROWS = 20_000  # for the coefficients of the censoring and survival models
+STRATA_AS_COVARIATES = 100
