@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from .._data.dataset import Dataset
-from .._data.roles import Inputs
+from .._data.inputs import Inputs
 from .._errors import Note
 from .._evaluation.crossval import Verdicts
 from .._learners.base import Learner
@@ -22,7 +22,8 @@ class Problem:
     @property
     def goal(self) -> Goal:
         names, trial = self.data.names, self.data.trial
-        return Goal(names["endog"], trial.sign > 0, names.get("risk"), trial.tradeoff)
+        outcome = names["endog"] if trial.horizon is None else f"{names['endog']} up to {trial.horizon:g}"
+        return Goal(outcome, trial.sign > 0, names.get("risk"), trial.tradeoff)
 
     def judgements(self, found: Verdicts, alpha: float, cv: int, notes: list[Note]) -> list[Judgement]:
         """Label cross-validations that belong to no one fit, with all that is known of the data."""

@@ -1,6 +1,5 @@
 """Assemble the user's inputs into a trial, with the labels needed to report on it."""
 
-import ast
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,23 +7,27 @@ import numpy as np
 import pandas as pd
 
 from .._errors import DataWarning, Note, PropensityWarning, listing
+from .._limits import STRATA_AS_COVARIATES
 from .._types import Ints, Mask
-from . import audit, doubts, text_codes
-from .columns import Values, is_missing, read_covariate
+from . import audit, doubts
+from .adjustment import refuse_in_both
+from .columns import Values, is_missing
+from .covariates import RawCovariates
 from .design import Design, check_size
-from .expressions import column_name, columns_in, function_name, parse
 from .factors import Factor
-from .flags import read_flag
-from .formula import Terms
-from .labels import Coded
-from .numbers import looks_numeric
-from .roles import Inputs, Roles
+from .gaps import gaps_by_column
+from .inputs import Inputs
+from .missing import filled, medians
+from .roles import Roles
 from .trial import Trial
 
 
 @dataclass(frozen=True)
 class Dataset:
-    """A trial and its labels. `names` maps each role in use to its name; `kept` marks the rows used."""
+    """A trial and its labels. `names` maps each role in use to its name; `kept` marks the rows used.
+
+    `adjusted` names the columns of `trial.adjust`. `facts` are the summary's lines on the design.
+    """
 
     trial: Trial
     design: Design
@@ -33,58 +36,33 @@ class Dataset:
     index: pd.Index
     kept: Mask
     covariates: dict[str, Values] = field(repr=False)
+    adjusted: tuple[str, ...]
+    facts: tuple[tuple[str, str], ...]
     notes: tuple[Note, ...]
-    outcome_factor: Factor | None = None
-    findable: frozenset[str] = frozenset()
+    outcome_factor: Factor | None
+    findable: frozenset[str]
 
 
 def read_dataset(inputs: Inputs) -> Dataset:
     """Read training data."""
-    notes = list(inputs.terms.notes)
-    codes = list(dict.fromkeys(part.code for term in inputs.terms.covariates for part in term))
-    names = list(dict.fromkeys(name for code in codes for name in columns_in(code)))
-    check_size(len(inputs.table.frame), len(names))
+    notes, terms = list(inputs.terms.notes), inputs.terms
+    check_size(len(inputs.table.frame), len(terms.names))
     roles = Roles(inputs, notes)
-    roles.refuse_as_covariates(names)
-    declared = _declared_categorical(inputs.terms)
-    computed = {name for code in codes if not column_name(parse(code)) for name in columns_in(code)} - declared
-    treated = ~is_missing(roles.values["treatment"])
-    digits = {name: text_codes.digit_texts(inputs.table.column(name)) for name in names}
-    columns = {
-        name: _read_column(inputs.table.column(name), digits[name], treated, name in declared, name in computed, notes)
-        for name in names
-    }
-    kept = roles.complete_rows(codes, columns)
-    columns = {name: _rows_of(values, kept) for name, values in columns.items()}
+    roles.refuse_as_covariates(terms.names)
+    raw = RawCovariates(inputs.table, terms, ~is_missing(roles.values["treatment"]), notes)
+    others = _read_adjustment(roles)
+    kept = roles.usable_rows(*_gaps_and_columns(raw.gaps, raw.columns, others))
     trial, arms = roles.trial(kept)
-    design = Design.fit(inputs.terms, columns, len(trial))
-    design = _watching_codes(design, columns, digits, notes)
-    X = design.encode(columns, len(trial))
-    informative = audit.informative_columns(X, design, notes)
-    if not informative.all():
-        design, X = design.keeping(informative), np.ascontiguousarray(X[:, informative])
+    design, X, columns = raw.encode(kept)
     trial = replace(trial, X=X, term_of=design.term_of)
-    audit.check_leaks(trial, design, roles.names["endog"], roles.names["treatment"], roles.names.get("risk"))
-    notes += doubts.covariate_notes(X, design.column_names)
-    inside_terms = {name: columns[name] for name in names if name not in design.column_names}
+    _audit(trial, design, roles)
+    inside_terms = {name: columns[name] for name in terms.names if name not in design.column_names}
     inside_outcome = {name: each[kept] for name, each in roles.outcome_columns.items() if name != roles.names["endog"]}
-    formula = " ".join([*codes, roles.outcome.code if roles.outcome else ""])
+    formula = " ".join([*terms.codes, roles.outcome.code if roles.outcome else ""])
     notes += doubts.hidden_code_notes(inside_terms | inside_outcome, formula)
-    notes += doubts.repeated_subject_notes(inputs.table, kept, trial)
-    if codes and not design.terms:
+    if terms.codes and not design.terms:
         notes.append(Note("No covariate varies, so the rule can only give everyone one arm.", DataWarning))
-    return Dataset(
-        trial,
-        design,
-        arms,
-        roles.names,
-        roles.index[kept],
-        kept,
-        columns,
-        tuple(notes),
-        roles.outcome_factor,
-        roles.findable(),
-    )
+    return _assemble(trial, design, arms, columns, kept, roles, others)
 
 
 def read_new_dataset(inputs: Inputs, training: Dataset, needed: Ints) -> Dataset:
@@ -101,49 +79,75 @@ def read_new_dataset(inputs: Inputs, training: Dataset, needed: Ints) -> Dataset
             )
         else:
             notes.append(Note(text))
-    columns = design.read(inputs.table, terms, notes)
-    kept = roles.complete_rows((factor.code for t in terms for factor in design.terms[t].factors), columns)
+    columns, others = design.read(inputs.table, terms, notes), _read_adjustment(roles)
+    codes = [factor.code for t in terms for factor in design.terms[t].factors]
+    kept = roles.usable_rows(*_gaps_and_columns(gaps_by_column(codes, columns, design.context), columns, others))
     columns = {name: values[kept] for name, values in columns.items()}
     trial, arms = roles.trial(kept)
     trial = replace(trial, X=design.encode(columns, len(trial), terms), term_of=design.term_of)
-    notes += doubts.repeated_subject_notes(inputs.table, kept, trial)
-    return Dataset(trial, design, arms, roles.names, roles.index[kept], kept, columns, tuple(notes))
+    return _assemble(trial, design, arms, columns, kept, roles, others)
 
 
-def _read_column(
-    series: pd.Series, digits: list[str], in_use: Mask, declared: bool, computed: bool, notes: list[Note]
-) -> Values:
-    """Read a covariate. One that the formula computes with stays numbers if it can."""
-    flag_notes: list[Note] = []
-    flag = read_flag(series, in_use, flag_notes)
-    if flag is not None and not (computed and looks_numeric(flag.levels[-1])):
-        notes += flag_notes
-        return flag
-    if not declared and not computed and text_codes.are_surely_codes(digits):
-        notes.append(text_codes.categories_note(str(series.name), digits))
-        declared = True
-    return read_covariate(series, notes, declared)
+def _read_adjustment(roles: Roles) -> RawCovariates | None:
+    inputs, adjustment = roles.inputs, roles.inputs.adjust
+    if adjustment is None:
+        return None
+    refuse_in_both(adjustment, inputs.terms)
+    roles.refuse_as_covariates(adjustment.terms.names)
+    roles.notes += adjustment.terms.notes
+    treated = ~is_missing(roles.values["treatment"])
+    return RawCovariates(adjustment.table or inputs.table, adjustment.terms, treated, roles.notes)
 
 
-def _watching_codes(
-    design: Design, columns: dict[str, Values], digits: dict[str, list[str]], notes: list[Note]
-) -> Design:
-    """Remember the values of text that became numbers but may be codes, so that a new one is noticed."""
-    variables = []
-    for variable in design.variables:
-        values, texts = columns[variable.name], digits[variable.name]
-        if not isinstance(values, Coded) and text_codes.may_be_codes(texts):
-            notes.append(text_codes.numbers_note(variable.name, texts))
-            variables.append(replace(variable, seen=tuple(np.unique(values[~np.isnan(values)]).tolist())))
-        else:
-            variables.append(variable)
-    return replace(design, variables=tuple(variables))
+def _gaps_and_columns(
+    gaps: dict[str, Mask], columns: dict[str, Values], others: RawCovariates | None
+) -> tuple[dict[str, Mask], dict[str, Values]]:
+    if others is None:
+        return gaps, columns
+    return gaps | {name: gap | gaps.get(name, False) for name, gap in others.gaps.items()}, columns | others.columns
 
 
-def _rows_of(values: Values, rows: Mask) -> Values:
-    return values[rows].without_unused() if isinstance(values, Coded) else values[rows]
+def _audit(trial: Trial, design: Design, roles: Roles) -> None:
+    if trial.fills_gaps:
+        trial = replace(trial, X=filled(trial.X, medians(trial.X))).take(trial.seen)
+    audit.check_leaks(trial, design, roles.names["endog"], roles.names["treatment"], roles.names.get("risk"))
+    roles.notes += doubts.covariate_notes(trial.X, design.column_names)
 
 
-def _declared_categorical(terms: Terms) -> set[str | None]:
-    nodes = (node for term in terms.covariates for part in term for node in ast.walk(parse(part.code)))
-    return {column_name(n.args[0]) for n in nodes if isinstance(n, ast.Call) and function_name(n) == "C" and n.args}
+def _assemble(
+    trial: Trial,
+    design: Design,
+    arms: tuple[Any, ...],
+    columns: dict[str, Values],
+    kept: Mask,
+    roles: Roles,
+    others: RawCovariates | None,
+) -> Dataset:
+    """Add the columns to adjust for, among which strata count if they are few."""
+    blocks, adjusted, facts = [], [], list(roles.facts)
+    if others is not None:
+        other_design, W, _ = others.encode(kept)
+        _audit(replace(trial, X=W), other_design, roles)
+        blocks.append(W)
+        adjusted += other_design.column_names
+        facts.append(("Adjusted for", ", ".join(other_design.term_labels) or "nothing that varies"))
+    if trial.strata is not None and 1 < (count := int(trial.strata.max()) + 1) <= STRATA_AS_COVARIATES:
+        blocks.append(np.eye(count)[trial.strata])
+        adjusted += [roles.names["strata"]] * count
+    if adjusted:
+        trial = replace(trial, adjust=np.hstack(blocks))
+    notes = (*roles.notes, *doubts.repeated_subject_notes(roles.inputs.table, kept, trial))
+    return Dataset(
+        trial=trial,
+        design=design,
+        arms=arms,
+        names=roles.names,
+        index=roles.index[kept],
+        kept=kept,
+        covariates=columns,
+        adjusted=tuple(adjusted),
+        facts=tuple(facts),
+        notes=notes,
+        outcome_factor=roles.outcome_factor,
+        findable=roles.findable(),
+    )

@@ -17,6 +17,7 @@ from .expressions import Context, columns_in
 from .factors import Factor
 from .formula import Terms
 from .frames import Table
+from .gaps import gaps_by_column
 from .labels import Coded
 from .text_codes import unseen_notes
 
@@ -49,7 +50,10 @@ class Variable:
 
 @dataclass(frozen=True)
 class Term:
-    """A product of factors. `kept` lists which of the product's columns enter the matrix."""
+    """A product of factors. `kept` lists which of the product's columns enter the matrix.
+
+    The position after the product's last column stands for a mark, which is 1 where the term has no value.
+    """
 
     factors: tuple[Factor, ...]
     kept: tuple[int, ...]
@@ -64,11 +68,18 @@ class Term:
 
     def names(self) -> list[str]:
         names = [":".join(parts) for parts in itertools.product(*(factor.names() for factor in self.factors))]
+        names.append(f"{self.label}[missing]")
         return [names[j] for j in self.kept]
+
+    @property
+    def marks_gaps(self) -> bool:
+        return self.kept[-1] == math.prod(factor.width for factor in self.factors)
 
     def encode(self, columns: Mapping[str, Values], context: Context) -> Floats:
         blocks = [factor.encode(columns, context) for factor in self.factors]
         product = reduce(lambda a, b: (a[:, :, None] * b[:, None, :]).reshape(len(a), a.shape[1] * b.shape[1]), blocks)
+        if self.marks_gaps:
+            product = np.column_stack([product, np.isnan(product[:, 0])])
         return product[:, list(self.kept)]
 
 
@@ -89,11 +100,18 @@ class Design:
             factor.check_row_by_row(columns, terms.context)
         widths = [math.prod(factors[part].width for part in term) for term in terms.covariates]
         check_size(n, sum(widths))
-        fitted = []
+        fitted, marked = [], set()
+        gaps = {part: gaps_by_column([part.code], columns, terms.context) for part in parts}
         for term, width in zip(terms.covariates, widths, strict=True):
             # Alone, a two-level factor needs one column. In a product, one would favour a level.
             alone_with_two = len(term) == 1 and factors[term[0]].levels is not None and width == 2
-            fitted.append(Term(tuple(factors[part] for part in term), (1,) if alone_with_two else tuple(range(width))))
+            kept = [1] if alone_with_two else list(range(width))
+            # Terms that share their gaps, as x and its square do, need one mark between them.
+            with_gaps = frozenset(name for part in term for name, gap in gaps[part].items() if gap.any())
+            if with_gaps and with_gaps not in marked:
+                kept.append(width)
+                marked.add(with_gaps)
+            fitted.append(Term(tuple(factors[part] for part in term), tuple(kept)))
         variables = tuple(Variable.of(name, values) for name, values in columns.items())
         return cls(variables, tuple(fitted), terms.outcome is None, terms.context)
 
@@ -109,6 +127,11 @@ class Design:
     @property
     def column_names(self) -> list[str]:
         return [name for term in self.terms for name in term.names()]
+
+    def is_mark(self, column: int) -> bool:
+        """Say whether this column marks a term's gaps."""
+        t = self.term_of[column]
+        return self.terms[t].marks_gaps and bool(column == np.searchsorted(self.term_of, t, side="right") - 1)
 
     def terms_using(self, columns: Ints) -> list[int]:
         return np.unique(self.term_of[columns]).tolist()

@@ -30,7 +30,12 @@ class Factor:
     @classmethod
     def fit(cls, expression: Expression, columns: Mapping[str, Values], context: Context) -> "Factor":
         state: dict[str, Any] = {}
-        values = _evaluate(expression.label, expression.code, columns, state, context)
+        inputs = {name: columns[name] for name in columns_in(expression.code)}
+        if (gaps := undefined_rows(expression.code, inputs, context)).any():
+            if gaps.all():
+                raise InputError(f"The term {expression.label!r} is missing in every row. Leave it out.")
+            inputs = {name: values[~gaps] for name, values in inputs.items()}
+        values = _evaluate(expression.label, expression.code, inputs, state, context)
         if isinstance(values, Coded):
             check_level_count(values, expression.label, declared=True)
             levels = tuple(map(str, values.levels))

@@ -4,8 +4,10 @@ import ast
 import keyword
 import re
 import unicodedata
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -45,6 +47,19 @@ class Terms:
     context: dict[str, Any] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
 
+    @classmethod
+    def of_columns(cls, names: Iterable[str]) -> "Terms":
+        return cls(None, tuple((Expression.of_column(name),) for name in dict.fromkeys(names)))
+
+    @cached_property
+    def codes(self) -> list[str]:
+        return list(dict.fromkeys(part.code for term in self.covariates for part in term))
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The columns that the covariates read."""
+        return list(dict.fromkeys(name for code in self.codes for name in columns_in(code)))
+
 
 def parse_formula(formula: str, table: Table, reserved: Collection[str], scope: Mapping[str, Any]) -> Terms:
     """Parse "outcome ~ covariates". A dot stands for every column that has no other role."""
@@ -52,13 +67,27 @@ def parse_formula(formula: str, table: Table, reserved: Collection[str], scope: 
         raise InputError(f"The formula must be text of the form 'outcome ~ x1 + x2', not {show(formula)}.")
     resolver = _Resolver(table, scope)
     left, right = formula.split("~", 1)
-    try:
+    with _reading(formula):
         outcome = resolver.outcome(left)
         covariates = resolver.covariates(right, {*reserved, *columns_in(outcome.code)})
+    return Terms(outcome, covariates, resolver.context, tuple(dict.fromkeys(resolver.notes)))
+
+
+def parse_covariates(side: str, table: Table, reserved: Collection[str], scope: Mapping[str, Any]) -> Terms:
+    """Parse a formula's right side alone."""
+    resolver = _Resolver(table, scope)
+    with _reading(side):
+        covariates = resolver.covariates(side, reserved)
+    return Terms(None, covariates, resolver.context, tuple(dict.fromkeys(resolver.notes)))
+
+
+@contextmanager
+def _reading(formula: str) -> Iterator[None]:
+    try:
+        yield
     except (FormulaicError, SyntaxError, AttributeError, RecursionError) as error:
         advice = FUNCTION_HINTS["c"] if "%in%" in formula else "A column name with spaces or symbols needs `backticks`."
         raise InputError(f"The formula {formula!r} cannot be read: {str(error).splitlines()[0]} {advice}") from None
-    return Terms(outcome, covariates, resolver.context, tuple(dict.fromkeys(resolver.notes)))
 
 
 class _Resolver(ast.NodeTransformer):

@@ -1,11 +1,11 @@
 """What other packages' users write, and what to write here."""
 
 _CLUSTERS = "Pass the column of clusters as groups=."
-_STRATA = "Make the strata a covariate with C(), and pass their allocation probabilities as propensity=."
-_WEIGHTS = "Sampling weights are not supported. For treatment probabilities pass propensity=."
-_CENSORED = "For a censored time, make the outcome with pysr.restricted_mean(time, event, horizon)."
+_STRATA = "Pass the column of strata as strata=."
+_WEIGHTS = "Pass sampling weights as weights=."
+_CENSORED = "Put the time alone on the left, and pass event= and horizon=."
 _COST = "Pass a harm or cost as risk=, and its price in outcome units as tradeoff=."
-_MISSING = "Pass missing='drop' or missing='raise'."
+_MISSING = "Pass missing='drop', 'keep' or 'raise'."
 _SPLINE = "For a spline write cr(x, df=4) or bs(x, df=4)."
 
 OPTION_HINTS = {
@@ -13,10 +13,8 @@ OPTION_HINTS = {
     **dict.fromkeys(("cluster", "clusters"), _CLUSTERS),
     **dict.fromkeys(("cost", "costs"), _COST),
     **dict.fromkeys(("na.action", "na_action", "na.rm", "na_rm"), _MISSING),
-    **dict.fromkeys(("weights", "sample_weight", "sample_weights", "sample.weights"), _WEIGHTS),
-    **dict.fromkeys(("event", "horizon"), _CENSORED),
-    "strata": _STRATA,
-    "adjust": "List the covariates in the formula or in exog.",
+    **dict.fromkeys(("sample_weight", "sample_weights", "sample.weights"), _WEIGHTS),
+    "status": _CENSORED,
     "subset": "Select the rows first, as in data[data.age > 65].",
     "family": "The outcome's mean is compared on its own scale. Code a yes/no outcome as 1 and 0, and leave this out.",
     "seed": "Pass it as fit(random_state=).",

@@ -1,12 +1,12 @@
-"""Choose the rows to keep, and account for the others."""
+"""Choose the rows to keep, account for the others, and fill the gaps in those kept."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
 
 from .._errors import DataWarning, InputError, Note, show
-from .._types import Mask
+from .._types import Floats, Mask
 from .columns import Values
 from .flags import lost_flag_advice
 
@@ -14,10 +14,20 @@ _MANY = 0.1
 
 
 def complete_rows(
-    gaps: Mapping[str, Mask], columns: Mapping[str, Values], index: pd.Index, missing: str, notes: list[Note]
+    gaps: Mapping[str, Mask],
+    bearable: Collection[str],
+    columns: Mapping[str, Values],
+    index: pd.Index,
+    missing: str,
+    notes: list[Note],
 ) -> Mask:
-    """Return which rows have every value. Wholly empty rows are always dropped."""
-    empty, incomplete = np.all(list(gaps.values()), axis=0), np.any(list(gaps.values()), axis=0)
+    """Return which rows have every value, or all but the `bearable` ones. Wholly empty rows are always dropped."""
+    empty = np.all(list(gaps.values()), axis=0)
+    if bearable:
+        advice = (lost_flag_advice(name, columns[name]) for name in bearable if name in columns and gaps[name].any())
+        notes += [Note(text.strip(), DataWarning) for text in advice if text]
+    gaps = {name: gap for name, gap in gaps.items() if name not in bearable}
+    incomplete = np.any([empty, *gaps.values()], axis=0)
     if empty.all():
         raise InputError("The data have no rows with any values. Check how they were read or filtered.")
     if empty.any():
@@ -32,17 +42,29 @@ def complete_rows(
             first = index[np.argmax(gaps[worst[0]] & ~empty)]
             raise InputError(
                 f"Values are missing (NaN) in {culprits}, first in row {show(first)}. "
-                "Pass missing='drop' to leave those rows out, or fill them in." + flags
+                "Pass missing='drop' to leave those rows out, or missing='keep' to use them." + flags
             )
         if dropped == total:
             raise InputError(
-                f"Every row has a missing value, in {culprits}. Leave out or fill in those columns." + flags
+                f"Every row has a missing value, in {culprits}. Leave out those columns, or pass missing='keep'."
+                + flags
             )
         text = f"{dropped:,} of {total:,} rows ({dropped / total:.0%}) were dropped for missing values in {culprits}."
         if flags:
             notes.append(Note(text + flags, DataWarning))
         elif dropped > _MANY * total:
-            notes.append(Note(text + " The rule may not suit such subjects; consider imputing them.", DataWarning))
+            remedy = "." if missing == "keep" else "; missing='keep' allows for missing covariates and outcomes."
+            notes.append(Note(text + " The rule may not suit such subjects" + remedy, DataWarning))
         else:
             notes.append(Note(text))
     return ~incomplete
+
+
+def medians(X: Floats) -> Floats:
+    """Return for each column a median that occurs in it, so that a flag stays 0 or 1. An empty column gets 0."""
+    known = (column[~np.isnan(column)] for column in X.T)
+    return np.array([np.quantile(values, 0.5, method="lower") if len(values) else 0.0 for values in known])
+
+
+def filled(X: Floats, fill: Floats | None) -> Floats:
+    return X if fill is None else np.where(np.isnan(X), fill, X)

@@ -7,14 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._errors import DataWarning, InputError, Note
+from .._errors import DataWarning, InputError, Note, listing
 from .._types import Ints
+from .adjustment import read_adjustment
 from .dataset import Dataset, read_new_dataset
 from .formula import Expression
-from .frames import is_indexed
+from .frames import Table, is_indexed
+from .inputs import ROLES, Adjustment, Inputs, names_several
 from .probabilities import by_arm, column_names
-from .roles import Inputs
 from .trial import Trial
+
+_NEEDS = {"risk": "risk and tradeoff", "event": "event and horizon"}
 
 
 def read_for_evaluation(
@@ -22,8 +25,12 @@ def read_for_evaluation(
 ) -> Dataset:
     table = training.design.table_of(data)
     roles = dict(given)
-    if roles["risk"] is not None and "risk" not in training.names:
-        raise InputError("risk was passed to evaluate, but the model has no risk and tradeoff. Leave it out.")
+    for role in ("risk", "event"):
+        if roles[role] is not None and role not in training.names:
+            raise InputError(f"{role} was passed to evaluate, but the model has no {_NEEDS[role]}. Leave it out.")
+    if roles["strata"] is None and names_several(template.strata):
+        roles["strata"] = template.strata
+    roles["adjust"] = _adjustment(template, table, roles["adjust"])
     outcome = template.terms.outcome
     if isinstance(roles["endog"], str) and outcome and outcome != Expression.of_column(outcome.label):
         raise InputError(f"The outcome is {outcome.label}, so endog cannot be a name. Pass its transformed values.")
@@ -36,14 +43,28 @@ def read_for_evaluation(
                     f"Pass {role}= with a column name or the values."
                 )
             roles[role] = name
-    for role in ("endog", "treatment", "risk", "groups"):
+    for role in ROLES:
         if isinstance(roles[role], str):
             column = table.column(roles[role])
             roles[role] = column if is_indexed(data) else column.array
+    if names_several(roles["strata"]):
+        roles["strata"] = pd.concat([table.column(name) for name in roles["strata"]], axis=1)
+        roles["strata"] = roles["strata"] if is_indexed(data) else roles["strata"].to_numpy()
     if roles["propensity"] is None:
         roles["propensity"] = _reusable(template.propensity, training.trial)
     inputs = replace(template, table=table, indexed=is_indexed(data), order=training.arms, **roles)
     return read_new_dataset(inputs, training, needed)
+
+
+def _adjustment(template: Inputs, table: Table, given: Any) -> Adjustment | None:
+    if given is not None or template.adjust is None:
+        return read_adjustment(given, table, (), {})
+    if absent := [name for name in template.adjust.terms.names if name not in table]:
+        raise InputError(
+            f"The model adjusts for {listing(absent)}, which these data lack. Add the column, pass adjust= with "
+            "names or a table, or pass adjust=[] to evaluate without."
+        )
+    return Adjustment(template.adjust.terms)
 
 
 def _reusable(option: Any, trial: Trial) -> Any:

@@ -1,7 +1,7 @@
-"""Read everything that is not a covariate: outcome, treatment, risk, groups and propensity."""
+"""Read everything that is not a covariate: the outcome, the treatment and the facts of the design."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,44 +9,34 @@ import pandas as pd
 
 from .._errors import DataWarning, InputError, Note, listing, show
 from .._types import Floats, Mask
-from . import audit, doubts, probabilities
+from . import audit, conduct, doubts, probabilities
 from .arms import order_arms
+from .attrition import attrition
 from .columns import Values, is_missing, read_covariate
 from .expressions import baseline_columns, column_name, columns_in, parse
 from .factors import Factor
-from .formula import Terms
-from .frames import Table, as_series, check_lengths, shared_index
+from .frames import as_frame, as_series, check_lengths, shared_index
 from .gaps import gaps_by_column
+from .inputs import ROLES, Inputs, names_several
 from .labels import Coded, distinct_values, merge_spellings, read_labels
 from .missing import complete_rows
 from .numbers import has_number_type, read_numbers
 from .trial import Trial
 
-
-@dataclass(frozen=True)
-class Inputs:
-    """What the user passed. Each role is an array or, with a formula, a column name."""
-
-    table: Table
-    indexed: bool  # whether the table came with an index of its own
-    terms: Terms
-    endog: Any
-    treatment: Any
-    risk: Any = None
-    groups: Any = None
-    propensity: Any = None
-    order: Any = None
-    maximize: bool = True
-    tradeoff: float = 0.0
-    missing: str = "raise"
+_OUTCOME_ROLES = ("endog", "risk", "event")
+_NUMBER_ADVICE = {
+    "weights": "",
+    "event": " Code an event as 1, and censoring as 0.",
+}
 
 
 class Roles:
     def __init__(self, inputs: Inputs, notes: list[Note], outcome_factor: Factor | None = None) -> None:
         """New data pass the training `outcome_factor`, so that a transform such as scale(y) keeps its state."""
         self.inputs, self.notes, self.outcome_factor = inputs, notes, outcome_factor
+        self.facts: list[tuple[str, str]] = []
         self.outcome = inputs.terms.outcome if inputs.endog is None else None
-        given = {role: getattr(inputs, role) for role in ("endog", "treatment", "risk", "groups")}
+        given = {role: getattr(inputs, role) for role in ROLES}
         given = {role: value for role, value in given.items() if value is not None}
         if "treatment" not in given or not ("endog" in given or self.outcome):
             raise InputError("The outcome and the treatment must both be given, not None.")
@@ -68,6 +58,10 @@ class Roles:
         )
 
     def _series(self, role: str, value: Any) -> pd.Series:
+        if role == "strata" and names_several(value):
+            return _combined([self._series(role, name) for name in value])
+        if role == "strata" and np.ndim(value) == 2:
+            return _combined([column for _, column in as_frame(value, role).items()])
         if not isinstance(value, str):
             return as_series(value, role)
         if self.inputs.terms.outcome is None:
@@ -78,6 +72,10 @@ class Roles:
         frame = self.inputs.table.frame
         has_table = self.known is not None
         check_lengths({"the covariates": frame, **series, **({"propensity": self.known} if has_table else {})})
+        adjust = self.inputs.adjust
+        if adjust is not None and adjust.table is not None:
+            check_lengths({"the covariates": frame, "adjust": adjust.table.frame})
+            given = {**given, "adjust": adjust.table.frame if adjust.indexed else None}
         index = shared_index(
             {
                 "the covariates": frame if self.inputs.indexed else None,
@@ -90,8 +88,8 @@ class Roles:
     def _read(self, role: str, series: pd.Series) -> Values:
         if role == "treatment":
             return read_labels(series, self.notes)
-        if role != "groups":
-            return read_numbers(series, self.notes, " Code a yes/no outcome as 1 and 0.")
+        if role not in ("groups", "strata"):
+            return read_numbers(series, self.notes, _NUMBER_ADVICE.get(role, " Code a yes/no outcome as 1 and 0."))
         if has_number_type(series):  # there may be a million of them, and numbers have no spellings to merge
             return Coded(pd.factorize(series)[0], ())
         return merge_spellings(*distinct_values(series), str(series.name), self.notes)
@@ -104,7 +102,7 @@ class Roles:
             text = f"The covariate {listing(shared)} is part of the outcome. Keep it only if it precedes treatment."
             ordinary = self.outcome and set(shared) <= baseline_columns(self.outcome.code)
             self.notes.append(Note(text) if ordinary else Note(text, DataWarning))
-        for role in ("treatment", "risk"):
+        for role in ("treatment", "risk", "event"):
             if isinstance(getattr(self.inputs, role), str) and self.names[role] in covariates:
                 raise audit.leak(self.names[role], f"{role} {self.names[role]!r}")
 
@@ -120,21 +118,34 @@ class Roles:
         }
         return frozenset(self.names) - differs
 
-    def complete_rows(self, codes: Iterable[str], covariates: Mapping[str, Values]) -> Mask:
-        """Return the rows that have every role, and a value for each of the covariates' expressions."""
-        context = self.inputs.terms.context
-        gaps = gaps_by_column([self.outcome.code] if self.outcome else [], self.outcome_columns, context)
-        named = [(self.names[role], values) for role, values in self.values.items()]
-        named += [("propensity", values) for values in self.probabilities]
-        for name, gap in [
-            *((name, is_missing(each)) for name, each in named),
-            *gaps_by_column(codes, covariates, context).items(),
-        ]:
+    def usable_rows(self, covariate_gaps: Mapping[str, Mask], covariates: Mapping[str, Values]) -> Mask:
+        """Return the rows that have every value, or with missing="keep" those that can be placed in the design."""
+        gaps = self._outcome_gaps()
+        design = [(self.names[role], each) for role, each in self.values.items() if role not in _OUTCOME_ROLES]
+        design += [("propensity", values) for values in self.probabilities]
+        for name, gap in [*((name, is_missing(each)) for name, each in design), *covariate_gaps.items()]:
             gaps[name] = gap | gaps.get(name, False)
-        columns = {self.names[role]: each for role, each in self.values.items() if role != "groups"}
-        return complete_rows(
-            gaps, {**columns, **self.outcome_columns, **covariates}, self.index, self.inputs.missing, self.notes
-        )
+        bearable = [name for name in gaps if name not in dict(design)] if self.inputs.missing == "keep" else []
+        columns = {self.names[role]: each for role, each in self.values.items() if role not in ("groups", "strata")}
+        columns |= {**self.outcome_columns, **covariates}
+        kept = complete_rows(gaps, bearable, columns, self.index, self.inputs.missing, self.notes)
+        return kept & ~self._weightless(kept)
+
+    def _outcome_gaps(self) -> dict[str, Mask]:
+        codes = [self.outcome.code] if self.outcome else []
+        gaps = gaps_by_column(codes, self.outcome_columns, self.inputs.terms.context)
+        for role in (role for role in _OUTCOME_ROLES if role in self.values):
+            gaps[self.names[role]] = is_missing(self.values[role]) | gaps.get(self.names[role], False)
+        return gaps
+
+    def _weightless(self, kept: Mask) -> Mask:
+        if "weights" not in self.values:
+            return np.zeros(len(kept), dtype=bool)
+        weights = np.asarray(self.values["weights"])
+        conduct.check_weights(weights[kept], self.names["weights"])
+        if count := int((weights[kept] == 0).sum()):
+            self.notes.append(Note(f"{count:,} row(s) with a weight of 0 were dropped."))
+        return weights == 0
 
     def trial(self, kept: Mask) -> tuple[Trial, tuple[Any, ...]]:
         """Return the trial, as yet without covariates, and the arms' labels."""
@@ -158,12 +169,51 @@ class Roles:
             # Numbered by first appearance, so that folds do not depend on what clusters are called.
             groups=pd.factorize(values["groups"].codes)[0] if "groups" in values else None,
             propensity=propensity,
+            fills_gaps=inputs.missing == "keep",
         )
-        audit.check_outcome(trial, self.names["endog"])
+        trial = self._with_conduct(trial, values, arms)
+        seen = trial if trial.seen.all() else trial.take(trial.seen)
+        audit.check_outcome(seen, self.names["endog"])
+        if unseen := [label for label, count in zip(arms.levels, seen.counts, strict=True) if not count]:
+            raise InputError(f"Nobody on arm {listing(unseen)} has an outcome. Leave that arm's rows out.")
+        self._account_for_losses(kept, arms)
         if trial.n_clusters < 2:
             raise InputError(f"groups={self.names['groups']!r} has one cluster: too few for folds. Leave groups out.")
-        self.notes += doubts.trial_notes(trial, arms.levels, self.names)
+        self.notes += doubts.trial_notes(seen, arms.levels, self.names)
         return trial, arms.levels
+
+    def _with_conduct(self, trial: Trial, values: Mapping[str, Any], arms: Coded) -> Trial:
+        names, horizon = self.names, self.inputs.horizon
+        if "weights" in values:
+            weights = conduct.relative_weights(values["weights"])
+            trial = replace(trial, weights=weights)
+            effective = weights.sum() ** 2 / (weights**2).sum()
+            self.facts.append(("Weights", f"{names['weights']} (as precise as about {effective:,.0f} equal subjects)"))
+        if "strata" in values:
+            strata = pd.factorize(values["strata"].codes)[0]
+            conduct.check_strata(strata, trial.arm, trial.n_arms, names["strata"], self.notes)
+            trial = replace(trial, strata=strata)
+            self.facts.append(("Strata", f"{strata.max() + 1:,} ({names['strata']})"))
+        if horizon is not None:
+            conduct.check_times(trial.outcome, values["event"], repr(names["endog"]), repr(names["event"]))
+            time, censored = conduct.cut_at_horizon(trial.outcome, values["event"], horizon, arms)
+            trial = replace(trial, outcome=time, censored=censored, horizon=horizon)
+            counts = np.bincount(trial.arm[censored], minlength=trial.n_arms)
+            self.facts.append(("Censored early", conduct.by_arm(counts, trial.counts, arms.levels)))
+            self.notes += [conduct.CENSORING_ASSUMPTION] if censored.any() else []
+        return trial
+
+    def _account_for_losses(self, kept: Mask, arms: Coded) -> None:
+        if kept.all() and self.inputs.missing != "keep":
+            return
+        treatment, groups = self.values["treatment"], self.values.get("groups")
+        assert isinstance(treatment, Coded)
+        everyone = treatment.recoded(arms.levels)
+        if "weights" in self.values:
+            everyone.codes[np.asarray(self.values["weights"]) == 0] = -1  # they are outside the population
+        no_outcome = np.any(list(self._outcome_gaps().values()), axis=0)
+        clusters = groups.codes if isinstance(groups, Coded) else None
+        self.facts += attrition(everyone, no_outcome, ~kept, clusters, self.inputs.missing == "keep", self.notes)
 
     def _transformed_outcome(self, kept: Mask) -> Floats:
         assert self.outcome is not None
@@ -174,3 +224,11 @@ class Roles:
         if factor.width != 1 or factor.levels is not None:
             raise InputError(f"The outcome {self.outcome.label!r} must be one number for each subject.")
         return factor.encode(columns, self.inputs.terms.context)[:, 0]
+
+
+def _combined(columns: list[pd.Series]) -> pd.Series:
+    """Return a stratum for each combination of the columns' values, or NaN where one is missing."""
+    codes = np.column_stack([read_labels(column, []).codes for column in columns])
+    combination = np.unique(codes, axis=0, return_inverse=True)[1].ravel()
+    name = " by ".join(str(column.name) for column in columns)
+    return pd.Series(np.where((codes < 0).any(axis=1), np.nan, combination), columns[0].index, name=name)

@@ -11,10 +11,12 @@ from .._types import Floats, Ints, Mask
 
 @dataclass(frozen=True)
 class Trial:
-    """Complete rows only. Arms are 0..K−1, reference first.
+    """Arms are 0..K−1, reference first.
 
     `propensity` is None for arm shares, "logistic", a classifier, or a known n × K table.
     `risk_apart` is set along a frontier, where one model of the outcome and one of the risk serve every trade-off.
+    With `fills_gaps`, covariates and outcomes may be NaN. With `censored`, the outcome is a time cut at `horizon`.
+    `adjust` holds covariates that no rule may read. `Sample` resolves all this for learners.
     """
 
     X: Floats
@@ -28,6 +30,12 @@ class Trial:
     groups: Ints | None = None
     propensity: Any = None
     risk_apart: bool = False
+    weights: Floats | None = None
+    strata: Ints | None = None
+    adjust: Floats | None = None
+    censored: Mask | None = None
+    horizon: float | None = None
+    fills_gaps: bool = False
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -42,6 +50,15 @@ class Trial:
         """What every model maximises."""
         return self.sign * self.outcome - (0.0 if self.risk is None else self.tradeoff * self.risk)
 
+    @cached_property
+    def seen(self) -> Mask:
+        """Who has an outcome, and a risk if there is one."""
+        return ~np.isnan(self.utility)
+
+    @cached_property
+    def case_weights(self) -> Floats:
+        return np.ones(len(self)) if self.weights is None else self.weights
+
     @property
     def counts(self) -> Ints:
         return np.bincount(self.arm, minlength=self.n_arms)
@@ -55,9 +72,9 @@ class Trial:
         """Each arm's risk, if the arm alone fixes it."""
         if self.risk is None:
             return None
-        costs = np.zeros(self.n_arms)
-        costs[self.arm] = self.risk
-        return costs if np.array_equal(costs[self.arm], self.risk) else None
+        costs, known = np.zeros(self.n_arms), ~np.isnan(self.risk)
+        costs[self.arm[known]] = self.risk[known]
+        return costs if np.array_equal(costs[self.arm[known]], self.risk[known]) else None
 
     def at_tradeoff(self, tradeoff: float) -> "Trial":
         return self if tradeoff == self.tradeoff else replace(self, tradeoff=tradeoff, risk_apart=True)
@@ -67,7 +84,7 @@ class Trial:
         return replace(self, outcome=self.sign * self.utility, risk=None, tradeoff=0.0, risk_apart=False)
 
     def take(self, rows: Ints | Mask) -> "Trial":
-        per_subject = ("X", "arm", "outcome", "risk", "groups", "propensity")
+        per_subject = ("X", "arm", "outcome", "risk", "groups", "propensity", "weights", "strata", "adjust", "censored")
         values = {name: getattr(self, name) for name in per_subject}
         taken: dict[str, Any] = {name: each[rows] for name, each in values.items() if isinstance(each, np.ndarray)}
         return replace(self, **taken)

@@ -1,4 +1,4 @@
-"""Does the propensity describe how arms were really given, and do the arms overlap?"""
+"""Does the propensity describe how arms were really given?"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,46 +6,71 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from .._data.missing import filled, medians
 from .._data.trial import Trial
 from .._errors import Note, PropensityWarning, listing, show
 from .._random import subsample
 from .._types import Floats
-from .._variance import variance_of_mean
+from .._variance import cluster_sums, variance_of_mean
+from .repeats import repeat_notes
 
 _FALSE_ALARM = 1e-3
+_MOST_CROSSED = 12
 _NOTABLE_DIFFERENCE = 0.1  # in standard deviations; a registry can detect differences that do not matter
 
 
-def overlap_notes(probabilities: Floats, arms: Sequence[Any]) -> list[Note]:
-    thresholds = np.minimum(0.05, probabilities.mean(axis=0) / 5)
-    rare = (probabilities < thresholds).mean(axis=0)
-    k = int(np.argmax(rare))
-    if rare[k] <= 0.05 and probabilities.min() >= thresholds.min() / 50:
-        return []
-    text = (
-        f"Overlap is poor: {rare[k]:.1%} of subjects had a probability below {thresholds[k]:.2g} of arm "
-        f"{show(arms[k])}, and the smallest of any arm is {probabilities.min():.2g}. For them the rule and its value "
-        "rest on extrapolation. See plot_overlap(), and consider keeping only subjects who could have had every arm."
-    )
-    return [Note(text, PropensityWarning)]
+def assignment_notes(trial: Trial, probabilities: Floats, names: Sequence[str], arms: Sequence[Any]) -> list[Note]:
+    """Test these propensities against the arms given. `names` are of the covariates, then of those to adjust for."""
+    rows = subsample(len(trial), 50_000, seed=0)
+    trial, probabilities = trial.take(rows), probabilities[rows]
+    X = trial.X if trial.adjust is None else np.hstack([trial.X, trial.adjust])
+    X = filled(X, medians(X)) if trial.fills_gaps else X
+    if isinstance(trial.propensity, np.ndarray) and (notes := _size_notes(trial, arms) or _fit_notes(trial, arms)):
+        return notes
+    # Repeated rows look like confounding too, and need another remedy.
+    shares = np.broadcast_to(trial.counts / len(trial), probabilities.shape)
+    if trial.groups is None and (notes := repeat_notes(X, trial.arm, shares)):
+        return notes
+    if _differs_by_cluster(trial, probabilities):
+        text = (
+            "The arms' shares differ between the clusters in groups by more than chance, so differences between "
+            "clusters can pass for effects. If arms were allocated within them, pass the same column as strata= too."
+        )
+        return [Note(text, PropensityWarning)]
+    culprit = _unbalanced(trial, X, probabilities, names) if X.shape[1] else None
+    return [] if culprit is None else [Note(_advice(trial, culprit), PropensityWarning)]
 
 
-def assignment_notes(trial: Trial, names: Sequence[str], arms: Sequence[Any]) -> list[Note]:
-    """Test the default propensity against the covariates, and a known one against the arms given."""
-    trial = trial.take(subsample(len(trial), 50_000, seed=0))
+def _advice(trial: Trial, culprit: str) -> str:
+    if trial.propensity is None:
+        within = "" if trial.strata is None else " within strata"
+        return (
+            f"Assignment depends on the covariates, most plainly on {culprit}, but the default propensity assumes a "
+            f"randomised trial{within}, so the results may be confounded. Pass propensity='logistic', a classifier or "
+            "the known probabilities; or strata=, if the allocation differed between strata."
+        )
+    remedy = "Pass a more flexible classifier as propensity, or add that term to adjust=."
     if isinstance(trial.propensity, np.ndarray):
-        return _size_notes(trial, arms) or _fit_notes(trial, arms)
-    if trial.propensity is not None or trial.X.shape[1] == 0:
-        return []
-    culprit = _unbalanced_column(trial)
-    if culprit is None:
-        return []
-    text = (
-        f"Assignment depends on the covariates, most plainly on {names[culprit]!r}, but the default propensity "
-        "assumes a randomised trial, so the results may be confounded. Pass propensity='logistic', a classifier "
-        "or the known probabilities."
-    )
-    return [Note(text, PropensityWarning)]
+        remedy = "Check the probabilities, or estimate them with propensity='logistic'."
+    finding = f"After weighting by the propensity, the arms still differ in {culprit}"
+    return f"{finding}, so the results may be confounded. {remedy}"
+
+
+def _differs_by_cluster(trial: Trial, probabilities: Floats) -> bool:
+    """A cluster-randomised trial, or one with a row a visit, is no fault: there each cluster has one arm."""
+    if trial.groups is None:
+        return False
+    given = cluster_sums(np.eye(trial.n_arms)[trial.arm], trial.groups)
+    sizes = given.sum(axis=1)
+    if not (sizes > 1).any() or np.mean(given[sizes > 1].max(axis=1) == sizes[sizes > 1]) >= 0.9:
+        return False
+    surprise = (np.eye(trial.n_arms)[trial.arm] - probabilities) * trial.case_weights[:, None]
+    # Twice the sum over pairs in a cluster, which has mean zero if their arms are independent.
+    paired = (cluster_sums(surprise, trial.groups) ** 2 - cluster_sums(surprise**2, trial.groups)).sum(axis=1)
+    variances = cluster_sums((surprise**2).sum(axis=1, keepdims=True), trial.groups)[:, 0]
+    freedom = (trial.n_arms - 1) * int((sizes > 1).sum())
+    ratio = 1 + float(np.mean((paired / np.maximum(variances, 1e-12))[sizes > 1]))
+    return bool(stats.chi2.sf(ratio * freedom, freedom) < _FALSE_ALARM)
 
 
 def _z_scores(trial: Trial, columns: Floats, surprise: Floats) -> Floats:
@@ -64,23 +89,29 @@ def _standardise(X: Floats) -> Floats:
     return (X - X.mean(axis=0)) / np.where(spread > 1e-9 * np.abs(X).max(axis=0), spread, np.inf)
 
 
-def _unbalanced_column(trial: Trial) -> int | None:
-    linear = _standardise(trial.X)
-    columns = np.hstack([linear, _standardise(linear**2)])
+def _unbalanced(trial: Trial, X: Floats, probabilities: Floats, names: Sequence[str]) -> str | None:
+    """Name the covariate, square or product that most plainly predicts the arm beyond the propensity."""
+    linear = _standardise(X)
+    first, second = np.triu_indices(min(X.shape[1], _MOST_CROSSED), 1)
+    columns = np.hstack([linear, _standardise(linear**2), _standardise(linear[:, first] * linear[:, second])])
+    labels = [repr(name) for name in names] + [f"the square of {name!r}" for name in names]
+    labels += [
+        f"the product of {names[j]!r} and {names[k]!r}" for j, k in zip(first.tolist(), second.tolist(), strict=True)
+    ]
     given = np.eye(trial.n_arms)[trial.arm]
-    surprise = given - given.mean(axis=0)
-    difference = np.abs(columns.T @ surprise) / np.maximum((surprise**2).sum(axis=0), 1)
+    surprise = (given - probabilities) * trial.case_weights[:, None]
+    difference = np.abs(columns.T @ surprise) / np.maximum((surprise * (given - probabilities)).sum(axis=0), 1)
     z = np.abs(_z_scores(trial, columns, surprise)) * (difference > _NOTABLE_DIFFERENCE)
-    culprit = int(np.argmax(z.max(axis=1))) % trial.X.shape[1]
+    culprit = labels[int(np.argmax(z.max(axis=1)))]
     if z.max() > stats.norm.isf(_FALSE_ALARM / (2 * z.size)):
         return culprit
     # Many small imbalances can add up: the score test of a multinomial model sees them together.
-    common = trial.counts >= 30
-    if trial.groups is None and z.any() and len(trial) > 10 * linear.shape[1] and common.all():
+    plain = trial.groups is None and trial.weights is None and trial.strata is None and trial.propensity is None
+    if plain and z.any() and len(trial) > 10 * linear.shape[1] and (trial.counts >= 30).all():
         coef, _, rank, _ = np.linalg.lstsq(linear, surprise, rcond=1e-8)
         score = (((linear @ coef) ** 2).sum(axis=0) / given.mean(axis=0)).sum()
         if stats.chi2.sf(score, rank * (trial.n_arms - 1)) < _FALSE_ALARM:
-            return culprit
+            return labels[int(np.argmax(z[: X.shape[1]].max(axis=1)))]
     return None
 
 

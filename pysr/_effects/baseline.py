@@ -18,13 +18,14 @@ _EFFECTS = 10
 class Baseline:
     """`held_out` is each subject's prediction from the other folds. New subjects get the folds' average."""
 
-    def __init__(self, rows: Rows, y: Floats, fold: Ints, seed: int) -> None:
-        self._mean = float(y.mean())
+    def __init__(self, rows: Rows, y: Floats, weights: Floats, fold: Ints, seed: int) -> None:
+        self._mean = float(np.average(y, weights=weights))
         self._folds: list[list[Callable[[Rows], Floats]]] = []
         self.held_out = np.full(len(y), self._mean)
         if fold.max() == 0 or rows.V.shape[1] == 0:
             return
-        whole = Regression(rows, np.ones((len(y), 1)), y - self._mean)
+        root = np.sqrt(weights / weights.mean())
+        whole = Regression(rows, root[:, None], root * (y - self._mean))
         training = [whole.take(np.flatnonzero(fold != k)).at_most(BASELINE_ROWS) for k in range(fold.max() + 1)]
         self._folds = [_smooth_fits(each) for each in training]
         self._mix(whole, fold)
@@ -44,7 +45,7 @@ class Baseline:
             predictions[fold == k] = _predict(fits, whole.rows.take(fold == k))
         # The extra rows are a light ridge, which keeps a fit that is nearly zero from being blown up.
         ridge = np.sqrt(whole.target.var()) * np.eye(predictions.shape[1])
-        self._shares = nnls(np.vstack([predictions, ridge]), np.r_[whole.target, np.zeros(len(ridge))])[0]
+        self._shares = nnls(np.vstack([predictions * whole.codes, ridge]), np.r_[whole.target, np.zeros(len(ridge))])[0]
         self.held_out = self._mean + predictions @ self._shares
 
 
@@ -54,7 +55,8 @@ def _predict(fits: list[Callable[[Rows], Floats]], rows: Rows) -> Floats:
 
 def _smooth_fits(problem: Regression) -> list[Callable[[Rows], Floats]]:
     def centred(part: Part) -> Callable[[Rows], Floats]:
-        offset = float(problem.target.mean() - part(problem.rows).mean())
+        root = problem.codes[:, 0]
+        offset = float(root @ problem.less(part(problem.rows)).target / (root @ root))
         return lambda rows: offset + part(rows)[:, 0]
 
     parts = [linear_ridge(problem, (1.0,)), search_curves(problem, 1.0, _EFFECTS).part]
@@ -62,5 +64,5 @@ def _smooth_fits(problem: Regression) -> list[Callable[[Rows], Floats]]:
 
 
 def _boosted(problem: Regression, smooth: Callable[[Rows], Floats], seed: int) -> Callable[[Rows], Floats]:
-    booster = boost(problem.rows.Z, np.round(problem.target - smooth(problem.rows), 6), seed)
+    booster = boost(problem.rows.Z, np.round(problem.target / problem.codes[:, 0] - smooth(problem.rows), 6), seed)
     return lambda rows: smooth(rows) + booster.predict(rows.Z)

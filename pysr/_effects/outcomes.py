@@ -17,7 +17,7 @@ def expected_utility(sample: Sample, effects: EffectModel, Z: Floats) -> Floats:
     trial, scores = sample.trial, effects.normal_scores
     rest = trial.utility - effects(sample.Z)[np.arange(len(trial)), trial.arm]
     unit = rest.std() or 1.0
-    baseline = Baseline(Rows(sample.Z, scores(sample.Z)), rest / unit, sample.folds(), sample.seed)
+    baseline = Baseline(Rows(sample.Z, scores(sample.Z)), rest / unit, trial.case_weights, sample.folds(), sample.seed)
     level, table = unit * baseline(Rows(Z, scores(Z))), effects(Z)
     if (trial.risk is not None and trial.tradeoff) or not np.isin(trial.outcome, (0, 1)).all():
         return level[:, None] + table

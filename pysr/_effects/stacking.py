@@ -9,7 +9,7 @@ import quadprog
 from .._parallel import Work
 from .._sample.sample import Sample
 from .._types import Floats, Ints, Mask
-from .._variance import cluster_sums
+from .._variance import cluster_sums, mean_of
 from .arms import own_effects, polynomials
 from .baseline import Baseline
 from .features import Rows
@@ -38,14 +38,13 @@ class Stacking:
         self.fold = sample.folds(5 if len(trial) <= _MANY_ROWS else 2)
         self.normal_scores = NormalScores.fit(sample.Z)
         rows = Rows(sample.Z, self.normal_scores(sample.Z))
-        self.profiles = polynomials(sample.probabilities.mean(axis=0))
+        self.weights = trial.case_weights / trial.case_weights.mean()
+        self.profiles = polynomials(mean_of(sample.probabilities, trial.weights))
         codes = self.profiles[trial.arm] - sample.probabilities @ self.profiles
-        # With few clusters, a baseline could otherwise learn the arms' effects from the clusters' covariates.
-        without_arms = sample.utility - codes @ np.linalg.lstsq(codes, sample.utility, rcond=1e-6)[0]
-        problem = Regression(
-            rows, codes, sample.utility - Baseline(rows, without_arms, self.fold, sample.seed).held_out
-        )
-        self.own_inflation, inflation = _inflations(problem, trial.groups)
+        root = np.sqrt(self.weights)
+        problem = Regression(rows, codes * root[:, None], root * self._residual(sample, rows, codes))
+        # Unequal weights cost as much precision as Kish's formula says.
+        self.own_inflation, inflation = np.mean(self.weights**2) * np.array(_inflations(problem, trial.groups))
         self.problem = replace(problem, inflation=inflation)
         self.members: dict[str, Member] = {}
 
@@ -85,6 +84,15 @@ class Stacking:
         weights = np.where(weights > 1e-3, weights, 0)
         weights /= weights.sum()
         return dict(zip(self.members, weights.tolist(), strict=True)), target - fitted @ weights
+
+    def _residual(self, sample: Sample, rows: Rows, codes: Floats) -> Floats:
+        if sample.trial.adjust is not None:
+            rows = Rows(sample.context, NormalScores.fit(sample.context)(sample.context))
+        # With few clusters, a baseline could otherwise learn the arms' effects from the clusters' covariates.
+        weighted = codes * self.weights[:, None]
+        own = np.linalg.lstsq(weighted.T @ codes, weighted.T @ sample.utility, rcond=1e-10)[0]
+        baseline = Baseline(rows, sample.utility - codes @ own, self.weights, self.fold, sample.seed)
+        return sample.utility - baseline.held_out
 
     def _fit_without(self, held_out: Mask) -> dict[str, tuple[EffectModel, Floats]]:
         training = self.problem.take(~held_out) if held_out.any() else self.problem

@@ -9,7 +9,7 @@ from scipy import stats
 from .._data.trial import Trial
 from .._sample.scores import Scores
 from .._types import Floats, Ints
-from .._variance import cluster_sums, variance_of_mean
+from .._variance import cluster_sums, mean_of, variance_of_mean
 
 
 @dataclass(frozen=True)
@@ -66,13 +66,13 @@ class Figures:
         )
 
 
-def _instability(by_rule: Floats, groups: Ints | None) -> float:
+def _instability(by_rule: Floats, trial: Trial) -> float:
     """Return the variance that the rule's dependence on the sample adds. `by_rule` is subjects × folds' rules."""
     if by_rule.shape[1] == 1:
         return 0.0
     by_rule = by_rule - by_rule[:, :1]  # so that rules that agree add exactly nothing
-    within_subject = cluster_sums(by_rule, groups).var(axis=1, ddof=1).sum() / len(by_rule) ** 2
-    return float(2 * within_subject + by_rule.mean(axis=0).var(ddof=1))
+    within_subject = cluster_sums(by_rule, trial.groups, trial.weights).var(axis=1, ddof=1).sum() / len(by_rule) ** 2
+    return float(2 * within_subject + mean_of(by_rule, trial.weights).var(ddof=1))
 
 
 def measure(trial: Trial, scores: Scores, choices: Ints, fold: Ints) -> Figures:
@@ -81,10 +81,10 @@ def measure(trial: Trial, scores: Scores, choices: Ints, fold: Ints) -> Figures:
     chosen = choices[subjects, fold]
 
     def widening(table: Floats) -> float:
-        return _instability(np.take_along_axis(table, choices, axis=1), trial.groups)
+        return _instability(np.take_along_axis(table, choices, axis=1), trial)
 
     def estimate(columns: Floats, extra: Floats | float) -> Estimate:
-        return Estimate(columns.mean(axis=0), variance_of_mean(columns, trial.groups) + extra)
+        return Estimate(mean_of(columns, trial.weights), variance_of_mean(columns, trial.groups, trial.weights) + extra)
 
     def rule_and_arms(table: Floats) -> Estimate:
         extra = np.append(widening(table), np.zeros(trial.n_arms))
@@ -92,7 +92,7 @@ def measure(trial: Trial, scores: Scores, choices: Ints, fold: Ints) -> Figures:
 
     value = rule_and_arms(trial.sign * scores.utility)
     gain = estimate(scores.utility[subjects, chosen][:, None] - scores.utility, widening(scores.utility))
-    moves = [_instability((choices == k).astype(float), trial.groups) for k in range(trial.n_arms)]
+    moves = [_instability((choices == k).astype(float), trial) for k in range(trial.n_arms)]
     share = estimate(np.eye(trial.n_arms)[chosen], np.array(moves))
     benefit = harm = None
     if scores.risk is not None:
@@ -104,9 +104,9 @@ def measure(trial: Trial, scores: Scores, choices: Ints, fold: Ints) -> Figures:
 
 def _weighted_figures(trial: Trial, scores: Scores, chosen: Ints) -> tuple[float, float]:
     """Return the paper's value and ITR effect. Each is NaN if one of its groups is empty."""
-    weights = 1 / scores.probabilities[np.arange(len(trial)), trial.arm]
+    weights = trial.case_weights * scores.inverse
     followed, others = (
-        float(np.average(trial.utility[rows], weights=weights[rows])) if rows.any() else np.nan
+        float(np.average(scores.observed[rows], weights=weights[rows])) if weights[rows].any() else np.nan
         for rows in (chosen == trial.arm, chosen != trial.arm)
     )
     return trial.sign * followed, followed - others
@@ -117,8 +117,9 @@ def paired_differences(trial: Trial, scores: Scores, choices: Sequence[Ints], fo
     by_rule = [np.take_along_axis(scores.utility, each, axis=1) for each in choices]
     own = np.column_stack([each[np.arange(len(trial)), fold] for each in by_rule])
     variance = [
-        variance_of_mean(own[:, [i]] - own, trial.groups)
-        + [_instability(row - other, trial.groups) for other in by_rule]
+        variance_of_mean(own[:, [i]] - own, trial.groups, trial.weights)
+        + [_instability(row - other, trial) for other in by_rule]
         for i, row in enumerate(by_rule)
     ]
-    return Estimate(np.subtract.outer(own.mean(axis=0), own.mean(axis=0)), np.array(variance))
+    means = mean_of(own, trial.weights)
+    return Estimate(np.subtract.outer(means, means), np.array(variance))

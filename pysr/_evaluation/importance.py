@@ -15,38 +15,40 @@ _PERMUTED_ROWS = 2_000
 
 def importance(rule: Rule, sample: Sample) -> Floats:
     """Return terms × steps, with a last column for the whole rule. Columns sum to 1, or are all zero."""
-    Z, term_of, seed = sample.Z, sample.trial.term_of, derive(sample.seed, "importance")
     if not isinstance(rule, SequentialRule):
-        return _shares(_permuted(rule, Z, rule.columns, term_of, seed))[:, None]
-    stop = rule.stops(Z)
+        return _shares(_permuted(rule, sample, np.arange(len(sample.trial)), rule.columns))[:, None]
+    stop = rule.stops(sample.Z)
     by_step = np.column_stack(
-        [_shares(_of_step(step, Z, np.flatnonzero(step.reached(stop)), term_of, seed)) for step in rule.steps]
+        [_shares(_of_step(step, sample, np.flatnonzero(step.reached(stop)))) for step in rule.steps]
     )
     return np.column_stack([by_step, _shares(by_step @ [step.nobs for step in rule.steps])])
 
 
-def _of_step(step: Step, Z: Floats, rows: Ints, term_of: Ints, seed: int) -> Floats:
-    machine = step.machine
+def _of_step(step: Step, sample: Sample, rows: Ints) -> Floats:
+    machine, term_of = step.machine, sample.trial.term_of
     if machine.centres is not None:
-        return _permuted(lambda some: machine(some) > 0, Z[rows], machine.columns, term_of, seed)
+        return _permuted(lambda some: machine(some) > 0, sample, rows, machine.columns)
     spread = _zeros(term_of)
     for term in np.unique(term_of[machine.columns]):
         own = term_of[machine.columns] == term
-        spread[term] = (Z[:, machine.columns[own]] @ machine.coef[own]).std()
+        contribution = sample.Z[:, machine.columns[own]] @ machine.coef[own]
+        spread[term] = np.sqrt(np.cov(contribution, ddof=0, aweights=sample.trial.weights))
     return spread
 
 
-def _permuted(choose: Callable[[Floats], np.ndarray], Z: Floats, used: Ints, term_of: Ints, seed: int) -> Floats:
-    """Return the share of subjects whose choice changes when a term's columns are permuted together."""
-    if not len(Z):
-        return _zeros(term_of)
-    rows = subsample(len(Z), _PERMUTED_ROWS, seed)
-    rng, rounds = np.random.default_rng(seed), -(-_PERMUTED_ROWS // len(rows))
-    donors = np.concatenate([rng.permutation(rows) for _ in range(rounds)])
-    own, before = Z[np.tile(rows, rounds)], np.tile(choose(Z[rows]), rounds)
+def _permuted(choose: Callable[[Floats], np.ndarray], sample: Sample, rows: Ints, used: Ints) -> Floats:
+    """Return the share of these subjects whose choice changes when a term's columns are permuted together."""
+    Z, term_of, seed = sample.Z, sample.trial.term_of, derive(sample.seed, "importance")
     changed = _zeros(term_of)
+    if not len(rows):
+        return changed
+    rows = rows[subsample(len(rows), _PERMUTED_ROWS, seed)]
+    rng, rounds = np.random.default_rng(seed), -(-_PERMUTED_ROWS // len(rows))
+    subjects, donors = np.tile(rows, rounds), np.concatenate([rng.permutation(rows) for _ in range(rounds)])
+    before, weights = np.tile(choose(Z[rows]), rounds), sample.trial.case_weights
     for term in np.unique(term_of[used]):
-        changed[term] = (choose(np.where(term_of == term, Z[donors], own)) != before).mean()
+        differs = choose(np.where(term_of == term, Z[donors], Z[subjects])) != before
+        changed[term] = np.average(differs, weights=weights[subjects] * weights[donors])
     return changed
 
 

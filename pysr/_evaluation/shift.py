@@ -1,5 +1,7 @@
 """Check that new subjects' outcomes are on the scale that a rule was fitted on."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._data.dataset import Dataset
@@ -11,7 +13,8 @@ from .._sample.sample import Sample
 
 def shift_notes(training: Dataset, new: Trial) -> list[Note]:
     """Warn when the outcome or risk seems to be in another unit or sign than in the fit."""
-    old, sample, changed = training.trial, Sample(training.trial, seed=0), []
+    old, new = (each.take(each.seen) for each in (training.trial, new))
+    sample, changed = Sample(replace(old, censored=None, adjust=None), seed=0), []
     for role, before, after in (("endog", old.outcome, new.outcome), ("risk", old.risk, new.risk)):
         if before is None or after is None or not (before.std() and after.std()):
             continue

@@ -38,7 +38,7 @@ class ACWLLearner:
         table = np.where(trial.counts > 0, scores.utility, np.nan) / (trial.utility.std() or 1.0)
         best, ranked = np.nanargmax(np.round(table, 8), axis=1), np.sort(table[:, trial.counts > 0], axis=1)
         lead = ranked[:, -1] - ranked[:, max(ranked.shape[1] - 2, 0) if self.contrast == "min" else 0]
-        weights = np.round(lead, 6) + 1e-6
+        weights = np.round(lead * trial.case_weights, 6) + 1e-6
         rows = subsample(len(trial), CHOICE_ROWS, seed)
         errors = [_held_out_error(sample.Z[rows], best[rows], weights[rows], fold[rows], a, seed) for a in _PRUNING]
         tree = _grow(sample.Z, best, weights, _PRUNING[int(np.argmin(np.round(errors, 6)))], seed)

@@ -18,8 +18,8 @@ def rough_part(sample: Sample) -> Floats | None:
     """Return a cross-fitted boosted estimate of what is not linear in the utility, or None if little is."""
 
     def compute() -> Floats | None:
-        Z, y, fold, seed = sample.Z, sample.utility, sample.folds(), derive(sample.seed, "baseline")
-        residual = y - lasso(Z, y, np.ones(len(y)), fold)(Z)
+        Z, y, fold, seed = sample.context, sample.utility, sample.folds(), derive(sample.seed, "baseline")
+        residual = y - lasso(Z, y, sample.trial.case_weights, fold)(Z)
         if fold.max() == 0 or not looks_rough(Z, residual):
             return None
         part = np.empty(len(y))

@@ -22,11 +22,12 @@ class Contrast:
         return np.flatnonzero(np.isin(arm, [*self.lower, *self.higher]))
 
     def sides(self, sample: Sample, rows: Ints) -> tuple[Floats, Floats]:
-        """Return each subject's side, ±1, and one over its probability given either side."""
+        """Return each subject's side, ±1, and their weight over its probability given either side."""
         probabilities = sample.probabilities[rows]
         lower, higher = (probabilities[:, arms].sum(axis=1) for arms in (self.lower, self.higher))
         is_higher = sample.trial.arm[rows] >= self.higher.start
-        return np.where(is_higher, 1.0, -1.0), (lower + higher) / np.where(is_higher, higher, lower)
+        inverse = (lower + higher) / np.where(is_higher, higher, lower)
+        return np.where(is_higher, 1.0, -1.0), inverse * sample.trial.case_weights[rows]
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,9 @@ def label(sample: Sample, contrast: Contrast, rows: Ints, fold: Ints, method: An
             rough = baseline.rough_part(sample)
             rough = None if rough is None else rough[rows]
         side, inverse = contrast.sides(sample, rows)
-        residual, name = baseline.residuals(sample.Z[rows], sample.utility[rows], inverse, fold, method, rough, seed)
+        residual, name = baseline.residuals(
+            sample.context[rows], sample.utility[rows], inverse, fold, method, rough, seed
+        )
         weights = np.abs(np.round(residual, 9)) * inverse
         return Labelled(np.where(residual > 0, side, -side), weights / (weights.mean() or 1.0), name)
 

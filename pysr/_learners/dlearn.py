@@ -50,7 +50,8 @@ class DLearnLearner:
         Z, y, fold = sample.Z[rows], sample.utility[rows], sample.folds(rows=rows)
         side, weights = pair.sides(sample, rows)
         # Any function of x can be taken off y without moving the contrast, and the baseline takes most noise with it.
-        target = 2 * side * (y - lasso(Z, y, weights, fold)(Z))
+        context = sample.context[rows]
+        target = 2 * side * (y - lasso(context, y, weights, fold)(context))
 
         def splines(some: Ints) -> Floats:
             return expand(components(Z[some], inputs), "spline")

@@ -22,5 +22,5 @@ class FixedLearner:
             return Fit(ConstantRule(self.arm))
         arm, weights = sample.trial.arm, sample.weights
         given = np.unique(arm)
-        means = np.bincount(arm, weights * sample.utility)[given] / np.bincount(arm, weights)[given]
+        means = np.bincount(arm, weights * sample.adjusted_utility)[given] / np.bincount(arm, weights)[given]
         return Fit(ConstantRule(int(given[np.argmax(np.round(means, 9))])))

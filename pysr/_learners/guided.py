@@ -37,7 +37,7 @@ class GuidedLearner:
         rows, notes = subsample(len(sample.trial), GUIDED_ROWS, derive(sample.seed, "guided")), list(effects.notes)
         if len(rows) < len(sample.trial):
             notes.append(Note(f"The machines were fitted to the effects of {len(rows):,} random subjects."))
-        table, Z = effects.table[rows], sample.Z[rows]
+        table, Z = effects.weighted[rows], sample.Z[rows]
         columns = self._pooled_columns(sample, rows, table, notes)
         above, steps = table[:, -1], []
         for k in work.track(range(n_arms - 2, -1, -1), n_arms - 1, "Fitting steps"):

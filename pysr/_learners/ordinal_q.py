@@ -28,9 +28,9 @@ class OrdinalQLearner:
             scores, error = fit_arm_effects(sample.Z, trial.arm, position, y, weights, fold, alone=position**2)
             return ScoreRule.of("linear", scores * trial.utility.std()), error
 
-        rule, error = regress(sample.utility)
+        rule, error = regress(sample.adjusted_utility)
         if (rough := rough_part(sample)) is not None:
-            smoothed, smaller = regress(sample.utility - rough)
+            smoothed, smaller = regress(sample.adjusted_utility - rough)
             if smaller < CLEARLY_BETTER * error:
                 return Fit(smoothed, (Note("The baseline outcome is rough, so a boosted model was taken off first."),))
         return Fit(rule)

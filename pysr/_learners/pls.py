@@ -22,5 +22,5 @@ class PLSLearner:
         basis, trial = "quadratic" if self.nonlinear else "linear", sample.trial
         indicators = np.eye(trial.n_arms) - 1 / trial.n_arms
         X, weights = expand(sample.Z, basis), sample.balancing_weights
-        scores, _ = fit_arm_effects(X, trial.arm, indicators, sample.utility, weights, sample.folds())
+        scores, _ = fit_arm_effects(X, trial.arm, indicators, sample.adjusted_utility, weights, sample.folds())
         return Fit(ScoreRule.of(basis, scores * trial.utility.std()))

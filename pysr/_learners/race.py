@@ -106,6 +106,10 @@ class _Race:
         learners = [self.learners[i] for i in entered.tolist()]
         tasks = [partial(_one_fold, self.trial, learners, self.fold == k, derive(self.seed, k)) for k in folds]
         for k, (by_arm, chosen) in zip(folds, work.run(tasks, "Comparing candidates"), strict=True):
+            if (weights := self.trial.weights) is not None:
+                # Plain means of these scores, and of their differences, are then the weighted ones.
+                centre = np.average(self.trial.utility, weights=weights)
+                by_arm = centre + (by_arm - centre) * weights[self.fold == k, None] / weights.mean()
             self.by_arm[self.fold == k] = by_arm
             self.achieved[np.ix_(self.fold == k, entered)] = np.take_along_axis(by_arm, chosen, axis=1)
 

@@ -74,7 +74,9 @@ def _candidate(
     name: str, arms: Ints, gain: float, best_arm: int, won: bool, sample: Sample, effects: Effects
 ) -> Candidate:
     trial, subjects = sample.trial, np.arange(len(arms))
-    value = float((trial.utility + effects.table[subjects, arms] - effects.table[subjects, trial.arm]).mean())
+    value = float(
+        np.mean(effects.weights * (trial.utility + effects.table[subjects, arms] - effects.table[subjects, trial.arm]))
+    )
     contrast = ((trial.arm == arms).astype(float) - (trial.arm == best_arm)) * sample.weights * effects.residual
     error = np.sqrt(variance_of_mean(contrast[:, None], trial.groups)[0]) if trial.n_clusters > 1 else np.nan
     return Candidate(name, trial.sign * value, gain, float(error), 0, won)

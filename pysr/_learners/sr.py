@@ -100,7 +100,7 @@ def _better_side(sample: Sample, contrast: Contrast, rows: Ints) -> float:
     for subjects in (rows, contrast.subjects(sample.trial.arm)):
         side, inverse = contrast.sides(sample, subjects)
         if np.ptp(side):
-            utility = sample.utility[subjects]
+            utility = sample.adjusted_utility[subjects]
             lower, higher = (np.average(utility[side == s], weights=inverse[side == s]) for s in (-1, 1))
             return 1.0 if higher > lower + 1e-9 else -1.0
     return float(side[0])  # never recommend an arm that nobody was given

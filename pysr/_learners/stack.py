@@ -38,6 +38,7 @@ class Effects:
 
     model: EffectModel
     table: Floats
+    weights: Floats  # the subjects', with a mean of one
     residual: Floats  # what the baseline and the held-out effects leave of each utility
     error: float
     members: tuple[MemberWeight, ...]
@@ -51,11 +52,17 @@ class Effects:
 
     @property
     def best_arm(self) -> int:
-        return int(np.argmax(self.table.mean(axis=0)))
+        return int(np.argmax(self.weights @ self.table))
+
+    @property
+    def weighted(self) -> Floats:
+        return self.table * self.weights[:, None]
 
     def promise(self, chosen: Ints) -> float:
         """Return the mean gain that the effects promise these choices, over the best single arm."""
-        return float((self.table[np.arange(len(chosen)), chosen] - self.table[:, self.best_arm]).mean())
+        return float(
+            np.mean(self.weights * (self.table[np.arange(len(chosen)), chosen] - self.table[:, self.best_arm]))
+        )
 
 
 @dataclass(frozen=True)
@@ -85,6 +92,7 @@ def effects_of(sample: Sample, work: Work) -> Effects:
     return Effects(
         EffectModel.sum_of([(1, benefit.model), (-price, harm.model)]),
         benefit.table - price * harm.table,
+        benefit.weights,
         residual,
         float(benefit.error * residual.std() / (benefit.residual.std() or 1.0)) or benefit.error,
         benefit.members,
@@ -102,7 +110,14 @@ def _fit(sample: Sample, work: Work) -> Effects:
     members = tuple(MemberWeight(name, weight, 1 - stacking.loss(name) / null_loss) for name, weight in weights.items())
     error = unit * max(residual.std(), 1e-6) * np.sqrt(stacking.problem.inflation / len(sample.trial))
     return Effects(
-        model, model.on(stacking.problem.rows), unit * residual, float(error), members, _notes(sample, weights), chain
+        model,
+        model.on(stacking.problem.rows),
+        stacking.weights,
+        unit * residual / np.sqrt(stacking.weights),
+        float(error),
+        members,
+        _notes(sample, weights),
+        chain,
     )
 
 

@@ -19,5 +19,5 @@ class TreeLearner:
     def learn(self, sample: Sample, work: Work) -> Fit:
         effects = effects_of(sample, work)
         notes = list(effects.notes)
-        rule = grow(sample, effects.table, self.depth, effects.negligible, notes)
+        rule = grow(sample, effects.weighted, self.depth, effects.negligible, notes)
         return Fit(rule, tuple(notes), members=effects.members)

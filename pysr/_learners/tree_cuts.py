@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._sample.sample import Sample, Scaling
+from .._sample.sample import Sample
+from .._sample.scaling import Scaling
 
 DECIMALS = 10  # to which a sample's Z is rounded
 _DIGITS = 17  # enough to write any float
@@ -35,7 +36,7 @@ def threshold_of(sample: Sample, column: int, cut: float) -> float:
     """Return the threshold that sends x ≤ cut left, whether or not the scaled x has been rounded."""
     exact = scaled(sample.scaling, column, cut)
     raised = max(exact, float(np.round(exact, DECIMALS)))
-    x = sample.trial.X[:, column]
+    x = sample.X[:, column]
     room = scaled(sample.scaling, column, x.min(where=x > cut, initial=np.inf)) - exact
     # Beside a wild outlier the tenth decimal is no longer small, and predictions come first.
     harmless = raised - exact < 1e-3 * room and cut_of(sample.scaling, column, raised) == cut

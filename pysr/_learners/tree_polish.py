@@ -95,7 +95,7 @@ def _running_worth(node: Node, subjects: _Subjects, reached: Mask | None = None)
 
 
 def _roundest_cut(ordered: _Subjects, column: int, place: int, worth: Floats, allowance: float) -> float:
-    scaling, x = ordered.sample.scaling, ordered.sample.trial.X[ordered.rows, column]
+    scaling, x = ordered.sample.scaling, ordered.sample.X[ordered.rows, column]
     z, low, high = ordered.z(column), float(x[:place].max()), float(x[place:].min())
 
     def worth_of(cut: float) -> float:

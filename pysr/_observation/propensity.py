@@ -1,13 +1,14 @@
 """Each subject's probability of each arm."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
-from sklearn.linear_model import LogisticRegression
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
 
 from .._data.trial import Trial
 from .._errors import Note, PropensityWarning
 from .._regression.estimators import fit_copy
+from .._regression.logistic import Logistic
 from .._types import Floats
 
 FLOOR = 0.01
@@ -18,25 +19,45 @@ CLIPPED = Note(
 )
 
 
-def arm_shares(trial: Trial, n: int) -> Floats:
+def arm_shares(trial: Trial) -> Floats:
+    """Return subjects × arms: the arms' shares in the subject's stratum, or in the whole trial."""
+    stratum = np.zeros(len(trial), dtype=np.intp) if trial.strata is None else trial.strata
+    totals = np.zeros((stratum.max() + 1, trial.n_arms))
+    np.add.at(totals, (stratum, trial.arm), trial.case_weights)
     # A fold can lack a rare arm altogether; half a subject keeps its weights finite.
-    counts = np.maximum(trial.counts, 0.5)
-    return np.broadcast_to(counts / counts.sum(), (n, trial.n_arms))
+    totals[totals == 0] = trial.case_weights.min() / 2
+    shares = totals / totals.sum(axis=1, keepdims=True)
+    return np.broadcast_to(shares, (len(trial), trial.n_arms)) if trial.strata is None else shares[stratum]
 
 
-def estimate(trial: Trial, Z: Floats, new_Z: Floats, seed: int, notes: list[Note]) -> Floats:
-    """Fit the trial's propensity model on its scaled covariates Z, and predict for new_Z."""
-    shares = arm_shares(trial, len(new_Z))
-    if Z.shape[1] == 0 or (trial.counts > 0).sum() < 2:
-        return shares
-    classifier = trial.propensity
-    if isinstance(classifier, str):
-        # The light ridge keeps the fit defined under separation, collinearity and p > n.
-        classifier = make_pipeline(StandardScaler(), LogisticRegression(C=1.0, max_iter=2000, tol=1e-6))
-    model = fit_copy("propensity", classifier, Z, trial.arm, seed)
-    probabilities = np.zeros(shares.shape)
-    probabilities[:, np.unique(trial.arm)] = model.predict_proba(new_Z)
-    floor = np.minimum(FLOOR, shares / 10)
-    if (probabilities < floor).any():
-        notes.append(CLIPPED)
-    return np.maximum(probabilities, floor)
+def without_fitting(trial: Trial) -> Floats | None:
+    """Return the propensities if they need no model."""
+    if trial.propensity is None:
+        return arm_shares(trial)
+    return trial.propensity if isinstance(trial.propensity, np.ndarray) else None
+
+
+class Estimated:
+    """The trial's propensity model, fitted to its scaled covariates."""
+
+    def __init__(self, trial: Trial, context: Floats, seed: int) -> None:
+        self._shares, self._given = arm_shares(replace(trial, strata=None))[0], np.unique(trial.arm)
+        self._predict: Callable[[Floats], Floats] | None = None
+        if context.shape[1] == 0 or len(self._given) < 2:
+            return
+        if isinstance(trial.propensity, str):
+            self._predict = Logistic(context, trial.arm, trial.weights)
+        else:
+            self._predict = fit_copy(
+                "propensity", trial.propensity, context, trial.arm, seed, trial.weights
+            ).predict_proba
+
+    def __call__(self, context: Floats, notes: list[Note]) -> Floats:
+        if self._predict is None:
+            return np.broadcast_to(self._shares, (len(context), len(self._shares)))
+        probabilities = np.zeros((len(context), len(self._shares)))
+        probabilities[:, self._given] = self._predict(context)
+        floor = np.minimum(FLOOR, self._shares / 10)
+        if (probabilities < floor).any():
+            notes.append(CLIPPED)
+        return np.maximum(probabilities, floor)

@@ -35,12 +35,16 @@ def fit_arm_effects(
     return by_arm, fit.held_out_error
 
 
-def predict_arms(Z: Floats, arm: Ints, n_arms: int, y: Floats, fold: Ints, new_Z: Floats, seed: int) -> Floats:
+def predict_arms(
+    Z: Floats, arm: Ints, n_arms: int, y: Floats, fold: Ints, new_Z: Floats, seed: int, weights: Floats | None = None
+) -> Floats:
     """Return the expected y of each new subject under each arm: a lasso, with boosting if it is needed."""
     rows = subsample(len(y), _MOST_ROWS, seed)
     Z, arm, y, fold = Z[rows], arm[rows], y[rows], fold[rows]
     target = standardise(y)
-    by_arm, _ = fit_arm_effects(Z, arm, np.eye(n_arms) - 1 / n_arms, target, np.ones(len(y)), fold)
+    by_arm, _ = fit_arm_effects(
+        Z, arm, np.eye(n_arms) - 1 / n_arms, target, np.ones(len(y)) if weights is None else weights[rows], fold
+    )
     predicted = by_arm[0] + new_Z @ by_arm[1:]
     residual = target - (by_arm[0] + Z @ by_arm[1:])[np.arange(len(y)), arm]
     with_arm = np.column_stack([Z, arm])

@@ -88,14 +88,28 @@ def block(root: Branch, arms: Sequence[Any]) -> Block:
 def _conditions(record: Record, turns: list[_Turn]) -> str:
     """Return one condition for each category or number on the path."""
     design = record.design
+    # For each term whose mark is on the path, whether the path is that of its gaps.
+    in_gaps = {int(design.term_of[turn.column]): not turn.left for turn in turns if design.is_mark(turn.column)}
     groups: dict[tuple[str, int], list[_Turn]] = {}
-    for turn in turns:
+    for turn in (turn for turn in turns if not design.is_mark(turn.column)):
         t = int(design.term_of[turn.column])
         first, *others = design.terms[t].factors
         key = ("category", t) if first.levels and not others else ("number", turn.column)
         groups.setdefault(key, []).append(turn)
-    parts = [(_category if kind == "category" else _number)(record, group) for (kind, _), group in groups.items()]
+    parts = [f"{design.terms[t].label} is {'missing' if gaps else 'known'}" for t, gaps in in_gaps.items()]
+    for (kind, _), group in groups.items():
+        gaps = in_gaps.get(int(design.term_of[group[0].column]))
+        condition = (_category if kind == "category" else _number)(record, group)
+        if gaps is None and _takes_gaps(record, group):
+            parts.append(f"{condition} (or missing)")
+        elif not gaps:
+            parts.append(condition)
     return " and ".join(parts) or _EVERYONE
+
+
+def _takes_gaps(record: Record, turns: list[_Turn]) -> bool:
+    fill = record.scaling.fill
+    return fill is not None and all((fill[turn.column] <= turn.cut) == turn.left for turn in turns)
 
 
 def _category(record: Record, turns: list[_Turn]) -> str:

@@ -9,6 +9,8 @@ from . import branches
 from .record import Record
 from .summary import Block, digits_for, fixed
 
+_MOST_FILLS = 12
+
 
 def blocks(record: Record, importance: Floats) -> list[Block]:
     found = [_facts(record)]
@@ -37,7 +39,21 @@ def notes(record: Record) -> list[str]:
         found.append(f"The baseline outcome is rough, so a boosted model was used for it in {', '.join(boosted)}.")
     if isinstance(record.rule, StackRule) and any(m.name == "SR Gaussian" and m.weight for m in record.members):
         found.append("The member SR Gaussian keeps subjects' covariates as support vectors. Protect a saved rule.")
+    if record.scaling.fill is not None and len(record.rule.columns):
+        found.append(_filling(record, record.scaling.fill))
     return [*found, *record.notes]
+
+
+def _filling(record: Record, fill: Floats) -> str:
+    design, names = record.design, record.design.column_names
+    read = [j for j in record.rule.columns if not design.is_mark(j)]
+    values = ", ".join(f"{names[j]} = {fill[j]:.6g}" for j in read[:_MOST_FILLS])
+    if len(read) > _MOST_FILLS:
+        values += ", and so on"
+    return (
+        f"A missing covariate takes its column's training median{f' ({values})' if read else ''}. Where training had "
+        "gaps, the rule may also read a mark, such as x[missing], that is 1 for such subjects."
+    )
 
 
 def _facts(record: Record) -> Block:
@@ -55,6 +71,7 @@ def _facts(record: Record) -> Block:
         ),
         ("Clusters", record.clusters),
         ("Propensity", record.propensity),
+        *((name, fact) for name, fact in record.facts),
         ("Seed", str(record.seed)),
     ]
     return Block(f"{record.model} treatment rule", None, [(name, fact) for name, fact in rows if fact])

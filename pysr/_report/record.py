@@ -10,7 +10,7 @@ from .._evaluation.figures import Figures
 from .._learners.base import Choice, MemberWeight, Rule
 from .._learners.rules import ScoreRule, TreeRule
 from .._learners.sequential import SequentialRule, Step, contrast_of
-from .._sample.sample import Scaling
+from .._sample.scaling import Scaling
 from .._svm.machine import Machine
 from .._types import Floats, Ints
 
@@ -46,7 +46,9 @@ class TreeFacts:
         if not isinstance(rule, TreeRule):
             return None
         nobs = np.bincount(rule.leaf_of(scaling(X)), minlength=len(rule.feature))
-        return cls(nobs, np.array([j for j in rule.columns if np.isin(X[:, j], (0, 1)).all()], dtype=np.intp))
+        return cls(
+            nobs, np.array([j for j in rule.columns if np.isin(scaling.filled(X)[:, j], (0, 1)).all()], dtype=np.intp)
+        )
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,7 @@ class Record:
     choice: Choice | None
     tree_facts: TreeFacts | None = None  # a tree saved in format 1 has none
     members: tuple[MemberWeight, ...] = ()
+    facts: tuple[tuple[str, ...], ...] = ()  # pairs of a heading and what it says of the design
 
     @property
     def steps(self) -> tuple[Step, ...]:

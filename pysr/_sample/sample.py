@@ -2,82 +2,84 @@
 
 import copy
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
-from .._data.audit import is_constant
 from .._data.trial import Trial
-from .._errors import Note
-from .._observation import propensity
+from .._observation.observation import Observation
 from .._random import assign_folds, derive
+from .._regression.lasso import lasso
 from .._regression.outcome import standardise
-from .._types import Floats, Ints
+from .._types import Floats, Ints, Mask
+from .._variance import mean_of
+from .scaling import Scaling
 
 T = TypeVar("T")
 
 
-@dataclass(frozen=True)
-class Scaling:
-    """Maps each column's training range to [−1, 1], and a constant column to 0."""
-
-    centre: Floats
-    gain: Floats
-
-    @classmethod
-    def fit(cls, X: Floats) -> "Scaling":
-        low, high = X.min(axis=0), X.max(axis=0)
-        return cls((low + high) / 2, 2 / np.where(is_constant(np.array([low, high])), np.inf, high - low))
-
-    def __call__(self, X: Floats) -> Floats:
-        Z = X - self.centre
-        Z *= self.gain
-        return Z
-
-
 class Sample:
-    """Learners that share one share its nuisance fits."""
+    """What a learner sees. Learners that share one share its nuisance fits.
+
+    `trial` holds the subjects with outcomes, uncensored and weighted to stand for everyone. `Z` is the scaled
+    covariates that a rule may read, and `context` is those followed by the ones to adjust for.
+    """
 
     def __init__(self, trial: Trial, seed: int) -> None:
-        self.trial, self.seed = trial, seed
-        self.scaling = Scaling.fit(trial.X)
-        self.Z = self.scaling(trial.X)
+        self.seed, self.scaling = seed, Scaling.fit(trial.X, trial.fills_gaps)
+        self._adjust_scaling = None if trial.adjust is None else Scaling.fit(trial.adjust, trial.fills_gaps)
+        context = self.context_of(trial)
         # Rounding removes the last trace of the covariates' units, which could tip a tie.
-        np.round(self.Z, 10, out=self.Z)
-        self.utility = standardise(trial.utility)
-        self.notes: list[Note] = []
+        np.round(context, 10, out=context)
+        self.observation = Observation(trial, context, seed)
+        self.trial, self.notes = self.observation.completed(), self.observation.notes
+        self._rows: Mask | slice = slice(None) if len(self.trial) == len(trial) else trial.seen
+        self.context, self.utility = context[self._rows], standardise(self.trial.utility)
         self._shared: dict[Hashable, Any] = {}
         self._across_tradeoffs: dict[Hashable, Any] = {}
 
+    def context_of(self, subjects: Trial) -> Floats:
+        Z = self.scaling(subjects.X)
+        if self._adjust_scaling is None or subjects.adjust is None:
+            return Z
+        return np.hstack([Z, self._adjust_scaling(subjects.adjust)])
+
+    @property
+    def Z(self) -> Floats:
+        return self.context[:, : self.trial.X.shape[1]]
+
+    @cached_property
+    def X(self) -> Floats:
+        """The covariates in their own units, with any gaps filled."""
+        return self.scaling.filled(self.trial.X)
+
     @cached_property
     def probabilities(self) -> Floats:
-        trial = self.trial
-        if trial.propensity is None:
-            return propensity.arm_shares(trial, len(trial))
-        if isinstance(trial.propensity, np.ndarray):
-            return trial.propensity
-        if isinstance(trial.propensity, str) or trial.n_clusters < 2:
-            return propensity.estimate(trial, self.Z, self.Z, self.seed, self.notes)
-        # A flexible classifier would give each of its training subjects their own arm.
-        fold, fitted = self.folds(), np.empty((len(trial), trial.n_arms))
-        for k in np.unique(fold):
-            train = fold != k
-            fitted[~train] = propensity.estimate(
-                trial.take(train), self.Z[train], self.Z[~train], self.seed, self.notes
-            )
-        return fitted
+        return self.observation.probabilities[self._rows]
 
     @property
     def weights(self) -> Floats:
-        """One over the probability of each subject's own arm."""
-        return 1 / self.probabilities[np.arange(len(self.trial)), self.trial.arm]
+        """The subject's own weight, over the probability of their arm."""
+        return self.trial.case_weights / self.probabilities[np.arange(len(self.trial)), self.trial.arm]
 
     @property
     def balancing_weights(self) -> Floats:
-        """Weights that make each arm resemble the whole trial. They are all 1 when it was randomised."""
-        return self.weights * self.probabilities.mean(axis=0)[self.trial.arm]
+        """Weights that make each arm resemble the whole population. They are all 1 in a plain randomised trial."""
+        return self.weights * mean_of(self.probabilities, self.trial.weights)[self.trial.arm]
+
+    @property
+    def adjusted_utility(self) -> Floats:
+        """The utility less the linear part of the columns to adjust for, for learners that fit no baseline."""
+        p = self.trial.X.shape[1]
+
+        def compute() -> Floats:
+            columns = np.hstack([self.context, np.eye(self.trial.n_arms)[self.trial.arm]])
+            coef = lasso(columns, self.utility, self.balancing_weights, self.folds()).coef
+            return self.utility - self.context[:, p:] @ coef[p : self.context.shape[1]]
+
+        return self.utility if self.context.shape[1] == p else self.shared("adjusted", compute)
 
     def folds(self, n_folds: int = 5, rows: Ints | slice = slice(None)) -> Ints:
         groups = None if self.trial.groups is None else self.trial.groups[rows]
@@ -105,7 +107,8 @@ class Sample:
     def take(self, rows: Ints) -> "Sample":
         """Return some of the subjects, with the scaling and the propensities that they have here."""
         part = self._of(self.trial.take(rows))
-        part.Z, part.probabilities, part._across_tradeoffs = self.Z[rows], self.probabilities[rows], {}
+        part.context, part.probabilities, part._across_tradeoffs = self.context[rows], self.probabilities[rows], {}
+        part.X = self.X[rows]
         return part
 
     def _of(self, trial: Trial) -> "Sample":

@@ -31,13 +31,14 @@ MIGRATIONS: dict[int, Callable[[Json], Json]] = {1: _from_1_to_2}
 def _fit(fit: Json) -> Json:
     return fit | {
         "design": _design(fit["design"]),
-        "scaling": _with_arrays(fit["scaling"], "centre", "gain"),
+        "scaling": _with_arrays(fit["scaling"], "centre", "gain") | {"fill": None},
         "rule": _rule(fit["rule"], len(fit["arms"])),
         "counts": _array(fit["counts"]),
         "assigned": _array(fit["assigned"]),
         "choice": None if fit["choice"] is None else _choice(fit["choice"]),
         "tree_facts": None,
         "members": [],
+        "facts": [],
     }
 
 

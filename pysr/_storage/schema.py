@@ -19,7 +19,7 @@ from .._learners.rules import ConstantRule, ScoreRule, TreeRule
 from .._learners.sequential import SequentialRule, Step
 from .._learners.stack import StackRule
 from .._report.record import Goal, Judgement, Record, TreeFacts
-from .._sample.sample import Scaling
+from .._sample.scaling import Scaling
 from .._svm.machine import Machine
 from .._types import Floats
 from .kinds import FLAG, FLOATS, INTS, LABEL, NUMBER, TEXT, WHOLE, Attribute, Many, Maybe, OneOf, Struct
@@ -47,7 +47,7 @@ FACTOR = Struct(
 )
 TERM = Struct(Term, factors=Many(FACTOR), kept=Many(WHOLE))
 DESIGN = Struct(Design, variables=Many(VARIABLE), terms=Many(TERM), positional=FLAG)
-SCALING = Struct(Scaling, centre=FLOATS, gain=FLOATS)
+SCALING = Struct(Scaling, centre=FLOATS, gain=FLOATS, fill=Maybe(FLOATS))
 
 # From the matrix to an arm
 MACHINE = Struct(Machine, intercept=NUMBER, columns=INTS, coef=FLOATS, centres=Maybe(FLOATS), bandwidth=Maybe(NUMBER))
@@ -106,6 +106,7 @@ FIT = Struct(
     dropped=WHOLE,
     clusters=Maybe(TEXT),
     propensity=TEXT,
+    facts=Many(Many(TEXT)),
     seed=WHOLE,
     notes=Many(TEXT),
     token=TEXT,

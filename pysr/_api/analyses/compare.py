@@ -12,7 +12,7 @@ from ..._arrays import distinct_rows
 from ..._checks import error_rate, one_of, whole_number
 from ..._data.labels import label_key
 from ..._data.trial import Trial
-from ..._diagnostics.balance import overlap_notes
+from ..._diagnostics.design import notes_on_propensities
 from ..._errors import InputError, Note, announce, show
 from ..._evaluation.crossval import Contender, cross_validate
 from ..._learners.fixed import FixedLearner
@@ -124,7 +124,7 @@ def compare(
         raise InputError(f"The names {names} repeat. Give each model its own, and none like 'All {judge.order[0]}'.")
     contenders += [Contender(FixedLearner(k), trial) for k in range(trial.n_arms)]
     found = cross_validate(trial, contenders, cv, repeats, seed, Work(n_jobs, progress))
-    notes += [*found.notes, *overlap_notes(found.scores.probabilities, judge.order)]
+    notes += [*found.notes, *notes_on_propensities(judge._data, found.scores.probabilities)]
     announce(notes)
     judgements = dict(zip(names, judge._problem.judgements(found, alpha, cv, notes), strict=True))
     assert found.differences is not None
@@ -160,12 +160,13 @@ def _line_up(models: dict[str, Model], notes: list[Note]) -> tuple[Trial, list[C
     own, trials = judge._data.trial, [model._data.trial for model in models.values()]
     if not all(_same(trial.propensity, own.propensity) for trial in trials):
         notes.append(Note(f"The models' propensity options differ. All are judged with that of {judge_name!r}."))
-    trial = own
-    if not all(np.array_equal(each.X, own.X) for each in trials):
-        # The scores adjust for every model's covariates, so that they favour none.
-        columns = np.vstack([each.X.T for each in trials])
-        X = np.ascontiguousarray(columns[distinct_rows(columns)[0]].T)
-        trial = replace(own, X=X, term_of=np.arange(X.shape[1]))
+    # The scores adjust for every model's covariates, so that they favour none.
+    trial = replace(own, fills_gaps=any(each.fills_gaps for each in trials))
+    if not all(_same(each.X, own.X) for each in trials):
+        X = _union([each.X for each in trials])
+        trial = replace(trial, X=X, term_of=np.arange(X.shape[1]))
+    if not all(_same(each.adjust, own.adjust) for each in trials):
+        trial = replace(trial, adjust=_union([each.adjust for each in trials if each.adjust is not None]))
     views, contenders = [trial], []
     for (name, model), each in zip(models.items(), trials, strict=True):
         view = next((other for other in views if _same_view(each, other)), each)
@@ -174,15 +175,20 @@ def _line_up(models: dict[str, Model], notes: list[Note]) -> tuple[Trial, list[C
     return trial, contenders, judge
 
 
+def _union(tables: list[Floats]) -> Floats:
+    columns = np.vstack([each.T for each in tables])
+    return np.ascontiguousarray(columns[distinct_rows(np.nan_to_num(columns, nan=np.pi))[0]].T)
+
+
 def _same_view(left: Trial, right: Trial) -> bool:
-    parts = ("X", "term_of", "arm", "propensity", "risk_apart")
+    parts = ("X", "term_of", "arm", "propensity", "risk_apart", "adjust", "fills_gaps")
     return all(_same(getattr(left, part), getattr(right, part)) for part in parts)
 
 
 def _same(left: Any, right: Any) -> bool:
-    return (
-        np.array_equal(left, right) if isinstance(left, np.ndarray) or isinstance(right, np.ndarray) else left == right
-    )
+    if isinstance(left, np.ndarray) and isinstance(right, np.ndarray):
+        return np.array_equal(left, right, equal_nan=True)
+    return not isinstance(left, np.ndarray) and not isinstance(right, np.ndarray) and left == right
 
 
 def _matching_arms(model: Model, judge: Model, pair: str) -> Ints:
@@ -193,12 +199,13 @@ def _matching_arms(model: Model, judge: Model, pair: str) -> Ints:
     if len(ours) != len(theirs) or not np.array_equal(arms[ours.arm], theirs.arm):
         raise InputError(
             f"{pair} were built on different rows ({len(ours):,} and {len(theirs):,} used) or treatments. Build them "
-            "on one frame, after dropping the rows in which any model's covariates are missing."
+            "on one frame, with missing='keep' or without the rows in which any model's covariates are missing."
         )
-    for part in ("outcome", "sign", "risk", "tradeoff", "groups"):
+    options = {"sign": "maximize", "censored": "event"}
+    for part in ("horizon", "outcome", "sign", "risk", "tradeoff", "groups", "weights", "strata", "censored"):
         if not _same(getattr(ours, part), getattr(theirs, part)):
             raise InputError(
-                f"{pair} differ in {part.replace('sign', 'maximize')}. Models to compare need the same rows, "
-                "outcome, maximize, risk, tradeoff and groups."
+                f"{pair} differ in {options.get(part, part)}. Models to compare need the same rows, "
+                "outcome, maximize, risk, tradeoff, groups, weights, strata, event and horizon."
             )
     return arms

@@ -10,7 +10,7 @@ from statsmodels.iolib.summary import Summary
 from ..._checks import error_rate, flag, number, whole_number
 from ..._data.audit import is_constant
 from ..._data.trial import Trial
-from ..._diagnostics.balance import overlap_notes
+from ..._diagnostics.design import notes_on_propensities
 from ..._errors import InputError, announce
 from ..._evaluation.crossval import Contender, cross_validate
 from ..._learners.fixed import FixedLearner
@@ -169,16 +169,16 @@ def frontier(
     contenders = [Contender(model._learner, trial, tradeoff=value) for value in values]
     contenders += [Contender(FixedLearner(k), trial) for k in range(trial.n_arms)]
     found = cross_validate(trial, contenders, cv, repeats, seed, Work(n_jobs, progress))
-    notes = [*found.notes, *overlap_notes(found.scores.probabilities, model.order)]
+    notes = [*found.notes, *notes_on_propensities(model._data, found.scores.probabilities)]
     announce(notes)
     return Frontier(model, values, model._problem.judgements(found, alpha, cv, notes), seed)
 
 
 def _read_tradeoffs(tradeoffs: Any, trial: Trial) -> list[float]:
-    if trial.risk is None or is_constant(trial.risk):
+    if trial.risk is None or is_constant(trial.risk[trial.seen]):
         raise InputError("frontier needs a harm that varies. Build the model with risk= and any tradeoff=.")
     if tradeoffs is None:
-        ratios = trial.outcome.std() / trial.risk.std() * 2.0 ** np.arange(-2, 4)
+        ratios = np.nanstd(trial.outcome) / np.nanstd(trial.risk) * 2.0 ** np.arange(-2, 4)
         tradeoffs = [0, trial.tradeoff, *(float(f"{ratio:.2g}") for ratio in ratios)]
     values = [number("tradeoffs", value, 0) for value in (tradeoffs if np.iterable(tradeoffs) else [tradeoffs])]
     if not values:

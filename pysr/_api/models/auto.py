@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import one_of
+from ..._data.missing import filled, medians
 from ..._errors import InputError, held_warnings, show
 from ..._learners.base import SINGLE_ARM, Learner
 from ..._learners.fixed import FixedLearner
@@ -75,11 +76,12 @@ class Auto(Model):
             return entry, _NAMED[one_of("candidates", entry, list(_NAMED), ", a model class or a function")]
         trial, model = self._data.trial, entry
         if callable(entry):
+            seen = trial.take(trial.seen)
             with held_warnings():  # this model has already checked these data
-                model = entry(trial.outcome, trial.X, _in_order(self.order, trial.arm))
+                model = entry(seen.outcome, filled(seen.X, medians(seen.X)), _in_order(self.order, seen.arm))
         if not isinstance(model, Model):
             raise InputError(f"A candidate must be, or return, a pysr model, not {show(model)}.")
-        if model is entry and not np.array_equal(model._data.trial.X, trial.X):
+        if model is entry and not np.array_equal(model._data.trial.X, trial.X, equal_nan=True):
             raise InputError(
                 f"The candidate {type(model).__name__} has other rows or covariates than Auto. Build it on the "
                 "same ones, or use pysr.compare for models with different formulas."

@@ -4,21 +4,21 @@ import inspect
 import sys
 from collections import ChainMap
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, NamedTuple, Self, TypedDict
 
 import joblib
 import numpy as np
 import pandas as pd
 
-from ..._checks import flag, number, one_of
+from ..._checks import flag, number, one_of, positive
+from ..._data.adjustment import read_adjustment
 from ..._data.dataset import read_dataset
-from ..._data.formula import Expression, Terms, parse_formula
+from ..._data.formula import Terms, parse_formula
 from ..._data.frames import Table, as_frame, clean_name, is_indexed
 from ..._data.idioms import OPTION_HINTS
+from ..._data.inputs import Adjustment, Inputs, names_several
 from ..._data.probabilities import column_names
-from ..._data.roles import Inputs
-from ..._diagnostics.balance import assignment_notes, overlap_notes
+from ..._diagnostics.design import notes_before_fitting, notes_on_propensities
 from ..._errors import InputError, announce, suggestion
 from ..._learners.base import Learner
 from ..._parallel import Work, single_threaded
@@ -38,6 +38,11 @@ class CommonOptions(TypedDict, total=False):
     tradeoff: float | None
     groups: Any
     missing: str | None
+    adjust: Any
+    strata: Any
+    weights: Any
+    event: Any
+    horizon: float | None
 
 
 class Covariates(NamedTuple):
@@ -74,8 +79,21 @@ class Model:
         How much outcome one unit of `risk` costs. Each of the two needs the other.
     groups : array_like, optional
         Clusters. Folds keep them whole, and standard errors and the bootstrap respect them.
-    missing : {"drop", "raise"}, optional
-        What to do with incomplete rows. The default is "drop" for a formula and "raise" for arrays.
+    missing : {"drop", "keep", "raise"}, optional
+        What to do with incomplete rows. The default is "drop" for a formula and "raise" for arrays. "keep" fills a
+        missing covariate with the training median and lets the rule see that it was missing; and it weights subjects
+        with outcomes to stand for those without, assuming that the arm and the covariates explain who is missing.
+    adjust : list of str, str or DataFrame, optional
+        Covariates for the baseline, outcome, propensity, dropout and censoring models only: column names, a formula's
+        right side, or a table. The rule never reads them. A confounder also needs an estimated `propensity`.
+    strata : array_like, optional
+        Randomisation strata, within which the arms' shares are taken. Several columns are crossed.
+    weights : array_like, optional
+        Sampling weights. Rules and values are for the weighted population, and the weights' scale does not matter.
+    event : array_like, optional
+        Makes the outcome a censored time: 1 where it ends in the event, and 0 where it is censored.
+    horizon : float, optional
+        The goal is the mean time up to this one. Each of `event` and `horizon` needs the other.
 
     Attributes
     ----------
@@ -100,6 +118,11 @@ class Model:
         tradeoff: float | None = None,
         groups: Any = None,
         missing: str | None = None,
+        adjust: Any = None,
+        strata: Any = None,
+        weights: Any = None,
+        event: Any = None,
+        horizon: float | None = None,
         **unknown: Any,
     ) -> None:
         self._refuse_unknown(unknown)
@@ -107,8 +130,22 @@ class Model:
             raise InputError("risk and tradeoff each need the other: the harm, and the outcome that one unit costs.")
         if missing is None:
             missing = "drop" if isinstance(exog, Covariates) else "raise"
+        if (event is None) != (horizon is None):
+            raise InputError("event and horizon each need the other: which times are events, and how far time counts.")
+        table = exog.table if isinstance(exog, Covariates) else Table.of_covariates(exog)
+        adjustment = read_adjustment(adjust, table, (), {})
+        if not isinstance(exog, Covariates):
+            names = [name for name in table.names if name not in _columns_of(adjustment)]
+            exog = Covariates(table, is_indexed(exog), Terms.of_columns(names))
         inputs = Inputs(
-            *(exog if isinstance(exog, Covariates) else _every_column(exog)),
+            table=exog.table,
+            indexed=exog.indexed,
+            terms=exog.terms,
+            adjust=adjustment,
+            strata=strata,
+            weights=weights,
+            event=event,
+            horizon=None if horizon is None else positive("horizon", horizon),
             endog=endog,
             treatment=treatment,
             risk=risk,
@@ -117,12 +154,11 @@ class Model:
             order=order,
             maximize=flag("maximize", maximize),
             tradeoff=0.0 if tradeoff is None else number("tradeoff", tradeoff, 0),
-            missing=one_of("missing", missing, ["drop", "raise"]),
+            missing=one_of("missing", missing, ["drop", "keep", "raise"]),
         )
         self._data = data = read_dataset(inputs)
-        # Only the options are kept for `evaluate`: the user's frame may be large, and may change.
-        self._inputs = replace(inputs, table=Table(pd.DataFrame()), endog=None, treatment=None, risk=None, groups=None)
-        self._design_notes = assignment_notes(data.trial, data.design.column_names, data.arms)
+        self._inputs = inputs.options_only()
+        self._design_notes = notes_before_fitting(data)
         self.order, self.nobs = list(data.arms), len(data.trial)
         announce([*data.notes, *self._design_notes])
 
@@ -147,11 +183,14 @@ class Model:
         Model
         """
         table, caller = Table(as_frame(data, "data")), sys._getframe(1)
-        roles = [treatment, options.get("risk"), options.get("groups")]
+        scope = ChainMap(dict(caller.f_locals), caller.f_globals)
+        roles = [treatment, *(options.get(role) for role in ("risk", "groups", "weights", "strata", "event"))]
+        roles += options["strata"] if names_several(options.get("strata")) else []
         names = [role.name if isinstance(role, pd.Series) else role for role in roles]
         names += column_names(options.get("propensity"))
         reserved = {clean_name(name) for name in names if isinstance(name, str)}
-        terms = parse_formula(formula, table, reserved, ChainMap(dict(caller.f_locals), caller.f_globals))
+        options["adjust"] = adjustment = read_adjustment(options.get("adjust"), table, reserved, scope)
+        terms = parse_formula(formula, table, {*reserved, *_columns_of(adjustment)}, scope)
         return cls(None, Covariates(table, is_indexed(data), terms), treatment, **options)
 
     def fit(self, random_state: Seed = None, n_jobs: int | None = None, progress: bool | None = None) -> Results:
@@ -176,7 +215,7 @@ class Model:
             sample = Sample(trial, seed)
             fit = self._learner.learn(sample, work)
             assigned = np.bincount(fit.rule(sample.scaling(trial.X)), minlength=trial.n_arms)
-            notes = [*fit.notes, *overlap_notes(sample.probabilities, data.arms), *sample.notes]
+            notes = [*fit.notes, *notes_on_propensities(data, sample.observation.probabilities), *sample.notes]
         announce(notes)
         record = Record(
             model=type(self).__name__,
@@ -191,13 +230,14 @@ class Model:
             assigned=assigned,
             dropped=int((~data.kept).sum()),
             clusters=None if trial.groups is None else f"{trial.n_clusters:,} ({data.names['groups']})",
-            propensity=_describe_propensity(self._inputs.propensity),
+            propensity=_describe_propensity(self._inputs.propensity, trial.strata is not None),
+            facts=data.facts,
             seed=seed,
             choice=fit.choice,
             members=fit.members,
             tree_facts=TreeFacts.of(fit.rule, trial.X, sample.scaling),
             notes=tuple(dict.fromkeys(note.text for note in [*data.notes, *self._design_notes, *notes])),
-            token=joblib.hash((fit.rule, sample.scaling, seed, float(trial.utility.sum()), repr(data.arms))),
+            token=joblib.hash((fit.rule, sample.scaling, seed, float(np.nansum(trial.utility)), repr(data.arms))),
         )
         return self._results(record)
 
@@ -218,15 +258,16 @@ class Model:
             raise TypeError(f"{type(self).__name__} has no option {name!r}.{hint}")
 
 
-def _every_column(exog: Any) -> Covariates:
-    table = Table.of_covariates(exog)
-    terms = tuple((Expression.of_column(name),) for name in dict.fromkeys(table.names))
-    return Covariates(table, is_indexed(exog), Terms(None, terms))
+def _columns_of(adjustment: Adjustment | None) -> list[str]:
+    """The columns that are there to be adjusted for, which a dot or a plain table of covariates leaves out."""
+    return [] if adjustment is None else adjustment.terms.names
 
 
-def _describe_propensity(option: Any) -> str:
+def _describe_propensity(option: Any, stratified: bool) -> str:
+    if option is None and stratified:
+        return "arm shares within strata (assumes randomisation within them)"
     if option is None:
         return "arm shares (assumes a randomised trial)"
     if isinstance(option, str):
-        return "estimated by multinomial logistic regression"
+        return "estimated by multinomial logistic regression, with curves where needed"
     return f"estimated by {type(option).__name__}, cross-fitted" if hasattr(option, "predict_proba") else "known"

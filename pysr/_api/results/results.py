@@ -12,7 +12,7 @@ from ..._data.dataset import Dataset
 from ..._data.new_data import read_for_evaluation, reuse_notes
 from ..._data.plain import Columns, as_ordered, columns_by_row
 from ..._data.slices import along, slice_through
-from ..._diagnostics.balance import assignment_notes, overlap_notes
+from ..._diagnostics.design import notes_before_fitting, notes_on_propensities
 from ..._effects.outcomes import expected_utility
 from ..._errors import InputError, Note, announce
 from ..._evaluation import crossval, stability
@@ -83,7 +83,7 @@ class Results(FittedRule):
         contender = crossval.Contender(self._problem.learner, data.trial)
         found = crossval.cross_validate(data.trial, [contender], cv, repeats, seed, Work(n_jobs, progress))
         announce(found.notes)
-        return self._evaluation(found, data, alpha, cv, [*self._problem.design_notes, *found.notes])
+        return self._evaluation(found, data, alpha, cv, [*data.notes, *self._problem.design_notes, *found.notes])
 
     def evaluate(
         self,
@@ -94,6 +94,10 @@ class Results(FittedRule):
         risk: Any = None,
         groups: Any = None,
         propensity: Any = None,
+        adjust: Any = None,
+        strata: Any = None,
+        weights: Any = None,
+        event: Any = None,
         alpha: float = 0.05,
         random_state: Seed = None,
         n_jobs: int | None = None,
@@ -104,10 +108,12 @@ class Results(FittedRule):
         Parameters
         ----------
         data : DataFrame or array_like
-            The new subjects' covariates, with their outcome, treatment, risk and groups in columns of the
+            The new subjects' covariates, with their outcome, treatment and so on in columns of the
             same names as in the fit.
-        endog, treatment, risk, groups : str or array_like, optional
+        endog, treatment, risk, groups, strata, weights, event : str or array_like, optional
             Another column name, or the values. Needed where the model was given unnamed arrays.
+        adjust : list of str, str or DataFrame, optional
+            As for `Model`. The default is the model's own terms, and an empty list is none.
         propensity : optional
             As for `Model`, for the new subjects. The default is the model's own option; an estimated
             propensity is fitted afresh on the new data.
@@ -127,16 +133,20 @@ class Results(FittedRule):
             "risk": risk,
             "groups": groups,
             "propensity": propensity,
+            "adjust": adjust,
+            "strata": strata,
+            "weights": weights,
+            "event": event,
         }
         training, needed = self._problem.data, record.rule.columns
         new = read_for_evaluation(self._problem.inputs, training, needed, data, roles)
-        notes = [*new.notes, *assignment_notes(new.trial, training.design.column_names, new.arms)]
+        notes = [*new.notes, *notes_before_fitting(new)]
         notes += [*reuse_notes(training.trial, new.trial, needed), *shift_notes(training, new.trial)]
         Z = record.scaling(new.trial.X)
         seed = self._seed(random_state, "evaluate")
         found = crossval.evaluate(new.trial, self._choose(Z), seed, Work(n_jobs, progress))
         notes += [*extrapolation_notes(record, new.covariates, Z), *found.notes]
-        notes += overlap_notes(found.scores.probabilities, record.arms)
+        notes += notes_on_propensities(new, found.scores.probabilities)
         announce(notes)
         return self._evaluation(found, new, alpha, None, notes)
 

@@ -12,9 +12,10 @@ from ..._arrays import row_blocks
 from ..._checks import file_path, flag, one_of
 from ..._data.columns import Values
 from ..._data.doubts import range_note
+from ..._data.gaps import gaps_by_column
 from ..._data.plain import Columns, as_ordered, columns_of
 from ..._effects.model import EffectModel
-from ..._errors import InputError, Note, announce, show
+from ..._errors import DataWarning, InputError, Note, announce, show
 from ..._files import replacing
 from ..._learners.stack import StackRule
 from ..._parallel import single_threaded
@@ -85,7 +86,8 @@ class FittedRule:
         Returns
         -------
         pandas.Series
-            Arm labels on the index of `exog`, missing where a covariate that the rule needs is missing.
+            Arm labels on the index of `exog`, missing where a covariate that the rule needs is missing, unless
+            the model had ``missing="keep"``.
         """
         Z, index = self._scaled(exog)
         return self._labelled(self._choose(Z), index)
@@ -419,4 +421,21 @@ def extrapolation_notes(record: Record, columns: Mapping[str, Values], Z: Floats
         if not any(map(found.get, design.terms[design.term_of[j]].variables)):
             centre, half_range = scaling.centre[j], 1 / scaling.gain[j]
             found[name] = range_note(name, centre + Z[:, j] * half_range, centre - half_range, centre + half_range)
-    return [note for note in found.values() if note]
+    return [note for note in found.values() if note] + _new_gap_notes(record, columns)
+
+
+def _new_gap_notes(record: Record, columns: Mapping[str, Values]) -> list[Note]:
+    if record.scaling.fill is None:
+        return []
+    design = record.design
+    known = {name for term in design.terms if term.marks_gaps for name in term.variables}
+    codes = [factor.code for t in design.terms_using(record.rule.columns) for factor in design.terms[t].factors]
+    return [
+        Note(
+            f"{name!r} is missing in {gap.sum():,} row(s), but never was in training. Those rows got its training "
+            "median, and the rule has not learnt what such a gap means.",
+            DataWarning,
+        )
+        for name, gap in gaps_by_column(codes, columns, design.context).items()
+        if gap.any() and name not in known
+    ]

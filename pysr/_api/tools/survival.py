@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import positive
+from ..._data.conduct import check_follow_up, check_times
 from ..._data.frames import as_series, check_lengths, shared_index
 from ..._data.labels import Coded, read_labels
 from ..._data.numbers import read_numbers
-from ..._errors import DataWarning, InputError, Note, announce, listing, show
+from ..._errors import DataWarning, Note, announce, show
 from ..._observation.pseudo_observations import pseudo_observations
-from ..._types import Floats
 
 
 def restricted_mean(time: Any, event: Any, horizon: float, strata: Any = None) -> Any:
@@ -19,6 +19,7 @@ def restricted_mean(time: Any, event: Any, horizon: float, strata: Any = None) -
 
     Their mean in any group estimates its mean survival up to `horizon`. One value can be negative or above
     the horizon. Censoring must be independent of survival and of the covariates, within each stratum.
+    A model's own `event` and `horizon` options need less: they let censoring depend on the covariates.
 
     Parameters
     ----------
@@ -47,10 +48,7 @@ def restricted_mean(time: Any, event: Any, horizon: float, strata: Any = None) -
     groups = (
         Coded(np.zeros(len(times), dtype=np.intp), (None,)) if strata is None else read_labels(series["strata"], notes)
     )
-    if (times < 0).any():
-        raise InputError(f"time holds {np.nanmin(times):g}. Times must be 0 or more: measure them from randomisation.")
-    if others := np.setdiff1d(events[~np.isnan(events)], [0, 1]).tolist():
-        raise InputError(f"event holds {listing(others)}. Code an event as 1, and censoring as 0.")
+    check_times(times, events, "time", "event")
     known = ~np.isnan(times + events) & (groups.codes >= 0)
     if not known.all():
         notes.append(Note(f"{(~known).sum():,} row(s) lack a time, event or stratum, and are NaN.", DataWarning))
@@ -58,17 +56,8 @@ def restricted_mean(time: Any, event: Any, horizon: float, strata: Any = None) -
     positions = np.flatnonzero(known)
     for code, rows in pd.Series(positions).groupby(groups.codes[positions]):
         rows = rows.to_numpy()
-        _check_follow_up(times[rows], events[rows], horizon, groups.levels[code])
+        where = "" if strata is None else f" in stratum {show(groups.levels[code])}"
+        check_follow_up(times[rows], events[rows], horizon, where)
         values[rows] = pseudo_observations(times[rows], events[rows], horizon)
     announce(notes)
     return values if index is None else pd.Series(values, index, name="restricted_mean")
-
-
-def _check_follow_up(times: Floats, events: Floats, horizon: float, stratum: object) -> None:
-    last = times.max()
-    if last < horizon and not events[times == last].all():
-        where = "" if stratum is None else f" in stratum {show(stratum)}"
-        raise InputError(
-            f"horizon={horizon:g} is beyond the follow-up{where}, which ends at {last:g} with subjects still at "
-            f"risk. Use a horizon of at most {last:g}, in the same unit as time."
-        )

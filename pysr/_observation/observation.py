@@ -1,0 +1,77 @@
+"""All that stands between a subject and their outcome under an arm: assignment, dropout and censoring."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from .._data.trial import Trial
+from .._errors import Note
+from .._random import assign_folds, derive
+from .._types import Floats, Mask
+from . import propensity
+from .censoring import Censoring
+from .dropout import Dropout
+
+
+class Observation:
+    """Models fitted to one trial. `context` holds its scaled covariates, those to adjust for included."""
+
+    def __init__(self, trial: Trial, context: Floats, seed: int) -> None:
+        self.trial, self.context, self.seed = trial, context, seed
+        self.notes: list[Note] = []
+
+    @cached_property
+    def probabilities(self) -> Floats:
+        """The trial's own subjects × arms."""
+        trial, context = self.trial, self.context
+        if (known := propensity.without_fitting(trial)) is not None:
+            return known
+        if isinstance(trial.propensity, str) or trial.n_clusters < 2:
+            return self._assignment(context, self.notes)
+        # A flexible classifier would give each of its training subjects their own arm.
+        fitted = np.empty((len(trial), trial.n_arms))
+        for out in self._held_out():
+            fitted[out] = propensity.Estimated(trial.take(~out), context[~out], self.seed)(context[out], self.notes)
+        return fitted
+
+    def completed(self) -> Trial:
+        """Return the subjects with outcomes, uncensored, and weighted to stand for those without."""
+        trial = self.uncensored(self.trial, self.context, self.notes)
+        if trial.seen.all():
+            return trial
+        chances = np.empty(len(trial))
+        for out in self._held_out():
+            known = ~out if not out.all() else out
+            model = Dropout(self.trial.take(known), self.context[known])
+            chances[out] = model.chances(trial.arm[out], self.context[out], self.notes)
+        weights = trial.case_weights / chances
+        return replace(trial, weights=weights / weights[trial.seen].mean()).take(trial.seen)
+
+    def uncensored(self, subjects: Trial, context: Floats, notes: list[Note]) -> Trial:
+        if subjects.censored is None:
+            return subjects
+        return replace(subjects, outcome=self._censoring.outcomes(subjects, context, notes), censored=None)
+
+    def assignment_of(self, whole: Trial, held_out: Mask, context: Floats, notes: list[Note]) -> Floats:
+        """Return the propensities of subjects of `whole` that these models have not seen."""
+        # Shares estimate constants of the design. No outcome enters them, so all subjects count.
+        known = propensity.without_fitting(whole)
+        return self._assignment(context, notes) if known is None else known[held_out]
+
+    def chances_seen(self, subjects: Trial, context: Floats, notes: list[Note]) -> Floats:
+        if self.trial.seen.all():
+            return np.ones(len(subjects))
+        return Dropout(self.trial, self.context).chances(subjects.arm, context, notes)
+
+    @cached_property
+    def _assignment(self) -> propensity.Estimated:
+        return propensity.Estimated(self.trial, self.context, self.seed)
+
+    @cached_property
+    def _censoring(self) -> Censoring:
+        return Censoring(self.trial, self.context)
+
+    def _held_out(self) -> list[Mask]:
+        fold = assign_folds(self.trial.arm, self.trial.groups, 5, derive(self.seed, "tuning folds"))
+        return [fold == k for k in np.unique(fold)]
