@@ -207,5 +207,5 @@ def test_every_option_combines_with_every_other(name):
     if name == "pls":
         assert res.bootstrap(2).agreement.mean() > 0.5
         table = pysr.compare({"a": res, "b": fit(draw(0), "y ~ x2", pysr.Fixed, **options)}, 2, 1, random_state=0).table
-        assert table.loc["a", "value"] > table.loc["b", "value"]
+        assert table.loc["a", "value"] > table.loc["All 1", "value"]
         assert pysr.frontier(res, [0, 1], cv=2, random_state=0).best(5).nobs == 240
