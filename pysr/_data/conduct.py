@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, Note, PropensityWarning, listing, show
+from .._errors import DataWarning, InputError, Note, PropensityWarning, listing, show
+from .._limits import STRATA_AS_COVARIATES
 from .._types import Floats, Ints, Mask
 from .labels import Coded
 
+_FEWEST_EFFECTIVE = 20
 CENSORING_ASSUMPTION = Note(
     "Censoring is assumed to be independent of survival, given the arm and the covariates. The mean time is then right "
     "if the Cox model of either is."
@@ -26,6 +28,34 @@ def relative_weights(weights: Floats) -> Floats:
     """Rounding removes the last trace of the weights' unit, which could tip a tie."""
     relative = weights / weights.mean()
     return relative.astype(np.float32).astype(float).clip(min=1e-12)
+
+
+def effective_size(weights: Floats) -> float:
+    """Kish's number of equally weighted subjects who would be as precise."""
+    return float(weights.sum() ** 2 / (weights**2).sum())
+
+
+def heavy_weight_notes(weights: Floats, arms: Coded, name: str) -> list[Note]:
+    """A subject who dominates a mean lies close to it, and so adds almost nothing to its estimated variance."""
+    for k, label in enumerate(arms.levels):
+        own = weights[arms.codes == k]
+        if len(own) and (effective := effective_size(own)) < min(_FEWEST_EFFECTIVE, len(own) / 2):
+            text = (
+                f"A few weights in {name!r} dominate: the {len(own):,} subjects on arm {show(label)} count as about "
+                f"{effective:.0f}, and one holds {own.max() / own.sum():.0%} of their weight. The intervals can be far "
+                "too narrow. Check the largest weights, and consider capping them."
+            )
+            return [Note(text, DataWarning)]
+    return []
+
+
+def refuse_unmodelled_strata(count: int, propensity: Any, name: str) -> None:
+    """An estimated propensity knows the strata only as covariates, which too many of them cannot be."""
+    if count > STRATA_AS_COVARIATES and propensity is not None and not isinstance(propensity, np.ndarray):
+        raise InputError(
+            f"{name!r} has {count:,} strata, and an estimated propensity can allow for at most {STRATA_AS_COVARIATES}. "
+            "Leave propensity out to use the arms' shares within strata, pass the known probabilities, or merge strata."
+        )
 
 
 def check_strata(strata: Ints, arm: Ints, n_arms: int, name: str, notes: list[Note]) -> None:

@@ -108,6 +108,8 @@ def trial_notes(trial: Trial, arms: Sequence[Any], names: Mapping[str, str]) -> 
         if stray := _missing_code(ordered, names[role]) or _detached(ordered, names[role]):
             texts.append(f"{stray} It can dominate the rule and its value. {_MEND}")
         unusual = values != np.quantile(values, 0.5, method="lower")
+        if role == "endog" and trial.censored is not None and trial.horizon is not None:
+            unusual = ~trial.censored & (values < trial.horizon)  # censored times vary too, but are no events
         events = np.bincount(trial.arm, unusual, trial.n_arms)
         few = [arm for k, arm in enumerate(arms) if events[k] < _FEW_EVENTS and trial.counts[k] >= _SMALL_ARM]
         if few:

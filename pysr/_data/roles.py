@@ -187,11 +187,13 @@ class Roles:
         if "weights" in values:
             weights = conduct.relative_weights(values["weights"])
             trial = replace(trial, weights=weights)
-            effective = weights.sum() ** 2 / (weights**2).sum()
+            effective = conduct.effective_size(weights)
+            self.notes += conduct.heavy_weight_notes(weights, arms, names["weights"])
             self.facts.append(("Weights", f"{names['weights']} (as precise as about {effective:,.0f} equal subjects)"))
         if "strata" in values:
             strata = pd.factorize(values["strata"].codes)[0]
             conduct.check_strata(strata, trial.arm, trial.n_arms, names["strata"], self.notes)
+            conduct.refuse_unmodelled_strata(int(strata.max()) + 1, trial.propensity, names["strata"])
             trial = replace(trial, strata=strata)
             self.facts.append(("Strata", f"{strata.max() + 1:,} ({names['strata']})"))
         if horizon is not None:

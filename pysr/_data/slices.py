@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._errors import InputError, listing, show
 from .._random import subsample
-from .._types import Floats
+from .._types import Floats, Mask
 from .columns import Values, is_missing, read_as_fitted
 from .dataset import Dataset
 from .frames import clean_name
@@ -37,7 +37,8 @@ def slice_through(
     x, y, at = _variable(data, x), _variable(data, y), {_variable(data, name): value for name, value in at.items()}
     if x == y:
         raise InputError(f"x and y are both {x!r}. Name two different covariates.")
-    across, up = _axis(x, data.covariates[x]), _axis(y, data.covariates[y])
+    both = ~is_missing(data.covariates[x]) & ~is_missing(data.covariates[y])
+    across, up = _axis(x, data.covariates[x], both), _axis(y, data.covariates[y], both)
     n, columns, held = len(across.grid) * len(up.grid), {}, []
     for axis, values in zip((across, up), np.meshgrid(across.grid, up.grid), strict=True):
         columns[axis.name] = _like(data.covariates[axis.name], values.ravel())
@@ -51,16 +52,17 @@ def slice_through(
     return across, up, data.design.encode(columns, n, terms), _caption(held)
 
 
-def along(data: Dataset, terms: list[int], x: str) -> tuple[Axis, Iterator[Floats]]:
-    """Return the axis and, for each point on it, some subjects' encoded covariates with x set to that point."""
+def along(data: Dataset, terms: list[int], x: str) -> tuple[Axis, Floats, Iterator[Floats]]:
+    """Return the axis, some subjects' weights, and their encoded covariates with x set to each point on the axis."""
     x = _variable(data, x)
-    axis, rows = _axis(x, data.covariates[x]), subsample(len(data.trial), _AVERAGED, seed=0)
+    axis = _axis(x, data.covariates[x], ~is_missing(data.covariates[x]))
+    rows = subsample(len(data.trial), _AVERAGED, seed=0)
     others = {name: values[rows] for name, values in data.covariates.items()}
 
     def at(point: float) -> Floats:
         return data.design.encode(others | {x: _like(others[x], np.full(len(rows), point))}, len(rows), terms)
 
-    return axis, map(at, axis.grid)
+    return axis, data.trial.case_weights[rows], map(at, axis.grid)
 
 
 def _caption(held: list[str]) -> str:
@@ -79,13 +81,12 @@ def _variable(data: Dataset, name: str) -> str:
     return found
 
 
-def _axis(name: str, values: Values) -> Axis:
-    values = values[~is_missing(values)]
-    shown = subsample(len(values), 1500, seed=0)
+def _axis(name: str, values: Values, drawable: Mask) -> Axis:
+    shown = np.flatnonzero(drawable)[subsample(int(drawable.sum()), 1500, seed=0)]
     if isinstance(values, Coded):
         jitter = np.random.default_rng(len(name)).uniform(-0.3, 0.3, len(shown))
         return Axis(name, np.arange(len(values.levels), dtype=float), values.codes[shown] + jitter, values.levels)
-    distinct = np.unique(values)
+    distinct = np.unique(values[~is_missing(values)])
     # A column with few values may be a category in the formula, and has no values in between.
     grid = (
         distinct

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
+from ..._data.dataset import Dataset
 from ..._evaluation.stability import Stability
 from ..._report.record import Record
 from ..._report.summary import Block, Report, interval, percent
@@ -27,12 +28,14 @@ class Bootstrap:
         One minus the intervals' level.
     """
 
-    def __init__(self, found: Stability, record: Record, overall: Floats, index: pd.Index, alpha: float) -> None:
+    def __init__(self, found: Stability, record: Record, overall: Floats, data: Dataset, alpha: float) -> None:
         self._token, terms = record.token, record.design.term_labels
         table = np.column_stack([overall, found.limits(alpha)])
         self.importance = pd.DataFrame(table, terms, ["importance", "lower", "upper"])
         self.selected = pd.DataFrame(found.selected, terms, record.importance_columns[-found.selected.shape[1] :])
-        self.agreement = pd.Series(found.agreement, index, name="agreement")
+        self.agreement = pd.Series(found.agreement, data.index, name="agreement")
+        self._mean_agreement = np.average(found.agreement, weights=data.trial.weights)
+        self._steady_share = np.average(found.agreement >= 0.8, weights=data.trial.weights)
         self.reps, self.alpha = len(found.importance), alpha
 
     def summary(self) -> Summary:
@@ -51,11 +54,11 @@ class Bootstrap:
             for term, value, lower, upper, used in table.itertuples()
         ]
         text = (
-            f"A resample's rule agrees with this one for {self.agreement.mean():.0%} of subjects on average. "
-            f"{(self.agreement >= 0.8).mean():.0%} of subjects keep their recommendation in at least 80% of resamples."
+            f"A resample's rule agrees with this one for {self._mean_agreement:.0%} of subjects on average. "
+            f"{self._steady_share:.0%} of subjects keep their recommendation in at least 80% of resamples."
         )
         header = ["", "importance", f"{percent(1 - self.alpha)} interval", "selected"]
         return Block(f"Stability over {self.reps:,} bootstrap resamples", header, rows, text)
 
     def __repr__(self) -> str:
-        return f"<pysr.Bootstrap: {self.reps:,} resamples, mean agreement {self.agreement.mean():.0%}>"
+        return f"<pysr.Bootstrap: {self.reps:,} resamples, mean agreement {self._mean_agreement:.0%}>"

@@ -182,7 +182,7 @@ class Results(FittedRule):
             data.trial, self._problem.learner, chosen, n_steps, reps, seed, Work(n_jobs, progress)
         )
         announce(found.notes)
-        return Bootstrap(found, record, self._importance()[:, -1], data.index, alpha)
+        return Bootstrap(found, record, self._importance()[:, -1], data, alpha)
 
     def summary(
         self,
@@ -282,8 +282,9 @@ class Results(FittedRule):
         """
         record = self._record
         terms = record.design.terms_using(self._effect_model().columns)
-        axis, grids = along(self._problem.data, terms, x)
-        curves = np.array([np.nanmean(self._effects(record.scaling(X)), axis=0) for X in grids])
+        axis, weights, grids = along(self._problem.data, terms, x)
+        tables = (np.ma.masked_invalid(self._effects(record.scaling(X))) for X in grids)
+        curves = np.array([np.ma.filled(np.ma.average(table, axis=0, weights=weights), np.nan) for table in tables])
         return plots.effects(record, axis, curves, ax)
 
     def plot_overlap(self, *, ax: Any = None) -> "Figure":
