@@ -71,7 +71,7 @@ def check_strata(strata: Ints, arm: Ints, n_arms: int, name: str, notes: list[No
             f"{text}. Merge small strata; or, if whole clusters were randomised, pass them as groups= alone."
         )
     if share:
-        advice = ". Their outcomes under it rest on the outcome model alone. Consider merging small strata."
+        advice = ". Only the outcome model speaks for that arm there, so the results may be biased. Merge small strata."
         notes.append(Note(text + advice, PropensityWarning if share > 0.02 else None))
 
 
