@@ -50,6 +50,28 @@ write.csv(found, "found.csv")""")
         np.testing.assert_array_equal(arms.astype(float), expected)
 
 
+def test_r_and_python_agree_on_a_trial_with_every_design_option(rscript, tmp_path):
+    rng, n = np.random.default_rng(0), 600
+    data = pd.DataFrame({name: rng.uniform(1, 3, n).round(3) for name in ("x", "z", "u", "w")})
+    data = data.assign(arm=rng.integers(3, size=n), site=rng.choice(list("abc"), n), sex=rng.integers(2, size=n))
+    time, end = rng.exponential(np.exp((data["x"] - 2) * (data["arm"] - 1))), rng.exponential(4, n)
+    data = data.assign(time=np.minimum(time, end).round(3) + 0.001, dead=(time <= end) * 1, home=np.arange(n) // 2)
+    data.loc[::9, "x"] = data.loc[::31, "time"] = np.nan
+    data.to_csv(tmp_path / "trial.csv", index=False)
+    options = {"strata": ["site", "sex"], "weights": "w", "groups": "home", "event": "dead", "horizon": 1.5}
+    model = pysr.PLS.from_formula("time ~ x + z", data[:400], "arm", adjust="np.log(u)", missing="keep", **options)
+    res = model.fit(3)
+    printed = rscript("""library(pysr)
+d <- transform(read.csv("trial.csv"), status = dead + 1, dead = NULL)
+fit <- pls(Surv(time, status) ~ x + z + strata(site, sex), d, arm, adjust = ~ log(u), weights = w, groups = home,
+           horizon = 1.5, missing = "keep", subset = 1:400, seed = 3)
+cat(format(c(glance(fit)$value, evaluate(fit, d[401:600, ])$evaluation$value), digits = 15),
+    as.character(predict(fit, d[c("x", "z")])))""")
+    expected = [res.cross_validate().value, res.evaluate(data[400:]).value, *res.predict(data)]
+    assert res.predict(data).nunique() > 1
+    assert list(map(float, printed.split())) == pytest.approx(expected, rel=1e-9)
+
+
 def test_sodavis_is_called_in_the_running_r_without_rpy2(rscript, stand_in_library, r_library):
     printed = rscript(
         """library(pysr)

@@ -17,7 +17,7 @@ from ..results.evaluation import Evaluation
 from ..results.results import Results
 from ..results.rule import FittedRule, load
 from ..tools.survival import restricted_mean
-from .requests import Plain, read_frame, read_model
+from .requests import Plain, read_frame, read_model, read_options
 
 
 def _describe(rule: FittedRule, evaluation: Evaluation | None) -> dict[str, Any]:
@@ -73,7 +73,7 @@ def _results(spec: Plain, rule: str) -> Results:
 
 
 def _evaluate(spec: Plain, rule: str, columns: list[Plain] | None, options: Plain) -> dict[str, Any]:
-    res = _results(spec, rule)
+    res, options = _results(spec, rule), read_options(options)
     found = res.cross_validate(**options) if columns is None else res.evaluate(read_frame(columns), **options)
     return {"tables": found._tables(), "text": found.summary().as_text()}
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..._data.formula import Expression, Terms
 from ..._data.frames import Table
+from ..._data.inputs import Adjustment
 from ..._screening.engines import Screen
 from ..models.auto import Auto
 from ..models.comparators import ACWL, PLS, DLearn, Fixed, OrdinalQ
@@ -47,8 +48,20 @@ def _returning_errors(callback: Callable[..., Plain]) -> Callable[..., Any]:
     return call
 
 
+def _read_terms(terms: list[list[Plain]]) -> tuple[tuple[Expression, ...], ...]:
+    return tuple(tuple(Expression(**part) for part in term) for term in terms)
+
+
+def read_options(sent: Plain | None) -> dict[str, Any]:
+    """R sends `adjust` as terms in the columns of the main table."""
+    options = dict(sent or {})
+    if options.get("adjust"):
+        options["adjust"] = Adjustment(Terms(None, _read_terms(options["adjust"])))
+    return options
+
+
 def read_model(spec: Plain) -> Model:
-    options = dict(spec["options"] or {})
+    options = read_options(spec["options"])
     if options.get("screen") == "soda-r":
         options["screen"] = Screen("soda-r", _returning_errors(spec["callback"]))
     elif spec.get("callback"):
@@ -58,7 +71,7 @@ def read_model(spec: Plain) -> Model:
             return own(X.ravel(order="F").tolist(), labels.tolist(), weights.tolist())
 
         options["screen"] = custom
-    covariates = tuple(tuple(Expression(**part) for part in term) for term in spec["terms"])
+    covariates = _read_terms(spec["terms"])
     exog = Covariates(Table(read_frame(spec["columns"])), True, Terms(Expression(**spec["outcome"]), covariates))
     model = _MODELS[spec["model"]](None, exog, spec["treatment"], **options)
     if spec.get("risk_apart"):  # the fit came from a frontier

@@ -7,9 +7,10 @@
 #' @param cv The number of folds.
 #' @param repeats The number of random splits.
 #' @param newdata New subjects, with the same column names as in the fit.
-#' @param treatment,risk,groups,propensity The new subjects' values, or other
-#'   column names, as in [sr()]. They are needed where the fit was given values
-#'   that were not columns of its data.
+#' @param treatment,risk,groups,propensity,adjust,strata,weights,event The new
+#'   subjects' values, or other columns, as in [sr()]. They are needed where the
+#'   fit was given values that did not come from its data. `adjust = character()`
+#'   adjusts for nothing. `horizon` and `missing` are the fit's.
 #' @param alpha One minus the intervals' level.
 #' @param seed The default is derived from the fit's.
 #' @inheritParams sr
@@ -23,10 +24,16 @@ cross_validate <- function(fit, cv = 5, repeats = 1, alpha = 0.05, seed = NULL, 
 #' @rdname cross_validate
 #' @export
 evaluate <- function(fit, newdata, treatment = NULL, risk = NULL, groups = NULL, propensity = NULL, alpha = 0.05,
-                     seed = NULL, n_jobs = 1, progress = NULL) {
+                     seed = NULL, n_jobs = 1, progress = NULL, adjust = NULL, strata = NULL, weights = NULL,
+                     event = NULL) {
   spec <- spec_of(fit)
   newdata <- as_data(newdata, "newdata")
-  roles <- read_roles(list(treatment = treatment, risk = risk, groups = groups), newdata)
+  arguments <- list(
+    treatment = rlang::enquo0(treatment), risk = rlang::enquo0(risk), groups = rlang::enquo0(groups),
+    strata = rlang::enquo0(strata), weights = rlang::enquo0(weights), event = rlang::enquo0(event)
+  )
+  roles <- read_roles(arguments, newdata)
+  adjust <- read_adjust(adjust, newdata)
   known <- read_propensity(propensity, newdata)
   if (is.null(propensity) && ".propensity1" %in% names(spec$columns)) {
     abort("The fit's propensity is a table for its own subjects. Pass `propensity` for the new subjects too.")
@@ -35,17 +42,26 @@ evaluate <- function(fit, newdata, treatment = NULL, risk = NULL, groups = NULL,
   r_only <- Filter(function(variable) {
     variable$label == spec$outcome$label || any(variable$columns %in% fit$covariates) ||
       all(tidy_name(variable$inputs) %in% tidy_name(names(newdata)))
-  }, spec$r_only)
+  }, c(spec$r_only, if (is.null(adjust)) spec$adjust_r_only))
   columns <- model_columns(newdata, matching_names(newdata, names(spec$columns)), r_only)
-  extra <- c(do.call(c, unname(roles)), known$columns)
+  extra <- c(remade_roles(spec, newdata, names(roles)), adjust$columns, by_column(roles, "values"), known$columns)
   columns[names(extra)] <- extra
-  arms <- c(names(roles$treatment), matching_names(columns, spec$treatment), spec$treatment)[1]
+  arms <- c(field_of(roles$treatment, "name"), matching_names(columns, spec$treatment), spec$treatment)[1]
   if (arms %in% names(columns)) {
     columns[[arms]] <- label_arms(columns[[arms]], spec$arm_labels)
   }
   columns <- send_columns(text_arms(columns, arms))
-  options <- c(lapply(roles, names), list(propensity = known$option, alpha = alpha, random_state = seed))
-  judge(fit, columns, options, n_jobs, progress)
+  options <- list(propensity = known$option, adjust = adjust$terms, alpha = alpha, random_state = seed)
+  judge(fit, columns, c(lapply(roles, field_of, "name"), options), n_jobs, progress)
+}
+
+# Compute for new data the roles that the fit had as expressions, but for those `given` anew.
+remade_roles <- function(spec, newdata, given) {
+  in_use <- c(list(treatment = spec$treatment), spec$options[intersect(role_names, names(spec$options))])
+  recipes <- spec$recipes[names(spec$recipes) %in% unlist(in_use[setdiff(names(in_use), given)])]
+  Map(function(label, recipe) {
+    tryCatch(eval(recipe, newdata, baseenv()), error = function(e) cannot_compute(list(label = label), e))
+  }, names(recipes), recipes)
 }
 
 judge <- function(fit, columns, options, n_jobs, progress) {

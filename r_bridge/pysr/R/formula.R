@@ -11,23 +11,41 @@ terms_of <- function(layout) {
   lapply(seq_along(attr(layout, "term.labels")), function(j) unname(which(attr(layout, "factors")[, j] > 0)))
 }
 
-read_formula <- function(formula, data, reserved) {
+read_formula <- function(formula, outcome, data, reserved) {
   env <- environment(formula)
   # R warns, harmlessly, when a dot stands beside a column that is kept from it.
   layout <- withCallingHandlers(
     stats::terms(formula, data = data[setdiff(names(data), reserved)]),
     warning = function(w) if (grepl("EncodeVars", conditionMessage(w))) invokeRestart("muffleWarning")
   )
+  variables <- as.list(attr(layout, "variables"))[-1]
+  terms <- Filter(function(term) length(term) > 1 || is.null(role_of(variables[[term]])), terms_of(layout))
+  covariates <- read_terms(layout, terms, data, env)
+  left <- read_variable(outcome$expr, data, env, outcome$in_r)
+  in_r <- !is.null(left$call)
+  list(
+    formula = bare_formula(layout),
+    constants = freeze_constants(variables[unique(c(1, unlist(terms)))], names(data), env),
+    outcome = left[c("label", "code")],
+    terms = covariates$terms,
+    inputs = c(if (!in_r) left$inputs, covariates$inputs),
+    outcome_inputs = left$inputs,
+    covariate_inputs = covariates$covariate_inputs,
+    r_only = c(if (in_r) list(left), covariates$r_only)
+  )
+}
+
+# `inputs` are the columns that Python reads itself. `covariate_inputs` has those of the terms that R computes, too.
+read_terms <- function(layout, terms, data, env) {
   if (!is.null(attr(layout, "offset"))) {
     abort("offset() has no meaning for a treatment rule. Remove it, or subtract it from the outcome with I().")
   }
   variables <- as.list(attr(layout, "variables"))[-1]
-  terms <- Filter(function(term) length(term) > 1 || is.null(role_of(variables[[term]])), terms_of(layout))
-  used <- unique(c(1, unlist(terms)))
+  used <- unique(unlist(terms))
   for (i in used) {
-    refuse_foreign_term(variables[[i]], data, env, covariate = i > 1)
+    refuse_foreign_term(variables[[i]], data, env, covariate = TRUE)
   }
-  for (name in as.character(Filter(is.name, variables[used[-1]]))) {
+  for (name in as.character(Filter(is.name, variables[used]))) {
     warn_of_labelled_slope(name, data[[name]])
   }
   read <- vector("list", length(variables))
@@ -41,20 +59,16 @@ read_formula <- function(formula, data, reserved) {
   inputs <- function(chosen) unique(unlist(lapply(chosen, `[[`, "inputs")))
   in_r <- !vapply(read, function(variable) is.null(variable$call), NA)
   list(
-    formula = bare_formula(layout),
-    constants = freeze_constants(variables[used], names(data), env),
-    outcome = expression_of(1),
     terms = lapply(terms, function(term) lapply(term, expression_of, length(term) > 1)),
     inputs = inputs(read[!in_r]),
-    outcome_inputs = inputs(read[1]),
     covariate_inputs = inputs(read[unlist(terms)]),
     r_only = read[in_r]
   )
 }
 
-read_variable <- function(expr, data, env) {
+read_variable <- function(expr, data, env, in_r = FALSE) {
   label <- enc2utf8(if (is.name(expr)) as.character(expr) else deparse1(expr))
-  variable <- list(label = label, code = translate(expr, data, env), inputs = inputs_of(expr, names(data)))
+  variable <- list(label = label, code = if (!in_r) translate(expr, data, env), inputs = inputs_of(expr, names(data)))
   if (is.null(variable$code)) read_r_only(variable, expr, data, env) else variable
 }
 
@@ -70,14 +84,14 @@ bare_formula <- function(formula) {
 }
 
 # Python cannot see inside a term that R computes. A change score, I(after - before), may have `before` as a covariate.
-refuse_leaks <- function(parsed, roles) {
-  taken <- lapply(roles[intersect(c("treatment", "risk"), names(roles))], names)
+refuse_leaks <- function(parsed, adjust, roles) {
+  taken <- lapply(roles[intersect(c("treatment", "risk", "event"), names(roles))], field_of, "inputs")
   for (role in c("outcome", names(taken))) {
     columns <- if (role == "outcome") parsed$outcome_inputs else taken[[role]]
-    if (length(columns) && all(columns %in% parsed$covariate_inputs)) {
+    if (length(columns) && all(columns %in% c(parsed$covariate_inputs, adjust$covariate_inputs))) {
       abort(
         "The covariates use '", columns[1], "', which gives the ", role, ". A rule can use only what is known ",
-        "before treatment. Remove it from the right of the formula."
+        "before treatment. Remove it from the right of the formula, or from `adjust`."
       )
     }
   }

@@ -36,7 +36,7 @@ best <- function(x, max_risk, cautious = FALSE) {
   spec$options$tradeoff <- reply$refit$tradeoff
   spec$risk_apart <- reply$refit$risk_apart
   if (!is.null(reply$refit$arm)) {
-    common <- c("order", "propensity", "maximize", "risk", "tradeoff", "groups", "missing")
+    common <- c(role_names, "order", "propensity", "maximize", "tradeoff", "missing", "adjust", "horizon")
     spec$options <- c(spec$options[names(spec$options) %in% common], arm = reply$refit$arm)
     spec$model <- "Fixed"
   }

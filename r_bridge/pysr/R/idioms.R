@@ -1,17 +1,14 @@
 # What other packages' terms and arguments mean here, or what to write in their place.
 
-censoring_advice <- paste(
-  "A censored time needs a column of its own. Add data$rmst <- restricted_mean(time, event, horizon, strata = arm),",
-  "with your columns, and write rmst ~ covariates."
-)
+censoring_advice <- "For a censored time, write Surv(time, event) alone on the left of the formula, and give `horizon`."
 strata_advice <- paste(
-  "There are no strata. If the arms' shares differ by stratum, give them as `propensity`, a matrix with a row for",
-  "each subject. To let the rule depend on the stratum, write factor(site). For clusters, write groups = \"site\"."
+  "For randomisation strata, write strata(site) as a term of its own in the main formula.",
+  "To let the rule depend on the stratum, write factor(site)."
 )
 groups_advice <- "For clusters, name one column, as in groups = \"site\"."
 
 # The functions that stand for an option, with the option's name.
-role_terms <- c(cluster = "groups")
+role_terms <- c(cluster = "groups", strata = "strata")
 
 refused_terms <- c(
   Surv = censoring_advice, restricted_mean = censoring_advice, strata = strata_advice,
@@ -19,12 +16,8 @@ refused_terms <- c(
 )
 
 refused_options <- c(
-  subset = "Subset the data first, as in data = subset(data, age > 18).",
   cluster = groups_advice, clusters = groups_advice, id = groups_advice, random = groups_advice,
-  strata = strata_advice,
-  weights = "Every subject counts equally. For unequal chances of treatment, give `propensity`.",
   cost = "For a cost or harm of treatment, give `risk` and `tradeoff`. For the machines' penalty, give `lam`.",
-  na.action = "Incomplete rows are dropped, as by na.omit. For na.fail, write missing = \"raise\".",
   family = "Leave it out: a rule seeks the best mean outcome, which for an outcome of 0 and 1 is a probability.",
   random_state = "Write `seed` in its place."
 )
@@ -41,31 +34,54 @@ head_of <- function(expr) {
   if (is.call(expr)) sub("^[[:alnum:].]+:::?", "", deparse1(expr[[1]], backtick = FALSE)) else ""
 }
 
-# Return the option that a term stands for, as in c(groups = "site"), or NULL.
+# Return the option that a term stands for and its argument, as in list(groups = quote(site)), or NULL.
 role_of <- function(expr) {
   head <- head_of(expr)
   if (head == "|" && identical(expr[[2]], 1) && is.name(expr[[3]])) {
-    return(c(groups = as.character(expr[[3]])))
+    return(list(groups = expr[[3]]))
   }
-  if (head %in% names(role_terms) && length(expr) == 2 && is.name(expr[[2]])) {
-    stats::setNames(as.character(expr[[2]]), role_terms[[head]])
+  if (head %in% names(role_terms) && is.null(names(expr))) {
+    if (length(expr) == 2) stats::setNames(list(expr[[2]]), role_terms[[head]]) else several_strata(expr)
   }
 }
 
-add_formula_roles <- function(options, formula, data) {
+several_strata <- function(expr) {
+  if (head_of(expr) == "strata" && length(expr) > 2) list(strata = expr)
+}
+
+add_formula_roles <- function(roles, formula, data) {
   layout <- stats::terms(formula, allowDotAsName = TRUE)
   variables <- as.list(attr(layout, "variables"))[-1]
+  found <- list()
   for (term in Filter(function(term) length(term) == 1, terms_of(layout))) {
-    column <- role_of(variables[[term]])
-    if (is.null(column)) next
-    role <- names(column)
-    given <- options[[role]]
-    if (!is.null(given) && !identical(names(read_role(role, given, data)), unname(column))) {
-      abort("The term '", deparse1(variables[[term]]), "' gives `", role, "` a second time. Keep only one.")
-    }
-    options[[role]] <- unname(column)
+    argument <- role_of(variables[[term]])
+    if (is.null(argument)) next
+    role <- names(argument)
+    found[[role]] <- distinct_names(c(found[[role]], read_role_in_data(role, argument[[1]], data, formula)))
   }
-  options
+  for (role in names(found)) {
+    refuse_second_time(role, field_of(found[[role]], "name"), field_of(roles[[role]], "name"))
+  }
+  replace(roles, names(found), found)
+}
+
+refuse_second_time <- function(role, in_formula, given) {
+  if ((length(given) && !setequal(given, in_formula)) || (role != "strata" && length(in_formula) > 1)) {
+    abort("The formula gives `", role, "` a second time, as ", toString(in_formula), ". Keep only one.")
+  }
+}
+
+# Within a formula, a column always comes before a variable of the same name.
+read_role_in_data <- function(role, expr, data, formula) {
+  if (is.name(expr) && as.character(expr) %in% names(data)) {
+    return(given_columns(role, as.character(expr), data))
+  }
+  env <- environment(formula)
+  if (head_of(expr) == "strata") {
+    return(do.call(c, lapply(as.list(expr)[-1], read_role_in_data, role = role, data = data, formula = formula)))
+  }
+  values <- tryCatch(eval(expr, data, env), error = function(e) cannot_compute(list(label = deparse1(expr)), e))
+  if (is.name(expr)) given_columns(role, values, data) else computed_column(role, expr, values, data, env)
 }
 
 refuse_foreign_term <- function(expr, data, env, covariate) {
@@ -74,7 +90,7 @@ refuse_foreign_term <- function(expr, data, env, covariate) {
   bar <- head == "||" || (head == "|" && !all(vapply(as.list(expr)[-1], is_logical, NA, data, env)))
   advice <- if (covariate && bar) {
     "For clusters, write (1 | site) or groups = \"site\". There are no other random effects. For \"or\", use I(a | b)."
-  } else if (is.name(expr) && inherits(data[[as.character(expr)]], "Surv")) {
+  } else if (covariate && is.name(expr) && inherits(data[[as.character(expr)]], "Surv")) {
     censoring_advice
   } else {
     refused_terms[intersect(heads_in(expr), names(refused_terms))]

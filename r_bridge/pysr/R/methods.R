@@ -17,8 +17,9 @@
 #'   changes. Otherwise an error in `predict()`, `augment()` and `summary()`,
 #'   and a warning elsewhere.
 #' @return
-#' * `predict()`: an ordered factor, `NA` where a needed covariate is missing; or
-#'   a matrix with a column for each step, or for each arm.
+#' * `predict()`: an ordered factor, `NA` where a needed covariate is missing
+#'   (unless the fit had `missing = "keep"`); or a matrix with a column for each
+#'   step, or for each arm.
 #' * `summary()`: a list of data frames that prints as the full report.
 #' * `coef()`: a linear rule's coefficients, in the covariates' own units.
 #' * `tidy()`: a row for each coefficient (`estimate`), or for each term's
@@ -82,7 +83,7 @@ predict.pysr_fit <- function(object, newdata = NULL, type = c("arm", "decision",
     columns <- lapply(spec_of(object)$columns, `[`, object$rows)
     rows <- names(object$fitted)
     if (type == "arm") {
-      return(object$fitted)
+      return(stats::napredict(object$na.action, object$fitted))
     }
   } else {
     newdata <- as_data(newdata, "newdata")
@@ -96,7 +97,8 @@ predict.pysr_fit <- function(object, newdata = NULL, type = c("arm", "decision",
   columns <- send_columns(c(columns, list(.row = seq_along(rows))))
   request <- list(rule = object$rule, columns = columns, kind = type, spec = if (!is.null(spec)) send_spec(spec))
   found <- receive_table(call_python("predict", request), object$spelling)
-  if (type == "arm") stats::setNames(found$arm, rows) else as_matrix(found, rows)
+  found <- if (type == "arm") stats::setNames(found$arm, rows) else as_matrix(found, rows)
+  if (is.null(newdata)) stats::napredict(object$na.action, found) else found
 }
 
 as_matrix <- function(table, rows) {

@@ -9,10 +9,15 @@
 #'   every column with no other role. Factors get a column for every level (one,
 #'   if there are two), whatever their contrasts. A term must depend only on its
 #'   own row. The constants and functions that it uses are kept as they are at
-#'   fitting. `cluster(site)` and `(1 | site)` mean `groups = "site"`.
+#'   fitting. `cluster(site)` and `(1 | site)` mean `groups = "site"`, and
+#'   `strata(site)` means `strata = "site"`. The outcome may be a right-censored
+#'   `Surv(time, event)`, which needs `horizon`, or a two-level factor, whose
+#'   second level counts as 1 unless its labels are numbers.
 #' @param data A data frame or tibble. A character column of numbers is read as
 #'   numbers: make it a factor if they are codes.
-#' @param treatment The name of the column of arms, or the arms themselves.
+#' @param treatment The arms: a column, bare or quoted, an expression in the data,
+#'   or the values. `risk`, `groups`, `strata`, `weights` and `event` are given in
+#'   the same ways.
 #' @param order The arms, reference first. The default is the order of an
 #'   ordered factor or of a factor of numbers, or else numbers ascending. haven's
 #'   value labels can name the arms.
@@ -25,7 +30,17 @@
 #'   * `maximize`: `FALSE` when a smaller outcome is better.
 #'   * `risk`, `tradeoff`: a harm, and how much outcome one unit of it costs.
 #'   * `groups`: clusters, which folds and standard errors respect.
-#'   * `missing`: `"drop"` (the default) or `"raise"`.
+#'   * `missing`: `"drop"` (the default), `"raise"`, or `"keep"`, which fills in
+#'     missing covariates and allows for missing outcomes.
+#'   * `subset`, `na.action`: as in [stats::lm()], with `na.omit`, `na.exclude`
+#'     or `na.fail`.
+#'   * `adjust`: covariates for the analysis that the rule never reads. Column
+#'     names, a one-sided formula, or a data frame or matrix.
+#'   * `strata`: randomisation strata. Several columns, as in `c(site, sex)`,
+#'     are crossed.
+#'   * `weights`: sampling weights, whose scale does not matter.
+#'   * `event`, `horizon`: the outcome is a time, censored where `event` is 0,
+#'     and the goal is its mean up to `horizon`.
 #'
 #'   For `sr()`:
 #'   * `kernel`: `"linear"` or `"gaussian"`.
@@ -66,12 +81,12 @@ NULL
 model_function <- function(model) {
   function(formula, data, treatment, order = NULL, ..., seed = NULL, validate = TRUE, n_jobs = 1, progress = NULL) {
     data <- as_data(data)
-    refuse_foreign_options(...names())
-    spec <- build_spec(model, formula, data, treatment, order, list(...))
+    arguments <- c(list(treatment = rlang::enquo0(treatment)), as.list(rlang::enquos0(...)))
+    spec <- build_spec(model, formula, data, order, arguments)
     work <- work_options(list(spec), n_jobs, progress)
     validate <- flag("validate", validate)
     request <- list(spec = send_spec(spec), seed = choose_seed(seed), validate = validate, work = work)
-    fit <- new_fit(call_python("fit", request), spec, rownames(data))
+    fit <- new_fit(call_python("fit", request), spec, spec$row_names)
     call <- match.call()
     call$formula <- spec$formula
     fit$call <- if (is_code(call)) call
@@ -98,6 +113,7 @@ new_fit <- function(reply, spec = NULL, row_names = NULL) {
     fitted <- receive_table(reply$fitted, spelling)
     fit$rows <- as.integer(fitted$row)
     fit$fitted <- stats::setNames(fitted$arm, row_names[fit$rows])
+    fit$na.action <- omitted_rows(fit$rows, row_names, spec$na_action)
   }
   structure(fit, class = "pysr_fit")
 }

@@ -9,7 +9,7 @@ read_r_only <- function(variable, expr, data, env) {
   variable$call <- freeze(stats::makepredictcall(value, expr), names(data), env)
   variable$prototypes <- as.list(data[0, variable$inputs, drop = FALSE])
   columns <- if (NCOL(value) == 1) variable$label else paste0(variable$label, "[, ", seq_len(ncol(value)), "]")
-  variable$columns <- utils::tail(make.unique(c(names(data), columns)), length(columns))
+  variable$columns <- unused_names(columns, data)
   codes <- vapply(variable$columns, column_code, "")
   variable$code <- if (length(codes) == 1) unname(codes) else paste0("column_stack([", toString(codes), "])")
   tryCatch(suppressWarnings(eval(variable$call, data, baseenv())), error = function(e) {

@@ -1,39 +1,70 @@
 # A model as plain data, from which Python can build it as often as needed.
 
-build_spec <- function(model, formula, data, treatment, order, options) {
-  check_options(options)
+# `arguments` are the treatment and the options, as quosures.
+build_spec <- function(model, formula, data, order, arguments) {
   check_formula(formula)
-  options <- add_formula_roles(options, formula, data)
-  roles <- read_roles(c(list(treatment = treatment), options[intersect(c("risk", "groups"), names(options))]), data)
-  arm_labels <- labels_in_use(roles$treatment[[1]], order, options)
-  roles$treatment[[1]] <- label_arms(roles$treatment[[1]], arm_labels)
-  order <- without_labels(order)
-  if (!is.null(arm_labels) && !is.null(order)) {
-    order <- label_text(as.vector(order), arm_labels)
+  options <- read_options(arguments)
+  outcome <- read_outcome(formula[[2]], data, environment(formula))
+  roles <- read_roles(arguments[names(arguments) %in% role_names], data)
+  if (is.null(roles$treatment)) {
+    abort("`treatment` must give the arms: a column's name, or the values.")
   }
+  roles <- add_event(add_formula_roles(roles, formula, data), outcome, options, data, formula)
+  treatment <- roles$treatment[[1]]
+  arm_labels <- labels_in_use(treatment$values, order, options)
+  roles$treatment[[1]]$values <- label_arms(treatment$values, arm_labels)
   propensity <- read_propensity(options[["propensity"]], data)
-  extra <- c(do.call(c, unname(roles)), propensity$columns)
-  parsed <- read_formula(formula, data, names(extra))
-  refuse_leaks(parsed, roles)
+  rows <- read_subset(arguments[["subset"]], data)
+  adjust <- read_adjust(options[["adjust"]], data, rows)
+  extra <- lapply(c(by_column(roles, "values"), propensity$columns), take_rows, rows)
+  data <- take_rows(data, rows)
+  reserved <- c(names(extra), unlist(by_column(roles, "inputs")), adjust$covariate_inputs)
+  parsed <- read_formula(formula, outcome, data, reserved)
+  refuse_leaks(parsed, adjust, roles)
   columns <- model_columns(data, setdiff(parsed$inputs, names(extra)), parsed$r_only)
-  options[names(roles)] <- lapply(roles, names)
+  columns <- c(columns, extra, adjust$columns)
+  na_action <- read_na_action(options)
+  options$na.action <- NULL
+  options$missing <- if (is.null(na_action)) options[["missing"]] else missing_options[[na_action]]
+  options[names(roles)] <- lapply(roles, field_of, "name")
+  options$adjust <- adjust$terms
   options$propensity <- propensity$option
-  options$order <- if (!is.null(order)) as.list(if (is.numeric(order)) unname(order) else as.character(order))
+  options$order <- read_order(order, arm_labels)
   options$candidates <- if (!is.null(options[["candidates"]])) as.list(options[["candidates"]])
   list(
-    model = model, outcome = parsed$outcome, terms = parsed$terms, columns = c(columns, extra),
-    treatment = names(roles$treatment), options = options[names(options) != "treatment"],
-    r_only = parsed$r_only, formula = parsed$formula, constants = parsed$constants, arm_labels = arm_labels
+    model = model, outcome = parsed$outcome, terms = parsed$terms, columns = columns[!duplicated(names(columns))],
+    treatment = treatment$name, options = options[names(options) != "treatment"],
+    r_only = parsed$r_only, adjust_r_only = adjust$r_only, recipes = Filter(length, by_column(roles, "recipe")),
+    formula = parsed$formula, constants = parsed$constants, arm_labels = arm_labels, na_action = na_action,
+    row_names = rownames(data)
   )
 }
 
-check_options <- function(options) {
-  if (length(options) && (is.null(names(options)) || !all(nzchar(names(options))))) {
+read_order <- function(order, arm_labels) {
+  if (is.null(order)) {
+    return(NULL)
+  }
+  order <- without_labels(order)
+  if (!is.null(arm_labels)) {
+    order <- label_text(as.vector(order), arm_labels)
+  }
+  as.list(if (is.numeric(order)) unname(order) else as.character(order))
+}
+
+# The values of the arguments that are not read in the data.
+read_options <- function(arguments) {
+  if (!all(nzchar(names(arguments)))) {
     abort("Options after `order` must be named, as in kernel = \"gaussian\".")
   }
+  if (anyDuplicated(names(arguments))) {
+    abort("`", names(arguments)[anyDuplicated(names(arguments))], "` is given twice. Keep only one.")
+  }
+  refuse_foreign_options(names(arguments))
+  options <- lapply(arguments[!names(arguments) %in% c(role_names, "subset")], value_of)
   for (name in intersect(c("maximize", "reestimate", "guided", "nonlinear"), names(options))) {
     flag(name, options[[name]])
   }
+  options
 }
 
 # reticulate would turn NA into True.
@@ -42,48 +73,6 @@ flag <- function(name, value) {
     abort("`", name, "` must be TRUE or FALSE, not ", deparse1(value), ".")
   }
   isTRUE(value)
-}
-
-read_roles <- function(roles, data) {
-  roles <- Filter(Negate(is.null), roles)
-  Map(read_role, names(roles), roles, MoreArgs = list(data = data))
-}
-
-# Return a one-entry list: the column's name, and its values.
-read_role <- function(role, value, data) {
-  if (is.character(value) && length(value) == 1) {
-    if (!value %in% names(data)) {
-      abort("Column '", value, "', given as ", role, ", is missing from the data. Correct the name.")
-    }
-    return(as.list(data)[value])
-  }
-  if (length(value) != nrow(data)) {
-    abort("The inputs have unequal lengths: ", role, " has ", length(value), " and the data ", nrow(data), ".")
-  }
-  value <- blank_user_missing(value)
-  # A column passed by value keeps its name, so that a dot in the formula leaves it out.
-  same <- names(data)[vapply(data, identical, NA, value)]
-  stats::setNames(list(value), c(same, paste0(".", role))[1])
-}
-
-read_propensity <- function(value, data) {
-  if (length(dim(value)) == 2) {
-    value <- if (is.data.frame(value)) as_data(value) else value
-    names <- paste0(".propensity", seq_len(ncol(value)))
-    columns <- lapply(seq_along(names), function(k) read_role("propensity", as.matrix(value)[, k], data)[[1]])
-    return(list(columns = stats::setNames(columns, names), option = stats::setNames(as.list(names), colnames(value))))
-  }
-  if (is.character(value) && length(value) > 1) {
-    columns <- do.call(c, lapply(unname(value), read_role, role = "propensity", data = data))
-    return(list(columns = columns, option = as.list(value)))
-  }
-  if (is.numeric(value) && is.null(names(value))) {
-    abort(
-      "Name each probability in `propensity` by its arm, as in c(low = 0.25, high = 0.75), ",
-      "or give a matrix with a row for each subject and a column for each arm."
-    )
-  }
-  list(option = if (is.numeric(value)) as.list(value) else value)
 }
 
 send_spec <- function(spec) {

@@ -25,7 +25,11 @@ evaluate(
   alpha = 0.05,
   seed = NULL,
   n_jobs = 1,
-  progress = NULL
+  progress = NULL,
+  adjust = NULL,
+  strata = NULL,
+  weights = NULL,
+  event = NULL
 )
 }
 \arguments{
@@ -46,9 +50,10 @@ work in a terminal.}
 
 \item{newdata}{New subjects, with the same column names as in the fit.}
 
-\item{treatment, risk, groups, propensity}{The new subjects' values, or other
-column names, as in \code{\link[=sr]{sr()}}. They are needed where the fit was given values
-that were not columns of its data.}
+\item{treatment, risk, groups, propensity, adjust, strata, weights, event}{The new
+subjects' values, or other columns, as in \code{\link[=sr]{sr()}}. They are needed where the
+fit was given values that did not come from its data. \code{adjust = character()}
+adjusts for nothing. \code{horizon} and \code{missing} are the fit's.}
 }
 \value{
 A list of the data frames \code{evaluation}, \code{arms} and, with a risk,

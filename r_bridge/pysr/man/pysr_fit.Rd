@@ -72,8 +72,9 @@ arm's \code{"effects"} against the reference, or its expected \code{"outcomes"}.
 }
 \value{
 \itemize{
-\item \code{predict()}: an ordered factor, \code{NA} where a needed covariate is missing; or
-a matrix with a column for each step, or for each arm.
+\item \code{predict()}: an ordered factor, \code{NA} where a needed covariate is missing
+(unless the fit had \code{missing = "keep"}); or a matrix with a column for each
+step, or for each arm.
 \item \code{summary()}: a list of data frames that prints as the full report.
 \item \code{coef()}: a linear rule's coefficients, in the covariates' own units.
 \item \code{tidy()}: a row for each coefficient (\code{estimate}), or for each term's

@@ -125,12 +125,17 @@ rule_tree(
 every column with no other role. Factors get a column for every level (one,
 if there are two), whatever their contrasts. A term must depend only on its
 own row. The constants and functions that it uses are kept as they are at
-fitting. \code{cluster(site)} and \code{(1 | site)} mean \code{groups = "site"}.}
+fitting. \code{cluster(site)} and \code{(1 | site)} mean \code{groups = "site"}, and
+\code{strata(site)} means \code{strata = "site"}. The outcome may be a right-censored
+\code{Surv(time, event)}, which needs \code{horizon}, or a two-level factor, whose
+second level counts as 1 unless its labels are numbers.}
 
 \item{data}{A data frame or tibble. A character column of numbers is read as
 numbers: make it a factor if they are codes.}
 
-\item{treatment}{The name of the column of arms, or the arms themselves.}
+\item{treatment}{The arms: a column, bare or quoted, an expression in the data,
+or the values. \code{risk}, \code{groups}, \code{strata}, \code{weights} and \code{event} are given in
+the same ways.}
 
 \item{order}{The arms, reference first. The default is the order of an
 ordered factor or of a factor of numbers, or else numbers ascending. haven's
@@ -146,7 +151,17 @@ default assumes a randomised trial.
 \item \code{maximize}: \code{FALSE} when a smaller outcome is better.
 \item \code{risk}, \code{tradeoff}: a harm, and how much outcome one unit of it costs.
 \item \code{groups}: clusters, which folds and standard errors respect.
-\item \code{missing}: \code{"drop"} (the default) or \code{"raise"}.
+\item \code{missing}: \code{"drop"} (the default), \code{"raise"}, or \code{"keep"}, which fills in
+missing covariates and allows for missing outcomes.
+\item \code{subset}, \code{na.action}: as in \code{\link[stats:lm]{stats::lm()}}, with \code{na.omit}, \code{na.exclude}
+or \code{na.fail}.
+\item \code{adjust}: covariates for the analysis that the rule never reads. Column
+names, a one-sided formula, or a data frame or matrix.
+\item \code{strata}: randomisation strata. Several columns, as in \code{c(site, sex)},
+are crossed.
+\item \code{weights}: sampling weights, whose scale does not matter.
+\item \code{event}, \code{horizon}: the outcome is a time, censored where \code{event} is 0,
+and the goal is its mean up to \code{horizon}.
 }
 
 For \code{sr()}:

@@ -17,12 +17,12 @@ test_that("other packages' terms and arguments say what to write", {
   for (formula in c(y ~ x1 | site, y ~ (x1 | site), y ~ (1 | site / g), y ~ x1:cluster(site), y ~ (1 || site))) {
     expect_error(small_fit(formula, d), "groups = ", class = "pysr_error")
   }
-  expect_error(small_fit(y ~ x1 + strata(site), d), "propensity")
-  expect_error(small_fit(Surv(x2, cnt > 0) ~ x1, d), "restricted_mean")
-  expect_error(small_fit(restricted_mean(x2, cnt > 0, 3) ~ x1, d), "column of its own")
+  expect_error(small_fit(y ~ x1:strata(site), d), "term of its own")
+  expect_error(small_fit(Surv(x2, cnt > 0) ~ x1, d), "horizon")
+  expect_error(small_fit(restricted_mean(x2, cnt > 0, 3) ~ x1, d), "alone on the left")
   expect_error(sr(y ~ x1, d, "arm", cluster = site), "groups")
   expect_error(sr(y ~ x1, d, "arm", cost = 1), "tradeoff")
-  expect_error(sr(y ~ x1, d, "arm", na.action = na.omit), "missing")
+  expect_error(sr(y ~ x1, d, "arm", na.action = na.pass), "missing")
   expect_error(sr(y ~ x1, d, "arm", family = binomial()), "Leave it out")
   expect_error(sr(y ~ x1, d, "arm", random_state = 1), "seed")
 })
@@ -31,7 +31,7 @@ test_that("restricted_mean reads a Surv object", {
   skip_if_not_installed("survival")
   d$s <- survival::Surv(d$x2, d$cnt > 0)
   expect_equal(restricted_mean(d$s, horizon = 3), restricted_mean(d$x2, d$cnt > 0, 3))
-  expect_error(small_fit(s ~ x1, d), "restricted_mean")
+  expect_error(small_fit(s ~ x1, d), "horizon")
 })
 
 test_that("the left side is arithmetic", {

@@ -190,7 +190,6 @@ test_that("options that could be misread are refused", {
   expect_error(small_fit(y ~ x1, reestimate = NA), "TRUE or FALSE")
   expect_error(quick_fit(units ~ age, validate = 1), "TRUE or FALSE")
   expect_error(small_fit(y ~ x1, propensity = rep(1 / 3, 3)), "by its arm")
-  expect_error(small_fit(y ~ x1, subset = x2 > 2), "Subset the data first")
 })
 
 test_that("a fit gives its formula and can be updated", {

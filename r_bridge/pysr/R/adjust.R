@@ -1,0 +1,42 @@
+# Covariates that the analysis uses and the rule never reads.
+
+# Return the terms, the columns that Python needs for them, and the data's columns that they are made of.
+read_adjust <- function(value, data, rows = seq_len(nrow(data))) {
+  if (is.null(value)) {
+    return(NULL)
+  }
+  if (length(dim(value)) == 2) {
+    table <- adjust_table(value, data)
+    data[names(table)] <- table
+    value <- names(table)
+  }
+  data <- take_rows(data, rows)
+  formula <- if (is.character(value) || identical(value, list())) formula_of_columns(value, data) else value
+  if (!inherits(formula, "formula") || length(formula) != 2) {
+    abort("`adjust` must be column names, a one-sided formula such as ~ site + log(age), or a data frame.")
+  }
+  if ("." %in% all.vars(formula)) {
+    abort("`adjust` cannot have a dot, which would take in every column. Name the columns.")
+  }
+  layout <- stats::terms(formula)
+  found <- read_terms(layout, terms_of(layout), data, environment(formula))
+  c(found, list(columns = model_columns(data, found$inputs, found$r_only)))
+}
+
+formula_of_columns <- function(names, data) {
+  for (name in names) {
+    given_columns("adjust", name, data)
+  }
+  total <- Reduce(function(left, name) call("+", left, as.name(name)), names, 1)
+  eval(call("~", total), baseenv())
+}
+
+# A column keeps its name, unless the data have another of that name.
+adjust_table <- function(value, data) {
+  table <- as_data(as.data.frame(value))
+  check_rows("adjust", seq_len(nrow(table)), data)
+  names <- if (is.null(colnames(value))) paste0("adjust", seq_along(table)) else names(table)
+  own <- !duplicated(names) & mapply(function(values, name) identical(values, data[[name]]), table, names)
+  names[!own] <- unused_names(names[!own], data)
+  stats::setNames(table, names)
+}
