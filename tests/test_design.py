@@ -95,7 +95,7 @@ def test_adjusting_for_a_confounder_is_doubly_robust(wrong, monkeypatch, request
     if wrong != "propensity":
         request.getfixturevalue("no_outcome_model")
     if wrong != "outcome":
-        monkeypatch.setattr(propensity.Estimated, "__call__", lambda self, X, notes: np.full((len(X), 2), 0.5))
+        monkeypatch.setattr(propensity.Estimated, "__call__", lambda self, X: np.full((len(X), 2), 0.5))
     bias = abs(values(data, adjust="x5", propensity="logistic").loc[2, "gain"])
     assert bias > 0.4 if wrong == "both" else bias < 0.08
 

@@ -18,7 +18,9 @@ from .helpers import COVARIATES, FORMULA, confounded_trial, fit, flat_trial
 def test_figures_by_hand():
     trial = Trial(np.zeros((4, 0)), np.zeros(0), np.array([0, 1, 0, 1]), 2, np.array([1.0, 2, 3, 8]))
     table = np.array([[1.0, 0], [0, 2], [3, 1], [2, 8]])
-    scores = Scores(table, None, np.tile([0.25, 0.75], (4, 1)), trial.utility, np.array([4, 4 / 3, 4, 4 / 3]), ())
+    scores = Scores(
+        table, np.zeros(4), None, None, np.tile([0.25, 0.75], (4, 1)), trial.utility, np.array([4, 4 / 3, 4, 4 / 3]), ()
+    )
     # Two folds' rules, which differ only on the last subject.
     found = measure(trial, scores, np.array([[0, 0], [1, 1], [1, 1], [1, 0]]), np.array([0, 0, 1, 1]))
     own = np.array([1, 2, 1, 2])

@@ -76,6 +76,18 @@ class Trial:
         costs[self.arm[known]] = self.risk[known]
         return costs if np.array_equal(costs[self.arm[known]], self.risk[known]) else None
 
+    @property
+    def outcome_limits(self) -> Floats | None:
+        """The range of a 0/1 outcome, or of a time up to a horizon."""
+        if self.horizon is not None:
+            return np.array([0, self.horizon])
+        return np.array([0.0, 1.0]) if np.isin(self.outcome[self.seen], (0, 1)).all() else None
+
+    @property
+    def utility_limits(self) -> Floats | None:
+        """The same, in the outcome's own sign, unless a risk is priced in."""
+        return None if self.risk is not None and self.tradeoff else self.outcome_limits
+
     def at_tradeoff(self, tradeoff: float) -> "Trial":
         return self if tradeoff == self.tradeoff else replace(self, tradeoff=tradeoff, risk_apart=True)
 

@@ -1,7 +1,7 @@
 """Judge learners by refitting them in folds, or a fixed rule on new data."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -14,7 +14,8 @@ from .._random import assign_folds, derive
 from .._sample.sample import Sample
 from .._sample.scores import Scores, score_held_out
 from .._types import Ints, Mask
-from .figures import Estimate, Figures, measure, paired_differences
+from .estimate import Estimate
+from .figures import Figures, measure, paired_differences
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Verdicts:
     recommendations: list[Ints]
     scores: Scores
     notes: list[Note]
-    differences: Estimate | None = None
+    differences: list[Estimate] = field(default_factory=list)
 
 
 def check_folds(trial: Trial, cv: int) -> None:
@@ -50,8 +51,9 @@ def check_folds(trial: Trial, cv: int) -> None:
 
 
 def cross_validate(
-    trial: Trial, contenders: Sequence[Contender], cv: int, repeats: int, seed: int, work: Work
+    trial: Trial, contenders: Sequence[Contender], cv: int, repeats: int, seed: int, work: Work, paired: bool = False
 ) -> Verdicts:
+    """With `paired`, also estimate the differences between contenders."""
     check_folds(trial, cv)
     folds = [assign_folds(trial.arm, trial.groups, cv, derive(seed, "split", r)) for r in range(repeats)]
     tasks = [
@@ -72,11 +74,14 @@ def cross_validate(
         if not splits:
             first = [each[np.arange(len(trial)), fold] for each in choices], scores
         splits.append([measure(trial, scores, each, fold) for each in choices])
-        differences.append(paired_differences(trial, scores, choices, fold))
+        if paired:
+            differences.append(paired_differences(trial, scores, choices, fold))
         notes += [*scores.notes, *(note for _, _, some in finished for note in some)]
         finished = []
     figures = [Figures.average(each) for each in zip(*splits, strict=True)]
-    return Verdicts(figures, *first, list(dict.fromkeys(notes)), Estimate.average(differences))
+    return Verdicts(
+        figures, *first, list(dict.fromkeys(notes)), [Estimate.average(each) for each in zip(*differences, strict=True)]
+    )
 
 
 def run_fold(

@@ -1,32 +1,16 @@
 """From scores and recommendations to estimates with variances."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import stats
 
 from .._data.trial import Trial
 from .._sample.scores import Scores
 from .._types import Floats, Ints
-from .._variance import cluster_sums, mean_of, variance_of_mean
-
-
-@dataclass(frozen=True)
-class Estimate:
-    mean: Floats
-    variance: Floats
-
-    @classmethod
-    def average(cls, splits: Sequence["Estimate"]) -> "Estimate":
-        return cls(
-            np.mean([each.mean for each in splits], axis=0),
-            np.mean([each.variance for each in splits], axis=0),
-        )
-
-    def interval(self, alpha: float, n_clusters: int) -> tuple[Floats, Floats]:
-        half_width = stats.t.isf(alpha / 2, n_clusters - 1) * np.sqrt(self.variance)
-        return self.mean - half_width, self.mean + half_width
+from .._variance import cluster_sums, mean_of
+from .estimate import Estimate
+from .influence import Influence, Sampling
 
 
 @dataclass(frozen=True)
@@ -77,29 +61,48 @@ def _instability(by_rule: Floats, trial: Trial) -> float:
 
 def measure(trial: Trial, scores: Scores, choices: Ints, fold: Ints) -> Figures:
     """Judge one split. `choices` is subjects × rules, and `fold` says which rule did not see each subject."""
-    subjects = np.arange(len(trial))
-    chosen = choices[subjects, fold]
+    sampling, chosen = Sampling(trial, scores), choices[np.arange(len(trial)), fold]
+    policies = [chosen, *(np.full(len(trial), k) for k in range(trial.n_arms))]
 
     def widening(table: Floats) -> float:
         return _instability(np.take_along_axis(table, choices, axis=1), trial)
 
-    def estimate(columns: Floats, extra: Floats | float) -> Estimate:
-        return Estimate(mean_of(columns, trial.weights), variance_of_mean(columns, trial.groups, trial.weights) + extra)
+    def rule_and_arms(table: Floats, surprise: Floats, limits: Floats | None) -> Estimate:
+        entries = [sampling.of_policy(table, surprise, policy) for policy in policies]
+        return replace(sampling.estimate(entries, np.append(widening(table), np.zeros(trial.n_arms))), limits=limits)
 
-    def rule_and_arms(table: Floats) -> Estimate:
-        extra = np.append(widening(table), np.zeros(trial.n_arms))
-        return estimate(np.column_stack([table[subjects, chosen], table]), extra)
-
-    value = rule_and_arms(trial.sign * scores.utility)
-    gain = estimate(scores.utility[subjects, chosen][:, None] - scores.utility, widening(scores.utility))
-    moves = [_instability((choices == k).astype(float), trial) for k in range(trial.n_arms)]
-    share = estimate(np.eye(trial.n_arms)[chosen], np.array(moves))
+    limits, unpriced = trial.outcome_limits, trial.utility_limits
+    value = rule_and_arms(trial.sign * scores.utility, trial.sign * scores.surprise, unpriced)
+    rule, *arms = (sampling.of_policy(scores.utility, scores.surprise, policy) for policy in policies)
+    gain = _gains(sampling, [rule - arm for arm in arms], widening(scores.utility), unpriced)
+    moves = np.array([_instability((choices == k).astype(float), trial) for k in range(trial.n_arms)])
+    shares = [sampling.of_values((chosen == k).astype(float)) for k in range(trial.n_arms)]
+    share = replace(sampling.estimate(shares, moves), limits=np.array([0.0, 1.0]))
     benefit = harm = None
-    if scores.risk is not None:
-        benefit = rule_and_arms(trial.sign * (scores.utility + trial.tradeoff * scores.risk))
-        harm = rule_and_arms(scores.risk)
-    row = np.r_[value.mean[0], _weighted_figures(trial, scores, chosen), share.mean]
+    if scores.risk is not None and scores.risk_surprise is not None:
+        table = scores.utility + trial.tradeoff * scores.risk
+        surprise = scores.surprise + trial.tradeoff * scores.risk_surprise
+        benefit = rule_and_arms(trial.sign * table, trial.sign * surprise, limits)
+        harm = rule_and_arms(scores.risk, scores.risk_surprise, _possible_risks(trial))
+    mean = value.mean[0] if unpriced is None else np.clip(value.mean[0], *unpriced)
+    row = np.r_[mean, _weighted_figures(trial, scores, chosen), share.mean]
     return Figures(value, gain, share, benefit, harm, row[None], len(trial), trial.n_clusters)
+
+
+def _gains(sampling: Sampling, gains: list[Influence], widening: float, limits: Floats | None) -> Estimate:
+    # The rule's own instability is common to its gains over every arm.
+    pulls = np.array([each.pulls for each in gains])
+    reach = None if limits is None else np.ptp(limits) * np.array([-1.0, 1.0])
+    return replace(sampling.estimate(gains, widening), covariance=pulls @ pulls.T + widening, limits=reach)
+
+
+def _possible_risks(trial: Trial) -> Floats | None:
+    """A flag lies within 0 to 1, and a count is not negative."""
+    assert trial.risk is not None
+    risk = trial.risk[trial.seen]
+    if risk.min() < 0 or (risk % 1).any():
+        return None
+    return np.array([0, 1 if risk.max() == 1 else np.inf])
 
 
 def _weighted_figures(trial: Trial, scores: Scores, chosen: Ints) -> tuple[float, float]:
@@ -112,14 +115,14 @@ def _weighted_figures(trial: Trial, scores: Scores, chosen: Ints) -> tuple[float
     return trial.sign * followed, followed - others
 
 
-def paired_differences(trial: Trial, scores: Scores, choices: Sequence[Ints], fold: Ints) -> Estimate:
-    """Return learners × learners: how much better the row's rules did than the column's."""
+def paired_differences(trial: Trial, scores: Scores, choices: Sequence[Ints], fold: Ints) -> list[Estimate]:
+    """Return, for each learner, how much better every learner's rules did than its own."""
+    sampling, subjects = Sampling(trial, scores), np.arange(len(trial))
+    values = [sampling.of_policy(scores.utility, scores.surprise, each[subjects, fold]) for each in choices]
     by_rule = [np.take_along_axis(scores.utility, each, axis=1) for each in choices]
-    own = np.column_stack([each[np.arange(len(trial)), fold] for each in by_rule])
-    variance = [
-        variance_of_mean(own[:, [i]] - own, trial.groups, trial.weights)
-        + [_instability(row - other, trial) for other in by_rule]
-        for i, row in enumerate(by_rule)
+    return [
+        sampling.estimate(
+            [value - base for value in values], np.array([_instability(row - rows, trial) for row in by_rule])
+        )
+        for base, rows in zip(values, by_rule, strict=True)
     ]
-    means = mean_of(own, trial.weights)
-    return Estimate(np.subtract.outer(means, means), np.array(variance))

@@ -23,6 +23,7 @@ class StackRule:
     """The arm with the largest effect on the utility. A tie goes to the arm nearer the reference."""
 
     effects: EffectModel
+    largest: float = np.inf  # the largest difference between arms that the outcome allows
 
     @property
     def columns(self) -> Ints:
@@ -72,7 +73,12 @@ class StackLearner:
 
     def learn(self, sample: Sample, work: Work) -> Fit:
         effects = effects_of(sample, work)
-        return Fit(StackRule(effects.model), effects.notes, members=effects.members)
+        limits = sample.observation.trial.utility_limits
+        return Fit(
+            StackRule(effects.model, np.inf if limits is None else float(np.ptp(limits))),
+            effects.notes,
+            members=effects.members,
+        )
 
 
 def effects_of(sample: Sample, work: Work) -> Effects:

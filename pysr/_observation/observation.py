@@ -23,17 +23,20 @@ class Observation:
 
     @cached_property
     def probabilities(self) -> Floats:
-        """The trial's own subjects × arms."""
+        """The trial's own subjects × arms, before any floor."""
         trial, context = self.trial, self.context
         if (known := propensity.without_fitting(trial)) is not None:
             return known
         if isinstance(trial.propensity, str) or trial.n_clusters < 2:
-            return self._assignment(context, self.notes)
+            return self._assignment(context)
         # A flexible classifier would give each of its training subjects their own arm.
         fitted = np.empty((len(trial), trial.n_arms))
         for out in self._held_out():
-            fitted[out] = propensity.Estimated(trial.take(~out), context[~out], self.seed)(context[out], self.notes)
+            fitted[out] = propensity.Estimated(trial.take(~out), context[~out], self.seed)(context[out])
         return fitted
+
+    def floored(self, probabilities: Floats, notes: list[Note]) -> Floats:
+        return propensity.floored(self.trial, probabilities, notes)
 
     def completed(self) -> Trial:
         """Return the subjects with outcomes, uncensored, and weighted to stand for those without."""
@@ -53,11 +56,11 @@ class Observation:
             return subjects
         return replace(subjects, outcome=self._censoring.outcomes(subjects, context, notes), censored=None)
 
-    def assignment_of(self, whole: Trial, held_out: Mask, context: Floats, notes: list[Note]) -> Floats:
+    def assignment_of(self, whole: Trial, held_out: Mask, context: Floats) -> Floats:
         """Return the propensities of subjects of `whole` that these models have not seen."""
         # Shares estimate constants of the design. No outcome enters them, so all subjects count.
         known = propensity.without_fitting(whole)
-        return self._assignment(context, notes) if known is None else known[held_out]
+        return self._assignment(context) if known is None else known[held_out]
 
     def chances_seen(self, subjects: Trial, context: Floats, notes: list[Note]) -> Floats:
         if self.trial.seen.all():

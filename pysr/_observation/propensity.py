@@ -52,12 +52,19 @@ class Estimated:
                 "propensity", trial.propensity, context, trial.arm, seed, trial.weights
             ).predict_proba
 
-    def __call__(self, context: Floats, notes: list[Note]) -> Floats:
+    def __call__(self, context: Floats) -> Floats:
         if self._predict is None:
             return np.broadcast_to(self._shares, (len(context), len(self._shares)))
         probabilities = np.zeros((len(context), len(self._shares)))
         probabilities[:, self._given] = self._predict(context)
-        floor = np.minimum(FLOOR, self._shares / 10)
-        if (probabilities < floor).any():
-            notes.append(CLIPPED)
-        return np.maximum(probabilities, floor)
+        return probabilities
+
+
+def floored(trial: Trial, probabilities: Floats, notes: list[Note]) -> Floats:
+    """Raise estimates, but not known probabilities, to the floor."""
+    if trial.propensity is None or isinstance(trial.propensity, np.ndarray):
+        return probabilities
+    floor = np.minimum(FLOOR, arm_shares(replace(trial, strata=None))[0] / 10)
+    if (probabilities < floor).any():
+        notes.append(CLIPPED)
+    return np.maximum(probabilities, floor)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._types import Floats
+from .._evaluation.estimate import Bounds
 from . import verdict
 from .record import Judgement
 from .style import INK, MUTED, arm_colours, canvas, literal
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 FIGURES = ["value", "ipw_value", "itr_effect"]
 
 
-def report(judgements: Mapping[str, Judgement], n_models: int, leader: str, behind: Floats, seed: int) -> Report:
+def report(judgements: Mapping[str, Judgement], n_models: int, leader: str, behind: list[Bounds], seed: int) -> Report:
     first = next(iter(judgements.values()))
     digits, ci, best = verdict.decimals(first), verdict.level(first), first.best_arm
     spread = " (sd over splits)" if len(first.figures.by_split) > 1 else ""
@@ -27,7 +27,7 @@ def report(judgements: Mapping[str, Judgement], n_models: int, leader: str, behi
         columns = each.figures.by_split.T
         shares = [verdict.mean_and_spread(100 * column, 1) for column in columns[3:]]
         paper.append([name, *shares, *(verdict.mean_and_spread(column, digits) for column in columns[1:3])])
-        value, gain = each.bounds("value")[0], each.bounds("gain")[best]
+        value, gain = each.bounds("value")[0], each.gain
         robust.append([name, *verdict.cells(value, digits), *verdict.cells(gain, digits)])
         if len(paired) < n_models - 1 and name != leader:
             paired.append([name, *verdict.cells(difference, digits)])

@@ -1,11 +1,13 @@
 """Everything that a fitted rule keeps once its data are gone."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._data.design import Design
+from .._evaluation.estimate import Bounds, Estimate
 from .._evaluation.figures import Figures
 from .._learners.base import Choice, MemberWeight, Rule
 from .._learners.rules import ScoreRule, TreeRule
@@ -116,7 +118,11 @@ class Record:
 
 @dataclass(frozen=True)
 class Judgement:
-    """An evaluation without its subjects. `folds` is None when it was made on new data."""
+    """An evaluation without its subjects. `folds` is None when it was made on new data.
+
+    `delivered` is the fitted rule's share for each arm, where the folds' rules stood in for it. If it has one arm, the
+    figures but `share` are that arm's, and `picked` says whether these same subjects chose it.
+    """
 
     figures: Figures
     goal: Goal
@@ -125,16 +131,38 @@ class Judgement:
     folds: int | None
     notes: tuple[str, ...]
     token: str
+    delivered: Floats | None = None
+    picked: bool = False
 
-    def bounds(self, name: str) -> Floats:
-        """Return a row for each entry of an estimate: its mean, lower limit and upper limit."""
-        estimate = getattr(self.figures, name)
-        return np.column_stack([estimate.mean, *estimate.interval(self.alpha, self.figures.n_clusters)])
+    def bounds(self, name: str) -> list[Bounds]:
+        estimate: Estimate = getattr(self.figures, name)
+        below, above = np.full((2, len(estimate.mean)), self.alpha / 2)
+        # An arm that was picked as the best is flattered, so Bonferroni's bound widens the flattering side.
+        if self.picked and name == "gain":
+            below /= len(self.arms)
+        elif self.picked and name == "value":
+            (below if self.goal.maximize else above)[0] /= len(self.arms)
+        return estimate.bounds(below, above, self.figures.n_clusters)
 
     @property
     def best_arm(self) -> int:
         return int(np.argmin(self.figures.gain.mean))
 
+    @cached_property
+    def gain(self) -> Bounds:
+        """The gain over the arm that is truly best, which may not be the one that looks it."""
+        gains, estimate = self.bounds("gain"), self.figures.gain
+        if estimate.covariance is None:  # saved in format 1
+            return gains[self.best_arm]
+        widened = estimate.bounds(self.alpha / 2, estimate.tail_for_smallest(self.alpha / 2), self.figures.n_clusters)
+        return Bounds(gains[self.best_arm].mean, min(each.lower for each in gains), min(each.upper for each in widened))
+
     @property
     def helps(self) -> bool:
-        return bool((self.bounds("gain")[:, 1] > 0).all())
+        return all(each.lower > 0 for each in self.bounds("gain"))
+
+    @property
+    def only_arm(self) -> int | None:
+        """The arm that the rule gives everyone, if there is one."""
+        shares = self.figures.share.mean if self.delivered is None else self.delivered
+        return int(shares.argmax()) if np.count_nonzero(shares) == 1 else None

@@ -142,6 +142,8 @@ def _split(block: Block) -> Iterator[Block]:
     if fits == len(widths):
         yield block
         return
+    if fits > 2 and block.header[fits].endswith((" CI", " interval")):  # keep it beside its estimate
+        fits -= 1
     yield Block(block.title, block.header[:fits], [row[:fits] for row in block.rows])
     header, *rows = ([row[0], *row[fits:]] for row in (block.header, *block.rows))
     yield from _split(Block(block.title.removesuffix(" (continued)") + " (continued)", header, rows, block.text))

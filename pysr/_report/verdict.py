@@ -2,15 +2,19 @@
 
 import numpy as np
 
+from .._evaluation.estimate import Bounds
 from .._types import Floats
 from .record import Judgement
 from .summary import Block, digits_for, fixed, interval, percent
+
+_DIFFERENT = 0.1  # the share of subjects who would have to move to make two rules' shares agree
+_FEW_DEGREES = 20
 
 
 def decimals(judgement: Judgement, name: str = "value") -> int:
     """Show no more digits than the intervals' width can support."""
     bounds = judgement.bounds(name)
-    width = float(np.median(bounds[:, 2] - bounds[:, 1]))
+    width = float(np.median([each.upper - each.lower for each in bounds]))
     return digits_for(max(width, 1e-9 * np.abs(bounds).max()))
 
 
@@ -18,69 +22,97 @@ def level(judgement: Judgement) -> str:
     return f"{percent(1 - judgement.alpha)} CI"
 
 
-def cells(bounds: Floats, digits: int) -> list[str]:
-    return [fixed(bounds[0], digits), interval(bounds[1], bounds[2], digits)]
+def cells(bounds: Bounds, digits: int) -> list[str]:
+    return [fixed(bounds.mean, digits), interval(bounds.lower, bounds.upper, digits)]
+
+
+def in_words(judgement: Judgement, bounds: Bounds) -> str:
+    mean, lower, upper = (fixed(value, decimals(judgement)) for value in bounds)
+    return f"{mean} ({level(judgement)} {lower} to {upper})"
 
 
 def sentence(judgement: Judgement) -> str:
-    gains, best, digits = judgement.bounds("gain"), judgement.best_arm, decimals(judgement)
-    arm, shares = judgement.arms[best], judgement.figures.share.mean
-
-    def gain_over(k: int) -> str:
-        mean, lower, upper = (fixed(value, digits) for value in gains[k])
-        return f"{mean} ({level(judgement)} {lower} to {upper})"
-
+    gain, best = judgement.gain, judgement.arms[judgement.best_arm]
+    figure, no_evidence = in_words(judgement, gain), "no evidence that personalising helps"
+    if judgement.only_arm is not None:
+        text = f"The rule gives everyone the same arm, {judgement.arms[judgement.only_arm]}, so there is {no_evidence}."
+        if gain.upper < 0:
+            text += f" It does worse than giving everyone {best}, with a gain of {figure}."
+        return text
     if judgement.helps:
         return (
-            f"Personalising helps: the rule beats every single arm, and gains {gain_over(best)} per subject "
-            f"over the best of them, {arm}."
+            f"Personalising helps: the rule beats every single arm, and gains {figure} per subject over the best of "
+            f"them, {best}."
         )
-    no_evidence = "There is no evidence that personalising helps"
-    if shares.max() == 1:
-        return f"{no_evidence}: the rule gives everyone the same arm, {judgement.arms[int(shares.argmax())]}."
-    if gains[best, 2] < 0:
-        return f"{no_evidence}: the rule does worse than giving everyone {arm}, with a gain of {gain_over(best)}."
-    if gains[best, 1] > 0:
-        rival = int(gains[:, 1].argmin())
-        return (
-            f"{no_evidence}: the rule's gain over giving everyone {judgement.arms[rival]} is {gain_over(rival)}, "
-            "which could be zero."
-        )
-    return f"{no_evidence}: the rule's gain over the best single arm, {arm}, is {gain_over(best)}, which could be zero."
+    if gain.upper < 0:
+        return f"There is {no_evidence}: the rule does worse than giving everyone {best}, with a gain of {figure}."
+    if gain.lower > 0:  # only in format 1, where the interval is for one arm
+        gains = judgement.bounds("gain")
+        rival = int(np.argmin([each.lower for each in gains]))
+        figure = in_words(judgement, gains[rival])
+        finding = f"the rule's gain over giving everyone {judgement.arms[rival]} is {figure}, which could be zero"
+        return f"There is {no_evidence}: {finding}."
+    return (
+        f"There is {no_evidence}: the rule's gain over the best single arm, {best}, is {figure}, which could be zero."
+    )
 
 
 def blocks(judgement: Judgement) -> list[Block]:
-    figures, digits, ci = judgement.figures, decimals(judgement), level(judgement)
-    values, gains = judgement.bounds("value"), judgement.bounds("gain")
-    names = ["The rule", *(f"All {arm}" for arm in judgement.arms)]
-    rows = [[names[0], "", *cells(values[0], digits), "", ""]]
-    for k, share in enumerate(figures.share.mean):
-        marks = " (ref)" * (k == 0) + " (best)" * (k == judgement.best_arm)
-        rows.append([names[k + 1] + marks, f"{share:.1%}", *cells(values[k + 1], digits), *cells(gains[k], digits)])
-    header = ["", "share", "value", ci, "gain", ci]
-    found = [Block(f"The rule against single arms: {how(judgement)}", header, rows, sentence(judgement))]
-    if figures.harm is not None:
-        benefit, harm = judgement.bounds("benefit"), judgement.bounds("harm")
-        digits_of = decimals(judgement, "benefit"), decimals(judgement, "harm")
-        rows = [
-            [
-                name,
-                *cells(benefit[i], digits_of[0]),
-                *cells(harm[i], digits_of[1]),
-                fixed(values[i, 0], digits),
-            ]
-            for i, name in enumerate(names)
-        ]
-        title = f"Benefit ({judgement.goal.outcome}) and harm ({judgement.goal.risk})"
-        found.append(Block(title, ["", "benefit", ci, "harm", ci, "utility"], rows))
-    return found
+    found = [_shares(judgement), _against_arms(judgement)]
+    return found if judgement.figures.harm is None else [*found, _benefit_and_harm(judgement)]
+
+
+def _shares(judgement: Judgement) -> Block:
+    judged, delivered = judgement.figures.share.mean, judgement.delivered
+    columns = {"the rule" if judgement.folds is None else "the folds' rules": judged}
+    text = ""
+    if judgement.folds is not None:
+        text = "Cross-validation judges the method, through rules that were refitted without each fold."
+    if delivered is not None:
+        columns = {"the delivered rule": delivered} | columns
+        if judgement.only_arm is not None and np.count_nonzero(judged + delivered) > 1:
+            text = (
+                "The folds' rules differ from the delivered rule, which has one arm. The figures below are that arm's."
+            )
+        elif np.abs(delivered - judged).sum() / 2 > _DIFFERENT:
+            text += " Their shares differ from the delivered rule's, so the figures below may not describe it well."
+    rows = [[str(arm), *(f"{shares[k]:.1%}" for shares in columns.values())] for k, arm in enumerate(judgement.arms)]
+    return Block("Share of subjects assigned to each arm", ["", *columns], rows, text)
+
+
+def _against_arms(judgement: Judgement) -> Block:
+    digits, ci = decimals(judgement), level(judgement)
+    rule, *values = judgement.bounds("value")
+    rows = [["The rule", *cells(rule, digits), "", ""]]
+    for k, (arm, value, gain) in enumerate(zip(judgement.arms, values, judgement.bounds("gain"), strict=True)):
+        marks = [mark for mark, which in (("(ref)", 0), ("(best)", judgement.best_arm)) if k == which]
+        gained = ["", "the same"] if k == judgement.only_arm else cells(gain, digits)
+        rows.append([" ".join([f"All {arm}", *marks]), *cells(value, digits), *gained])
+    return Block(
+        f"The rule against single arms: {how(judgement)}", ["", "value", ci, "gain", ci], rows, sentence(judgement)
+    )
+
+
+def _benefit_and_harm(judgement: Judgement) -> Block:
+    names, ci = ["The rule", *(f"All {arm}" for arm in judgement.arms)], level(judgement)
+    benefits, harms = (
+        [cells(each, decimals(judgement, name)) for each in judgement.bounds(name)] for name in ("benefit", "harm")
+    )
+    utilities = [fixed(each.mean, decimals(judgement)) for each in judgement.bounds("value")]
+    rows = [
+        [name, *benefit, *harm, utility]
+        for name, benefit, harm, utility in zip(names, benefits, harms, utilities, strict=True)
+    ]
+    title = f"Benefit ({judgement.goal.outcome}) and harm ({judgement.goal.risk})"
+    return Block(title, ["", "benefit", ci, "harm", ci, "utility"], rows)
 
 
 def how(judgement: Judgement) -> str:
     repeats = len(judgement.figures.by_split)
     if judgement.folds is None:
         return f"{judgement.figures.nobs:,} new subjects"
-    return f"{judgement.folds}-fold cross-validation" + f", {repeats} repeats" * (repeats > 1)
+    text = f"{judgement.folds}-fold cross-validation"
+    return f"{text}, {repeats} repeats" if repeats > 1 else text
 
 
 def mean_and_spread(values: Floats, digits: int) -> str:
@@ -92,10 +124,32 @@ def notes(judgement: Judgement) -> list[str]:
     by_split, digits = judgement.figures.by_split, decimals(judgement)
     value, ipw_value, effect = (mean_and_spread(column, digits) for column in by_split.T[:3])
     found = [
-        f"value is the doubly robust mean of {judgement.goal.utility} on held-out subjects. share is how many of "
-        "them the rule assigns to the arm. gain is the rule's advantage over giving that arm to all.",
+        f"value is the doubly robust mean of {judgement.goal.utility} on held-out subjects. gain is the rule's "
+        "advantage over giving that arm to all.",
         f"By inverse weighting alone, the rule's ipw_value is {ipw_value} and its ITR effect is {effect}.",
     ]
     if len(by_split) > 1:
         found[-1] += f" Its value is {value}. Brackets hold the spread over splits, which is not a standard error."
-    return [*found, *judgement.notes]
+    return [*found, *_on_intervals(judgement), *judgement.notes]
+
+
+def _on_intervals(judgement: Judgement) -> list[str]:
+    value, found = judgement.figures.value, []
+    if judgement.only_arm is None and judgement.gain != judgement.bounds("gain")[judgement.best_arm]:
+        found.append(
+            "The verdict's interval is wider than the table's, because the best arm was picked from these data."
+        )
+    if judgement.picked:
+        found.append("These subjects picked the rule's arm, so its intervals are widened on the side that flatters it.")
+    if value.freedom is not None and value.freedom.min() < _FEW_DEGREES:
+        found.append(
+            f"A few clusters, or heavy weights, carry much of the information: the values have "
+            f"{value.freedom.min():.1f} to {value.freedom.max():.1f} effective degrees of freedom, and their intervals "
+            "allow for that."
+        )
+    if value.limits is not None and (value.mean != value.mean.clip(*value.limits)).any():
+        found.append(
+            f"A value fell outside {value.limits[0]:g} to {value.limits[1]:g}, and is shown at that limit. "
+            "Gains use the value as estimated."
+        )
+    return found

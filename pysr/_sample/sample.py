@@ -57,7 +57,7 @@ class Sample:
 
     @cached_property
     def probabilities(self) -> Floats:
-        return self.observation.probabilities[self._rows]
+        return self.observation.floored(self.observation.probabilities, self.notes)[self._rows]
 
     @property
     def weights(self) -> Floats:

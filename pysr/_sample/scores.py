@@ -1,6 +1,7 @@
 """Doubly robust scores: an estimate of each held-out subject's outcome under each arm."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,14 +15,16 @@ from .sample import Sample
 
 @dataclass(frozen=True)
 class Scores:
-    """Subjects × arms. `probabilities` are the propensities that the scores used.
+    """`utility` and `risk` are subjects × arms, as are the propensities before any floor, `probabilities`.
 
-    `observed` is each subject's own utility, uncensored, and `inverse` is one over the chance of seeing it. Both are
-    0 where it was not seen.
+    `observed` is each subject's own utility, uncensored, and `inverse` is one over the chance of seeing it. A
+    `surprise` is what that outcome adds to the model's prediction in the subject's own score. All are 0 if unseen.
     """
 
     utility: Floats
+    surprise: Floats
     risk: Floats | None
+    risk_surprise: Floats | None
     probabilities: Floats
     observed: Floats
     inverse: Floats
@@ -30,16 +33,16 @@ class Scores:
     @classmethod
     def gather(cls, parts: list["Scores"], fold: Ints) -> "Scores":
         """Put the folds' scores back in the subjects' order."""
-        place = np.argsort(np.argsort(fold, kind="stable"))
-        risks = [part.risk for part in parts if part.risk is not None]
-        return cls(
-            np.vstack([part.utility for part in parts])[place],
-            np.vstack(risks)[place] if risks else None,
-            np.vstack([part.probabilities for part in parts])[place],
-            np.concatenate([part.observed for part in parts])[place],
-            np.concatenate([part.inverse for part in parts])[place],
-            tuple(note for part in parts for note in part.notes),
-        )
+        names = [name for name, value in vars(parts[0]).items() if isinstance(value, np.ndarray)]
+        joined = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+        notes = tuple(note for part in parts for note in part.notes)
+        return replace(parts[0], **joined, notes=notes).take(np.argsort(np.argsort(fold, kind="stable")))
+
+    def take(self, rows: Ints | Mask) -> "Scores":
+        taken: dict[str, Any] = {
+            name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)
+        }
+        return replace(self, **taken)
 
 
 def score_held_out(trial: Trial, held_out: Mask, training: Sample) -> Scores:
@@ -49,17 +52,18 @@ def score_held_out(trial: Trial, held_out: Mask, training: Sample) -> Scores:
     new = trial.take(held_out)
     context = training.context_of(new)
     new = models.uncensored(new, context, notes)
-    probabilities, own = models.assignment_of(trial, held_out, context, notes), (np.arange(len(new)), new.arm)
-    inverse = new.seen / (probabilities[own] * models.chances_seen(new, context, notes))
+    probabilities, own = models.assignment_of(trial, held_out, context), (np.arange(len(new)), new.arm)
+    inverse = new.seen / (models.floored(probabilities, notes)[own] * models.chances_seen(new, context, notes))
 
-    def scores(fitted_to: Floats, observed: Floats) -> Floats:
+    def scores(fitted_to: Floats, observed: Floats) -> tuple[Floats, Floats]:
         expected = predict_arms(
             training.context, known.arm, trial.n_arms, fitted_to, training.folds(), context, seed, known.weights
         )
-        expected[own] += (np.nan_to_num(observed) - expected[own]) * inverse
-        return expected
+        surprise = (np.nan_to_num(observed) - expected[own]) * inverse
+        expected[own] += surprise
+        return expected, surprise
 
-    risk = None if known.risk is None or new.risk is None else scores(known.risk, new.risk)
-    return Scores(
-        scores(known.utility, new.utility), risk, probabilities, np.nan_to_num(new.utility), inverse, tuple(notes)
-    )
+    utility, surprise = scores(known.utility, new.utility)
+    risk, risk_surprise = (None, None) if known.risk is None or new.risk is None else scores(known.risk, new.risk)
+    observed = np.nan_to_num(new.utility)
+    return Scores(utility, surprise, risk, risk_surprise, probabilities, observed, inverse, tuple(notes))

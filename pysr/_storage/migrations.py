@@ -47,12 +47,16 @@ def _choice(choice: Json) -> Json:
 
 
 def _evaluation(evaluation: Json) -> Json:
-    return evaluation | {"figures": _figures(evaluation["figures"])}
+    return evaluation | {"figures": _figures(evaluation["figures"]), "delivered": None, "picked": False}
 
 
 def _figures(figures: Json) -> Json:
     names = [name for name in ("value", "gain", "share", "benefit", "harm") if figures[name] is not None]
-    return _with_arrays(figures, "by_split") | {name: _with_arrays(figures[name], "mean", "variance") for name in names}
+    return _with_arrays(figures, "by_split") | {name: _estimate(figures[name]) for name in names}
+
+
+def _estimate(estimate: Json) -> Json:
+    return _with_arrays(estimate, "mean", "variance") | {"freedom": None, "covariance": None, "limits": None}
 
 
 def _rule(rule: Json, n_arms: int) -> Json:

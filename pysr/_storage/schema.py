@@ -12,7 +12,8 @@ from .._effects.features import Basis, Bumps, Rungs
 from .._effects.model import EffectModel
 from .._effects.normal_scores import NormalScores
 from .._effects.regression import Part
-from .._evaluation.figures import Estimate, Figures
+from .._evaluation.estimate import Estimate
+from .._evaluation.figures import Figures
 from .._learners.base import Candidate, Choice, MemberWeight
 from .._learners.chain_members import ChainChoice
 from .._learners.rules import ConstantRule, ScoreRule, TreeRule
@@ -81,7 +82,7 @@ EFFECTS = Struct(
 )
 RULE = OneOf(
     sequential=CHAIN,
-    stack=Struct(StackRule, effects=EFFECTS),
+    stack=Struct(StackRule, effects=EFFECTS, largest=NUMBER),
     scores=Struct(ScoreRule, basis=TEXT, inputs=INTS, intercepts=FLOATS, coef=FLOATS),
     tree=Struct(TreeRule, feature=INTS, threshold=FLOATS, left=INTS, right=INTS, arm=INTS),
     constant=Struct(ConstantRule, arm=WHOLE),
@@ -116,7 +117,9 @@ FIT = Struct(
 )
 
 # The evaluation
-ESTIMATE = Struct(Estimate, mean=FLOATS, variance=FLOATS)
+ESTIMATE = Struct(
+    Estimate, mean=FLOATS, variance=FLOATS, freedom=Maybe(FLOATS), covariance=Maybe(FLOATS), limits=Maybe(FLOATS)
+)
 FIGURES = Struct(
     Figures,
     value=ESTIMATE,
@@ -137,6 +140,8 @@ EVALUATION = Struct(
     folds=Maybe(WHOLE),
     notes=Many(TEXT),
     token=TEXT,
+    delivered=Maybe(FLOATS),
+    picked=FLAG,
 )
 
 SAVED = Struct(Saved, fit=FIT, importance=FLOATS, evaluation=Maybe(EVALUATION))

@@ -15,6 +15,7 @@ from ..._data.trial import Trial
 from ..._diagnostics.design import notes_on_propensities
 from ..._errors import InputError, Note, announce, show
 from ..._evaluation.crossval import Contender, cross_validate
+from ..._evaluation.estimate import Bounds
 from ..._learners.fixed import FixedLearner
 from ..._parallel import Work
 from ..._random import resolve_seed
@@ -44,7 +45,9 @@ class Comparison:
         The seed that repeats the comparison.
     """
 
-    def __init__(self, judgements: dict[str, Judgement], n_models: int, leader: str, behind: Floats, seed: int) -> None:
+    def __init__(
+        self, judgements: dict[str, Judgement], n_models: int, leader: str, behind: list[Bounds], seed: int
+    ) -> None:
         self._parts = judgements, n_models, leader, behind, seed
         self.evaluations = {name: Evaluation(each) for name, each in judgements.items()}
         self.random_state = seed
@@ -123,14 +126,21 @@ def compare(
     if len(set(names)) < len(models) + trial.n_arms:
         raise InputError(f"The names {names} repeat. Give each model its own, and none like 'All {judge.order[0]}'.")
     contenders += [Contender(FixedLearner(k), trial) for k in range(trial.n_arms)]
-    found = cross_validate(trial, contenders, cv, repeats, seed, Work(n_jobs, progress))
+    found = cross_validate(trial, contenders, cv, repeats, seed, Work(n_jobs, progress), paired=True)
     notes += [*found.notes, *notes_on_propensities(judge._data, found.scores.probabilities)]
     announce(notes)
+    notes += _notes_of_others(named, judge)
     judgements = dict(zip(names, judge._problem.judgements(found, alpha, cv, notes), strict=True))
-    assert found.differences is not None
-    leader = int(np.argmax(found.differences.mean[: len(named), 0]))
-    behind = np.stack([found.differences.mean, *found.differences.interval(alpha, trial.n_clusters)], axis=2)[:, leader]
+    leader = int(np.argmax(found.differences[0].mean[: len(named)]))
+    behind = found.differences[leader].bounds(alpha / 2, alpha / 2, trial.n_clusters)
     return Comparison(judgements, len(named), names[leader], behind, seed)
+
+
+def _notes_of_others(models: dict[str, Model], judge: Model) -> list[Note]:
+    """Return what was said of the other models as they were built, for the summary."""
+    said = {name: [*model._problem.data.notes, *model._problem.design_notes] for name, model in models.items()}
+    shown = {*judge._problem.data.notes, *judge._problem.design_notes}
+    return [Note(f"{name}: {note.text}") for name, notes in said.items() for note in notes if note not in shown]
 
 
 def model_of(value: Any, what: str) -> Model:
@@ -148,7 +158,7 @@ def _row(judgement: Judgement) -> dict[str, Any]:
     for name in [*names[3:], *names[1:3]]:
         row |= {name: splits[name].mean(skipna=False), f"{name}_sd": splits[name].std(skipna=False)}
     row |= limits("value", judgement.bounds("value")[0]) | {"value_sd": splits["value"].std()}
-    return row | limits("gain", judgement.bounds("gain")[judgement.best_arm])
+    return row | limits("gain", judgement.gain)
 
 
 def _line_up(models: dict[str, Model], notes: list[Note]) -> tuple[Trial, list[Contender], Model]:

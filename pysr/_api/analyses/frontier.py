@@ -49,7 +49,7 @@ class Frontier:
         for i, each in enumerate(judgements):
             row = {"tradeoff": tradeoffs[i] if i < len(tradeoffs) else np.nan}
             row |= limits("benefit", each.bounds("benefit")[0]) | limits("harm", each.bounds("harm")[0])
-            for arm, share in zip(model.order, each.bounds("share").clip(0, 1), strict=True):
+            for arm, share in zip(model.order, each.bounds("share"), strict=True):
                 row |= limits(f"share_{arm}", share)
             rows.append(row)
         self.table = pd.DataFrame(rows, index=names)

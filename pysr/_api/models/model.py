@@ -214,6 +214,7 @@ class Model:
         with single_threaded():
             sample = Sample(trial, seed)
             fit = self._learner.learn(sample, work)
+            sample.observation.floored(sample.observation.probabilities, sample.notes)  # a learner may not have asked
             assigned = np.bincount(fit.rule(sample.scaling(trial.X)), minlength=trial.n_arms)
             notes = [*fit.notes, *notes_on_propensities(data, sample.observation.probabilities), *sample.notes]
         announce(notes)

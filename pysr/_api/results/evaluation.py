@@ -7,15 +7,15 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from ..._data.plain import Columns, columns_of
+from ..._evaluation.estimate import Bounds
 from ..._report import verdict
 from ..._report.record import Judgement
 from ..._report.summary import Report
-from ..._types import Floats
 
 
-def limits(name: str, bounds: Floats) -> dict[str, Any]:
-    """Name the parts of one or more rows of `Judgement.bounds`."""
-    return dict(zip([name, f"{name}_lower", f"{name}_upper"], bounds.T, strict=True))
+def limits(name: str, bounds: Bounds | list[Bounds]) -> dict[str, Any]:
+    """Name the parts of one or more intervals."""
+    return dict(zip([name, f"{name}_lower", f"{name}_upper"], np.transpose(bounds), strict=True))
 
 
 class Evaluation:
@@ -24,6 +24,9 @@ class Evaluation:
     Made by `Results.cross_validate` and `Results.evaluate`. Values are in the outcome's own sign and
     unit. Gains and the ITR effect are positive when the rule is better.
 
+    Cross-validation judges the method, through the folds' rules. If the fitted rule gives everyone one arm, the
+    figures are that arm's instead, apart from the shares and the recommendations.
+
     Attributes
     ----------
     value, value_se : float
@@ -31,7 +34,7 @@ class Evaluation:
     gain, gain_se : float
         The rule's smallest gain over a single arm, and its standard error.
     value_ci, gain_ci : tuple of float
-        Their intervals, at level ``1 - alpha``.
+        Their intervals, at level ``1 - alpha``. The gain's is for the truly best arm, and allows for picking it.
     best_arm : label
         The single arm with the best value, which `gain` refers to.
     personalising_helps : bool
@@ -61,9 +64,9 @@ class Evaluation:
     def __init__(self, judgement: Judgement, recommendations: pd.Series | None = None) -> None:
         self._judgement, self._token = judgement, judgement.token
         figures, best = judgement.figures, judgement.best_arm
-        value, gain = judgement.bounds("value")[0].tolist(), judgement.bounds("gain")[best].tolist()
-        self.value, self.value_ci = value[0], (value[1], value[2])
-        self.gain, self.gain_ci = gain[0], (gain[1], gain[2])
+        value, gain = judgement.bounds("value")[0], judgement.gain
+        self.value, self.value_ci = value.mean, (value.lower, value.upper)
+        self.gain, self.gain_ci = gain.mean, (gain.lower, gain.upper)
         self.value_se = float(np.sqrt(figures.value.variance[0]))
         self.gain_se = float(np.sqrt(figures.gain.variance[best]))
         self.best_arm = judgement.arms[best]

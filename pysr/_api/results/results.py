@@ -1,6 +1,7 @@
 """A fitted rule together with the data that it was fitted on."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,16 +9,16 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from ..._checks import error_rate, flag, whole_number
-from ..._data.dataset import Dataset
 from ..._data.new_data import read_for_evaluation, reuse_notes
 from ..._data.plain import Columns, as_ordered, columns_by_row
 from ..._data.slices import along, slice_through
 from ..._diagnostics.design import notes_before_fitting, notes_on_propensities
 from ..._effects.outcomes import expected_utility
-from ..._errors import InputError, Note, announce
+from ..._errors import InputError, announce
 from ..._evaluation import crossval, stability
 from ..._evaluation.importance import importance
 from ..._evaluation.shift import shift_notes
+from ..._learners.fixed import FixedLearner
 from ..._learners.sequential import SequentialRule
 from ..._parallel import Work, single_threaded
 from ..._random import derive, resolve_seed
@@ -80,10 +81,26 @@ class Results(FittedRule):
         """
         cv, repeats, alpha = whole_number("cv", cv, 2), whole_number("repeats", repeats, 1), error_rate(alpha)
         data, seed = self._problem.data, self._seed(random_state, "cross_validate")
-        contender = crossval.Contender(self._problem.learner, data.trial)
-        found = crossval.cross_validate(data.trial, [contender], cv, repeats, seed, Work(n_jobs, progress))
+        trial, record = data.trial, self._record
+        delivered = np.bincount(self._choose(self._scaled(None)[0]), trial.case_weights, trial.n_arms)
+        contenders = [crossval.Contender(self._problem.learner, trial)]
+        if has_one_arm := np.count_nonzero(delivered) == 1:
+            contenders.append(crossval.Contender(FixedLearner(int(delivered.argmax())), trial))
+        found = crossval.cross_validate(trial, contenders, cv, repeats, seed, Work(n_jobs, progress))
         announce(found.notes)
-        return self._evaluation(found, data, alpha, cv, [*data.notes, *self._problem.design_notes, *found.notes])
+        judgement = Judgement(
+            # A rule with one arm can be judged as it is, where the folds' rules would describe another.
+            replace(found.figures[-1], share=found.figures[0].share),
+            record.goal,
+            record.arms,
+            alpha,
+            cv,
+            tuple(dict.fromkeys([*record.notes, *(note.text for note in found.notes)])),
+            record.token,
+            delivered=delivered / delivered.sum(),
+            picked=bool(has_one_arm and contenders[0].learner != contenders[-1].learner),
+        )
+        return Evaluation(judgement, self._labelled(found.recommendations[0], data.index))
 
     def evaluate(
         self,
@@ -148,7 +165,9 @@ class Results(FittedRule):
         notes += [*extrapolation_notes(record, new.covariates, Z), *found.notes]
         notes += notes_on_propensities(new, found.scores.probabilities)
         announce(notes)
-        return self._evaluation(found, new, alpha, None, notes)
+        texts = tuple(note.text for note in notes)
+        judgement = Judgement(found.figures[0], record.goal, record.arms, alpha, None, texts, record.token)
+        return Evaluation(judgement, self._labelled(found.recommendations[0], new.index))
 
     def bootstrap(
         self,
@@ -321,13 +340,6 @@ class Results(FittedRule):
 
     def _seed(self, random_state: Seed, purpose: str) -> int:
         return derive(self.random_state, purpose) if random_state is None else resolve_seed(random_state)
-
-    def _evaluation(
-        self, found: crossval.Verdicts, data: Dataset, alpha: float, folds: int | None, notes: list[Note]
-    ) -> Evaluation:
-        record, texts = self._record, tuple(note.text for note in notes)
-        judgement = Judgement(found.figures[0], record.goal, record.arms, alpha, folds, texts, record.token)
-        return Evaluation(judgement, self._labelled(found.recommendations[0], data.index))
 
     def _sample(self) -> Sample:
         return Sample(self._problem.data.trial, self.random_state)

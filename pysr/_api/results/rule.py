@@ -386,6 +386,8 @@ class FittedRule:
         with single_threaded():
             values = model(np.nan_to_num(Z))
         values = values - values[:, :1] if self._record.goal.maximize else values[:, :1] - values
+        if isinstance(rule := self._record.rule, StackRule):
+            values = values.clip(-rule.largest, rule.largest)
         values[np.isnan(Z[:, model.columns]).any(axis=1)] = np.nan
         return values
 
