@@ -1,40 +1,91 @@
-"""How often the 95% intervals hold the fitted rule's true value and gain, and how often a gain is claimed."""
+"""How often the 95% intervals hold the fitted rule's true value and gain, and how often a gain is falsely claimed.
 
+The true gain is over the truly best arm. Outside "equal arms", every other trial has effects that differ.
+"""
+
+import zlib
+from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
 
 import pysr
 
 from .common import arguments, replicate, show
-from .scenarios import FOR_INTERVALS, SCENARIOS, training_and_test
+from .models import MODELS, fit_model
+from .scenarios import Array, Draw, Scenario
 
 
-def one_trial(name: str, n: int, model: str, rep: int) -> dict[str, Any]:
-    train, test = training_and_test(name, n, rep)
-    res = getattr(pysr, model)(train.y, train.X, train.arm, **train.options).fit(random_state=rep)
-    found, truth = res.cross_validate(), test.value(res.predict(test.X))
-    true_gain = truth - test.means[:, found.best_arm].mean()
-    return {
-        "trial": name,
-        "value held": found.value_ci[0] <= truth <= found.value_ci[1],
-        "gain held": found.gain_ci[0] - 1e-9 <= true_gain <= found.gain_ci[1] + 1e-9,
-        "gain claimed": found.personalising_helps,
-        "bias": found.value - truth,
-        "half width": (found.value_ci[1] - found.value_ci[0]) / 2,
-    }
+@dataclass(frozen=True)
+class Kind:
+    n: int
+    n_arms: int = 3
+    effect: float = 0.8
+    outcome: str = "normal"
+    clustered: bool = False
+
+    def scenario(self, effect: float) -> Scenario:
+        def mean(x: Array, a: Array) -> Array:
+            predictor = x[0] + x[2] ** 2 - effect * np.abs(a - np.digitize(x[0] - x[1], [-0.4, 0.4]))
+            return expit(predictor) if self.outcome == "binary" else predictor
+
+        return Scenario(self.n_arms, mean, p=3, outcome=self.outcome)
+
+    def draw(self, effect: float, rng: np.random.Generator) -> Draw:
+        if not self.clustered:
+            return self.scenario(effect).draw(self.n, rng)
+        # Whole clusters are randomised. Their sizes are log-normal, and the correlation within them is 0.11.
+        count = int(rng.integers(16, 21))
+        groups = np.repeat(np.arange(count), np.ceil(self.n / 33 * rng.lognormal(0, 1, count)).astype(int) + 2)
+        drawn, arm = self.scenario(effect).draw(len(groups), rng), (np.arange(count) % self.n_arms)[groups]
+        noise = 0.35 * rng.normal(size=count)[groups] + rng.normal(size=len(groups))
+        return replace(drawn, arm=arm, y=drawn.means[np.arange(len(arm)), arm] + noise, options={"groups": groups})
+
+
+KINDS = {
+    "equal arms": Kind(400, n_arms=4, effect=0),
+    "0/1 outcome": Kind(400, effect=1.5, outcome="binary"),
+    "n = 200": Kind(200),
+    "unequal clusters": Kind(400, clustered=True),
+}
+
+
+def one_trial(name: str, model: str, rep: int) -> dict[str, Any]:
+    kind, rng = KINDS[name], np.random.default_rng([zlib.crc32(name.encode()), rep])
+    effect = kind.effect if rep % 2 else 0.0
+    train, new, test = kind.draw(effect, rng), kind.draw(effect, rng), kind.scenario(effect).draw(10_000, rng)
+    _, res = fit_model(model, train, rep)
+    value = test.value(res.predict(test.X))
+    gain = value - test.means.mean(axis=0).max()
+
+    def judged(method: str, found: pysr.Evaluation) -> dict[str, Any]:
+        return {
+            "method": method,
+            "trial": name,
+            "value held": found.value_ci[0] <= value <= found.value_ci[1],
+            "gain held": found.gain_ci[0] - 1e-9 <= gain <= found.gain_ci[1] + 1e-9,
+            "falsely claimed": None if effect else found.personalising_helps,
+            "rightly claimed": found.personalising_helps if effect else None,
+            "one arm": res.predict().nunique() == 1,
+        }
+
+    rows = [judged(model, res.cross_validate())]
+    if model == "SR":
+        rows.append(judged("evaluate", res.evaluate(new.X, endog=new.y, treatment=new.arm, **new.options)))
+    return {"rows": rows}
 
 
 def main() -> None:
-    parser = arguments(__doc__, reps=200)
-    parser.add_argument("--n", type=int, default=400)
-    parser.add_argument("--model", default="SR")
+    parser = arguments(__doc__, reps=400)
+    parser.add_argument("--models", nargs="+", default=["SR"], choices=MODELS)
     args = parser.parse_args()
-    kinds = SCENARIOS | FOR_INTERVALS
-    cases = [(name, args.n, args.model, rep) for name in kinds for rep in range(args.reps)]
-    table = replicate(one_trial, cases, args.jobs).groupby("trial", sort=False).mean()
-    show(f"{args.model} at n = {args.n}, {args.reps} synthetic trials of each kind", table)
-    null = [name for name, kind in kinds.items() if kind.one_arm_best]
-    print(f"\nValue held: {table['value held'].mean():.1%} overall, {table['value held'].min():.1%} at worst")
-    print(f"Gain claimed when one arm is best for all: {table.loc[null, 'gain claimed'].max():.1%} at worst")
+    cases = [(name, model, rep) for model in args.models for rep in range(args.reps) for name in KINDS]
+    runs = pd.DataFrame(replicate(one_trial, cases, args.jobs)["rows"].explode().tolist())
+    runs = runs.set_index(["method", "trial"]).astype(float)
+    show(f"{args.reps} synthetic trials of each kind", runs.groupby(["method", "trial"]).mean())
+    show("Across the kinds", runs.groupby("method").mean())
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """pysr's models, by the names that the benchmarks print."""
 
-import inspect
 import time
 from typing import Any
 
@@ -18,12 +17,6 @@ MODELS: dict[str, tuple[str, dict[str, Any]]] = {
     "Stack": ("Stack", {}),
     "Auto": ("Auto", {}),
 }
-
-
-def available(model: str) -> bool:
-    """Say whether this release of pysr has the model, so that earlier ones can be measured too."""
-    name, options = MODELS[model]
-    return hasattr(pysr, name) and options.keys() <= inspect.signature(getattr(pysr, name)).parameters.keys()
 
 
 def fit_model(model: str, train: Draw, seed: int) -> tuple[float, Any]:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from . import policy_peers
 from .common import HERE, digest, replicate, source_hash
-from .models import MODELS, available, fit_model
+from .models import MODELS, fit_model
 from .scenarios import Array, Draw
 
 BEST_ARM = "truly best arm"
@@ -49,8 +49,6 @@ def usable(methods: Iterable[str]) -> list[str]:
         if method in PEERS and policy_peers.installed_version(method) is None:
             needs = "R with grf and policytree" if method in policy_peers.IN_R else "the `benchmarks` extra"
             print(f"Skipping {method}, which needs {needs}.")
-        elif method in MODELS and not available(method):
-            print(f"Skipping {method}, which this release of pysr does not have.")
         else:
             kept.append(method)
     return kept

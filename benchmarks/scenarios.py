@@ -37,7 +37,6 @@ class Scenario:
     outcome: str = "normal"
     skewed: bool = False
     confounded: bool = False
-    cluster_size: int = 1
     one_arm_best: bool = False
 
     def draw(self, n: int, rng: np.random.Generator) -> Draw:
@@ -49,9 +48,6 @@ class Scenario:
         arm = (rng.random((n, 1)) > softmax(pull, axis=1).cumsum(axis=1)[:, :-1]).sum(axis=1)
         options: dict[str, Any] = {"propensity": "logistic"} if self.confounded else {}
         noise = rng.normal(size=n)
-        if self.cluster_size > 1:
-            groups = options["groups"] = np.arange(n) // self.cluster_size
-            arm, noise = arm[groups], 0.85 * noise + 0.5 * rng.normal(size=n)[groups]
         own = means[np.arange(n), arm]
         if self.outcome == "normal":
             y = own + noise
@@ -97,14 +93,9 @@ SCENARIOS = {
         3, lambda x, a: _baseline(x) + 2 * x[0] ** 2 + 0.25 * a, confounded=True, one_arm_best=True
     ),
 }
-# These say nothing about regret, but test the intervals.
-FOR_INTERVALS = {
-    "no effect": Scenario(3, lambda x, a: _baseline(x), one_arm_best=True),
-    "clusters of ten": Scenario(3, lambda x, a: _baseline(x) - _sharp(x, a), cluster_size=10),
-}
 
 
 def training_and_test(name: str, n: int, rep: int) -> tuple[Draw, Draw]:
-    scenario = (SCENARIOS | FOR_INTERVALS)[name]
+    scenario = SCENARIOS[name]
     rng = np.random.default_rng([zlib.crc32(name.encode()), n, rep])
     return scenario.draw(n, rng), scenario.draw(10_000, rng)
