@@ -28,7 +28,7 @@ class Kind:
 
     def scenario(self, effect: float) -> Scenario:
         def mean(x: Array, a: Array) -> Array:
-            predictor = x[0] + x[2] ** 2 - effect * np.abs(a - np.digitize(x[0] - x[1], [-0.4, 0.4]))
+            predictor = x[0] + 0.5 * x[2] ** 2 - effect * np.abs(a - np.digitize(x[0] - x[1], [-0.4, 0.4]))
             return expit(predictor) if self.outcome == "binary" else predictor
 
         return Scenario(self.n_arms, mean, p=3, outcome=self.outcome)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from sklearn import config_context
 from sklearn.linear_model import lasso_path
 
 from .._arrays import row_blocks
@@ -71,7 +72,7 @@ class _Standardised:
         """Return the intercept and coefficients, in the original units, with a column for each penalty."""
         rows, columns = self.X.shape
         gram = {"precompute": self.X.T @ self.X, "Xy": self.X.T @ self.y} if rows > columns else {"precompute": False}
-        with quiet_solvers():
+        with quiet_solvers(), config_context(skip_parameter_validation=True):
             # Collinear indicators leave coefficients adrift long after the fitted values have settled.
             coefs = lasso_path(
                 self.X,
