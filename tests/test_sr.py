@@ -66,8 +66,8 @@ def test_params_and_importance_follow_from_the_raw_covariates(donor_results, don
     params = donor_results.params.to_numpy()
     np.testing.assert_allclose(params[0] + X @ params[1:], donor_results.decision_function(), atol=1e-9)
     spread = np.abs(params[1:]) * X.std(axis=0)[:, None]
-    shares = spread / spread.sum(axis=0)
-    overall = np.average(shares, axis=1, weights=donor_results.steps["nobs"])
+    shares = spread / np.where(donor_results.steps["constant"], 1, spread.sum(axis=0))
+    overall = np.average(shares, axis=1, weights=donor_results.steps["nobs"] * ~donor_results.steps["constant"])
     np.testing.assert_allclose(donor_results.importance, np.column_stack([shares, overall]), atol=1e-8)
 
 

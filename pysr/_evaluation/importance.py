@@ -16,6 +16,8 @@ _PERMUTED_ROWS = 2_000
 def importance(rule: Rule, sample: Sample) -> Floats:
     """Return terms × steps, with a last column for the whole rule. Columns sum to 1, or are all zero."""
     if not isinstance(rule, SequentialRule):
+        if np.ptp(rule(sample.Z)) == 0:  # permuting could still make up subjects who would get another arm
+            return _zeros(sample.trial.term_of)[:, None]
         return _shares(_permuted(rule, sample, np.arange(len(sample.trial)), rule.columns))[:, None]
     stop = rule.stops(sample.Z)
     by_step = np.column_stack(

@@ -15,6 +15,7 @@ from .._svm.tuning import MachineOptions
 from .._types import Floats, Ints, Mask
 from .base import Fit
 from .contrast import Labelled
+from .idle_steps import without_idle_steps
 from .lines import Attempt, best_line
 from .machines import fit_machine
 from .screening import screened
@@ -46,7 +47,8 @@ class GuidedLearner:
             )
             above = np.where(step.machine(Z) > 0, above, table[:, k])
             steps.append(step)
-        return Fit(SequentialRule(tuple(reversed(steps))), tuple(notes), members=effects.members)
+        rule = without_idle_steps(SequentialRule(tuple(reversed(steps))), sample.Z)
+        return Fit(rule, tuple(notes), members=effects.members)
 
     def _pooled_columns(self, sample: Sample, rows: Ints, table: Floats, notes: list[Note]) -> Ints | None:
         """Screen every cut between arms, and return the union."""

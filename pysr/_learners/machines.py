@@ -6,7 +6,7 @@ import numpy as np
 
 from .._errors import Note
 from .._parallel import Work
-from .._random import derive, subsample
+from .._random import assign_folds, derive
 from .._sample.sample import Sample
 from .._svm.machine import convergence_notes
 from .._svm.solve import solve
@@ -28,11 +28,15 @@ def fit_machine(
     work: Work,
 ) -> Step:
     X = sample.Z[np.ix_(rows, columns)]
-    tuning = tune(X, labelled.y, labelled.weights, fold, options, derive(sample.seed, step.name), work)
+    trial, seed = sample.trial, derive(sample.seed, step.name)
+
+    def resplit(number: int) -> Ints:
+        groups = None if trial.groups is None else trial.groups[rows]
+        return assign_folds(trial.arm[rows], groups, int(fold.max()) + 1, derive(seed, "split", number))
+
+    tuning = tune(X, labelled.y, labelled.weights, fold, options, seed, work, resplit)
     found = solve(X, labelled.y, labelled.weights, tuning.lam, tuning.bandwidth, options.l1)
     notes += convergence_notes(found, f"Step {step.name}")
-    if len(found.machine.columns) and len(np.unique(found.machine(X[subsample(len(X), 5000, 0)]) > 0)) == 1:
-        notes.append(Note(f"{step.name} makes one choice for all or nearly all, so its importances say little."))
     if tuning.rows < len(rows):
         notes.append(Note(f"{step.name} was tuned on a random subsample of {tuning.rows:,} subjects."))
     if found.landmarks:

@@ -15,6 +15,7 @@ from .._svm.tuning import MachineOptions
 from .._types import Ints, Mask
 from .base import Fit
 from .contrast import Contrast, Labelled, label
+from .idle_steps import without_idle_steps
 from .machines import fit_machine
 from .screening import pooled, screened
 from .sequential import SequentialRule, Step, contrast_of, goes_higher, subjects_of
@@ -43,7 +44,7 @@ class SRLearner:
             steps.append(step)
             if kind == "S" and k < trial.n_arms - 2:
                 stop += goes_higher(step, sample.Z, stop == k)
-        return Fit(SequentialRule(tuple(steps)), tuple(notes))
+        return Fit(without_idle_steps(SequentialRule(tuple(steps)), sample.Z), tuple(notes))
 
     def _option_notes(self) -> list[Note]:
         if isinstance(self.baseline, str) or weight_keyword(self.baseline):

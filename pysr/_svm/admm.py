@@ -19,11 +19,16 @@ def negligible_variance(costs: Floats) -> float:
 
 def held_out_values(features: Floats, y: Floats, weights: Floats, fold: Ints, costs: Floats) -> Floats:
     """Return f for each C (rows) and subject (columns), fitted without the subject's fold."""
-    n, n_folds = len(y), fold.max() + 1
+    return values_by_split(features, y, weights, fold[None], costs)[0]
+
+
+def values_by_split(features: Floats, y: Floats, weights: Floats, splits: Ints, costs: Floats) -> Floats:
+    """Return held-out f as splits × C × subjects. Each row of `splits` gives every subject a fold."""
+    n, n_folds = len(y), splits.max() + 1
     basis, variances = _principal_axes(features, negligible_variance(costs))
     # This step size came closest to exact solutions over kernels, signals and values of C.
-    rho = np.tile(0.5 * costs**0.75, n_folds)[:, None]
-    caps = np.vstack([costs[:, None] * weights * (fold != k) for k in range(n_folds)]) / rho
+    rho = np.tile(0.5 * costs**0.75, len(splits) * n_folds)[:, None]
+    caps = np.vstack([costs[:, None] * weights * (fold != k) for fold in splits for k in range(n_folds)]) / rho
     shrink = np.column_stack([np.ones(len(rho)), rho * variances / (1 + rho * variances)])
     lower, upper, shrink, basis, target = (
         _single(array) for array in (-caps * (y < 0), caps * (y > 0), shrink, basis, y)
@@ -34,7 +39,8 @@ def held_out_values(features: Floats, y: Floats, weights: Floats, fold: Ints, co
         pulled = state + pull
         f = (((pulled + pull) @ basis) * shrink) @ basis.T
         state += _RELAXATION * (f - pulled)
-    return f.reshape(n_folds, len(costs), n)[fold, :, np.arange(n)].T.astype(float)
+    by_fold = f.reshape(len(splits), n_folds, len(costs), n)
+    return np.take_along_axis(by_fold, splits[:, None, None, :], axis=1)[:, 0].astype(float)
 
 
 def _principal_axes(features: Floats, floor: float) -> tuple[Floats, Floats]:

@@ -12,9 +12,11 @@ from .._types import Floats
 from .gram import DenseGram, FactoredGram
 from .hinge import Hinge, merge_rows, relative_gap
 from .kernels import gaussian, gaussian_times, pivoted_cholesky
-from .machine import Machine, Solution
+from .machine import GAP_LIMIT, Machine, Solution
 from .sparse import open_path
 from .working_set import solve_dual
+
+_NOISE = 1e-6  # of the widest range that any column gives to f
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,8 @@ def solve(X: Floats, y: Floats, weights: Floats, lam: float, bandwidth: float | 
     if np.ptp(hinge.y) == 0:
         return Solution(Machine.constant(side), 0.0, 0.0, "constant", 0)
     found = _solve_sparse(X, hinge, bandwidth, l1) if l1 else _solve_l2(X, hinge, bandwidth)
+    if bandwidth is None:
+        found = _without_noise(found, X, hinge, l1 or 0.0)
     # With no signal the optimum is a constant, and what the solver adds to it is rounding error.
     flat_objective = hinge.loss(np.full(len(X), side))
     if flat_objective <= found.objective * (1 + 1e-9):
@@ -50,6 +54,24 @@ def solve(X: Floats, y: Floats, weights: Floats, lam: float, bandwidth: float | 
     support = int(copies[np.abs(found.dual) > 1e-6 * np.minimum(hinge.cost, np.abs(found.dual).max())].sum())
     gap = relative_gap(found.objective, found.bound)
     return Solution(found.machine, found.objective * unit, gap, found.solver, support, found.landmarks)
+
+
+def _without_noise(found: _Optimum, X: Floats, hinge: Hinge, l1: float) -> _Optimum:
+    """Zero the coefficients that are only the solver's rounding, provided that the objective agrees."""
+    machine = found.machine
+    reach = np.abs(machine.coef) * np.ptp(X, axis=0)[machine.columns]
+    kept = reach > _NOISE * reach.max(initial=0)
+    if kept.all():
+        return found
+    coef, columns = machine.coef[kept], machine.columns[kept]
+    intercept = machine.intercept + float(X.mean(axis=0)[machine.columns[~kept]] @ machine.coef[~kept])
+    objective, stretch = hinge.best_stretch(
+        Machine(intercept, columns, coef)(X),
+        lambda factor: l1 * factor * np.abs(coef).sum() + (1 - l1) * factor**2 * (coef @ coef) / 2,
+    )
+    if relative_gap(objective, found.bound) > max(GAP_LIMIT, relative_gap(found.objective, found.bound)):
+        return found
+    return replace(found, machine=Machine(stretch * intercept, columns, stretch * coef), objective=objective)
 
 
 def _solve_sparse(X: Floats, hinge: Hinge, bandwidth: float | None, l1: float) -> _Optimum:

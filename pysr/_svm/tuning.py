@@ -1,5 +1,6 @@
 """Choose λ and σ by cross-validation."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -25,6 +26,11 @@ L1_SHARPNESS = 2.0 ** np.arange(-2, 3, 2)
 _TIE = 1e-4
 _RAMP_WIDTH = 0.25
 _TUNING_VIOLATION = 1e-2
+_ANOTHER_RULE = 0.1  # the share of held-out choices in which a rival must differ
+_CLOSE_ERRORS = 1.5
+_DECISIVE_ERRORS = 3.0
+_SPLITS_A_ROUND = 4
+_RUNOFF_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -61,8 +67,20 @@ class Tuning:
     rows: int  # how many subjects the choice rests on
 
 
-def tune(X: Floats, y: Floats, weights: Floats, fold: Ints, options: MachineOptions, seed: int, work: Work) -> Tuning:
-    """Return the grid point with the least held-out ramp loss. Ties go to the simpler rule."""
+def tune(
+    X: Floats,
+    y: Floats,
+    weights: Floats,
+    fold: Ints,
+    options: MachineOptions,
+    seed: int,
+    work: Work,
+    resplit: Callable[[int], Ints] | None = None,
+) -> Tuning:
+    """Return the grid point with the least held-out ramp loss. Ties go to the simpler rule.
+
+    `resplit(i)` gives the i-th further set of folds, on which a linear L2 machine settles a close contest.
+    """
     n = len(y)
     lams, bandwidths = options.lam_grid(n), options.bandwidth_grid(X)
     if len(lams) == len(bandwidths) == 1:
@@ -73,13 +91,46 @@ def tune(X: Floats, y: Floats, weights: Floats, fold: Ints, options: MachineOpti
     held_out = partial(_sparse_values, l1=options.l1) if options.l1 else _l2_values
     y, weights = y[rows], weights[rows]
     tasks = [partial(held_out, X[rows], y, weights, fold[rows], costs, each) for each in bandwidths]
-    losses = np.array([ramp_loss(f, y, weights) for f in work.run(tasks, threads=not options.l1)])
+    values = list(work.run(tasks, threads=not options.l1))
+    losses = np.array([ramp_loss(f, y, weights) for f in values])
     widest, strongest = np.argwhere(losses <= losses.min() + _TIE)[0]
+    if resplit and options.kernel == "linear" and not options.l1:
+        finalists = _finalists(values[0], y, weights, strongest)
+        if len(finalists) == 2:
+            strongest = finalists[_runoff(X[rows], y, weights, costs[finalists], lambda i: resplit(i)[rows])]
     return Tuning(float(lams[strongest]), bandwidths[widest], len(rows))
 
 
+def _finalists(f: Floats, y: Floats, weights: Floats, best: int) -> Ints:
+    """Return the best C and, if one is close behind with quite another rule, the most different such C."""
+    behind = (_ramp(f, y) - _ramp(f[best], y)) * weights
+    close = behind.mean(axis=1) <= _CLOSE_ERRORS * behind.std(axis=1) / np.sqrt(len(y))
+    differs = np.where(close, ((f > 0) != (f[best] > 0)).mean(axis=1), 0.0)
+    return np.unique([best, differs.argmax() if differs.max() > _ANOTHER_RULE else best])
+
+
+def _runoff(X: Floats, y: Floats, weights: Floats, costs: Floats, resplit: Callable[[int], Ints]) -> int:
+    """Say which of two values of C does better over fresh splits.
+
+    With a weak signal the hinge's optimum jumps between a constant and a line, so that a single split's verdict
+    turns on how many of its folds happened to jump.
+    """
+    leads: list[float] = []
+    for _ in range(_RUNOFF_ROUNDS):
+        splits = np.array([resplit(len(leads) + i) for i in range(_SPLITS_A_ROUND)])
+        simpler, richer = ramp_loss(admm.values_by_split(X, y, weights, splits, costs), y, weights).T
+        leads.extend(simpler - richer)
+        if abs(np.mean(leads)) >= _DECISIVE_ERRORS * np.std(leads, ddof=1) / np.sqrt(len(leads)):
+            break
+    return int(np.mean(leads) > _TIE)
+
+
 def ramp_loss(f: Floats, y: Floats, weights: Floats) -> Floats:
-    return np.clip((1 - y * f) / 2, 0, 1) @ weights / len(y)
+    return _ramp(f, y) @ weights / len(y)
+
+
+def _ramp(f: Floats, y: Floats) -> Floats:
+    return np.clip((1 - y * f) / 2, 0, 1)
 
 
 def _l2_values(X: Floats, y: Floats, weights: Floats, fold: Ints, costs: Floats, bandwidth: float | None) -> Floats:
