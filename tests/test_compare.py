@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from matplotlib import pyplot
 
 import pysr
 
@@ -38,6 +39,12 @@ def test_models_may_differ_in_covariates_and_order(trial):
     axes = found.plot().axes
     assert [label.get_text() for label in axes[0].get_yticklabels()] == list(found.table.index)
     assert len(axes) == 3
+    bars = np.array(axes[0].collections[0].get_segments())[:, :, 0]
+    np.testing.assert_allclose(bars, found.table[["value_lower", "value_upper"]])
+    assert (np.diff(bars) > 0).all()
+    for which in ("value", "ipw_value", "itr_effect", "share"):
+        assert len(found.plot(which).axes) == 1
+    pyplot.close("all")
 
 
 @pytest.mark.parametrize(

@@ -141,7 +141,7 @@ def test_compare_and_frontier_share_their_stacks(monkeypatch):
     pysr.compare(models, cv=2, repeats=1, random_state=0)
     assert len(calls) == 2
     found = pysr.frontier(models["Stack"], [0, 0.1, 0.5, 9], cv=2, random_state=0)
-    assert len(calls) == 2 + 6
+    assert len(calls) == 2 + 3 * 3  # three stacks in each fold, and three on everyone
     assert found.table.loc["tradeoff 9", "share_1"] > 0.95 > found.table.loc["tradeoff 0", "share_1"]
 
 

@@ -1,6 +1,6 @@
 """Judge learners by refitting them in folds, or a fixed rule on new data."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -51,9 +51,19 @@ def check_folds(trial: Trial, cv: int) -> None:
 
 
 def cross_validate(
-    trial: Trial, contenders: Sequence[Contender], cv: int, repeats: int, seed: int, work: Work, paired: bool = False
+    trial: Trial,
+    contenders: Sequence[Contender],
+    cv: int,
+    repeats: int,
+    seed: int,
+    work: Work,
+    paired: bool = False,
+    on_split: Callable[[Scores, list[Ints]], None] | None = None,
 ) -> Verdicts:
-    """With `paired`, also estimate the differences between contenders."""
+    """With `paired`, also estimate the differences between contenders.
+
+    `on_split` is given each split's scores, and each contender's choices as subjects × folds' rules.
+    """
     check_folds(trial, cv)
     folds = [assign_folds(trial.arm, trial.groups, cv, derive(seed, "split", r)) for r in range(repeats)]
     tasks = [
@@ -74,6 +84,8 @@ def cross_validate(
         if not splits:
             first = [each[np.arange(len(trial)), fold] for each in choices], scores
         splits.append([measure(trial, scores, each, fold) for each in choices])
+        if on_split:
+            on_split(scores, choices)
         if paired:
             differences.append(paired_differences(trial, scores, choices, fold))
         notes += [*scores.notes, *(note for _, _, some in finished for note in some)]

@@ -1,4 +1,4 @@
-"""Several rules side by side: the table and the box plots."""
+"""Several rules side by side: the table and the plot."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -55,8 +55,9 @@ def report(judgements: Mapping[str, Judgement], n_models: int, leader: str, behi
     return Report(blocks, [*notes, *first.notes])
 
 
-def box_plots(judgements: Mapping[str, Judgement], n_models: int, which: list[str], ax: Any) -> "Figure":
-    first, height = next(iter(judgements.values())), 1.4 + 0.42 * len(judgements)
+def plot(judgements: Mapping[str, Judgement], n_models: int, which: list[str], ax: Any) -> "Figure":
+    rows, height = list(judgements.values()), 1.4 + 0.42 * len(judgements)
+    first = rows[0]
     if ax is None:
         from matplotlib import pyplot
 
@@ -64,29 +65,48 @@ def box_plots(judgements: Mapping[str, Judgement], n_models: int, which: list[st
         axes = pyplot.subplots(1, len(which), figsize=size, sharey=True, squeeze=False, layout="constrained")[1][0]
     else:
         axes = np.ravel(ax)
-    titles = [*(f"{name}: {first.goal.utility}" for name in FIGURES[:2]), "ITR effect", f"Share given {first.arms[0]}"]
+    labels = {name: f"{name}: {first.goal.utility}" for name in ("value", "ipw_value")}
+    labels |= {"itr_effect": "ITR effect", "share": f"Share given {first.arms[0]}"}
     colours = ["white"] * n_models + arm_colours(len(first.arms))
     for name, panel in zip(which, axes, strict=False):
         figure, panel = canvas(panel, 0, 0)
-        column = [*FIGURES, "share"].index(name)
-        values = [each.figures.by_split[:, column] for each in judgements.values()]
-        boxes = panel.boxplot(
-            [each[np.isfinite(each)] for each in values],
-            orientation="horizontal",
-            patch_artist=True,
-            widths=0.6,
-            medianprops={"color": INK},
-            flierprops={"markersize": 3},
-        )
-        for box, line, colour in zip(boxes["boxes"], boxes["medians"], colours, strict=True):
-            box.set_facecolor(colour)
-            if not isinstance(colour, str):
-                line.set(color=colour, linewidth=3)
+        if name == "value":
+            centres, title = _draw_intervals(panel, rows, colours), f"Bars: {verdict.level(first)}s"
+        else:
+            centres, title = _draw_boxes(panel, rows, colours, name), "Boxes: spread over splits, not error"
         if name != "share":
-            panel.axvline(values[n_models].mean(), color=MUTED, linestyle="--", linewidth=1, zorder=0)
-        panel.set_xlabel(literal(titles[column], 32))
+            panel.axvline(centres[n_models], color=MUTED, linestyle="--", linewidth=1, zorder=0)
+            title += "\nDashed: the reference arm"
+        panel.set_title(title, loc="left", fontsize="small", color=MUTED)
+        panel.set_xlabel(literal(labels[name], 32))
     for panel in axes[: len(which)]:
         panel.set_yticks(range(1, len(judgements) + 1), [literal(name) for name in judgements])
         panel.set_ylim(len(judgements) + 0.6, 0.4)
-    axes[0].set_title("Dashed: the reference arm", loc="left", fontsize="small", color=MUTED)
     return figure
+
+
+def _draw_intervals(panel: Any, rows: list[Judgement], colours: list[Any]) -> list[float]:
+    """Draw each row's value with its interval, and return the values."""
+    value, lower, upper = np.array([each.bounds("value")[0] for each in rows]).T
+    places = np.arange(1, len(rows) + 1)
+    panel.hlines(places, lower, upper, color=INK, linewidth=1.2)
+    panel.scatter(value, places, s=55, facecolors=colours, edgecolors=INK, zorder=3)
+    return value.tolist()
+
+
+def _draw_boxes(panel: Any, rows: list[Judgement], colours: list[Any], name: str) -> list[float]:
+    """Draw each row's figure over the splits, and return their means."""
+    values = [each.figures.by_split[:, [*FIGURES, "share"].index(name)] for each in rows]
+    boxes = panel.boxplot(
+        [each[np.isfinite(each)] for each in values],
+        orientation="horizontal",
+        patch_artist=True,
+        widths=0.6,
+        medianprops={"color": INK},
+        flierprops={"markersize": 3},
+    )
+    for box, line, colour in zip(boxes["boxes"], boxes["medians"], colours, strict=True):
+        box.set_facecolor(colour)
+        if not isinstance(colour, str):
+            line.set(color=colour, linewidth=3)
+    return [each.mean() for each in values]

@@ -1,10 +1,11 @@
-"""The frontier's table and plot."""
+"""The frontier's tables and plot, and what it says of the rule that it picks."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._types import Floats
 from . import verdict
 from .record import Judgement
 from .style import INK, MUTED, arm_colours, canvas, legend_beside, literal
@@ -14,23 +15,51 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def report(judgements: Mapping[str, Judgement], seed: int) -> Report:
+def report(judgements: Mapping[str, Judgement], fitted: Mapping[str, Judgement], seed: int) -> Report:
     first = next(iter(judgements.values()))
     digits = {name: verdict.decimals(first, name) for name in ("benefit", "harm")}
-    rows = [
-        [
-            label,
-            *(cell for name in digits for cell in verdict.cells(each.bounds(name)[0], digits[name])),
-            *(f"{100 * share:.0f}" for share in each.figures.share.mean),
-        ]
-        for label, each in judgements.items()
-    ]
+
+    def row(label: str, each: Judgement, shares: Floats | None) -> list[str]:
+        assert shares is not None
+        cells = (cell for name in digits for cell in verdict.cells(each.bounds(name)[0], digits[name]))
+        return [label, *cells, *(f"{100 * share:.0f}" for share in shares)]
+
     header = ["", "benefit", verdict.level(first), "harm", verdict.level(first), *(f"% {arm}" for arm in first.arms)]
-    title = f"Benefit ({first.goal.outcome}) and harm ({first.goal.risk}): {verdict.how(first)}"
-    note = (
+    rules = list(fitted)[: -len(first.arms)]
+    blocks = [
+        Block(
+            f"Benefit ({first.goal.outcome}) and harm ({first.goal.risk}): {verdict.how(first)}",
+            header,
+            [row(label, each, each.figures.share.mean) for label, each in judgements.items()],
+        ),
+        Block(
+            "The rules fitted to everyone",
+            header,
+            [row(label, fitted[label], fitted[label].delivered) for label in rules],
+            "Each is the cross-validated figure, moved by how far the rule differs from the folds' rules. "
+            "best() chooses among these and the single arms.",
+        ),
+    ]
+    notes = [
         f"Doubly robust means per subject. All rows use the same folds of {first.figures.nobs:,} subjects, seed {seed}."
+    ]
+    if constant := [label for label in rules if fitted[label].only_arm is not None]:
+        notes.append(
+            f"At {', '.join(constant)}, the fitted rule gives everyone one arm, so both tables give that arm's "
+            "benefit and harm. The first table's shares are still those of the folds' rules."
+        )
+    return Report(blocks, [*notes, *first.notes])
+
+
+def choice_note(label: str, fitted: Judgement, limited: str, max_risk: float) -> str:
+    harm, interval = verdict.cells(fitted.bounds("harm")[0], verdict.decimals(fitted, "harm"))
+    note = (
+        f"This rule ({label}) was picked from a frontier for the most benefit with an {limited} of at most "
+        f"{max_risk:g}. Its own harm is estimated at {harm}, {verdict.level(fitted)} {interval}."
     )
-    return Report([Block(title, header, rows)], [note, *first.notes])
+    if fitted.only_arm is None:
+        note += " Cross-validation gives the harm of the folds' rules, which may differ."
+    return f"{note} The same data made the choice, so its figures are a little optimistic."
 
 
 def plot(judgements: Sequence[Judgement], tradeoffs: Sequence[float], ax: Any) -> "Figure":

@@ -64,12 +64,12 @@ class Comparison:
         return comparison.report(*self._parts)
 
     def plot(self, which: str | None = None, *, ax: Any = None) -> "Figure":
-        """Draw box plots over the splits.
+        """Draw the value with its intervals, and box plots of other figures over the splits.
 
         Parameters
         ----------
         which : {"value", "ipw_value", "itr_effect", "share"}, optional
-            One figure to draw; "share" is the reference arm's. The default is the last three, as in the paper.
+            One figure to draw; "share" is the reference arm's. The default is all but "ipw_value".
         ax : matplotlib.axes.Axes or a list of them, optional
             Where to draw. A single Axes gets the first figure only.
 
@@ -78,8 +78,8 @@ class Comparison:
         matplotlib.figure.Figure
         """
         known = [*comparison.FIGURES, "share"]
-        return comparison.box_plots(
-            *self._parts[:2], known[1:] if which is None else [one_of("which", which, known)], ax
+        return comparison.plot(
+            *self._parts[:2], ["value", "itr_effect", "share"] if which is None else [one_of("which", which, known)], ax
         )
 
     def __repr__(self) -> str:

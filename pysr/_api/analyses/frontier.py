@@ -12,13 +12,15 @@ from ..._data.audit import is_constant
 from ..._data.trial import Trial
 from ..._diagnostics.design import notes_on_propensities
 from ..._errors import InputError, announce
-from ..._evaluation.crossval import Contender, cross_validate
+from ..._evaluation.crossval import Contender, check_folds, cross_validate
+from ..._evaluation.delivered import choices_along, departure, moved
 from ..._learners.fixed import FixedLearner
 from ..._parallel import Work
-from ..._random import resolve_seed
+from ..._random import derive, resolve_seed
 from ..._report import tradeoffs as reports
 from ..._report.record import Judgement
-from ..._types import Seed
+from ..._sample.scores import Scores
+from ..._types import Floats, Ints, Seed
 from ..models.comparators import Fixed
 from ..models.model import Model
 from ..results.evaluation import limits
@@ -35,22 +37,28 @@ class Frontier:
     Attributes
     ----------
     table : pandas.DataFrame
-        A row for each `tradeoff`, then ``"All <arm>"`` for each arm. `benefit`, `harm` and ``share_<arm>``
-        have intervals in the ``_lower`` and ``_upper`` columns.
+        A row for each `tradeoff`, then ``"All <arm>"`` for each arm. `benefit`, `harm` and ``share_<arm>`` are as
+        `Results.cross_validate` gives them. `fitted_benefit` and `fitted_harm` are those of the rule fitted to
+        everyone, and `best` goes by them. All have intervals in the ``_lower`` and ``_upper`` columns.
     random_state : int
         The seed that repeats the frontier, and that `best` fits with.
     """
 
-    def __init__(self, model: Model, tradeoffs: list[float], judgements: list[Judgement], seed: int) -> None:
+    def __init__(
+        self, model: Model, tradeoffs: list[float], judgements: list[Judgement], fitted: list[Judgement], seed: int
+    ) -> None:
         self._model, self._tradeoffs, self.random_state = model, tradeoffs, seed
         names = [*(f"tradeoff {value:g}" for value in tradeoffs), *(f"All {arm}" for arm in model.order)]
         self._judgements = dict(zip(names, judgements, strict=True))
+        self._fitted = dict(zip(names, fitted, strict=True))
         rows = []
         for i, each in enumerate(judgements):
             row = {"tradeoff": tradeoffs[i] if i < len(tradeoffs) else np.nan}
             row |= limits("benefit", each.bounds("benefit")[0]) | limits("harm", each.bounds("harm")[0])
             for arm, share in zip(model.order, each.bounds("share"), strict=True):
                 row |= limits(f"share_{arm}", share)
+            for name in ("benefit", "harm"):
+                row |= limits(f"fitted_{name}", fitted[i].bounds(name)[0])
             rows.append(row)
         self.table = pd.DataFrame(rows, index=names)
 
@@ -58,6 +66,8 @@ class Frontier:
         self, max_risk: float, *, cautious: bool = False, n_jobs: int | None = None, progress: bool | None = None
     ) -> Results:
         """Fit the row with the most benefit among those within a limit on mean harm. It may be a single arm.
+
+        Rows are judged by `fitted_benefit` and `fitted_harm`. The rule's summary gives that harm, with its interval.
 
         Parameters
         ----------
@@ -78,20 +88,21 @@ class Frontier:
         InputError
             If no row qualifies.
         """
-        max_risk, column = number("max_risk", max_risk), "harm_upper" if flag("cautious", cautious) else "harm"
+        max_risk, column = (
+            number("max_risk", max_risk),
+            "fitted_harm_upper" if flag("cautious", cautious) else "fitted_harm",
+        )
         harm, what = self.table[column].to_numpy(), "upper limit of harm" if cautious else "estimated harm"
         if not (harm <= max_risk).any():
             raise InputError(
                 f"No rule or single arm qualifies for max_risk={max_risk:g}: the lowest {what} is {harm.min():.3g} "
                 f"({self.table.index[harm.argmin()]}). Raise max_risk, or add larger tradeoffs."
             )
-        benefit = self._model._data.trial.sign * self.table["benefit"].to_numpy()
+        benefit = self._model._data.trial.sign * self.table["fitted_benefit"].to_numpy()
         row = int(np.argmax(np.where(harm <= max_risk, benefit, -np.inf)))
         res = self._model_at(row).fit(self.random_state, n_jobs, progress)
-        note = (
-            f"This rule ({self.table.index[row]}) was picked from a frontier for the most benefit with an {what} of at "
-            f"most {max_risk:g}. The same data made that choice, so its figures are a little optimistic."
-        )
+        name = self.table.index[row]
+        note = reports.choice_note(name, self._fitted[name], what, max_risk)
         return res.model._results(replace(res._record, notes=(*res._record.notes, note)))
 
     def summary(self) -> Summary:
@@ -101,10 +112,10 @@ class Frontier:
         -------
         statsmodels.iolib.summary.Summary
         """
-        return reports.report(self._judgements, self.random_state)
+        return reports.report(self._judgements, self._fitted, self.random_state)
 
     def plot(self, *, ax: Any = None) -> "Figure":
-        """Draw benefit against harm, with intervals.
+        """Draw the cross-validated benefit against harm, with intervals.
 
         Parameters
         ----------
@@ -134,7 +145,7 @@ class Frontier:
 
 
 def frontier(
-    model: Model,
+    model: Model | Results,
     tradeoffs: Any = None,
     *,
     cv: int = 5,
@@ -148,14 +159,16 @@ def frontier(
 
     Parameters
     ----------
-    model : Model
-        A model with a `risk`.
+    model : Model or Results
+        A model with a `risk`, or its fit.
     tradeoffs : list of float, optional
         The default is 0, the model's own, and 1/4 to 8 times the ratio of the outcome's and the risk's
         standard deviations.
     cv, repeats, alpha
         As for `Results.cross_validate`.
-    random_state, n_jobs, progress
+    random_state : int or numpy.random.Generator, optional
+        The folds are those of ``model.fit(random_state).cross_validate()``. Given results, the default is their seed.
+    n_jobs, progress
         As for `Model.fit`.
 
     Returns
@@ -163,15 +176,43 @@ def frontier(
     Frontier
     """
     cv, repeats, alpha = whole_number("cv", cv, 2), whole_number("repeats", repeats, 1), error_rate(alpha)
-    model, seed = model_of(model, "model"), resolve_seed(random_state)
+    if random_state is None and isinstance(model, Results):
+        random_state = model.random_state
+    model, seed, work = model_of(model, "model"), resolve_seed(random_state), Work(n_jobs, progress)
+    values = _read_tradeoffs(tradeoffs, model._data.trial)
+    return Frontier(model, values, *_judge(model, values, cv, repeats, alpha, seed, work), seed)
+
+
+def _judge(
+    model: Model, tradeoffs: list[float], cv: int, repeats: int, alpha: float, seed: int, work: Work
+) -> tuple[list[Judgement], list[Judgement]]:
+    """Judge each trade-off and then each arm: as cross-validation does, and as fitted to everyone."""
     trial = model._data.trial
-    values = _read_tradeoffs(tradeoffs, trial)
-    contenders = [Contender(model._learner, trial, tradeoff=value) for value in values]
+    check_folds(trial, cv)
+    contenders = [Contender(model._learner, trial, tradeoff=value) for value in tradeoffs]
     contenders += [Contender(FixedLearner(k), trial) for k in range(trial.n_arms)]
-    found = cross_validate(trial, contenders, cv, repeats, seed, Work(n_jobs, progress))
+    delivered = choices_along(trial, model._learner, tradeoffs, seed, work)
+    delivered += [np.full(len(trial), k) for k in range(trial.n_arms)]
+    departures: list[list[Floats]] = []
+
+    def compare_rules(scores: Scores, choices: list[Ints]) -> None:
+        departures.append([departure(trial, scores, *pair) for pair in zip(delivered, choices, strict=True)])
+
+    found = cross_validate(trial, contenders, cv, repeats, derive(seed, "cross_validate"), work, on_split=compare_rules)
     notes = [*found.notes, *notes_on_propensities(model._data, found.scores.probabilities)]
     announce(notes)
-    return Frontier(model, values, model._problem.judgements(found, alpha, cv, notes), seed)
+    judgements, validated, fitted = model._problem.judgements(found, alpha, cv, notes), [], []
+    for each, chosen, amounts in zip(judgements, delivered, np.mean(departures, axis=0), strict=True):
+        counts = np.bincount(chosen, trial.case_weights, trial.n_arms)
+        judgement = replace(each, delivered=counts / counts.sum())
+        if judgement.only_arm is None:
+            validated.append(judgement)
+            fitted.append(replace(judgement, figures=moved(each.figures, *amounts)))
+        else:  # a rule with one arm is judged as that arm
+            of_arm = found.figures[len(tradeoffs) + judgement.only_arm]
+            validated.append(replace(judgement, figures=replace(of_arm, share=each.figures.share)))
+            fitted.append(validated[-1])
+    return validated, fitted
 
 
 def _read_tradeoffs(tradeoffs: Any, trial: Trial) -> list[float]:

@@ -2,7 +2,8 @@
 #'
 #' `frontier()` cross-validates a model at several trade-offs, beside the single
 #' arms. `best()` fits the one with the most benefit within a limit on mean harm,
-#' or stops if none qualifies.
+#' or stops if none qualifies. It goes by the columns `fitted_benefit` and
+#' `fitted_harm`, which describe the rules fitted to everyone.
 #'
 #' @param fit A fit with a `risk`.
 #' @param tradeoffs The trade-offs. The default spans a wide range.
@@ -12,7 +13,7 @@
 #'   the limit, and not only its estimate.
 #' @param ... Passed to [graphics::plot()].
 #' @inheritParams cross_validate
-#' @param seed The default is the fit's.
+#' @param seed The default is the fit's, which gives the folds of its summary.
 #' @return `frontier()` returns a list with the data frame `table`, which prints
 #'   as a report. `best()` returns a [pysr_fit].
 #' @export

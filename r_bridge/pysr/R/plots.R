@@ -98,10 +98,24 @@ wrap_label <- function(label, width) {
 
 #' @rdname compare
 #' @param x A comparison.
-#' @param which The figure to draw box plots of, over the splits.
+#' @param which The figure to draw: `value` with its intervals, or box plots of
+#'   another over the splits.
 #' @export
-plot.pysr_comparison <- function(x, which = c("ipw_value", "itr_effect", "value"), ...) {
+plot.pysr_comparison <- function(x, which = c("value", "ipw_value", "itr_effect"), ...) {
   which <- match.arg(which)
+  if (which == "value") {
+    table <- x$table
+    at <- rev(seq_len(nrow(table)))
+    defaults <- list(
+      x = table$value, y = at, xlim = range(table$value_lower, table$value_upper), ylim = c(0.5, nrow(table) + 0.5),
+      pch = 16, yaxt = "n", xlab = "value, with its interval", ylab = ""
+    )
+    with_left_labels(table$model, graphics::plot, list(...), defaults, function(drawn) {
+      graphics::segments(table$value_lower, at, table$value_upper)
+      at
+    })
+    return(invisible(x))
+  }
   values <- split(x$splits[[which]], factor(x$splits$model, rev(x$table$model)))
   defaults <- list(x = values, horizontal = TRUE, yaxt = "n", xlab = which)
   with_left_labels(names(values), graphics::boxplot, list(...), defaults, function(drawn) seq_along(values))
