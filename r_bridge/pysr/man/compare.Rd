@@ -15,7 +15,7 @@ compare(
   progress = NULL
 )
 
-\method{plot}{pysr_comparison}(x, which = c("ipw_value", "itr_effect", "value"), ...)
+\method{plot}{pysr_comparison}(x, which = c("value", "ipw_value", "itr_effect"), ...)
 }
 \arguments{
 \item{fits}{A named list of fits to the same rows and outcome. Fit them with
@@ -36,7 +36,8 @@ work in a terminal.}
 
 \item{x}{A comparison.}
 
-\item{which}{The figure to draw box plots of, over the splits.}
+\item{which}{The figure to draw: \code{value} with its intervals, or box plots of
+another over the splits.}
 
 \item{...}{Passed to \code{\link[graphics:boxplot]{graphics::boxplot()}}.}
 }

@@ -32,7 +32,7 @@ best(x, max_risk, cautious = FALSE)
 
 \item{alpha}{One minus the intervals' level.}
 
-\item{seed}{The default is the fit's.}
+\item{seed}{The default is the fit's, which gives the folds of its summary.}
 
 \item{n_jobs}{The number of threads. It never changes the answer.}
 
@@ -55,5 +55,6 @@ as a report. \code{best()} returns a \link{pysr_fit}.
 \description{
 \code{frontier()} cross-validates a model at several trade-offs, beside the single
 arms. \code{best()} fits the one with the most benefit within a limit on mean harm,
-or stops if none qualifies.
+or stops if none qualifies. It goes by the columns \code{fitted_benefit} and
+\code{fitted_harm}, which describe the rules fitted to everyone.
 }

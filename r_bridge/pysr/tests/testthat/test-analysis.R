@@ -3,7 +3,7 @@ skip_without_python()
 test_that("the frontier's best rule or arm can be fitted and judged again", {
   fit <- quick_fit(units ~ log(ferritin) + mcv, risk = "deferrals", tradeoff = 1, lam = 1e-3)
   found <- frontier(fit, c(0, 1))
-  expect_equal(found$table$harm[2], summary(fit)$outcomes$harm[1])
+  expect_equal(found$table$harm[2], cross_validate(fit)$outcomes$harm[1])
   chosen <- best(found, max_risk = 5)
   expect_equal(chosen$spec$options$tradeoff, found$table$tradeoff[which.max(found$table$fitted_benefit)])
   expect_equal(cross_validate(chosen)$evaluation, summary(chosen)$evaluation)
