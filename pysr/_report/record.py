@@ -140,8 +140,10 @@ class Judgement:
         # An arm that was picked as the best is flattered, so Bonferroni's bound widens the flattering side.
         if self.picked and name == "gain":
             below /= len(self.arms)
-        elif self.picked and name == "value":
+        elif self.picked and name in ("value", "benefit"):
             (below if self.goal.maximize else above)[0] /= len(self.arms)
+        elif self.picked and name == "harm" and self.goal.tradeoff:
+            below[0] /= len(self.arms)
         return estimate.bounds(below, above, self.figures.n_clusters)
 
     @property

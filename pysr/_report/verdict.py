@@ -35,9 +35,10 @@ def sentence(judgement: Judgement) -> str:
     gain, best = judgement.gain, judgement.arms[judgement.best_arm]
     figure, no_evidence = in_words(judgement, gain), "no evidence that personalising helps"
     if judgement.only_arm is not None:
-        text = f"The rule gives everyone the same arm, {judgement.arms[judgement.only_arm]}, so there is {no_evidence}."
+        whom = "all these subjects" if judgement.folds is None else "everyone"
+        text = f"The rule gives {whom} the same arm, {judgement.arms[judgement.only_arm]}, so there is {no_evidence}."
         if gain.upper < 0:
-            text += f" It does worse than giving everyone {best}, with a gain of {figure}."
+            text += f" It {_loses(judgement)}."
         return text
     if judgement.helps:
         return (
@@ -45,7 +46,7 @@ def sentence(judgement: Judgement) -> str:
             f"them, {best}."
         )
     if gain.upper < 0:
-        return f"There is {no_evidence}: the rule does worse than giving everyone {best}, with a gain of {figure}."
+        return f"There is {no_evidence}: the rule {_loses(judgement)}."
     if gain.lower > 0:  # only in format 1, where the interval is for one arm
         gains = judgement.bounds("gain")
         rival = int(np.argmin([each.lower for each in gains]))
@@ -55,6 +56,15 @@ def sentence(judgement: Judgement) -> str:
     return (
         f"There is {no_evidence}: the rule's gain over the best single arm, {best}, is {figure}, which could be zero."
     )
+
+
+def _loses(judgement: Judgement) -> str:
+    """The arm that looks best may be too uncertain to be the one that clearly beats the rule."""
+    gains, figure = judgement.bounds("gain"), in_words(judgement, judgement.gain)
+    if gains[judgement.best_arm].upper < 0:
+        return f"does worse than giving everyone {judgement.arms[judgement.best_arm]}, with a gain of {figure}"
+    rival = judgement.arms[int(np.argmin([each.upper for each in gains]))]
+    return f"does worse than giving everyone {rival}, and its gain over the best single arm is {figure}"
 
 
 def blocks(judgement: Judgement) -> list[Block]:
@@ -135,9 +145,10 @@ def notes(judgement: Judgement) -> list[str]:
 
 def _on_intervals(judgement: Judgement) -> list[str]:
     value, found = judgement.figures.value, []
-    if judgement.only_arm is None and judgement.gain != judgement.bounds("gain")[judgement.best_arm]:
+    quotes_gain = judgement.only_arm is None or judgement.gain.upper < 0
+    if quotes_gain and judgement.gain != judgement.bounds("gain")[judgement.best_arm]:
         found.append(
-            "The verdict's interval is wider than the table's, because the best arm was picked from these data."
+            "The verdict's interval differs from the table's, because the best arm was picked from these data."
         )
     if judgement.picked:
         found.append("These subjects picked the rule's arm, so its intervals are widened on the side that flatters it.")
