@@ -14,7 +14,8 @@ from pysr._evaluation.estimate import Estimate
 from pysr._evaluation.figures import Figures, measure, paired_differences
 from pysr._learners.base import Fit
 from pysr._learners.rules import ConstantRule
-from pysr._observation.propensity import arm_shares, floored
+from pysr._observation.dropout import Dropout
+from pysr._observation.propensity import Estimated, arm_shares, floored
 from pysr._parallel import SERIAL
 from pysr._report import verdict
 from pysr._report.record import Goal, Judgement
@@ -209,7 +210,7 @@ def test_gains_shares_and_the_papers_figures(clusters, weights):
 
 
 def test_residuals_that_look_independent_still_lower_the_degrees_of_freedom():
-    trial = small_trial(groups=np.arange(60) // 2 % 12)
+    trial = small_trial(groups=np.minimum(np.arange(60) // 2, 10))
     scores = scores_of(trial)
     scores = replace(scores, surprise=scores.inverse * (-1.0) ** np.arange(60))
     found = measure(trial, scores, *rules()[:2])
@@ -318,3 +319,66 @@ def test_new_subjects_who_all_get_one_arm_do_not_make_it_everyones():
 def test_a_verdict_that_differs_from_the_table_says_why():
     found = judgement([-2, -2, 0], [0.1, 0.1, 0], (0, 0, 1))
     assert any("differs from the table's" in note for note in verdict.notes(found))
+
+
+def test_scores_use_the_floor_under_an_estimated_propensity(arm_means_as_model, monkeypatch):
+    monkeypatch.setattr(Estimated, "__call__", lambda _, context: np.tile([0.001, 0.499, 0.5], (len(context), 1)))
+    found = crossval.run_fold(small_trial(propensity="logistic"), [], np.arange(60) < 30, 0)[0]
+    assert found.inverse.max() == pytest.approx(100)
+
+
+def test_an_estimated_propensity_matches_the_weighted_shares():
+    trial = small_trial(propensity="logistic")
+    trial = replace(trial, weights=1.0 + 4 * (trial.arm == 0))
+    fitted = Estimated(trial, trial.X, 0)(trial.X)
+    assert mean(trial, fitted[:, 0]) == pytest.approx(mean(trial, trial.arm == 0), abs=0.01)
+
+
+def test_those_who_stay_stand_for_those_who_left(monkeypatch):
+    monkeypatch.setattr(Dropout, "chances", lambda _, arm, *__: (1 + arm) / 4)
+    trial = small_trial(outcome=np.where(np.arange(60) < 6, np.nan, 1.0))
+    expected = [weight(trial, i) * 4 / (1 + trial.arm[i]) for i in range(6, 60)]
+    assert_allclose(Sample(trial, 0).trial.weights, expected / np.mean(expected))
+
+
+def test_the_chance_of_being_seen_has_a_floor():
+    trial, notes = small_trial(), []
+    trial = replace(trial, outcome=np.where(trial.arm == 0, np.nan, trial.outcome))
+    assert_allclose(Dropout(trial, trial.X).chances(np.arange(3), trial.X[:3], notes), [0.05, 1, 1])
+    assert notes
+
+
+@pytest.mark.parametrize(("most", "limit"), [(1, 1), (4, np.inf)])
+def test_the_limits_of_flags_counts_and_gains(most, limit):
+    trial = small_trial(outcome=np.arange(60.0) % 2, risk=np.arange(60.0) % (most + 1), tradeoff=0)
+    found = measure(trial, scores_of(trial), *rules()[:2])
+    assert [each.limits.tolist() for each in (found.value, found.gain, found.harm)] == [[0, 1], [-1, 1], [0, limit]]
+
+
+def test_arms_close_behind_the_best_count_as_rivals():
+    estimate = Estimate(np.array([0, 1, 9]), np.ones(3), covariance=np.eye(3))
+    assert estimate.tail_for_smallest(0.025) == pytest.approx(1 - 0.975**0.5, rel=0.1)
+    assert estimate.tail_for_smallest(0.001) == pytest.approx(1 - 0.999**0.5, rel=0.1)
+
+
+def test_evaluation_and_tuning_keep_clusters_whole(monkeypatch):
+    trial, masks = small_trial(), []
+    monkeypatch.setattr(crossval, "score_held_out", lambda _, out, __: masks.append(out) or scores_of(trial).take(out))
+    crossval.evaluate(trial, trial.arm, 0, SERIAL)
+    assert len(masks) == 5
+    for split in (*masks, Sample(trial, 0).folds()):
+        assert all(len(set(split[rows])) == 1 for rows in members(trial))
+
+
+def test_a_contender_with_its_own_covariates_sees_no_held_out_subject(arm_means_as_model):
+    trial, spy = small_trial(groups=np.arange(60)), Spy()
+    crossval.run_fold(trial, [crossval.Contender(spy, replace(trial, X=-trial.X))], np.arange(60) >= 40, 0)
+    assert spy.shown == [set(range(40))]
+
+
+def test_every_repeat_puts_scores_back_with_their_own_subjects(arm_means_as_model):
+    trial = small_trial()
+    found = crossval.cross_validate(trial, [crossval.Contender(Spy(), trial)], 2, 3, 0, SERIAL)
+    rows = [i for i in SUBJECTS if trial.arm[i] == 0]
+    weights = [weight(trial, i) / trial.propensity[i, 0] for i in rows]
+    assert_allclose(found.figures[0].by_split[:, 1], -np.average([utility(trial, i) for i in rows], weights=weights))

@@ -1,24 +1,31 @@
 """What the learners are trained on, against slow versions written from docs/method.md and docs/stack.md."""
 
 from dataclasses import replace
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
+from pysr._effects.baseline import Baseline
+from pysr._effects.model import EffectModel
 from pysr._effects.stacking import Member, Stacking
-from pysr._learners import guided
+from pysr._learners import baseline, guided, ordinal_q, pls, race, stack
+from pysr._learners.acwl import ACWLLearner
 from pysr._learners.contrast import label
+from pysr._learners.dlearn import DLearnLearner
 from pysr._learners.fixed import FixedLearner
 from pysr._learners.sequential import contrast_of, subjects_of
-from pysr._learners.stack import Effects
+from pysr._learners.sr import SRLearner
 from pysr._parallel import SERIAL
+from pysr._regression.outcome import fit_arm_effects
 from pysr._sample.sample import Sample
 from pysr._svm.machine import Machine
 from pysr._svm.tuning import MachineOptions
 
-from .plain import mean, shares, small_trial, utility, weight
+from .plain import mean, members, shares, small_trial, utility, weight
 
 SUBJECTS, ARMS = range(60), range(3)
 
@@ -97,12 +104,12 @@ def test_the_stacks_weights_agree_with_another_solver(stacking):
 
 
 def effects_with(trial, table):
-    return Effects(None, table, 60 * np.array(shares(trial)), np.zeros(60), 1.0, (), ())
+    return stack.Effects(None, table, 60 * np.array(shares(trial)), np.zeros(60), 1.0, (), ())
 
 
 def test_the_promised_gain_is_weighted():
     trial, chosen = small_trial(), np.arange(60) % 3
-    for table in np.random.default_rng(0).normal(size=(10, 60, 3)):
+    for table in np.random.default_rng(0).normal(size=(40, 60, 3)):
         best = max(mean(trial, table[:, a]) for a in ARMS)
         expected = mean(trial, [table[i, chosen[i]] for i in SUBJECTS]) - best
         assert effects_with(trial, table).promise(chosen) == pytest.approx(expected)
@@ -123,3 +130,89 @@ def test_a_guided_step_weighs_its_arm_against_what_the_later_steps_give(monkeypa
         advantage = np.array([weight(trial, i) * (table[i, later[i]] - table[i, k]) for i in SUBJECTS])
         assert_allclose(given[k].y, np.sign(advantage))
         assert_allclose(given[k].weights, abs(advantage) / np.mean(abs(advantage)), atol=1e-6)
+
+
+def heavy_minority(n=200):
+    """A quarter of the subjects carry most of the weight, and do best on the last arm. The rest prefer the first."""
+    trial, is_heavy = small_trial(n, clusters=False), np.arange(n) % 4 == 0
+    outcome = np.where(is_heavy, 1.0, -1.0) * (trial.arm - 1)
+    return replace(trial, outcome=outcome, sign=1, risk=None, tradeoff=0, weights=np.where(is_heavy, 30.0, 1.0))
+
+
+@pytest.mark.parametrize("learner", [DLearnLearner(False), SRLearner(cv=150)], ids=["DLearn", "constant steps"])
+def test_learners_follow_the_weight_and_not_the_count(learner):
+    sample = Sample(heavy_minority(), 0)
+    assert np.mean(learner.learn(sample, SERIAL).rule(sample.Z) == 2) > 0.9
+
+
+def test_acwl_weighs_each_subjects_lead():
+    trial = replace(heavy_minority(), X=np.zeros((200, 1)), term_of=np.arange(1))
+    sample, table = Sample(trial, 0), np.eye(3)[np.where(trial.weights > 1, 2, 0)]
+    sample.shared("scores", lambda: SimpleNamespace(utility=table, notes=()))
+    assert set(ACWLLearner("min").learn(sample, SERIAL).rule(sample.Z)) == {2}
+
+
+@pytest.mark.parametrize(("module", "model"), [(pls, pls.PLSLearner(False)), (ordinal_q, ordinal_q.OrdinalQLearner())])
+def test_regressions_are_balanced(module, model, monkeypatch):
+    spy, sample = Mock(wraps=fit_arm_effects), Sample(small_trial(), 0)
+    monkeypatch.setattr(module, "fit_arm_effects", spy)
+    learner.learn(sample, SERIAL)
+    assert_allclose(spy.call_args.args[4], sample.balancing_weights)
+
+
+def test_the_lasso_baseline_leaves_residuals_with_a_weighted_mean_of_zero():
+    trial = small_trial()
+    residual, _ = baseline.residuals(trial.X, trial.outcome, trial.weights, np.arange(60) % 5, "lasso", None, 0)
+    assert mean(trial, residual) == pytest.approx(0, abs=1e-8)
+
+
+def test_the_race_allows_for_weights_and_clusters(monkeypatch):
+    def one_fold(trial, learners, held_out, seed):
+        return np.outer(trial.outcome[held_out], [0, 1, 2]), np.zeros((held_out.sum(), 1), dtype=int)
+
+    monkeypatch.setattr(race, "_one_fold", one_fold)
+    trial = small_trial()
+    found = race._Race(trial, [FixedLearner(0)], 0)
+    found._run_folds(range(5), SERIAL)
+    lead, share = mean(trial, trial.outcome), shares(trial)
+    sums = [sum(share[i] * trial.outcome[i] - lead / 60 for i in rows) for rows in members(trial)]
+    assert_allclose(found.leads(found.by_arm[:, 1])[:, 0], [lead, np.sqrt(len(sums) * np.var(sums, ddof=1))])
+
+
+@pytest.mark.parametrize("arm_fixes_risk", [True, False])
+def test_the_stack_subtracts_the_priced_risk(arm_fixes_risk, monkeypatch):
+    trial, rng = small_trial(risk_apart=True), np.random.default_rng(0)
+    benefit, harm = rng.normal(size=(2, 60, 3))
+    if arm_fixes_risk:
+        trial, harm = replace(trial, risk=1.0 * trial.arm), np.arange(3)
+    model = EffectModel(None, np.zeros(3), ())
+    fits = [replace(effects_with(trial, table), model=model) for table in (benefit, harm)]
+    monkeypatch.setattr(stack, "_fit", Mock(side_effect=fits))
+    assert_allclose(stack.effects_of(Sample(trial, 0), SERIAL).table, benefit - 0.7 * harm)
+
+
+def test_the_stack_weighs_its_residuals_and_pays_for_weights_and_clusters(monkeypatch):
+    monkeypatch.setattr(Stacking, "_residual", lambda _, sample, *__: sample.utility)
+    sample = Sample(small_trial(clusters=False), 0)
+    problem, share = Stacking(sample).problem, np.array(shares(sample.trial))
+    assert_allclose(problem.target, np.sqrt(60 * share) * sample.utility)
+    assert problem.inflation == pytest.approx(60 * sum(share**2))
+    copies = small_trial(clusters=False, weights=False).take(np.repeat(SUBJECTS, 4))
+    assert Stacking(Sample(replace(copies, groups=np.repeat(SUBJECTS, 4)), 0)).problem.inflation == pytest.approx(4)
+
+
+def test_the_stacks_members_do_not_see_the_outcomes_that_judge_them(stacking):
+    held_out = stacking.fold == 0
+    before = stacking._fit_without(held_out)
+    stacking.problem = replace(stacking.problem, target=stacking.problem.target + 5 * held_out)
+    for name, (_, fitted) in stacking._fit_without(held_out).items():
+        assert_allclose(fitted, before[name][1])
+
+
+def test_the_stacks_baseline_is_fitted_without_each_fold(stacking, monkeypatch):
+    spy = Mock(return_value=[lambda rows: rows.V[:, 0]])
+    monkeypatch.setattr("pysr._effects.baseline._smooth_fits", spy)
+    rows, fold = stacking.problem.rows, np.arange(60) % 3
+    Baseline(rows, rows.V[:, 0], np.ones(60), fold, 0)
+    for k in range(3):
+        assert_allclose(spy.call_args_list[k].args[0].rows.V, rows.V[fold != k])
