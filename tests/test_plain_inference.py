@@ -316,6 +316,10 @@ def test_new_subjects_who_all_get_one_arm_do_not_make_it_everyones():
     assert verdict.sentence(found).startswith("The rule gives all these subjects the same arm, a,")
 
 
+def test_folds_that_agree_on_one_arm_do_not_speak_for_an_unknown_delivered_rule():
+    assert verdict.sentence(judgement([0, 1, 1], [0, 1, 1], (1, 0, 0))).startswith("In every fold the rule gives")
+
+
 def test_a_verdict_that_differs_from_the_table_says_why():
     found = judgement([-2, -2, 0], [0.1, 0.1, 0], (0, 0, 1))
     assert any("differs from the table's" in note for note in verdict.notes(found))

@@ -156,7 +156,7 @@ def test_acwl_weighs_each_subjects_lead():
 def test_regressions_are_balanced(module, model, monkeypatch):
     spy, sample = Mock(wraps=fit_arm_effects), Sample(small_trial(), 0)
     monkeypatch.setattr(module, "fit_arm_effects", spy)
-    learner.learn(sample, SERIAL)
+    model.learn(sample, SERIAL)
     assert_allclose(spy.call_args.args[4], sample.balancing_weights)
 
 

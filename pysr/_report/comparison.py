@@ -48,6 +48,7 @@ def report(judgements: Mapping[str, Judgement], n_models: int, leader: str, behi
         blocks.append(Block(f"Paired difference from {leader} (negative is worse)", ["", "difference", ci], paired))
     notes = [
         f"The outcome is {first.goal}. All rows use the same folds of {first.figures.nobs:,} subjects, seed {seed}.",
+        f"A gain's interval is for the arm that is truly best, which may not be {first.arms[best]}.",
         *["The spread over splits shows how much the split matters. It is not a standard error."] * bool(spread),
         *["Picking the best row flatters it, and the intervals ignore that. Auto accounts for its choice."]
         * bool(paired),

@@ -36,7 +36,9 @@ def sentence(judgement: Judgement) -> str:
     figure, no_evidence = in_words(judgement, gain), "no evidence that personalising helps"
     if judgement.only_arm is not None:
         whom = "all these subjects" if judgement.folds is None else "everyone"
-        text = f"The rule gives {whom} the same arm, {judgement.arms[judgement.only_arm]}, so there is {no_evidence}."
+        only_folds_known = judgement.folds is not None and judgement.delivered is None
+        rule = "In every fold the rule" if only_folds_known else "The rule"
+        text = f"{rule} gives {whom} the same arm, {judgement.arms[judgement.only_arm]}, so there is {no_evidence}."
         if gain.upper < 0:
             text += f" It {_loses(judgement)}."
         return text
