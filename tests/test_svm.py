@@ -154,3 +154,14 @@ def test_separable_data_whose_weights_fade_at_the_boundary_are_solved():
     found = pysr.weighted_svm(X, np.sign(score), np.abs(score) / np.abs(score).mean(), 2e-7)
     assert found.gap <= 1e-6
     assert (np.sign(found.decision_function(X)) == np.sign(score)).mean() > 0.98
+
+
+def test_a_crowded_margin_is_certified(monkeypatch):
+    # One round on this small grid stands for the 25 that run out on a large one.
+    monkeypatch.setattr(working_set, "_MAX_ROUNDS", 1)
+    rng = np.random.default_rng(0)
+    X = rng.integers(-1, 2, (8000, 5)).astype(float)
+    y = np.where(rng.random(8000) < 0.5 + 0.2 * X[:, 0], 1, -1)
+    found = pysr.weighted_svm(X, y, rng.uniform(0.5, 1.5, 8000), 1e-7, kernel="gaussian", bandwidth=5.0)
+    assert found.gap < 1e-6
+    assert found.solver == "interior point"

@@ -8,8 +8,9 @@ from scipy.linalg import cho_factor, cho_solve
 
 from .._limits import EXACT_KERNEL_ROWS
 from .._types import Floats, Ints, Mask
-from .gram import Gram
+from .gram import DenseGram, FactoredGram, Gram
 from .hinge import Hinge, relative_gap
+from .kernels import pivoted_cholesky
 from .machine import GAP_LIMIT
 
 _TARGET_GAP = 1e-9
@@ -19,6 +20,7 @@ _MAX_FREE = 190
 _MAX_VIOLATORS = 50
 _RIDGE = 1e-8  # with much less, quadprog returns wrong answers without a word
 _SLACK = 1e-3
+_FACTOR_ERROR = 1e-14
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,13 @@ def solve_dual(gram: Gram, hinge: Hinge) -> tuple[DualPoint, str]:
     finished = _finish(gram, hinge, gram.start(hinge, to_tolerance=False))
     if finished and finished.gap <= GAP_LIMIT:
         return finished, "quadprog"
+    if finished and isinstance(gram, DenseGram):
+        # Heavy merged rows and a wide kernel put hundreds of nearly dependent points on the margin, where libsvm and
+        # the working set both crawl. Newton steps do not mind. The gap is still measured on the whole matrix.
+        factored = FactoredGram(pivoted_cholesky(gram.matrix, _FACTOR_ERROR)[0])
+        point = _assess(gram, hinge, factored.start(hinge, to_tolerance=True))
+        if point.gap <= GAP_LIMIT:
+            return point, factored.solver
     fallback = _assess(gram, hinge, gram.start(hinge, to_tolerance=True))
     if finished and finished.gap <= fallback.gap:
         return finished, "quadprog"
