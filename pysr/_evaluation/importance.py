@@ -9,19 +9,26 @@ from .._learners.sequential import SequentialRule, Step
 from .._random import derive, subsample
 from .._sample.sample import Sample
 from .._types import Floats, Ints
+from .wide_terms import discounts
 
 _PERMUTED_ROWS = 2_000
 
 
 def importance(rule: Rule, sample: Sample) -> Floats:
-    """Return terms × steps, with a last column for the whole rule. Columns sum to 1, or are all zero."""
+    """Return terms × steps, with a last column for the whole rule. Columns sum to at most 1."""
+    discount = discounts(sample, rule.columns)
+    # Without the cap, scaling to shares would undo the discount of a term that is the only one in use.
+    return np.minimum(_discounted_shares(rule, sample, discount), discount[:, None])
+
+
+def _discounted_shares(rule: Rule, sample: Sample, discount: Floats) -> Floats:
     if not isinstance(rule, SequentialRule):
         if np.ptp(rule(sample.Z)) == 0:  # permuting could still make up subjects who would get another arm
             return _zeros(sample.trial.term_of)[:, None]
-        return _shares(_permuted(rule, sample, np.arange(len(sample.trial)), rule.columns))[:, None]
+        return _shares(discount * _permuted(rule, sample, np.arange(len(sample.trial)), rule.columns))[:, None]
     stop = rule.stops(sample.Z)
     by_step = np.column_stack(
-        [_shares(_of_step(step, sample, np.flatnonzero(step.reached(stop)))) for step in rule.steps]
+        [_shares(discount * _of_step(step, sample, np.flatnonzero(step.reached(stop)))) for step in rule.steps]
     )
     return np.column_stack([by_step, _shares(by_step @ [step.nobs for step in rule.steps])])
 

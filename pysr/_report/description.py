@@ -10,6 +10,7 @@ from .record import Record
 from .summary import Block, digits_for, fixed
 
 _MOST_FILLS = 12
+NOT_EVIDENCE = "Importance describes the rule, and is not evidence that effects differ: for that, see heterogeneity()."
 
 
 def blocks(record: Record, importance: Floats) -> list[Block]:
@@ -175,4 +176,8 @@ def _importance(record: Record, importance: Floats) -> Block:
         text = "The standard deviation of each term's contribution to f, as a share of the step's total."
     else:
         text = "How often the choice changes when the term is permuted, as a share of the total."
-    return Block("Importance", ["", *record.importance_columns], rows, text)
+    if len(record.design.column_names) > len(labels):
+        text += (
+            " A term with several columns is discounted for the noise that they can fit, so shares may sum to under 1."
+        )
+    return Block("Importance", ["", *record.importance_columns], rows, f"{text} {NOT_EVIDENCE}")

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._data.slices import Axis
 from .._types import Floats, Ints
+from .description import NOT_EVIDENCE
 from .record import Record
 from .style import INK, MUTED, arm_colours, canvas, legend_beside, literal
 
@@ -21,7 +22,7 @@ def importance(terms: list[str], values: Floats, limits: Floats | None, caption:
     shown = order[:_MOST_TERMS]
     labels = [literal(terms[t]) for t in shown]
     lines = max((label.count("\n") + 1 for label in labels), default=1)
-    figure, ax = canvas(ax, 6.5, 1.5 + (0.16 + 0.16 * lines) * len(shown))
+    figure, ax = canvas(ax, 6.5, 1.8 + (0.16 + 0.16 * lines) * len(shown))
     ax.barh(range(len(shown)), values[shown], color="#a9b4c0", height=0.7)
     if limits is not None:
         ax.hlines(range(len(shown)), *limits[shown].T, color=INK, linewidth=1.2)
@@ -32,7 +33,7 @@ def importance(terms: list[str], values: Floats, limits: Floats | None, caption:
         xlabel="Importance (share of the total)", xlim=(0, None if shown else 1), ylim=(max(len(shown), 1) - 0.4, -0.6)
     )
     left_out = f"; the top {len(shown)} of {len(terms)} terms" * (len(shown) < len(terms) and bool(shown))
-    ax.set_title(literal(caption + left_out, 60), loc="left", fontsize="small", color=MUTED)
+    ax.set_title(literal(f"{caption}{left_out}. {NOT_EVIDENCE}", 60), loc="left", fontsize="small", color=MUTED)
     return figure
 
 

@@ -6,6 +6,7 @@ from statsmodels.iolib.summary import Summary
 
 from ..._data.dataset import Dataset
 from ..._evaluation.stability import Stability
+from ..._report.description import NOT_EVIDENCE
 from ..._report.record import Record
 from ..._report.summary import Block, Report, interval, percent
 from ..._types import Floats
@@ -37,15 +38,19 @@ class Bootstrap:
         self._mean_agreement = np.average(found.agreement, weights=data.trial.weights)
         self._steady_share = np.average(found.agreement >= 0.8, weights=data.trial.weights)
         self.reps, self.alpha = len(found.importance), alpha
+        self._fit_notes = list(record.notes)
+        self._notes = [
+            f"In at least one resample: {note.text}" for note in found.notes if note.text not in record.notes
+        ]
 
     def summary(self) -> Summary:
-        """Tabulate the intervals, the selection frequencies and the agreement.
+        """Tabulate the intervals, the selection frequencies and the agreement, with the fit's and resamples' warnings.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
         """
-        return Report([self._block()])
+        return Report([self._block()], [*self._fit_notes, *self._notes])
 
     def _block(self) -> Block:
         table = self.importance.assign(used=self.selected["overall"]).sort_values("importance", ascending=False)
@@ -55,7 +60,8 @@ class Bootstrap:
         ]
         text = (
             f"A resample's rule agrees with this one for {self._mean_agreement:.0%} of subjects on average. "
-            f"{self._steady_share:.0%} of subjects keep their recommendation in at least 80% of resamples."
+            f"{self._steady_share:.0%} of subjects keep their recommendation in at least 80% of resamples. "
+            f"{NOT_EVIDENCE} Even in pure noise, a lower limit can be above zero."
         )
         header = ["", "importance", f"{percent(1 - self.alpha)} interval", "selected"]
         return Block(f"Stability over {self.reps:,} bootstrap resamples", header, rows, text)

@@ -142,7 +142,11 @@ class FittedRule:
 
     @property
     def importance(self) -> pd.DataFrame:
-        """Terms by steps and ``overall``. Each column sums to 1, or is all zero where no covariate matters."""
+        """Terms by steps and ``overall``. It describes the rule, and is not evidence that effects differ.
+
+        Each column sums to 1, or is all zero where no covariate matters. It sums to less where the rule leans on
+        a term of several columns, such as a site, that may only be fitting noise.
+        """
         record = self._record
         return pd.DataFrame(self._importance(), record.design.term_labels, record.importance_columns, copy=True)
 
@@ -218,6 +222,7 @@ class FittedRule:
         if bootstrap is not None:
             self._check_own("bootstrap", bootstrap, Bootstrap)
             blocks.append(bootstrap._block())
+            notes += bootstrap._notes
         if evaluation is None:
             return Report(blocks, ["The rule has not been evaluated here, so it may not beat a single arm.", *notes])
         judgement = evaluation._judgement
