@@ -135,7 +135,7 @@ def main() -> None:
     parser.add_argument("--clean-reps", type=int, default=100, help="replicates of each clean kind")
     parser.add_argument("--first-seed", type=int, default=0)
     args = parser.parse_args()
-    for title, kinds, reps in [("faulty", FAULTY, args.reps), ("clean", CLEAN, args.clean_reps)]:
+    for title, kinds, reps in [("faulty", list(FAULTY), args.reps), ("clean", list(CLEAN), args.clean_reps)]:
         runs = replicate(one_trial, [(name, args.first_seed + rep) for name in kinds for rep in range(reps)], args.jobs)
         show(f"Warnings on {title} synthetic trials", runs.groupby("trial", sort=False).fired.agg(["sum", "size"]))
     print(f"\nAny warning on a clean trial: {runs.fired.mean():.1%}")

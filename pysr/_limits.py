@@ -34,3 +34,7 @@ GUIDED_ROWS = 20_000
 SURVIVAL_COLUMNS = 30
 SURVIVAL_ROWS = 20_000  # for the coefficients of the censoring and survival models
 STRATA_AS_COVARIATES = 100
+
+TESTED_CURVES = 300  # columns, past which the test of differing effects uses lines only
+TESTED_PRODUCTS = 40
+FLIPPED_UNITS = 1_000

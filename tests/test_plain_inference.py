@@ -313,7 +313,7 @@ def test_the_rule_is_only_said_to_lose_to_an_arm_that_clearly_beats_it():
 
 def test_new_subjects_who_all_get_one_arm_do_not_make_it_everyones():
     found = judgement([0, 1, 1], [0, 1, 1], (1, 0, 0), folds=None)
-    assert verdict.sentence(found).startswith("The rule gives all these subjects the same arm, a,")
+    assert verdict.sentence(found).startswith("The rule gives all these subjects the same arm, a.")
 
 
 def test_folds_that_agree_on_one_arm_do_not_speak_for_an_unknown_delivered_rule():

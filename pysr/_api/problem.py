@@ -6,8 +6,11 @@ from .._data.dataset import Dataset
 from .._data.inputs import Inputs
 from .._errors import Note
 from .._evaluation.crossval import Verdicts
+from .._evaluation.heterogeneity import EffectTest, check_effects
 from .._learners.base import Learner
+from .._parallel import single_threaded
 from .._report.record import Goal, Judgement
+from .._sample.sample import Sample
 
 
 @dataclass(frozen=True)
@@ -29,3 +32,8 @@ class Problem:
         """Label cross-validations that belong to no one fit, with all that is known of the data."""
         texts = tuple(note.text for note in [*self.data.notes, *self.design_notes, *notes])
         return [Judgement(each, self.goal, self.data.arms, alpha, cv, texts, token="") for each in found.figures]
+
+
+def effect_test(data: Dataset, seed: int) -> EffectTest:
+    with single_threaded():
+        return check_effects(Sample(data.trial, seed), data.design.term_labels)

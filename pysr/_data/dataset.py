@@ -15,6 +15,7 @@ from .columns import Values, is_missing
 from .covariates import RawCovariates
 from .design import Design, check_size
 from .factors import Factor
+from .frames import Table
 from .gaps import gaps_by_column
 from .inputs import Inputs
 from .missing import filled, medians
@@ -36,6 +37,7 @@ class Dataset:
     index: pd.Index
     kept: Mask
     covariates: dict[str, Values] = field(repr=False)
+    table: Table = field(repr=False)
     adjusted: tuple[str, ...]
     facts: tuple[tuple[str, str], ...]
     notes: tuple[Note, ...]
@@ -145,6 +147,7 @@ def _assemble(
         index=roles.index[kept],
         kept=kept,
         covariates=columns,
+        table=roles.inputs.table.snapshot(),
         adjusted=tuple(adjusted),
         facts=tuple(facts),
         notes=notes,

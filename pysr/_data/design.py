@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import Any
@@ -91,6 +91,7 @@ class Design:
     terms: tuple[Term, ...]
     positional: bool
     context: dict[str, Any] | None = None  # the user's own functions, which are never saved
+    derive: Callable[[Table], Table] | None = None  # adds the last variable, where the user's function gives it
 
     @classmethod
     def fit(cls, terms: Terms, columns: Mapping[str, Values], n: int) -> "Design":
@@ -141,7 +142,10 @@ class Design:
         return [variable for variable in self.variables if variable.name in names]
 
     def table_of(self, data: Any) -> Table:
-        return Table.of_new_rows(data, [variable.name for variable in self.variables], self.positional)
+        names = [variable.name for variable in self.variables]
+        if self.derive is None:
+            return Table.of_new_rows(data, names, self.positional)
+        return self.derive(Table.of_new_rows(data, names[:-1], self.positional))
 
     def read(self, table: Table, terms: Iterable[int], notes: list[Note]) -> dict[str, Values]:
         """Read the columns that these terms need from new rows."""

@@ -179,6 +179,10 @@ class Table:
             )
         return cls(frame, variables)
 
+    def snapshot(self) -> "Table":
+        """Return a copy that the user's later edits cannot reach. From pandas 3 that costs no memory."""
+        return Table(self.frame.copy(deep=pd.__version__.startswith("2.")), self.names)
+
     def __contains__(self, name: str) -> bool:
         return clean_name(name) in self.names
 

@@ -36,6 +36,7 @@ class Trial:
     censored: Mask | None = None
     horizon: float | None = None
     fills_gaps: bool = False
+    has_given_rule: bool = False  # the last K columns of X then indicate its arm
 
     def __post_init__(self) -> None:
         for value in vars(self).values():

@@ -10,7 +10,7 @@ from scipy.special import expit
 from .._types import Floats, Ints, Mask
 
 LINE, STEP, KINK, PRODUCT = range(4)
-_PRIOR_MASS = {LINE: 0.55, STEP: 0.25, KINK: 0.13, PRODUCT: 0.07}
+_PRIOR_MASS = (0.55, 0.25, 0.13, 0.07)  # by kind
 _KINK_LEVELS = (0.25, 0.5, 0.75)
 
 
@@ -76,9 +76,9 @@ class Basis:
     def take(self, kept: Mask) -> "Basis":
         return Basis(self.kind[kept], self.column[kept], self.partner[kept], self.knot[kept])
 
-    def prior(self, share_expanded: float = 1.0) -> Floats:
+    def prior(self, share_expanded: float = 1.0, by_kind: tuple[float, ...] = _PRIOR_MASS) -> Floats:
         """Return each feature's prior probability. Those of columns that won a screen get no more for that."""
-        mass = np.array(list(_PRIOR_MASS.values())) * share_expanded ** np.array([0, 1, 1, 2])
+        mass = np.array(by_kind) * share_expanded ** np.array([0, 1, 1, 2])
         prior = mass[self.kind] / np.bincount(self.kind)[self.kind]
         return prior / prior.sum()
 

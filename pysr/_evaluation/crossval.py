@@ -37,6 +37,7 @@ class Verdicts:
 
     figures: list[Figures]
     recommendations: list[Ints]
+    by_rule: list[Ints]  # subjects × folds: what every fold's rule gives everyone
     scores: Scores
     notes: list[Note]
     differences: list[Estimate] = field(default_factory=list)
@@ -82,7 +83,7 @@ def cross_validate(
         scores = Scores.gather([part for part, _, _ in finished], fold)
         choices = [np.column_stack(each) for each in zip(*(chosen for _, chosen, _ in finished), strict=True)]
         if not splits:
-            first = [each[np.arange(len(trial)), fold] for each in choices], scores
+            first = [each[np.arange(len(trial)), fold] for each in choices], choices, scores
         splits.append([measure(trial, scores, each, fold) for each in choices])
         if on_split:
             on_split(scores, choices)
@@ -124,4 +125,4 @@ def evaluate(trial: Trial, chosen: Ints, seed: int, work: Work) -> Verdicts:
     tasks = [partial(run_fold, trial, [], fold == k, derive(seed, "fold", k)) for k in range(fold.max() + 1)]
     scores = Scores.gather([part for part, _, _ in work.run(tasks, "Evaluating")], fold)
     figures = measure(trial, scores, chosen[:, None], np.zeros_like(fold))
-    return Verdicts([figures], [chosen], scores, list(dict.fromkeys(scores.notes)))
+    return Verdicts([figures], [chosen], [chosen[:, None]], scores, list(dict.fromkeys(scores.notes)))

@@ -50,7 +50,7 @@ class Figures:
         )
 
 
-def _instability(by_rule: Floats, trial: Trial) -> float:
+def instability(by_rule: Floats, trial: Trial) -> float:
     """Return the variance that the rule's dependence on the sample adds. `by_rule` is subjects × folds' rules."""
     if by_rule.shape[1] == 1:
         return 0.0
@@ -65,7 +65,7 @@ def measure(trial: Trial, scores: Scores, choices: Ints, fold: Ints) -> Figures:
     policies = [chosen, *(np.full(len(trial), k) for k in range(trial.n_arms))]
 
     def widening(table: Floats) -> float:
-        return _instability(np.take_along_axis(table, choices, axis=1), trial)
+        return instability(np.take_along_axis(table, choices, axis=1), trial)
 
     def rule_and_arms(table: Floats, surprise: Floats, limits: Floats | None) -> Estimate:
         entries = [sampling.of_policy(table, surprise, policy) for policy in policies]
@@ -75,7 +75,7 @@ def measure(trial: Trial, scores: Scores, choices: Ints, fold: Ints) -> Figures:
     value = rule_and_arms(trial.sign * scores.utility, trial.sign * scores.surprise, unpriced)
     rule, *arms = (sampling.of_policy(scores.utility, scores.surprise, policy) for policy in policies)
     gain = _gains(sampling, [rule - arm for arm in arms], widening(scores.utility), unpriced)
-    moves = np.array([_instability((choices == k).astype(float), trial) for k in range(trial.n_arms)])
+    moves = np.array([instability((choices == k).astype(float), trial) for k in range(trial.n_arms)])
     shares = [sampling.of_values((chosen == k).astype(float)) for k in range(trial.n_arms)]
     share = replace(sampling.estimate(shares, moves), limits=np.array([0.0, 1.0]))
     benefit = harm = None
@@ -122,7 +122,7 @@ def paired_differences(trial: Trial, scores: Scores, choices: Sequence[Ints], fo
     by_rule = [np.take_along_axis(scores.utility, each, axis=1) for each in choices]
     return [
         sampling.estimate(
-            [value - base for value in values], np.array([_instability(row - rows, trial) for row in by_rule])
+            [value - base for value in values], np.array([instability(row - rows, trial) for row in by_rule])
         )
         for base, rows in zip(values, by_rule, strict=True)
     ]

@@ -47,6 +47,16 @@ class ConstantRule:
 
 
 @dataclass(frozen=True)
+class GivenRule:
+    """The user's own rule. `columns` hold an indicator of each arm."""
+
+    columns: Ints
+
+    def __call__(self, Z: Floats) -> Ints:
+        return Z[:, self.columns].argmax(axis=1)
+
+
+@dataclass(frozen=True)
 class ScoreRule:
     """The arm with the highest additive score. A tie goes to the arm nearer the reference."""
 

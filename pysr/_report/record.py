@@ -9,6 +9,7 @@ import numpy as np
 from .._data.design import Design
 from .._evaluation.estimate import Bounds, Estimate
 from .._evaluation.figures import Figures
+from .._evaluation.heterogeneity import EffectTest
 from .._learners.base import Choice, MemberWeight, Rule
 from .._learners.rules import ScoreRule, TreeRule
 from .._learners.sequential import SequentialRule, Step, contrast_of
@@ -121,7 +122,8 @@ class Judgement:
     """An evaluation without its subjects. `folds` is None when it was made on new data.
 
     `delivered` is the fitted rule's share for each arm, where the folds' rules stood in for it. If it has one arm, the
-    figures but `share` are that arm's, and `picked` says whether these same subjects chose it.
+    figures but `share` are that arm's, and `picked` says whether these same subjects chose it. `room` is then
+    the upper limit of the gain of the folds' rules, if they personalise.
     """
 
     figures: Figures
@@ -133,6 +135,8 @@ class Judgement:
     token: str
     delivered: Floats | None = None
     picked: bool = False
+    room: float | None = None
+    effects: EffectTest | None = None
 
     def bounds(self, name: str) -> list[Bounds]:
         estimate: Estimate = getattr(self.figures, name)
@@ -162,6 +166,10 @@ class Judgement:
     @property
     def helps(self) -> bool:
         return all(each.lower > 0 for each in self.bounds("gain"))
+
+    @property
+    def effects_differ(self) -> bool:
+        return self.effects is not None and self.effects.pvalue <= self.alpha
 
     @property
     def only_arm(self) -> int | None:

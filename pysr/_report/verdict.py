@@ -3,12 +3,15 @@
 import numpy as np
 
 from .._evaluation.estimate import Bounds
+from .._evaluation.heterogeneity import EffectTest
 from .._types import Floats
+from . import differences
 from .record import Judgement
 from .summary import Block, digits_for, fixed, interval, percent
 
 _DIFFERENT = 0.1  # the share of subjects who would have to move to make two rules' shares agree
 _FEW_DEGREES = 20
+_NO_EVIDENCE = "no evidence that personalising helps"
 
 
 def decimals(judgement: Judgement, name: str = "value") -> int:
@@ -32,32 +35,59 @@ def in_words(judgement: Judgement, bounds: Bounds) -> str:
 
 
 def sentence(judgement: Judgement) -> str:
-    gain, best = judgement.gain, judgement.arms[judgement.best_arm]
-    figure, no_evidence = in_words(judgement, gain), "no evidence that personalising helps"
-    if judgement.only_arm is not None:
-        whom = "all these subjects" if judgement.folds is None else "everyone"
-        only_folds_known = judgement.folds is not None and judgement.delivered is None
-        rule = "In every fold the rule" if only_folds_known else "The rule"
-        text = f"{rule} gives {whom} the same arm, {judgement.arms[judgement.only_arm]}, so there is {no_evidence}."
-        if gain.upper < 0:
-            text += f" It {_loses(judgement)}."
-        return text
+    """Say that personalising helps; or that effects differ; or that there is no evidence of either."""
+    test = judgement.effects
     if judgement.helps:
         return (
-            f"Personalising helps: the rule beats every single arm, and gains {figure} per subject over the best of "
-            f"them, {best}."
+            f"Personalising helps: the rule beats every single arm, and gains {in_words(judgement, judgement.gain)} "
+            f"per subject over the best of them, {judgement.arms[judgement.best_arm]}."
         )
+    if judgement.only_arm is not None:
+        return _on_one_arm(judgement, judgement.arms[judgement.only_arm])
+    if test is None:
+        return f"There is {_NO_EVIDENCE}: {_on_gain(judgement)}."
+    if judgement.effects_differ:
+        finding = differences.finding(test, judgement.alpha)
+        return f"{finding}, but there is {_NO_EVIDENCE}: {_on_gain(judgement)}."
+    return f"There is {_nothing_found(test)}: {_on_gain(judgement)}.{_on_room(judgement, judgement.gain.upper)}"
+
+
+def _nothing_found(test: EffectTest) -> str:
+    return f"{_NO_EVIDENCE}, or that effects differ (p = {differences.p_value(test.pvalue)})"
+
+
+def _on_room(judgement: Judgement, room: float) -> str:
+    if room <= 0:
+        return ""
+    judged, most = "rule" if judgement.folds is None else "method", fixed(room, decimals(judgement))
+    return f" For this {judged}, the data leave room for a gain of at most {most} per subject."
+
+
+def _on_one_arm(judgement: Judgement, arm: object) -> str:
+    whom = "all these subjects" if judgement.folds is None else "everyone"
+    only_folds_known = judgement.folds is not None and judgement.delivered is None
+    rule, test = "In every fold the rule" if only_folds_known else "The rule", judgement.effects
+    text = f"{rule} gives {whom} the same arm, {arm}."
+    if judgement.gain.upper < 0:
+        text += f" It {_loses(judgement)}."
+    if test is None:
+        return f"{text} There is {_NO_EVIDENCE}."
+    if judgement.effects_differ:
+        return f"{text} {differences.finding(test, judgement.alpha)}, but there is {_NO_EVIDENCE}."
+    room = " A rule with one arm sets no limit on what another could gain."
+    return f"{text} There is {_nothing_found(test)}.{_on_room(judgement, judgement.room or 0) or room}"
+
+
+def _on_gain(judgement: Judgement) -> str:
+    gain, best = judgement.gain, judgement.arms[judgement.best_arm]
     if gain.upper < 0:
-        return f"There is {no_evidence}: the rule {_loses(judgement)}."
+        return f"the rule {_loses(judgement)}"
+    rival = f"the best single arm, {best},"
     if gain.lower > 0:  # only in format 1, where the interval is for one arm
         gains = judgement.bounds("gain")
-        rival = int(np.argmin([each.lower for each in gains]))
-        figure = in_words(judgement, gains[rival])
-        finding = f"the rule's gain over giving everyone {judgement.arms[rival]} is {figure}, which could be zero"
-        return f"There is {no_evidence}: {finding}."
-    return (
-        f"There is {no_evidence}: the rule's gain over the best single arm, {best}, is {figure}, which could be zero."
-    )
+        nearest = int(np.argmin([each.lower for each in gains]))
+        rival, gain = f"giving everyone {judgement.arms[nearest]}", gains[nearest]
+    return f"the rule's gain over {rival} is {in_words(judgement, gain)}, which could be zero"
 
 
 def _loses(judgement: Judgement) -> str:
@@ -71,7 +101,11 @@ def _loses(judgement: Judgement) -> str:
 
 def blocks(judgement: Judgement) -> list[Block]:
     found = [_shares(judgement), _against_arms(judgement)]
-    return found if judgement.figures.harm is None else [*found, _benefit_and_harm(judgement)]
+    if judgement.figures.harm is not None:
+        found.append(_benefit_and_harm(judgement))
+    if judgement.effects is not None:
+        found.append(differences.block(judgement.effects, judgement.goal))
+    return found
 
 
 def _shares(judgement: Judgement) -> Block:

@@ -29,6 +29,8 @@ class Sample:
 
     def __init__(self, trial: Trial, seed: int) -> None:
         self.seed, self.scaling = seed, Scaling.fit(trial.X, trial.fills_gaps)
+        if trial.has_given_rule:
+            self.scaling = self.scaling.ending_in_indicators(trial.n_arms)
         self._adjust_scaling = None if trial.adjust is None else Scaling.fit(trial.adjust, trial.fills_gaps)
         context = self.context_of(trial)
         # Rounding removes the last trace of the covariates' units, which could tip a tie.

@@ -24,6 +24,16 @@ class Scaling:
         low, high = X.min(axis=0), X.max(axis=0)
         return cls((low + high) / 2, 2 / np.where(is_constant(np.array([low, high])), np.inf, high - low), fill)
 
+    def ending_in_indicators(self, count: int) -> "Scaling":
+        """The last columns map 0 and 1 to −1 and 1, even if one never occurred, and their gaps stay gaps."""
+
+        def ending(values: Floats, last: float) -> Floats:
+            return np.append(values[:-count], np.full(count, last))
+
+        return Scaling(
+            ending(self.centre, 0.5), ending(self.gain, 2.0), None if self.fill is None else ending(self.fill, np.nan)
+        )
+
     def filled(self, X: Floats) -> Floats:
         return filled(X, self.fill)
 

@@ -29,6 +29,8 @@ _SIGNS_OF_DAMAGE = (
 
 
 def dumps(saved: Saved) -> str:
+    if saved.fit.design.derive is not None:
+        raise InputError("The rule is a function, and a saved rule holds no code. Pass rule= as a column of arms.")
     _check_terms(saved.fit.design, "The rule cannot be saved")
     body = SAVED.write(saved)
     header = {"format": FORMAT, "version": VERSION, "written_by": f"pysr {__version__}", "checksum": _checksum(body)}

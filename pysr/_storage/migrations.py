@@ -47,7 +47,13 @@ def _choice(choice: Json) -> Json:
 
 
 def _evaluation(evaluation: Json) -> Json:
-    return evaluation | {"figures": _figures(evaluation["figures"]), "delivered": None, "picked": False}
+    return evaluation | {
+        "figures": _figures(evaluation["figures"]),
+        "delivered": None,
+        "picked": False,
+        "room": None,
+        "effects": None,
+    }
 
 
 def _figures(figures: Json) -> Json:

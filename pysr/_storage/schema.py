@@ -14,9 +14,10 @@ from .._effects.normal_scores import NormalScores
 from .._effects.regression import Part
 from .._evaluation.estimate import Estimate
 from .._evaluation.figures import Figures
+from .._evaluation.heterogeneity import EffectTest
 from .._learners.base import Candidate, Choice, MemberWeight
 from .._learners.chain_members import ChainChoice
-from .._learners.rules import ConstantRule, ScoreRule, TreeRule
+from .._learners.rules import ConstantRule, GivenRule, ScoreRule, TreeRule
 from .._learners.sequential import SequentialRule, Step
 from .._learners.stack import StackRule
 from .._report.record import Goal, Judgement, Record, TreeFacts
@@ -85,6 +86,7 @@ RULE = OneOf(
     stack=Struct(StackRule, effects=EFFECTS, largest=NUMBER),
     scores=Struct(ScoreRule, basis=TEXT, inputs=INTS, intercepts=FLOATS, coef=FLOATS),
     tree=Struct(TreeRule, feature=INTS, threshold=FLOATS, left=INTS, right=INTS, arm=INTS),
+    given=Struct(GivenRule, columns=INTS),
     constant=Struct(ConstantRule, arm=WHOLE),
 )
 
@@ -142,6 +144,8 @@ EVALUATION = Struct(
     token=TEXT,
     delivered=Maybe(FLOATS),
     picked=FLAG,
+    room=Maybe(NUMBER),
+    effects=Maybe(Struct(EffectTest, pvalue=NUMBER, terms=Many(TEXT), by_term=FLOATS)),
 )
 
 SAVED = Struct(Saved, fit=FIT, importance=FLOATS, evaluation=Maybe(EVALUATION))

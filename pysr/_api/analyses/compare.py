@@ -174,7 +174,7 @@ def _line_up(models: dict[str, Model], notes: list[Note]) -> tuple[Trial, list[C
     trial = replace(own, fills_gaps=any(each.fills_gaps for each in trials))
     if not all(_same(each.X, own.X) for each in trials):
         X = _union([each.X for each in trials])
-        trial = replace(trial, X=X, term_of=np.arange(X.shape[1]))
+        trial = replace(trial, X=X, term_of=np.arange(X.shape[1]), has_given_rule=False)
     if not all(_same(each.adjust, own.adjust) for each in trials):
         trial = replace(trial, adjust=_union([each.adjust for each in trials if each.adjust is not None]))
     views, contenders = [trial], []
@@ -191,7 +191,7 @@ def _union(tables: list[Floats]) -> Floats:
 
 
 def _same_view(left: Trial, right: Trial) -> bool:
-    parts = ("X", "term_of", "arm", "propensity", "risk_apart", "adjust", "fills_gaps")
+    parts = ("X", "term_of", "arm", "propensity", "risk_apart", "adjust", "fills_gaps", "has_given_rule")
     return all(_same(getattr(left, part), getattr(right, part)) for part in parts)
 
 

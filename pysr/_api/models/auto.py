@@ -10,7 +10,7 @@ from ..._checks import one_of
 from ..._data.missing import filled, medians
 from ..._errors import InputError, held_warnings, show
 from ..._learners.base import SINGLE_ARM, Learner
-from ..._learners.fixed import FixedLearner
+from ..._learners.fixed import FixedLearner, GivenLearner
 from ..._learners.guided import GuidedLearner
 from ..._learners.ordinal_q import OrdinalQLearner
 from ..._learners.race import RaceLearner
@@ -87,6 +87,8 @@ class Auto(Model):
                 "same ones, or use pysr.compare for models with different formulas."
             )
         learner = model._learner
+        if isinstance(learner, GivenLearner):
+            raise InputError("A rule that is given cannot be a candidate. Use pysr.compare to judge it beside Auto.")
         if isinstance(learner, FixedLearner) and learner.arm is not None:
             learner = FixedLearner(self.order.index(model.order[learner.arm]))
         return type(model).__name__, learner

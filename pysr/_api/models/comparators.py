@@ -4,10 +4,11 @@ from typing import Any, Unpack
 
 from ..._checks import flag, one_of
 from ..._data.arms import find_arm
+from ..._data.given import with_given_rule
 from ..._errors import InputError
 from ..._learners.acwl import ACWLLearner
 from ..._learners.dlearn import DLearnLearner
-from ..._learners.fixed import FixedLearner
+from ..._learners.fixed import FixedLearner, GivenLearner
 from ..._learners.ordinal_q import OrdinalQLearner
 from ..._learners.pls import PLSLearner
 from ..._limits import MAX_SPLINE_COLUMNS
@@ -99,7 +100,7 @@ class OrdinalQ(Model):
 
 
 class Fixed(Model):
-    """One arm for everyone.
+    """One arm for everyone, or a rule that you already have, such as a guideline.
 
     Parameters
     ----------
@@ -107,12 +108,27 @@ class Fixed(Model):
         The outcome, the covariates and the arm given. The covariates serve only to evaluate the rule.
     arm : label, optional
         The default is the arm with the best inverse-weighted mean in the training data.
+    rule : callable, str or array_like, optional
+        A function that takes the data frame and returns an arm for each row; or a column of arms, which new data must
+        then have too. It must use only what is known before treatment, and must not have been fitted to these data.
     **options
         See `Model`.
     """
 
     def __init__(
-        self, endog: Any, exog: Any, treatment: Any, *, arm: Any = None, **options: Unpack[CommonOptions]
+        self,
+        endog: Any,
+        exog: Any,
+        treatment: Any,
+        *,
+        arm: Any = None,
+        rule: Any = None,
+        **options: Unpack[CommonOptions],
     ) -> None:
+        if arm is not None and rule is not None:
+            raise InputError("arm and rule each fix the whole rule. Pass one of them.")
         super().__init__(endog, exog, treatment, **options)
-        self._learner = FixedLearner(None if arm is None else find_arm(arm, self.order, "arm"))
+        if rule is None:
+            self._learner = FixedLearner(None if arm is None else find_arm(arm, self.order, "arm"))
+        else:
+            self._data, self._learner = with_given_rule(self._data, rule, self._inputs.indexed), GivenLearner()

@@ -185,6 +185,7 @@ class Model:
         table, caller = Table(as_frame(data, "data")), sys._getframe(1)
         scope = ChainMap(dict(caller.f_locals), caller.f_globals)
         roles = [treatment, *(options.get(role) for role in ("risk", "groups", "weights", "strata", "event"))]
+        roles += [options["rule"]] if isinstance(options.get("rule"), str) else []
         roles += options["strata"] if names_several(options.get("strata")) else []
         names = [role.name if isinstance(role, pd.Series) else role for role in roles]
         names += column_names(options.get("propensity"))

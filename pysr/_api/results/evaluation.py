@@ -1,16 +1,22 @@
 """The result of judging a rule."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from ..._data.plain import Columns, columns_of
+from ..._errors import InputError
 from ..._evaluation.estimate import Bounds
-from ..._report import verdict
+from ..._evaluation.subgroups import Subgroup
+from ..._report import forest, verdict
 from ..._report.record import Judgement
 from ..._report.summary import Report
+from .subjects import Subjects
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def limits(name: str, bounds: Bounds | list[Bounds]) -> dict[str, Any]:
@@ -40,7 +46,8 @@ class Evaluation:
     personalising_helps : bool
         Whether the gain's interval is above zero for every arm.
     verdict : str
-        One sentence on what the comparison means.
+        That personalising helps; that effects differ, but the rule is not shown to help; or that there is no evidence
+        of either.
     ipw_value, itr_effect : float
         The inverse-weighted mean among subjects who were given the rule's arm, and its advantage over
         the same mean among the others.
@@ -55,13 +62,18 @@ class Evaluation:
         Their standard deviation over the repeats. It is not a standard error.
     recommendations : pandas.Series or None
         Each subject's held-out recommendation, in the first repeat. It is not saved with a rule.
+    scores : pandas.DataFrame or None
+        Subjects by arms: the doubly robust scores of the first repeat, in the outcome's own sign. A column's mean, over
+        any subjects chosen by their covariates and with any sampling weights, estimates that arm's value for them.
+        It is not saved with a rule.
     nobs : int
         The number of subjects judged.
     alpha : float
         One minus the intervals' level.
     """
 
-    def __init__(self, judgement: Judgement, recommendations: pd.Series | None = None) -> None:
+    def __init__(self, judgement: Judgement, subjects: Subjects | None = None) -> None:
+        self._subjects = subjects
         self._judgement, self._token = judgement, judgement.token
         figures, best = judgement.figures, judgement.best_arm
         value, gain = judgement.bounds("value")[0], judgement.gain
@@ -85,7 +97,8 @@ class Evaluation:
             columns = limits("benefit", judgement.bounds("benefit")) | limits("harm", judgement.bounds("harm"))
             columns |= limits("utility", values)
             self.outcomes = pd.DataFrame(columns, index=["rule", *judgement.arms])
-        self.recommendations = recommendations
+        self.recommendations = None if subjects is None else subjects.recommendations()
+        self.scores = None if subjects is None else subjects.score_table()
         self.nobs, self.alpha = figures.nobs, judgement.alpha
 
     def summary(self) -> Summary:
@@ -96,6 +109,54 @@ class Evaluation:
         statsmodels.iolib.summary.Summary
         """
         return Report(verdict.blocks(self._judgement), verdict.notes(self._judgement))
+
+    def subgroups(self, by: Any = None) -> pd.DataFrame:
+        """Estimate each arm's value, and its gain over the reference arm, within groups of subjects.
+
+        The intervals are for one comparison each: among many, some will exclude zero by chance.
+
+        Parameters
+        ----------
+        by : str or array_like, optional
+            A column of the data, or a value for each row, known before treatment. A number with over five values is
+            cut at its quartiles. The default groups subjects by their held-out recommendation.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each ``group`` and ``arm``, with ``nobs`` (of the whole group), ``value`` and ``gain``. Their
+            intervals are in the columns that end in ``_lower`` and ``_upper``.
+        """
+        groups, _ = self._subgroups(by)
+        rows = [
+            {"group": label, "arm": arm, "nobs": group.nobs} | limits("value", value) | limits("gain", gain)
+            for label, group in groups.items()
+            for arm, value, gain in zip(self._judgement.arms, group.values, group.gains, strict=True)
+        ]
+        return pd.DataFrame(rows)
+
+    def plot_subgroups(self, by: Any = None, *, ax: Any = None) -> "Figure":
+        """Draw the gains in `subgroups` as a forest plot.
+
+        Parameters
+        ----------
+        by : str or array_like, optional
+            As for `subgroups`.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        return forest.draw(self._judgement, *self._subgroups(by), ax)
+
+    def _subgroups(self, by: Any) -> tuple[dict[Any, Subgroup], str]:
+        if self._subjects is None:
+            raise InputError(
+                "This evaluation holds no subjects, as after loading. Use one from cross_validate or evaluate."
+            )
+        return self._subjects.subgroups(by, self.alpha)
 
     def _tables(self) -> dict[str, Columns]:
         overall = {
@@ -108,6 +169,8 @@ class Evaluation:
             "gain_upper": self.gain_ci[1],
         }
         overall |= {name: getattr(self, name) for name in ("ipw_value", "itr_effect", "personalising_helps", "verdict")}
+        test = self._judgement.effects
+        overall["heterogeneity_pvalue"] = np.nan if test is None else test.pvalue
         tables = {"evaluation": columns_of(pd.DataFrame([overall])), "arms": columns_of(self.arms, "arm")}
         if self.outcomes is not None:
             tables["outcomes"] = columns_of(self.outcomes, "policy")

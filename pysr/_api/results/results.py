@@ -9,6 +9,7 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from ..._checks import error_rate, flag, whole_number
+from ..._data.dataset import Dataset
 from ..._data.new_data import read_for_evaluation, reuse_notes
 from ..._data.plain import Columns, as_ordered, columns_by_row
 from ..._data.slices import along, slice_through
@@ -16,20 +17,24 @@ from ..._diagnostics.design import notes_before_fitting, notes_on_propensities
 from ..._effects.outcomes import expected_utility
 from ..._errors import InputError, announce
 from ..._evaluation import crossval, stability
+from ..._evaluation.heterogeneity import EffectTest
 from ..._evaluation.importance import importance
 from ..._evaluation.shift import shift_notes
-from ..._learners.fixed import FixedLearner
+from ..._learners.fixed import FixedLearner, GivenLearner
+from ..._learners.rules import GivenRule
 from ..._learners.sequential import SequentialRule
+from ..._learners.sr import SRLearner
 from ..._parallel import Work, single_threaded
 from ..._random import derive, resolve_seed
 from ..._report import plots, tree
 from ..._report.record import Judgement, Record
 from ..._sample.sample import Sample
 from ..._types import Floats, Seed
-from ..problem import Problem
+from ..problem import Problem, effect_test
 from .bootstrap import Bootstrap
 from .evaluation import Evaluation
 from .rule import FittedRule, extrapolation_notes
+from .subjects import Subjects
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,6 +56,7 @@ class Results(FittedRule):
         super().__init__(record, None)
         self.model = model  # for the user only: the methods here read the problem
         self._problem = problem
+        self._known_test: EffectTest | None = None
 
     def cross_validate(
         self,
@@ -98,9 +104,12 @@ class Results(FittedRule):
             tuple(dict.fromkeys([*record.notes, *(note.text for note in found.notes)])),
             record.token,
             delivered=delivered / delivered.sum(),
-            picked=bool(has_one_arm and contenders[0].learner != contenders[-1].learner),
+            picked=bool(has_one_arm and self._problem.learner not in (contenders[-1].learner, GivenLearner())),
+            effects=self._effect_test(),
         )
-        return Evaluation(judgement, self._labelled(found.recommendations[0], data.index))
+        if has_one_arm:
+            judgement = replace(judgement, room=replace(judgement, figures=found.figures[0], picked=False).gain.upper)
+        return self._evaluation(judgement, data, found)
 
     def evaluate(
         self,
@@ -167,7 +176,7 @@ class Results(FittedRule):
         announce(notes)
         texts = tuple(note.text for note in notes)
         judgement = Judgement(found.figures[0], record.goal, record.arms, alpha, None, texts, record.token)
-        return Evaluation(judgement, self._labelled(found.recommendations[0], new.index))
+        return self._evaluation(replace(judgement, effects=effect_test(new, seed)), new, found)
 
     def bootstrap(
         self,
@@ -257,6 +266,10 @@ class Results(FittedRule):
         matplotlib.figure.Figure
         """
         record = self._record
+        if isinstance(record.rule, GivenRule):
+            raise InputError(
+                "A rule that was given is known only by its recommendations, so it has no boundary to draw."
+            )
         terms = record.design.terms_using(record.rule.columns)
         across, up, X, held = slice_through(self._problem.data, terms, x, y, {} if at is None else at)
         chosen = self._choose(record.scaling(X)).reshape(len(up.grid), len(across.grid))
@@ -340,6 +353,17 @@ class Results(FittedRule):
 
     def _seed(self, random_state: Seed, purpose: str) -> int:
         return derive(self.random_state, purpose) if random_state is None else resolve_seed(random_state)
+
+    def _evaluation(self, judgement: Judgement, data: Dataset, found: crossval.Verdicts) -> Evaluation:
+        if isinstance(self._problem.learner, SRLearner) and judgement.effects_differ and not judgement.helps:
+            advice = "The effects differ, but plain SR found no gain. It needs a strong signal: try guided=True."
+            judgement = replace(judgement, notes=(advice, *judgement.notes))
+        return Evaluation(judgement, Subjects(data, found.scores, found.recommendations[0], found.by_rule[0]))
+
+    def _effect_test(self) -> EffectTest:
+        if self._known_test is None:
+            self._known_test = effect_test(self._problem.data, self.random_state)
+        return self._known_test
 
     def _sample(self) -> Sample:
         return Sample(self._problem.data.trial, self.random_state)

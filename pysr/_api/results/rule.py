@@ -16,6 +16,7 @@ from ..._data.gaps import gaps_by_column
 from ..._data.plain import Columns, as_ordered, columns_of
 from ..._effects.model import EffectModel
 from ..._errors import DataWarning, InputError, Note, announce, show
+from ..._evaluation.heterogeneity import EffectTest
 from ..._files import replacing
 from ..._learners.stack import StackRule
 from ..._parallel import single_threaded
@@ -27,6 +28,7 @@ from ..._storage.schema import Saved
 from ..._types import Floats, Ints
 from .bootstrap import Bootstrap
 from .evaluation import Evaluation
+from .heterogeneity import Heterogeneity
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -195,7 +197,24 @@ class FittedRule:
     def covariates(self) -> list[str]:
         """The columns that new data must have."""
         design = self._record.design
+        if design.derive is not None:  # the user's function may read any column
+            return [variable.name for variable in design.variables[:-1]]
         return [variable.name for variable in design.variables_of(design.terms_using(self._record.rule.columns))]
+
+    def heterogeneity(self) -> Heterogeneity:
+        """Test whether the arms' effects depend on the covariates at all, and on which.
+
+        This has far more power than showing that a rule gains. It concerns the model's data and not the rule, and
+        respects the propensity, clusters, weights and the other options. It speaks of the outcome's own scale: effects
+        that are constant as ratios differ as differences. A loaded rule gives the test of its saved evaluation.
+
+        Returns
+        -------
+        Heterogeneity
+            ``pvalue``; ``table``, with each term's ``pvalue``, adjusted for the search; and ``summary()``.
+        """
+        record = self._record
+        return Heterogeneity(self._effect_test(), record.goal, record.notes)
 
     def summary(
         self, validate: bool = True, evaluation: Evaluation | None = None, bootstrap: Bootstrap | None = None
@@ -348,6 +367,12 @@ class FittedRule:
             raise InputError(f"{name} must be a pysr.{kind.__name__}, not {show(value)}.")
         if value._token != self._record.token:  # type: ignore[attr-defined]
             raise InputError(f"This {name} belongs to a different fit. Compute it from these results.")
+
+    def _effect_test(self) -> EffectTest:
+        test = None if self.evaluation is None else self.evaluation._judgement.effects
+        if test is None:
+            raise InputError("This rule was saved without a test of its effects. Use the results of fit.")
+        return test
 
     def _importance(self) -> Floats:
         assert self._known_importance is not None

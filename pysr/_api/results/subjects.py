@@ -1,0 +1,54 @@
+"""What an evaluation knows of each subject, and the subgroups that follow from it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._data.dataset import Dataset
+from ..._data.grouping import read_groups
+from ..._data.labels import Coded
+from ..._errors import DataWarning, Note, announce, listing
+from ..._evaluation.subgroups import Subgroup, subgroup
+from ..._sample.scores import Scores
+from ..._types import Ints
+
+_FEWEST_OUTCOMES = 10
+
+
+@dataclass(frozen=True)
+class Subjects:
+    """`chosen` is the held-out recommendations, and `by_rule` those of every fold's rule, in the first split."""
+
+    data: Dataset
+    scores: Scores
+    chosen: Ints
+    by_rule: Ints
+
+    def recommendations(self) -> pd.Series:
+        labels = pd.Series(list(self.data.arms), name=self.data.names["treatment"])
+        return labels.reindex(self.chosen).set_axis(self.data.index)
+
+    def score_table(self) -> pd.DataFrame:
+        arms = pd.Index(self.data.arms, name=self.data.names["treatment"], tupleize_cols=False)
+        return pd.DataFrame(self.data.trial.sign * self.scores.utility, self.data.index, arms)
+
+    def subgroups(self, by: Any, alpha: float) -> tuple[dict[Any, Subgroup], str]:
+        """Return the groups that have subjects, and what they are groups of."""
+        notes: list[Note] = []
+        groups, name = Coded(self.chosen, self.data.arms), "recommended"
+        if by is not None:
+            groups, name = read_groups(by, self.data, notes)
+        found = {}
+        for g in np.unique(groups.codes).tolist():
+            by_rule = self.by_rule == g if by is None else None
+            found[groups.levels[g]] = subgroup(self.data.trial, self.scores, groups.codes == g, alpha, by_rule)
+        if small := [label for label, each in found.items() if each.seen.min() < _FEWEST_OUTCOMES]:
+            text = (
+                f"The group {listing(small)} is small, with under {_FEWEST_OUTCOMES} outcomes on some arm, so its "
+                "intervals are unreliable; with under two there is no estimate. Consider merging groups."
+            )
+            notes.append(Note(text, DataWarning))
+        announce(notes)
+        return found, name

@@ -1,0 +1,74 @@
+"""Read the `by` of a table of subgroups."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError, Note, listing
+from .columns import read_covariate
+from .dataset import Dataset
+from .frames import as_series, clean_name
+from .labels import Coded, plain
+
+_MOST_VALUES = 5  # a number with more is cut at its quartiles
+_MOST_GROUPS = 50
+
+
+def read_groups(by: Any, data: Dataset, notes: list[Note]) -> tuple[Coded, str]:
+    """Return each subject's group, with the missing as a group of their own, and the grouping's name."""
+    series = _kept_rows(by, data)
+    name = "by" if series.name is None else str(series.name)
+    after_treatment = {data.names.get(role) for role in ("endog", "treatment", "risk", "event")}
+    if isinstance(by, str) and clean_name(by) in after_treatment:
+        raise InputError(f"by={by!r} is not known before treatment, so its groups are not comparable. Use a covariate.")
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        groups = Coded(series.cat.codes.to_numpy(np.intp), tuple(map(plain, series.cat.categories))).without_unused()
+    else:
+        values = read_covariate(series.rename(name), notes)
+        groups = values if isinstance(values, Coded) else _cut(values)
+    if len(groups.levels) > _MOST_GROUPS:
+        raise InputError(
+            f"{name!r} has {len(groups.levels):,} groups, such as {listing(groups.levels[:3])}. "
+            f"Merge them into {_MOST_GROUPS} or fewer."
+        )
+    if (groups.codes < 0).any():
+        groups = Coded(np.where(groups.codes < 0, len(groups.levels), groups.codes), (*groups.levels, "missing"))
+    return groups, name
+
+
+def _kept_rows(by: Any, data: Dataset) -> pd.Series:
+    if isinstance(by, str):
+        return data.table.column(by)[data.kept]
+    series, index = as_series(by, "by"), data.index
+    if isinstance(by, pd.Series):
+        if len(series) == len(data.kept) and series.index[data.kept].equals(index):
+            return series[data.kept]
+        if series.index.equals(index):
+            return series
+        if series.index.is_unique and index.isin(series.index).all():
+            return series.loc[index]
+        raise InputError("The index of by does not match the data's. Align it with .reindex, or pass .to_numpy().")
+    if len(series) not in (len(data.kept), len(index)):
+        raise InputError(
+            f"by has {len(series):,} values, but the data have {len(data.kept):,} rows. Give one for each."
+        )
+    return series[data.kept] if len(series) == len(data.kept) else series
+
+
+def _cut(values: np.ndarray) -> Coded:
+    known = ~np.isnan(values)
+    distinct = np.unique(values[known])
+    if len(distinct) <= _MOST_VALUES:
+        return Coded(np.where(known, np.searchsorted(distinct, values), -1), tuple(map(plain, distinct)))
+    # The cuts are rounded before they are used, so that the labels are exact.
+    digits = 2 - int(np.floor(np.log10(np.ptp(np.quantile(distinct, [0.25, 0.75])))))
+    cuts = np.unique(np.round(np.quantile(values[known], [0.25, 0.5, 0.75], method="lower"), digits))
+    texts = [str(plain(cut)) for cut in cuts]
+    labels = [
+        f"<= {texts[0]}",
+        *(f"({low}, {high}]" for low, high in pairwise(texts)),
+        f"> {texts[-1]}",
+    ]
+    return Coded(np.where(known, np.searchsorted(cuts, values), -1), tuple(labels)).without_unused()
