@@ -119,3 +119,40 @@ def test_a_guideline_is_judged_as_given(trial, new_subjects, tmp_path):
         by_function.save(tmp_path / "rule.json")
     with pytest.raises(pysr.InputError, match="gives the arm 4, but the trial's arms are 1, 2, 3"):
         fit(data, model=pysr.Fixed, rule=lambda d: guideline(d) + 1)
+
+
+def test_groups_keep_every_subject_and_their_own_labels():
+    data = flat_trial([0, 0], n=300)
+    found = fit(data, model=pysr.Fixed).cross_validate(repeats=1)
+    table = found.subgroups(pd.Series(np.resize(["yes", "missing", None], 300))).query("arm == 1")
+    assert dict(zip(table["group"], table["nobs"], strict=True)) == {"missing": 100, "yes": 100, "(missing)": 100}
+    assert found.subgroups(data["x1"] > 0)["group"].astype(str).unique().tolist() == ["False", "True"]
+    with pytest.raises(pysr.InputError, match="not known before treatment"):
+        found.subgroups(data["y"] > 0)
+
+
+@pytest.mark.parametrize(
+    ("rule", "message"),
+    [
+        (lambda d: np.where(d["y"] > 0, 1, 2), "reads 'y'"),
+        (lambda d: np.where(d["x1"] > 0, d["arm"], 2), "reads 'arm'"),
+        ("copy", "the treatment that was given"),
+    ],
+)
+def test_a_guideline_cannot_use_hindsight(rule, message):
+    with pytest.raises(pysr.InputError, match=message):
+        fit(flat_trial([0, 0]).assign(copy=lambda d: d["arm"]), model=pysr.Fixed, rule=rule)
+
+
+def test_the_verdict_does_not_clear_covariates_that_it_never_saw():
+    data, new = (with_effect(lambda d: 3 * d.x2, n=200, seed=seed) for seed in (0, 1))
+    res = fit(data, model=pysr.Fixed, arm=1)
+    assert "Effects differ with x2" in res.evaluate(new).verdict
+    assert "effects differ" not in res.evaluate(new.drop(columns="x2")).verdict
+    assert "effects differ" not in fit(data, "y ~ 1", pysr.Fixed).cross_validate(repeats=1).verdict
+
+
+def test_rules_that_never_personalise_set_no_limit_on_the_gain():
+    for seed in range(4):
+        found = fit(flat_trial([0, 0, 0], n=150, seed=seed), model=pysr.Fixed).cross_validate(repeats=1)
+        assert "at most" not in found.verdict

@@ -41,6 +41,12 @@ class Dataset:
     adjusted: tuple[str, ...]
     facts: tuple[tuple[str, str], ...]
     notes: tuple[Note, ...]
+
+    @property
+    def after_treatment(self) -> set[str]:
+        """The names of the treatment and of what was measured after it."""
+        return {self.names[role] for role in ("endog", "treatment", "risk", "event") if role in self.names}
+
     outcome_factor: Factor | None
     findable: frozenset[str]
 

@@ -26,6 +26,7 @@ def with_given_rule(data: Dataset, rule: Any, indexed: bool) -> Dataset:
     derive = partial(_with_column, rule, data.arms) if callable(rule) else None
     if derive is not None:
         series = derive(Table(data.table.frame[data.kept], data.table.names)).column(_UNNAMED)
+        _refuse_hindsight(derive, data, series)
     else:
         series = data.table.column(rule) if isinstance(rule, str) else as_series(rule, "rule")
         check_lengths({"the data": data.table.frame, "rule": series})
@@ -43,10 +44,14 @@ def with_given_rule(data: Dataset, rule: Any, indexed: bool) -> Dataset:
     _check_arms(arms.outside(data.arms), data.arms)
     if (gaps := is_missing(arms)).any():
         raise InputError(
-            f"rule gives no arm for {gaps.sum():,} row(s), the first being {show(data.index[gaps][0])}. Give each an arm, "
-            "or leave those rows out of the data."
+            f"rule gives no arm for {gaps.sum():,} row(s), the first being {show(data.index[gaps][0])}. "
+            "Give each an arm, or leave those rows out of the data."
         )
     arms, levels, trial = arms.recoded(data.arms), tuple(map(str, data.arms)), data.trial
+    if np.array_equal(arms.codes, trial.arm):
+        raise InputError("rule is the treatment that was given, in every row. Pass the recommendations instead.")
+    if isinstance(rule, str) and name in data.after_treatment:
+        raise InputError(f"rule={name!r} is not known before treatment. Name the column of recommendations.")
     term = Term((Factor(name, column_code(name), {}, levels, len(levels)),), tuple(range(len(levels))))
     variables = (*data.design.variables, Variable(name, levels, None))
     design = replace(data.design, variables=variables, terms=(*data.design.terms, term), derive=derive)
@@ -55,6 +60,17 @@ def with_given_rule(data: Dataset, rule: Any, indexed: bool) -> Dataset:
     return replace(
         data, trial=trial, design=design, covariates=data.covariates | {name: arms}, notes=(*data.notes, *notes)
     )
+
+
+def _refuse_hindsight(derive: Callable[[Table], Table], data: Dataset, given: pd.Series) -> None:
+    """Shift each column that was not known before treatment by a row, and see whether the rule notices."""
+    frame = data.table.frame[data.kept].set_axis(data.table.names, axis=1)
+    if not derive(Table(frame)).column(_UNNAMED).equals(given):
+        raise InputError("rule gives different arms each time it is called. Call it once, and pass the column of arms.")
+    for name in sorted(data.after_treatment & set(frame.columns)):
+        shifted = frame.assign(**{name: frame[name].array.take(np.roll(np.arange(len(frame)), 1))})
+        if not derive(Table(shifted)).column(_UNNAMED).equals(given):
+            raise InputError(f"rule reads {name!r}, which is not known before treatment. Use only covariates.")
 
 
 def _with_column(rule: Callable[[pd.DataFrame], Any], arms: tuple[Any, ...], table: Table) -> Table:

@@ -20,9 +20,12 @@ def read_groups(by: Any, data: Dataset, notes: list[Note]) -> tuple[Coded, str]:
     """Return each subject's group, with the missing as a group of their own, and the grouping's name."""
     series = _kept_rows(by, data)
     name = "by" if series.name is None else str(series.name)
-    after_treatment = {data.names.get(role) for role in ("endog", "treatment", "risk", "event")}
-    if isinstance(by, str) and clean_name(by) in after_treatment:
-        raise InputError(f"by={by!r} is not known before treatment, so its groups are not comparable. Use a covariate.")
+    if clean_name(name) in data.after_treatment:
+        raise InputError(
+            f"by={name!r} is not known before treatment, so its groups are not comparable. Use a covariate."
+        )
+    if pd.api.types.is_bool_dtype(series.dtype):
+        series = series.astype("category")
     if isinstance(series.dtype, pd.CategoricalDtype):
         groups = Coded(series.cat.codes.to_numpy(np.intp), tuple(map(plain, series.cat.categories))).without_unused()
     else:
@@ -34,7 +37,10 @@ def read_groups(by: Any, data: Dataset, notes: list[Note]) -> tuple[Coded, str]:
             f"Merge them into {_MOST_GROUPS} or fewer."
         )
     if (groups.codes < 0).any():
-        groups = Coded(np.where(groups.codes < 0, len(groups.levels), groups.codes), (*groups.levels, "missing"))
+        label = "missing"
+        while label in groups.levels:
+            label = f"({label})"
+        groups = Coded(np.where(groups.codes < 0, len(groups.levels), groups.codes), (*groups.levels, label))
     return groups, name
 
 

@@ -26,7 +26,7 @@ def draw(judgement: Judgement, groups: Mapping[Any, Subgroup], name: str, ax: An
     ax.axvline(0, color=MUTED, linestyle="--", linewidth=1)
     ax.set_yticks(range(len(groups)), [f"{literal(label)}\n(n = {group.nobs:,})" for label, group in groups.items()])
     ax.set(ylim=(len(groups) - 0.5, -0.5), ylabel=literal(name))
-    ax.set_xlabel(literal(f"Gain over {reference} in {judgement.goal.utility} (positive is better)", 60))
+    ax.set_xlabel(literal(f"Gain over arm {reference} in {judgement.goal.utility} (positive is better)", 60))
     legend_beside(ax, handles, arms, "Arm")
     caption = f"{verdict.level(judgement)}s, each for one comparison"
     ax.set_title(caption, loc="left", fontsize="small", color=MUTED)

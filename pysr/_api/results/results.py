@@ -105,9 +105,9 @@ class Results(FittedRule):
             record.token,
             delivered=delivered / delivered.sum(),
             picked=bool(has_one_arm and self._problem.learner not in (contenders[-1].learner, GivenLearner())),
-            effects=self._effect_test(),
+            effects=self._effect_test() if data.design.terms else None,
         )
-        if has_one_arm:
+        if has_one_arm and np.ptp(found.by_rule[0], axis=0).any():
             judgement = replace(judgement, room=replace(judgement, figures=found.figures[0], picked=False).gain.upper)
         return self._evaluation(judgement, data, found)
 
@@ -176,7 +176,16 @@ class Results(FittedRule):
         announce(notes)
         texts = tuple(note.text for note in notes)
         judgement = Judgement(found.figures[0], record.goal, record.arms, alpha, None, texts, record.token)
-        return self._evaluation(replace(judgement, effects=effect_test(new, seed)), new, found)
+        # A test without some of the covariates would clear them unseen.
+        if any(
+            variable.name not in new.covariates for variable in new.design.variables_of(range(len(new.design.terms)))
+        ):
+            judgement = replace(
+                judgement, notes=(*texts, "Whether effects differ is tested only with every covariate.")
+            )
+        elif new.design.terms:
+            judgement = replace(judgement, effects=effect_test(new, seed))
+        return self._evaluation(judgement, new, found)
 
     def bootstrap(
         self,
