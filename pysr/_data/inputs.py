@@ -1,5 +1,6 @@
 """What the user passed, before any of it is read."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 from .formula import Terms
 from .frames import Table
 
-# Each is one value a subject: an array or, with a formula, a column name.
+# Each is one value a subject: an array or, with a formula, a column name. A risk may be one for each arm.
 ROLES = ("endog", "treatment", "risk", "groups", "weights", "strata", "event")
 
 
@@ -47,6 +48,8 @@ class Inputs:
         roles: dict[str, Any] = dict.fromkeys(ROLES)
         if names_several(self.strata):
             roles["strata"] = list(self.strata)
+        if isinstance(self.risk, Mapping):
+            roles["risk"] = dict(self.risk)
         adjust = self.adjust
         if adjust is not None and adjust.table is not None:
             adjust = replace(adjust, table=nothing)

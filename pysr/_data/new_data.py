@@ -30,6 +30,8 @@ def read_for_evaluation(
             raise InputError(f"{role} was passed to evaluate, but the model has no {_NEEDS[role]}. Leave it out.")
     if roles["strata"] is None and names_several(template.strata):
         roles["strata"] = template.strata
+    if roles["risk"] is None and isinstance(template.risk, Mapping):
+        roles["risk"] = template.risk
     roles["adjust"] = _adjustment(template, table, roles["adjust"])
     outcome = template.terms.outcome
     if isinstance(roles["endog"], str) and outcome and outcome != Expression.of_column(outcome.label):

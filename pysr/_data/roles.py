@@ -13,6 +13,7 @@ from . import audit, conduct, doubts, probabilities
 from .arms import order_arms
 from .attrition import attrition
 from .columns import Values, is_missing, read_covariate
+from .costs import costs_in_arm_order
 from .expressions import baseline_columns, column_name, columns_in, parse
 from .factors import Factor
 from .frames import as_frame, as_series, check_lengths, shared_index
@@ -38,12 +39,15 @@ class Roles:
         self.outcome = inputs.terms.outcome if inputs.endog is None else None
         given = {role: getattr(inputs, role) for role in ROLES}
         given = {role: value for role, value in given.items() if value is not None}
+        self.costs = given.pop("risk") if isinstance(inputs.risk, Mapping) else None
         if "treatment" not in given or not ("endog" in given or self.outcome):
             raise InputError("The outcome and the treatment must both be given, not None.")
         series = {role: self._series(role, value) for role, value in given.items()}
         self.known = probabilities.per_subject_table(inputs.propensity, inputs.table)
         self.index = self._aligned_index(given, series)
         self.names = {role: role if each.name is None else str(each.name) for role, each in series.items()}
+        if self.costs is not None:
+            self.names["risk"] = "cost"
         self.series = {role: each.set_axis(self.index).rename(self.names[role]) for role, each in series.items()}
         self.values = {role: self._read(role, each) for role, each in self.series.items()}
         self.outcome_columns: dict[str, Values] = {}
@@ -152,6 +156,8 @@ class Roles:
         inputs, n = self.inputs, int(kept.sum())
         values: dict[str, Any] = {role: each[kept] for role, each in self.values.items()}
         arms = order_arms(self.series["treatment"], values["treatment"], inputs.order, self.notes)
+        if self.costs is not None:
+            values["risk"] = costs_in_arm_order(self.costs, arms.levels)[arms.codes]
         if self.known is None:
             propensity = probabilities.resolve(inputs.propensity, arms.levels, n)
         else:

@@ -84,6 +84,8 @@ def measure(trial: Trial, scores: Scores, choices: Ints, fold: Ints) -> Figures:
         surprise = scores.surprise + trial.tradeoff * scores.risk_surprise
         benefit = rule_and_arms(trial.sign * table, trial.sign * surprise, limits)
         harm = rule_and_arms(scores.risk, scores.risk_surprise, _possible_risks(trial))
+        if trial.arm_costs is not None:
+            harm = _with_known_costs(harm, trial.arm_costs)
     mean = value.mean[0] if unpriced is None else np.clip(value.mean[0], *unpriced)
     row = np.r_[mean, _weighted_figures(trial, scores, chosen), share.mean]
     return Figures(value, gain, share, benefit, harm, row[None], len(trial), trial.n_clusters)
@@ -94,6 +96,16 @@ def _gains(sampling: Sampling, gains: list[Influence], widening: float, limits: 
     pulls = np.array([each.pulls for each in gains])
     reach = None if limits is None else np.ptp(limits) * np.array([-1.0, 1.0])
     return replace(sampling.estimate(gains, widening), covariance=pulls @ pulls.T + widening, limits=reach)
+
+
+def _with_known_costs(harm: Estimate, costs: Floats) -> Estimate:
+    """An arm's cost is exact. A rule's is uncertain only in how many it gives each arm."""
+    return replace(
+        harm,
+        mean=np.r_[harm.mean[0], costs],
+        variance=np.r_[harm.variance[0], np.zeros(len(costs))],
+        limits=np.array([costs.min(), costs.max()]),
+    )
 
 
 def _possible_risks(trial: Trial) -> Floats | None:

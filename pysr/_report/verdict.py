@@ -17,8 +17,10 @@ _NO_EVIDENCE = "no evidence that personalising helps"
 def decimals(judgement: Judgement, name: str = "value") -> int:
     """Show no more digits than the intervals' width can support."""
     bounds = judgement.bounds(name)
-    width = float(np.median([each.upper - each.lower for each in bounds]))
-    return digits_for(max(width, 1e-9 * np.abs(bounds).max()))
+    width, size = float(np.median([each.upper - each.lower for each in bounds])), np.abs(bounds).max()
+    if name == "harm" and width <= 1e-9 * size:  # the arms' costs are exact
+        width = size / 100
+    return digits_for(max(width, 1e-9 * size))
 
 
 def level(judgement: Judgement) -> str:

@@ -63,7 +63,14 @@ def score_held_out(trial: Trial, held_out: Mask, training: Sample) -> Scores:
         expected[own] += surprise
         return expected, surprise
 
-    utility, surprise = scores(known.utility, new.utility)
-    risk, risk_surprise = (None, None) if known.risk is None or new.risk is None else scores(known.risk, new.risk)
+    risk = risk_surprise = None
+    if trial.arm_costs is None:
+        utility, surprise = scores(known.utility, new.utility)
+        if known.risk is not None and new.risk is not None:
+            risk, risk_surprise = scores(known.risk, new.risk)
+    else:  # a cost is known, so only the outcome needs a model
+        benefit, surprise = scores(known.sign * known.outcome, new.sign * new.outcome)
+        risk, risk_surprise = np.tile(trial.arm_costs, (len(new), 1)), np.zeros(len(new))
+        utility = benefit - trial.tradeoff * risk
     observed = np.nan_to_num(new.utility)
     return Scores(utility, surprise, risk, risk_surprise, probabilities, observed, inverse, tuple(notes))

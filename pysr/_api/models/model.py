@@ -73,8 +73,8 @@ class Model:
         column for each arm (with a formula, also a list of column names).
     maximize : bool, default True
         False when a smaller outcome is better. Reports keep the outcome's own sign and unit.
-    risk : array_like, optional
-        A harm, of which less is better.
+    risk : array_like or dict, optional
+        A harm, of which less is better. ``{arm: amount}`` is a cost that the arm fixes, which is known exactly.
     tradeoff : float, optional
         How much outcome one unit of `risk` costs. Each of the two needs the other.
     groups : array_like, optional
