@@ -1,0 +1,82 @@
+from functools import partial
+
+import numpy as np
+import pytest
+
+import pysr
+from benchmarks.scenarios import training_and_test
+from pysr._learners import race
+from tests.helpers import FORMULA, fit, flat_trial
+
+
+def winner(res):
+    return res.candidates["chosen"].idxmax()
+
+
+def test_rings_go_to_the_gaussian_kernel_and_hopeless_candidates_stop_early():
+    candidates = ["OrdinalQ", "SR linear, pooled", "SR linear", "SR Gaussian, pooled", "SR Gaussian"]
+    res = fit(pysr.simulate.trial(8, 400, random_state=0), "y ~ x1 + x2", pysr.Auto, candidates=candidates)
+    assert winner(res).startswith("SR Gaussian")
+    assert res.candidates.loc["OrdinalQ", "folds"] == 2
+    assert f"{winner(res)} won" in str(res.summary(validate=False))
+    assert list(res.steps.index) == ["S1", "R1", "S2"]
+
+
+@pytest.mark.parametrize(
+    ("effect", "expected"),
+    [
+        (lambda d: np.where(d.x2 > 0.3, 0.8, -0.8), "tree"),
+        (lambda d: 0.5 * (d.x1 + d.x2 - d.x3 + d.x4 - d.x5), "SR linear"),
+        (lambda d: 3 * (d.x2**2 + d.x3**2 - 0.6), "stack"),
+    ],
+)
+def test_the_rule_is_as_simple_as_the_truth_allows_and_its_cost_is_stated(effect, expected):
+    data = flat_trial([0, 0], n=1500)
+    data["y"] += (data["arm"] - 1) * effect(data)
+    res = fit(data, model=pysr.Auto)
+    assert winner(res).startswith(expected)
+    effects = fit(data, model=pysr.Stack).effects()[2]
+    promised = (effects * (res.predict() == 2)).mean() - max(effects.mean(), 0)
+    assert res.candidates.loc[winner(res), "gain"] == pytest.approx(promised)
+    assert promised >= 0.9 * res.candidates.loc["stack", "gain"]
+    assert "per subject" in " ".join(str(res.summary(validate=False)).split())
+
+
+def test_a_smooth_dose_response_gets_a_near_optimal_rule():
+    train, test = training_and_test("smooth dose response", 500, 0)
+    res = pysr.Auto(train.y, train.X, train.arm, candidates=["SR linear", "OrdinalQ"]).fit(0)
+    assert winner(res) == "OrdinalQ"
+    assert test.regret(res.predict(test.X)) < 0.05
+
+
+def test_one_arm_is_returned_when_it_is_best_for_all():
+    found = [fit(flat_trial([0, 0.6, 0], n=300, seed=seed), "y ~ x1 + x2", pysr.Auto) for seed in range(6)]
+    single = [res for res in found if winner(res) == "best single arm"]
+    assert len(single) >= 5
+    assert {arm for res in single for arm in res.predict()} == {2}
+    assert "Everyone gets one arm" in str(single[0].summary(validate=False))
+
+
+def test_cross_validation_repeats_the_choice_in_each_fold(trial, monkeypatch):
+    res, sizes, run = fit(trial, model=pysr.Auto, candidates=["OrdinalQ"]), [], race._Race.run
+    monkeypatch.setattr(race._Race, "run", lambda self, work: sizes.append(len(self.trial)) or run(self, work))
+    res.cross_validate(cv=3)
+    assert sizes == [200, 200, 200]
+
+
+def test_candidates_can_be_classes_functions_or_models(trial):
+    candidates = {
+        "a": pysr.PLS,
+        "b": partial(pysr.SR, lam=1e-3),
+        "c": pysr.Fixed.from_formula(FORMULA, trial, "arm", arm=3),
+    }
+    res = fit(trial, model=pysr.Auto, candidates=candidates)
+    assert list(res.candidates.index) == ["best single arm", "a", "b", "c"]
+    assert res.predict().equals(fit(trial, lam=1e-3).predict())
+    for bad, message in [
+        (["SR"], "'SR'"),
+        ([], "at least one"),
+        ([pysr.PLS.from_formula("y ~ x1", trial, "arm")], "other rows"),
+    ]:
+        with pytest.raises(pysr.InputError, match=message):
+            fit(trial, model=pysr.Auto, candidates=bad)

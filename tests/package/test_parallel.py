@@ -1,0 +1,68 @@
+import os
+
+import joblib
+import pytest
+from threadpoolctl import threadpool_info
+
+import pysr
+from pysr._parallel import Work
+from tests.helpers import FORMULA, fit
+
+
+def everything(trial, n_jobs):
+    models = {kind.__name__: kind.from_formula(FORMULA, trial, "arm") for kind in (pysr.SR, pysr.PLS)}
+    gaussian = pysr.SR.from_formula(FORMULA, trial, "arm", kernel="gaussian").fit(0, n_jobs)
+    auto = pysr.Auto.from_formula(FORMULA, trial, "arm", candidates=["OrdinalQ", "SR linear"]).fit(0, n_jobs)
+    return [
+        gaussian.decision_function(),
+        auto.candidates,
+        pysr.compare(models, repeats=2, random_state=0, n_jobs=n_jobs).table,
+        pysr.simulate.study({"SR": lambda *data: pysr.SR(*data)}, [1], [100], 3, n_jobs=n_jobs),
+    ]
+
+
+@pytest.mark.parametrize("backend", ["loky", "threading"])
+def test_results_are_identical_for_every_n_jobs(trial, backend):
+    with joblib.parallel_config(backend):
+        parallel = everything(trial, 2)
+    assert all(a.equals(b) for a, b in zip(everything(trial, 1), parallel, strict=True))
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_tasks_get_one_thread_and_the_limit_is_then_restored(trial, n_jobs):
+    before = threadpool_info()
+    inside = list(Work(n_jobs).run([threadpool_info] * 2))
+    fit(trial)
+    assert {pool["num_threads"] for pools in inside for pool in pools} == {1}
+    assert threadpool_info() == before
+
+
+def test_a_dask_cluster_survives_losing_a_worker(trial, tmp_path):
+    from distributed import Client, LocalCluster
+
+    calls = tmp_path / "calls"
+
+    def dies_on_the_third_call(endog, exog, treatment):
+        with calls.open("a") as log:
+            log.write(f"{os.getpid()}\n")
+        if len(calls.read_text().split()) >= 3:
+            try:
+                (tmp_path / "died").touch(exist_ok=False)
+                os._exit(1)
+            except FileExistsError:
+                pass
+        return pysr.SR(endog, exog, treatment)
+
+    models = {"SR": pysr.SR.from_formula(FORMULA, trial, "arm")}
+    local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        Client(cluster),
+        joblib.parallel_config("dask"),
+    ):
+        study = pysr.simulate.study({"SR": dies_on_the_third_call}, [1], [100], 8)
+        comparison = pysr.compare(models, repeats=2, random_state=0).table
+    assert (tmp_path / "died").exists()
+    assert str(os.getpid()) not in calls.read_text().split()
+    assert study.equals(pysr.simulate.study({"SR": pysr.SR}, [1], [100], 8))
+    assert comparison.equals(pysr.compare(models, repeats=2, random_state=0).table)

@@ -1,0 +1,59 @@
+"""The public surface only grows. data/public.json lists it, with * before keyword-only arguments."""
+
+import doctest
+import inspect
+import json
+import re
+from pathlib import Path
+
+import pysr
+
+ROOT = Path(__file__).parents[2]
+
+
+def surface():
+    """Map each public name to its object."""
+    found = {}
+    for module in (pysr, pysr.datasets, pysr.simulate):
+        for name in module.__all__:
+            found[f"{module.__name__}.{name}"] = value = getattr(module, name)
+            if inspect.isclass(value) and not issubclass(value, Exception):
+                members = {key: getattr(value, key) for key in dir(value) if not key.startswith("_")}
+                found |= {f"{module.__name__}.{name}.{key}": member for key, member in members.items()}
+    return found
+
+
+def arguments(value):
+    if not (inspect.isroutine(value) or (inspect.isclass(value) and issubclass(value, pysr.Model))):
+        return []
+    parameters = inspect.signature(value).parameters.values()
+    return [
+        ("*" if each.kind is each.KEYWORD_ONLY else "") + str(each.replace(annotation=each.empty))
+        for each in parameters
+        if each.name != "self" and each.kind is not each.VAR_KEYWORD
+    ]
+
+
+def test_every_released_call_still_works():
+    released, now = json.loads((ROOT / "tests/data/public.json").read_text()), surface()
+    assert set(released) == set(now)
+    for name, expected in released.items():
+        found = arguments(now[name])
+        positional = [each for each in expected if not each.startswith("*")]
+        assert found[: len(positional)] == positional, name
+        assert set(expected) <= set(found), name
+        assert all("=" in each for each in set(found) - set(expected)), name
+
+
+def test_public_names_are_documented_and_the_example_runs():
+    assert [name for name, value in surface().items() if not inspect.getdoc(value)] == []
+    (example,) = doctest.DocTestFinder(recurse=False).find(pysr.SR)
+    assert doctest.DocTestRunner().run(example) == (0, 4)
+
+
+def test_the_readme_shows_its_examples_real_output(capsys):
+    code, output = re.search(
+        r"```python\n(.*?)```\s*```text\n(.*?)```", (ROOT / "README.md").read_text(), re.S
+    ).groups()
+    exec(code, {})
+    assert capsys.readouterr().out == output
