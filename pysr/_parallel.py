@@ -25,20 +25,23 @@ _warning_filters: list[list[Any]] = []
 
 
 @cache
-def _thread_pools() -> ThreadpoolController:
+def _thread_pools(with_openmp: bool) -> ThreadpoolController:
+    """A controller sees only the libraries that are loaded, and scikit-learn brings its own OpenMP."""
+    if with_openmp:
+        importlib.import_module("sklearn")
     return ThreadpoolController()
 
 
 @contextmanager
-def single_threaded() -> Iterator[None]:
+def single_threaded(fitting: bool = True) -> Iterator[None]:
     """Hold BLAS and OpenMP to one thread, so that sums round alike for every n_jobs.
 
     The BLAS limit is shared by a process's threads, so only the last one out restores it.
     """
     with _lock:
-        _blas_limits.append(_thread_pools().select(user_api="blas").limit(limits=1))
+        _blas_limits.append(_thread_pools(fitting).select(user_api="blas").limit(limits=1))
     try:
-        with _thread_pools().select(user_api="openmp").limit(limits=1):
+        with _thread_pools(fitting).select(user_api="openmp").limit(limits=1):
             yield
     finally:
         with _lock:

@@ -11,8 +11,6 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from sklearn.exceptions import ConvergenceWarning
-
 _SOLVER_MODULES = ("sklearn.linear_model._cd_fast", "sklearn.svm._base")
 _quiet = ContextVar("quiet", default=False)
 
@@ -22,6 +20,8 @@ class _SolverWarnings:
         return getattr(warnings, name)
 
     def warn(self, message: Any, category: Any = None, stacklevel: int = 1, *args: Any, **options: Any) -> None:
+        from sklearn.exceptions import ConvergenceWarning
+
         if not (_quiet.get() and category is ConvergenceWarning):
             warnings.warn(message, category, stacklevel + 1, *args, **options)
 

@@ -1,9 +1,9 @@
 """Adaptive contrast weighted learning (Tao and Wang, 2017)."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
-from sklearn.tree import DecisionTreeClassifier
 
 from .._errors import Note
 from .._limits import CHOICE_ROWS
@@ -16,6 +16,9 @@ from .base import Fit
 from .fixed import FixedLearner
 from .rules import TreeRule
 from .tree_cuts import round_numbers, scaled, threshold_of
+
+if TYPE_CHECKING:
+    from sklearn.tree import DecisionTreeClassifier
 
 _PRUNING = (1.0, 0.05, 0.02, 0.012, 0.008, 0.005, 0.003, 0.002, 0.001)  # strongest first, so ties prune more
 _CUT_SLACK = 1e-6  # on the scaled column. Rounder cuts would make the rule depend on the covariates' units.
@@ -52,7 +55,9 @@ def _cross_fitted_scores(sample: Sample, fold: Ints) -> Scores:
     return Scores.gather(parts, fold)
 
 
-def _grow(Z: Floats, best: Ints, weights: Floats, pruning: float, seed: int) -> DecisionTreeClassifier:
+def _grow(Z: Floats, best: Ints, weights: Floats, pruning: float, seed: int) -> "DecisionTreeClassifier":
+    from sklearn.tree import DecisionTreeClassifier
+
     tree = DecisionTreeClassifier(max_depth=10, min_samples_leaf=5, ccp_alpha=pruning, random_state=seed)
     return tree.fit(Z, best, sample_weight=weights)
 
@@ -64,7 +69,7 @@ def _held_out_error(Z: Floats, best: Ints, weights: Floats, fold: Ints, pruning:
     return float(np.average(wrong, weights=weights))
 
 
-def _as_rule(fitted: DecisionTreeClassifier) -> TreeRule:
+def _as_rule(fitted: "DecisionTreeClassifier") -> TreeRule:
     """Copy the tree, closing any split whose leaves all give one arm: it would ask for a covariate in vain."""
     tree = fitted.tree_
     left, right, feature = (np.array(a, dtype=np.intp) for a in (tree.children_left, tree.children_right, tree.feature))

@@ -1,17 +1,23 @@
 """Boosting for what a linear model leaves, and a quick test of whether anything is left."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from scipy.stats import chi2
-from sklearn.ensemble import HistGradientBoostingRegressor
 
 from .._random import subsample
 from .._types import Floats
+
+if TYPE_CHECKING:
+    from sklearn.ensemble import HistGradientBoostingRegressor
 
 _WORTH_BOOSTING = 0.08  # share of the residual variance
 _MOST_ROWS = 20_000
 
 
-def boost(X: Floats, residual: Floats, seed: int) -> HistGradientBoostingRegressor:
+def boost(X: Floats, residual: Floats, seed: int) -> "HistGradientBoostingRegressor":
+    from sklearn.ensemble import HistGradientBoostingRegressor
+
     rows = subsample(len(X), _MOST_ROWS, seed)
     booster = HistGradientBoostingRegressor(
         max_iter=60,

@@ -2,15 +2,14 @@
 
 from typing import Any
 
-from sklearn.base import clone
-from sklearn.pipeline import Pipeline
-from sklearn.utils.validation import has_fit_parameter
-
 from .._errors import InputError
 from .._types import Floats, Ints
 
 
 def weight_keyword(estimator: Any) -> str | None:
+    from sklearn.pipeline import Pipeline
+    from sklearn.utils.validation import has_fit_parameter
+
     if isinstance(estimator, Pipeline):
         name, last = estimator.steps[-1]
         inner = weight_keyword(last)
@@ -20,6 +19,8 @@ def weight_keyword(estimator: Any) -> str | None:
 
 def fit_copy(option: str, estimator: Any, X: Floats, y: Floats | Ints, seed: int, weights: Floats | None = None) -> Any:
     """Seed whatever the user left unseeded, so that fits repeat and the global random state is untouched."""
+    from sklearn.base import clone
+
     try:
         copy = clone(estimator)
         settings = copy.get_params()

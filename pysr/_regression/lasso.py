@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn import config_context
-from sklearn.linear_model import lasso_path
 
 from .._arrays import row_blocks
 from .._quiet import quiet_solvers
@@ -70,6 +68,9 @@ class _Standardised:
 
     def coefficients(self, path: Floats, tolerance: float) -> Floats:
         """Return the intercept and coefficients, in the original units, with a column for each penalty."""
+        from sklearn import config_context
+        from sklearn.linear_model import lasso_path
+
         rows, columns = self.X.shape
         gram = {"precompute": self.X.T @ self.X, "Xy": self.X.T @ self.y} if rows > columns else {"precompute": False}
         with quiet_solvers(), config_context(skip_parameter_validation=True):

@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 from scipy import stats
-from sklearn.linear_model import LogisticRegression
 
 from .._random import subsample
 from .._types import Floats, Ints
@@ -46,6 +45,8 @@ class Logistic:
         return np.hstack([X, *(expand(X) for expand in self.expansions)])
 
     def _fit(self, X: Floats, labels: Ints, weights: Floats | None) -> None:
+        from sklearn.linear_model import LogisticRegression
+
         features = self._features(X)
         self._centre, self._spread = features.mean(axis=0), features.std(axis=0)
         self._spread[self._spread < 1e-12] = 1

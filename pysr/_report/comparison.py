@@ -7,17 +7,21 @@ import numpy as np
 
 from .._evaluation.estimate import Bounds
 from . import verdict
+from .output import as_summary
 from .record import Judgement
 from .style import INK, MUTED, arm_colours, canvas, literal
-from .summary import Block, Report
+from .summary import Block
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from statsmodels.iolib.summary import Summary
 
 FIGURES = ["value", "ipw_value", "itr_effect"]
 
 
-def report(judgements: Mapping[str, Judgement], n_models: int, leader: str, behind: list[Bounds], seed: int) -> Report:
+def report(
+    judgements: Mapping[str, Judgement], n_models: int, leader: str, behind: list[Bounds], seed: int
+) -> "Summary":
     first = next(iter(judgements.values()))
     digits, ci, best = verdict.decimals(first), verdict.level(first), first.best_arm
     spread = " (sd over splits)" if len(first.figures.by_split) > 1 else ""
@@ -53,7 +57,7 @@ def report(judgements: Mapping[str, Judgement], n_models: int, leader: str, behi
         *["Picking the best row flatters it, and the intervals ignore that. Auto accounts for its choice."]
         * bool(paired),
     ]
-    return Report(blocks, [*notes, *first.notes])
+    return as_summary(blocks, [*notes, *first.notes])
 
 
 def plot(judgements: Mapping[str, Judgement], n_models: int, which: list[str], ax: Any) -> "Figure":

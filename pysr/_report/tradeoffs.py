@@ -7,15 +7,17 @@ import numpy as np
 
 from .._types import Floats
 from . import verdict
+from .output import as_summary
 from .record import Judgement
 from .style import INK, MUTED, arm_colours, canvas, legend_beside, literal
-from .summary import Block, Report
+from .summary import Block
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from statsmodels.iolib.summary import Summary
 
 
-def report(judgements: Mapping[str, Judgement], fitted: Mapping[str, Judgement], seed: int) -> Report:
+def report(judgements: Mapping[str, Judgement], fitted: Mapping[str, Judgement], seed: int) -> "Summary":
     first = next(iter(judgements.values()))
     digits = {name: verdict.decimals(first, name) for name in ("benefit", "harm")}
 
@@ -48,7 +50,7 @@ def report(judgements: Mapping[str, Judgement], fitted: Mapping[str, Judgement],
             f"At {', '.join(constant)}, the fitted rule gives everyone one arm, so both tables give that arm's "
             "benefit and harm. The first table's shares are still those of the folds' rules."
         )
-    return Report(blocks, [*notes, *first.notes])
+    return as_summary(blocks, [*notes, *first.notes])
 
 
 def choice_note(label: str, fitted: Judgement, limited: str, max_risk: float) -> str:

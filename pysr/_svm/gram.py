@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from sklearn.svm import SVC
 
 from .._quiet import quiet_solvers
 from .._types import Floats, Ints
@@ -53,6 +52,8 @@ class DenseGram:
         return self.matrix[np.ix_(rows, rows)]
 
     def start(self, hinge: Hinge, to_tolerance: bool) -> Floats:
+        from sklearn.svm import SVC
+
         tolerance, effort = (1e-9, 2000) if to_tolerance else (1e-5, 500)
         svc = SVC(kernel="precomputed", tol=tolerance, max_iter=effort * max(len(hinge.y), 500), random_state=0)
         with quiet_solvers():  # the gap says how far it got

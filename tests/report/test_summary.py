@@ -5,7 +5,7 @@ import pytest
 from statsmodels.iolib.summary import Summary
 
 import pysr
-from pysr._report.summary import Block, Report
+from pysr._report.rendering import Block, Report
 from tests.helpers import fit, flat_trial
 
 

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.iolib.summary import Summary
 
 from ..._arrays import distinct_rows
 from ..._checks import error_rate, one_of, whole_number
@@ -23,13 +22,15 @@ from ..._report import comparison
 from ..._report.record import Judgement
 from ..._types import Floats, Ints, Seed
 from ..models.model import Model
+from ..results.display import ShownAsSummary
 from ..results.evaluation import Evaluation, limits
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from statsmodels.iolib.summary import Summary
 
 
-class Comparison:
+class Comparison(ShownAsSummary):
     """Models and single arms, cross-validated on the same folds. Made by `compare`.
 
     Attributes
@@ -54,7 +55,7 @@ class Comparison:
         rows = [_row(each) | limits("difference", row) for each, row in zip(judgements.values(), behind, strict=True)]
         self.table = pd.DataFrame(rows, index=list(judgements))
 
-    def summary(self) -> Summary:
+    def summary(self) -> "Summary":
         """Tabulate the comparison.
 
         Returns

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.iolib.summary import Summary
 
 from ..._checks import error_rate, flag, number, whole_number
 from ..._data.audit import is_constant
@@ -23,15 +22,17 @@ from ..._sample.scores import Scores
 from ..._types import Floats, Ints, Seed
 from ..models.comparators import Fixed
 from ..models.model import Model
+from ..results.display import ShownAsSummary
 from ..results.evaluation import limits
 from ..results.results import Results
 from .compare import model_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from statsmodels.iolib.summary import Summary
 
 
-class Frontier:
+class Frontier(ShownAsSummary):
     """Cross-validated benefit and harm at each trade-off, beside the single arms. Made by `frontier`.
 
     Attributes
@@ -105,7 +106,7 @@ class Frontier:
         note = reports.choice_note(name, self._fitted[name], what, max_risk)
         return res.model._results(replace(res._record, notes=(*res._record.notes, note)))
 
-    def summary(self) -> Summary:
+    def summary(self) -> "Summary":
         """Tabulate the frontier.
 
         Returns

@@ -1,18 +1,24 @@
 """The result of refitting a rule on resamples."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
-from statsmodels.iolib.summary import Summary
 
 from ..._data.dataset import Dataset
 from ..._evaluation.stability import Stability
 from ..._report.description import NOT_EVIDENCE
+from ..._report.output import as_summary
 from ..._report.record import Record
-from ..._report.summary import Block, Report, interval, percent
+from ..._report.summary import Block, interval, percent
 from ..._types import Floats
+from .display import ShownAsSummary
+
+if TYPE_CHECKING:
+    from statsmodels.iolib.summary import Summary
 
 
-class Bootstrap:
+class Bootstrap(ShownAsSummary):
     """How stable a rule is. Made by `Results.bootstrap`.
 
     Attributes
@@ -43,14 +49,14 @@ class Bootstrap:
             f"In at least one resample: {note.text}" for note in found.notes if note.text not in record.notes
         ]
 
-    def summary(self) -> Summary:
+    def summary(self) -> "Summary":
         """Tabulate the intervals, the selection frequencies and the agreement, with the fit's and resamples' warnings.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
         """
-        return Report([self._block()], [*self._fit_notes, *self._notes])
+        return as_summary([self._block()], [*self._fit_notes, *self._notes])
 
     def _block(self) -> Block:
         table = self.importance.assign(used=self.selected["overall"]).sort_values("importance", ascending=False)

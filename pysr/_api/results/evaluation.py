@@ -4,19 +4,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.iolib.summary import Summary
 
 from ..._data.plain import Columns, columns_of
 from ..._errors import InputError
 from ..._evaluation.estimate import Bounds
 from ..._evaluation.subgroups import Subgroup
 from ..._report import forest, verdict
+from ..._report.output import as_summary
 from ..._report.record import Judgement
-from ..._report.summary import Report
+from .display import ShownAsSummary
 from .subjects import Subjects
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from statsmodels.iolib.summary import Summary
 
 
 def limits(name: str, bounds: Bounds | list[Bounds]) -> dict[str, Any]:
@@ -24,7 +25,7 @@ def limits(name: str, bounds: Bounds | list[Bounds]) -> dict[str, Any]:
     return dict(zip([name, f"{name}_lower", f"{name}_upper"], np.transpose(bounds), strict=True))
 
 
-class Evaluation:
+class Evaluation(ShownAsSummary):
     """How a rule does on subjects that it has not seen.
 
     Made by `Results.cross_validate` and `Results.evaluate`. Values are in the outcome's own sign and
@@ -101,14 +102,14 @@ class Evaluation:
         self.scores = None if subjects is None else subjects.score_table()
         self.nobs, self.alpha = figures.nobs, judgement.alpha
 
-    def summary(self) -> Summary:
+    def summary(self) -> "Summary":
         """Tabulate the comparison.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
         """
-        return Report(verdict.blocks(self._judgement), verdict.notes(self._judgement))
+        return as_summary(verdict.blocks(self._judgement), verdict.notes(self._judgement))
 
     def subgroups(self, by: Any = None) -> pd.DataFrame:
         """Estimate each arm's value, and its gain over the reference arm, within groups of subjects.

@@ -1,16 +1,21 @@
 """The result of testing whether effects differ."""
 
+from typing import TYPE_CHECKING
+
 import pandas as pd
-from statsmodels.iolib.summary import Summary
 
 from ..._data.plain import Columns, columns_of
 from ..._evaluation.heterogeneity import EffectTest
 from ..._report import differences
+from ..._report.output import as_summary
 from ..._report.record import Goal
-from ..._report.summary import Report
+from .display import ShownAsSummary
+
+if TYPE_CHECKING:
+    from statsmodels.iolib.summary import Summary
 
 
-class Heterogeneity:
+class Heterogeneity(ShownAsSummary):
     """Whether the arms' effects depend on the covariates. Made by `Results.heterogeneity`.
 
     Attributes
@@ -26,14 +31,14 @@ class Heterogeneity:
         self.pvalue = test.pvalue
         self.table = pd.DataFrame({"pvalue": test.by_term}, pd.Index(test.terms, name="term"), copy=True)
 
-    def summary(self) -> Summary:
+    def summary(self) -> "Summary":
         """Tabulate the p-values.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
         """
-        return Report([differences.block(self._test, self._goal, every_term=True)], self._notes)
+        return as_summary([differences.block(self._test, self._goal, every_term=True)], self._notes)
 
     def _tables(self) -> dict[str, Columns]:
         return {"overall": columns_of(pd.DataFrame({"pvalue": [self.pvalue]})), "table": columns_of(self.table, "term")}

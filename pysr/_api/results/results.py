@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.iolib.summary import Summary
 
 from ..._checks import error_rate, flag, whole_number
 from ..._data.dataset import Dataset
@@ -38,6 +37,7 @@ from .subjects import Subjects
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from statsmodels.iolib.summary import Summary
 
 
 class Results(FittedRule):
@@ -231,7 +231,7 @@ class Results(FittedRule):
         random_state: Seed = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
-    ) -> Summary:
+    ) -> "Summary":
         """Describe the data and the rule, and say whether personalising helps.
 
         Parameters

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.iolib.summary import Summary
 
 from ..._arrays import row_blocks
 from ..._checks import file_path, flag, one_of
@@ -21,8 +20,9 @@ from ..._files import replacing
 from ..._learners.stack import StackRule
 from ..._parallel import single_threaded
 from ..._report import branch_plot, branches, description, plots, verdict
+from ..._report.output import as_summary
 from ..._report.record import Record
-from ..._report.summary import Report, percent
+from ..._report.summary import percent
 from ..._storage.document import dumps, read
 from ..._storage.schema import Saved
 from ..._types import Floats, Ints
@@ -32,6 +32,7 @@ from .heterogeneity import Heterogeneity
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from statsmodels.iolib.summary import Summary
 
 
 class FittedRule:
@@ -60,6 +61,10 @@ class FittedRule:
     def __repr__(self) -> str:
         record = self._record
         return f"<pysr.{type(self).__name__}: {record.model} rule for {record.treatment}, {self.nobs:,} subjects>"
+
+    def _repr_html_(self) -> str:
+        """A notebook shows the summary, with an evaluation only if one was saved."""
+        return str(self.summary(validate=False, evaluation=self.evaluation).as_html())
 
     if not TYPE_CHECKING:  # or type checkers would accept any attribute
 
@@ -110,7 +115,7 @@ class FittedRule:
         if not self._record.steps:
             raise InputError(f"This {self._record.model} rule has no steps, so no decision function. Use predict.")
         Z, index = self._scaled(exog)
-        with single_threaded():
+        with single_threaded(fitting=False):
             return pd.DataFrame({step.name: step.machine(Z) for step in self._record.steps}, index=index)
 
     def effects(self, exog: Any = None) -> pd.DataFrame:
@@ -218,7 +223,7 @@ class FittedRule:
 
     def summary(
         self, validate: bool = True, evaluation: Evaluation | None = None, bootstrap: Bootstrap | None = None
-    ) -> Summary:
+    ) -> "Summary":
         """Describe the rule, with the evaluation that was saved beside it.
 
         Parameters
@@ -243,9 +248,11 @@ class FittedRule:
             blocks.append(bootstrap._block())
             notes += bootstrap._notes
         if evaluation is None:
-            return Report(blocks, ["The rule has not been evaluated here, so it may not beat a single arm.", *notes])
+            return as_summary(
+                blocks, ["The rule has not been evaluated here, so it may not beat a single arm.", *notes]
+            )
         judgement = evaluation._judgement
-        return Report([*blocks, *verdict.blocks(judgement)], [*verdict.notes(judgement), *notes])
+        return as_summary([*blocks, *verdict.blocks(judgement)], [*verdict.notes(judgement), *notes])
 
     def plot_importance(self, bootstrap: Bootstrap | None = None, *, step: str = "overall", ax: Any = None) -> "Figure":
         """Draw the importance of up to 20 terms.
@@ -399,7 +406,7 @@ class FittedRule:
     def _choose(self, Z: Floats) -> Ints:
         """Return arms, with −1 where a needed covariate is missing."""
         rule, chosen = self._record.rule, np.full(len(Z), -1)
-        with single_threaded():
+        with single_threaded(fitting=False):
             for rows in row_blocks(*Z.shape):
                 known = ~np.isnan(Z[rows][:, rule.columns]).any(axis=1)
                 chosen[rows][known] = rule(Z[rows][known])
@@ -413,7 +420,7 @@ class FittedRule:
 
     def _effects(self, Z: Floats) -> Floats:
         model = self._effect_model()
-        with single_threaded():
+        with single_threaded(fitting=False):
             values = model(np.nan_to_num(Z))
         values = values - values[:, :1] if self._record.goal.maximize else values[:, :1] - values
         if isinstance(rule := self._record.rule, StackRule):
