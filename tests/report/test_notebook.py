@@ -4,8 +4,7 @@ import subprocess
 import sys
 
 import pysr
-
-from .helpers import fit
+from tests.helpers import fit
 
 
 def test_heavy_libraries_wait_until_they_are_needed(trial, tmp_path):
