@@ -59,11 +59,11 @@ def cross_validate(
     seed: int,
     work: Work,
     paired: bool = False,
-    on_split: Callable[[Scores, list[Ints]], None] | None = None,
+    on_split: Callable[[Scores, list[Ints], Ints], None] | None = None,
 ) -> Verdicts:
     """With `paired`, also estimate the differences between contenders.
 
-    `on_split` is given each split's scores, and each contender's choices as subjects × folds' rules.
+    `on_split` is given each split's scores, each contender's choices as subjects × folds' rules, and the folds.
     """
     check_folds(trial, cv)
     folds = [assign_folds(trial.arm, trial.groups, cv, derive(seed, "split", r)) for r in range(repeats)]
@@ -86,7 +86,7 @@ def cross_validate(
             first = [each[np.arange(len(trial)), fold] for each in choices], choices, scores
         splits.append([measure(trial, scores, each, fold) for each in choices])
         if on_split:
-            on_split(scores, choices)
+            on_split(scores, choices, fold)
         if paired:
             differences.append(paired_differences(trial, scores, choices, fold))
         notes += [*scores.notes, *(note for _, _, some in finished for note in some)]

@@ -1,27 +1,16 @@
 """The benefit and harm of a rule that is fitted to everyone, which may not be like the folds' rules."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from .._data.trial import Trial
-from .._learners.base import Learner
-from .._parallel import Work, single_threaded
-from .._sample.sample import Sample
 from .._sample.scores import Scores
 from .._types import Floats, Ints
 from .._variance import mean_of
 from .estimate import Estimate
 from .figures import Figures
-
-
-def choices_along(trial: Trial, learner: Learner, tradeoffs: Sequence[float], seed: int, work: Work) -> list[Ints]:
-    """Return the arms that a fit with this seed gives the subjects, at each trade-off."""
-    with single_threaded():
-        sample = Sample(trial, seed)
-        Z = sample.scaling(trial.X)
-        return [learner.learn(sample.at_tradeoff(value), work).rule(Z) for value in tradeoffs]
+from .influence import Sampling
 
 
 def departure(trial: Trial, scores: Scores, delivered: Ints, of_folds: Ints) -> Floats:
@@ -47,3 +36,13 @@ def moved(figures: Figures, benefit: float, harm: float) -> Figures:
         return replace(estimate, mean=np.r_[estimate.mean[0] + amount, estimate.mean[1:]])
 
     return replace(figures, benefit=plus(figures.benefit, benefit), harm=plus(figures.harm, harm))
+
+
+def spend_of(trial: Trial, scores: Scores, delivered: Ints) -> Estimate:
+    """Return a rule's mean cost, then each arm's. No outcome enters, so only the mix of subjects is uncertain."""
+    costs, sampling = trial.arm_costs, Sampling(trial, scores)
+    assert costs is not None
+    rule = sampling.of_values(costs[delivered])
+    arms = [replace(rule, mean=cost, pulls=np.zeros_like(rule.pulls)) for cost in costs]
+    own = arms[delivered[0]] if np.ptp(costs[delivered]) == 0 else rule
+    return replace(sampling.estimate([own, *arms]), limits=np.array([costs.min(), costs.max()]))

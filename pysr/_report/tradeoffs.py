@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._evaluation.estimate import Bounds, Estimate
+from .._evaluation.lottery import best_mix
 from .._types import Floats
 from . import verdict
 from .output import as_summary
@@ -16,8 +18,19 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from statsmodels.iolib.summary import Summary
 
+_ON_HARMS = (
+    "Each is the cross-validated figure, moved by how far the rule differs from the folds' rules. "
+    "best() chooses among these and the single arms."
+)
+_ON_COSTS = (
+    "The benefit is the cross-validated one, moved by how far the rule differs from the folds' rules. The harm is what "
+    "the rule spends on these subjects. best() searches between these prices."
+)
 
-def report(judgements: Mapping[str, Judgement], fitted: Mapping[str, Judgement], seed: int) -> "Summary":
+
+def report(
+    judgements: Mapping[str, Judgement], fitted: Mapping[str, Judgement], over_random: Mapping[str, Estimate], seed: int
+) -> "Summary":
     first = next(iter(judgements.values()))
     digits = {name: verdict.decimals(first, name) for name in ("benefit", "harm")}
 
@@ -38,10 +51,11 @@ def report(judgements: Mapping[str, Judgement], fitted: Mapping[str, Judgement],
             "The rules fitted to everyone",
             header,
             [row(label, fitted[label], fitted[label].delivered) for label in rules],
-            "Each is the cross-validated figure, moved by how far the rule differs from the folds' rules. "
-            "best() chooses among these and the single arms.",
+            _ON_COSTS if over_random else _ON_HARMS,
         ),
     ]
+    if over_random:
+        blocks.append(_against_random({label: over_random[label] for label in rules}, fitted))
     notes = [
         f"Doubly robust means per subject. All rows use the same folds of {first.figures.nobs:,} subjects, seed {seed}."
     ]
@@ -51,6 +65,59 @@ def report(judgements: Mapping[str, Judgement], fitted: Mapping[str, Judgement],
             "benefit and harm. The first table's shares are still those of the folds' rules."
         )
     return as_summary(blocks, [*notes, *first.notes])
+
+
+def gain_bounds(gain: Estimate, judgement: Judgement, looks: int = 1) -> Bounds:
+    """With several `looks`, the interval is Bonferroni's."""
+    tail = judgement.alpha / 2 / looks
+    return gain.bounds(tail, tail, judgement.figures.n_clusters)[0]
+
+
+def _against_random(gains: Mapping[str, Estimate], fitted: Mapping[str, Judgement]) -> Block:
+    first = next(iter(fitted.values()))
+    digits = verdict.decimals(first, "benefit")
+    targeted = [label for label in gains if fitted[label].only_arm is None]
+    better = [label for label in targeted if gain_bounds(gains[label], first, len(targeted)).lower > 0]
+    allowance = f", allowing for the {len(targeted)} rules tried" if len(targeted) > 1 else ""
+    if better:
+        finding = f"Targeting beats random allocation at {', '.join(better)}{allowance}."
+    elif targeted:
+        finding = f"There is no evidence that targeting beats random allocation{allowance}."
+    else:
+        finding = "At each of these prices the rule gives everyone one arm, so it cannot beat random allocation."
+    return Block(
+        "Gain over random allocation at the same spend",
+        ["", "gain", verdict.level(first)],
+        [[label, *verdict.cells(gain_bounds(gain, first), digits)] for label, gain in gains.items()],
+        f"{finding} Random allocation is the best mix of single arms that spends no more than the rule.",
+    )
+
+
+def budget_note(judgement: Judgement, budget: float, price: float | None, spend: Bounds, cautious: bool) -> str:
+    """`price` is None for a single arm that was taken in place of the model's rules."""
+    amount, interval = verdict.cells(spend, verdict.decimals(judgement, "harm"))
+    limit = f"a budget of {budget:g} a subject" + (
+        ", which the upper limit of its spend had to meet" if cautious else ""
+    )
+    if price is None:
+        return f"This arm was picked from a frontier as the best within {limit}. It costs {amount}."
+    spends = f"It spends {amount} on these subjects"
+    if spend.lower < spend.upper:
+        spends += f" ({verdict.level(judgement)} for others like them {interval})"
+    if price == 0:
+        return f"This rule was picked from a frontier for {limit}. That does not bind, so cost has no price. {spends}."
+    return (
+        f"This rule was picked from a frontier for {limit}, by a search that set the price at {price:g}. {spends}. "
+        "Cross-validation refits at that price, so its spend may differ; and it judges the outcome net of the price."
+    )
+
+
+def unspent_warning(budget: float, spend: float) -> str:
+    return (
+        f"The rule spends only {spend:.3g} of the budget of {budget:g}: no price gave a better rule within it. Spend "
+        "jumps with the price when a rule has few groups, or the effects hardly differ. Stack's usually moves in finer "
+        "steps. Otherwise give a dearer arm to a random share of subjects, as the frontier's plot shows."
+    )
 
 
 def choice_note(label: str, fitted: Judgement, limited: str, max_risk: float) -> str:
@@ -64,7 +131,7 @@ def choice_note(label: str, fitted: Judgement, limited: str, max_risk: float) ->
     return f"{note} The same data made the choice, so its figures are a little optimistic."
 
 
-def plot(judgements: Sequence[Judgement], tradeoffs: Sequence[float], ax: Any) -> "Figure":
+def plot(judgements: Sequence[Judgement], tradeoffs: Sequence[float], costs: Floats | None, ax: Any) -> "Figure":
     figure, ax = canvas(ax, 7.5, 4.6)
     first, n = judgements[0], len(tradeoffs)
     harm, benefit = (np.array([each.bounds(name)[0] for each in judgements]) for name in ("harm", "benefit"))
@@ -75,7 +142,7 @@ def plot(judgements: Sequence[Judgement], tradeoffs: Sequence[float], ax: Any) -
         handles += ax.plot(x, y, "s", color=colour, markersize=9, markeredgecolor=INK)
     # Rules that nearly coincide share a label.
     points = np.column_stack([harm[:n, 0] / (np.ptp(harm) or 1), benefit[:n, 0] / (np.ptp(benefit) or 1)])
-    near = np.linalg.norm(points[:, None] - points, axis=2) < 0.05
+    near = np.linalg.norm(points[:, None] - points, axis=2) < 0.08
     unlabelled = np.ones(n, dtype=bool)
     for i in range(n):
         if unlabelled[i]:
@@ -83,7 +150,13 @@ def plot(judgements: Sequence[Judgement], tradeoffs: Sequence[float], ax: Any) -
             place = {"xytext": (5, -5), "textcoords": "offset points", "va": "top", "fontsize": "small"}
             ax.annotate(label, (harm[i, 0], benefit[i, 0]), **place)
             unlabelled &= ~near[i]
-    legend_beside(ax, handles, ["Rules, by trade-off", *(f"All {arm}" for arm in first.arms)])
+    labels = ["Rules, by trade-off", *(f"All {arm}" for arm in first.arms)]
+    if costs is not None:
+        of_arms, corners = benefit[n:, 0], np.unique(costs)
+        mixes = np.array([best_mix(costs, of_arms if first.goal.maximize else -of_arms, each) for each in corners])
+        handles += ax.plot(corners, mixes @ of_arms, "--", color=MUTED, linewidth=1.5, zorder=1)
+        labels.append("Random allocation")
+    legend_beside(ax, handles, labels)
     ax.set(
         xlabel=literal(f"Harm: mean {first.goal.risk}", 60), ylabel=literal(f"Benefit: mean {first.goal.outcome}", 45)
     )
