@@ -6,7 +6,7 @@ import numpy as np
 
 from .._data.trial import Trial
 from .._sample.scores import Scores
-from .._types import Ints, Mask
+from .._types import Floats, Ints, Mask
 from .estimate import Bounds
 from .figures import instability
 from .influence import Sampling
@@ -22,6 +22,8 @@ class Subgroup:
     seen: Ints
     values: list[Bounds]
     gains: list[Bounds]
+    value_se: Floats
+    gain_se: Floats
 
 
 def subgroup(trial: Trial, scores: Scores, rows: Mask, alpha: float, by_rule: Mask | None = None) -> Subgroup:
@@ -54,4 +56,6 @@ def subgroup(trial: Trial, scores: Scores, rows: Mask, alpha: float, by_rule: Ma
         seen,
         [bounds if ok else _UNKNOWN for bounds, ok in zip(values, usable, strict=True)],
         [bounds if ok and usable[0] else _UNKNOWN for bounds, ok in zip(over_reference, usable, strict=True)],
+        np.where(usable, np.sqrt(value.variance), np.nan),
+        np.where(np.logical_and(usable, usable[0]), np.sqrt(gain.variance), np.nan),
     )

@@ -14,7 +14,7 @@ from ..._data.trial import Trial
 from ..._diagnostics.design import notes_on_propensities
 from ..._errors import InputError, Note, announce, show
 from ..._evaluation.crossval import Contender, cross_validate
-from ..._evaluation.estimate import Bounds
+from ..._evaluation.estimate import Estimate
 from ..._learners.fixed import FixedLearner
 from ..._parallel import Work
 from ..._random import resolve_seed
@@ -47,8 +47,11 @@ class Comparison(ShownAsSummary):
     """
 
     def __init__(
-        self, judgements: dict[str, Judgement], n_models: int, leader: str, behind: list[Bounds], seed: int
+        self, judgements: dict[str, Judgement], n_models: int, leader: str, differences: Estimate, seed: int
     ) -> None:
+        tail, n_clusters = judgements[leader].alpha / 2, judgements[leader].figures.n_clusters
+        behind = differences.bounds(tail, tail, n_clusters)
+        self._difference_se = np.sqrt(differences.variance)
         self._parts = judgements, n_models, leader, behind, seed
         self.evaluations = {name: Evaluation(each) for name, each in judgements.items()}
         self.random_state = seed
@@ -133,8 +136,7 @@ def compare(
     notes += _notes_of_others(named, judge)
     judgements = dict(zip(names, judge._problem.judgements(found, alpha, cv, notes), strict=True))
     leader = int(np.argmax(found.differences[0].mean[: len(named)]))
-    behind = found.differences[leader].bounds(alpha / 2, alpha / 2, trial.n_clusters)
-    return Comparison(judgements, len(named), names[leader], behind, seed)
+    return Comparison(judgements, len(named), names[leader], found.differences[leader], seed)
 
 
 def _notes_of_others(models: dict[str, Model], judge: Model) -> list[Note]:

@@ -1,13 +1,16 @@
 """What R can ask for. Each action takes plain lists and returns plain values."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ... import datasets
 from ..._data.plain import as_ordered, columns_of
+from ..._errors import held_warnings
 from ..._storage.document import dumps, loads
 from ..._version import __version__
 from ..analyses.compare import compare
@@ -17,13 +20,17 @@ from ..results.evaluation import Evaluation
 from ..results.results import Results
 from ..results.rule import FittedRule, load
 from ..tools.survival import restricted_mean
+from . import estimates
 from .requests import Plain, read_frame, read_model, read_options
 
 
 def _describe(rule: FittedRule, evaluation: Evaluation | None) -> dict[str, Any]:
     record = rule._record
+    tables = rule._rule_tables(evaluation)
+    if evaluation is not None:
+        tables["evaluation"] = estimates.overall(evaluation)
     return {
-        "tables": rule._rule_tables(evaluation),
+        "tables": tables,
         "rule": dumps(rule._saved(evaluation)),
         "text": rule.summary(False, evaluation).as_text(),
         "model": record.model,
@@ -72,29 +79,64 @@ def _results(spec: Plain, rule: str) -> Results:
     return read_model(spec)._results(_load(rule)._record)
 
 
+def _judge(res: Results, columns: list[Plain] | None, options: Plain) -> Evaluation:
+    options = read_options(options)
+    if columns is not None:
+        return res.evaluate(read_frame(columns), **options)
+    return res.cross_validate(**options) if "cv" in options else res._default_evaluation(**options)
+
+
 def _evaluate(spec: Plain, rule: str, columns: list[Plain] | None, options: Plain) -> dict[str, Any]:
-    res, options = _results(spec, rule), read_options(options)
-    found = res.cross_validate(**options) if columns is None else res.evaluate(read_frame(columns), **options)
-    return {"tables": found._tables(), "text": found.summary().as_text()}
+    res = _results(spec, rule)
+    found = _judge(res, columns, options)
+    assert found.scores is not None
+    tables = found._tables() | {"evaluation": estimates.overall(found), "scores": columns_of(found.scores, "row")}
+    return {
+        "tables": tables,
+        "text": found.summary().as_text(),
+        "estimates": estimates.of_evaluation(found),
+        "rule": dumps(res._saved(found)),
+    }
 
 
-def _evaluation_at(rule: str, alpha: float) -> dict[str, Any]:
+def _subgroups(spec: Plain, rule: str, columns: list[Plain] | None, options: Plain, by: list[Plain] | None) -> Any:
+    with held_warnings():  # R has shown those of the fit and the evaluation already
+        res = _results(spec, rule)
+    with held_warnings() if "cv" in options or columns is not None else nullcontext():
+        found = _judge(res, columns, options)
+    groups, _ = found._subgroups(None if by is None else read_frame(by).iloc[:, 0])
+    table = found._subgroup_table(groups)
+    table["group"] = pd.Categorical(table["group"], list(groups))
+    table["arm"] = as_ordered(table["arm"], res.order)
+    for name in ("value_se", "gain_se"):
+        table[name] = np.concatenate([getattr(group, name) for group in groups.values()])
+    return columns_of(table)
+
+
+def _heterogeneity(spec: Plain | None, rule: str) -> dict[str, Any]:
+    found = (_load(rule) if spec is None else _results(spec, rule)).heterogeneity()
+    return {"tables": {"table": found._tables()["table"]}, "text": found.summary().as_text(), "pvalue": found.pvalue}
+
+
+def _evaluation_at(rule: str, alpha: float | None) -> dict[str, Any]:
     stored = _load(rule).evaluation
     assert stored is not None
-    return Evaluation(replace(stored._judgement, alpha=alpha))._tables()["evaluation"]
+    found = stored if alpha is None else Evaluation(replace(stored._judgement, alpha=alpha))
+    return {"evaluation": estimates.overall(found), "estimates": estimates.of_evaluation(found), "alpha": found.alpha}
 
 
 def _compare(specs: Plain, options: Plain) -> dict[str, Any]:
     found = compare({name: read_model(spec) for name, spec in specs.items()}, **options)
     splits = pd.concat([each.splits.set_axis([name] * len(each.splits)) for name, each in found.evaluations.items()])
     tables = {"table": columns_of(found.table, "model"), "splits": columns_of(splits, "model")}
-    return {"tables": tables, "text": found.summary().as_text()}
+    return {"tables": tables, "text": found.summary().as_text(), "estimates": estimates.of_comparison(found)}
 
 
 def _frontier(spec: Plain, options: Plain, best: Plain | None) -> dict[str, Any]:
     found = frontier(read_model(spec), **options)
     if best is None:
-        return {"tables": {"table": columns_of(found.table, "policy")}, "text": found.summary().as_text()}
+        tables = {"table": columns_of(found.table, "policy")}
+        return {"tables": tables, "text": found.summary().as_text(), "estimates": estimates.of_frontier(found)}
     res = found.best(**best)
     refit = {
         "tradeoff": res._record.goal.tradeoff,
@@ -108,7 +150,17 @@ def _bootstrap(spec: Plain, rule: str, options: Plain) -> dict[str, Any]:
     found = _results(spec, rule).bootstrap(**options)
     tables = {name: columns_of(getattr(found, name), "term") for name in ("importance", "selected")}
     tables["agreement"] = columns_of(found.agreement.to_frame(), "row")
-    return {"tables": tables, "text": found.summary().as_text()}
+    resamples: dict[str, Any] = {
+        "terms": found.importance.index.tolist(),
+        "overall": found.importance["importance"].tolist(),
+        "draws": found._draws.tolist(),
+    }
+    return {
+        "tables": tables,
+        "text": found.summary().as_text(),
+        "estimates": estimates.of_resamples(**resamples, alpha=found.alpha),
+        "resamples": resamples,
+    }
 
 
 def _restricted_mean(columns: list[Plain], horizon: float) -> dict[str, Any]:
@@ -121,6 +173,9 @@ ACTIONS: dict[str, Callable[..., Any]] = {
     "predict": _predict,
     "evaluate": _evaluate,
     "evaluation_at": _evaluation_at,
+    "subgroups": _subgroups,
+    "heterogeneity": _heterogeneity,
+    "resamples_at": estimates.of_resamples,
     "compare": _compare,
     "frontier": _frontier,
     "bootstrap": _bootstrap,

@@ -43,6 +43,7 @@ class Bootstrap(ShownAsSummary):
         self.agreement = pd.Series(found.agreement, data.index, name="agreement")
         self._mean_agreement = np.average(found.agreement, weights=data.trial.weights)
         self._steady_share = np.average(found.agreement >= 0.8, weights=data.trial.weights)
+        self._draws = found.importance
         self.reps, self.alpha = len(found.importance), alpha
         self._fit_notes = list(record.notes)
         self._notes = [

@@ -128,7 +128,9 @@ class Evaluation(ShownAsSummary):
             A row for each ``group`` and ``arm``, with ``nobs`` (of the whole group), ``value`` and ``gain``. Their
             intervals are in the columns that end in ``_lower`` and ``_upper``.
         """
-        groups, _ = self._subgroups(by)
+        return self._subgroup_table(self._subgroups(by)[0])
+
+    def _subgroup_table(self, groups: dict[Any, Subgroup]) -> pd.DataFrame:
         rows = [
             {"group": label, "arm": arm, "nobs": group.nobs} | limits("value", value) | limits("gain", gain)
             for label, group in groups.items()

@@ -16,6 +16,7 @@ labels_in_use <- function(arms, order, options) {
   labels <- value_labels(arms)
   propensity <- options[["propensity"]]
   named <- c(as.character(order), as.character(options[["arm"]]), names(propensity), colnames(propensity))
+  named <- c(named, names(options[["risk"]]))
   if (any(setdiff(named, as.character(labels)) %in% names(labels))) labels
 }
 
@@ -54,7 +55,7 @@ respell <- function(text, spelling) {
 
 # Arms stand in these columns, and in the header of a table with a column for each arm.
 respell_table <- function(table, spelling) {
-  for (name in intersect(names(table), c("arm", "best_arm", "policy", "model"))) {
+  for (name in intersect(names(table), c("arm", "best_arm", "policy", "model", "versus"))) {
     if (is.factor(table[[name]])) {
       levels(table[[name]]) <- respell(levels(table[[name]]), spelling)
     } else if (is.character(table[[name]])) {

@@ -15,7 +15,16 @@
 #' @param seed The default is derived from the fit's.
 #' @inheritParams sr
 #' @return A list of the data frames `evaluation`, `arms` and, with a risk,
-#'   `outcomes`. It prints as a report.
+#'   `outcomes`; and the matrix `scores`. It prints as a report, and has the
+#'   methods of a [pysr_result], whose page defines the figures.
+#'
+#'   `scores` has a row for each subject judged, named as in the data, and a column
+#'   for each arm: the doubly robust scores of the first repeat. A column's mean
+#'   (with any sampling weights), over subjects chosen by their covariates,
+#'   estimates that arm's value for them.
+#' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
+#' fit <- pls(units ~ log(ferritin), load_donors(), interval, c(16, 14, 12), seed = 0) # synthetic
+#' colMeans(cross_validate(fit)$scores)
 #' @export
 cross_validate <- function(fit, cv = 5, repeats = 1, alpha = 0.05, seed = NULL, n_jobs = 1, progress = NULL) {
   judge(fit, NULL, list(cv = cv, repeats = repeats, alpha = alpha, random_state = seed), n_jobs, progress)
@@ -27,12 +36,14 @@ evaluate <- function(fit, newdata, treatment = NULL, risk = NULL, groups = NULL,
                      seed = NULL, n_jobs = 1, progress = NULL, adjust = NULL, strata = NULL, weights = NULL,
                      event = NULL) {
   spec <- spec_of(fit)
+  origin <- substitute(newdata)
   newdata <- as_data(newdata, "newdata")
   arguments <- list(
     treatment = rlang::enquo0(treatment), risk = rlang::enquo0(risk), groups = rlang::enquo0(groups),
     strata = rlang::enquo0(strata), weights = rlang::enquo0(weights), event = rlang::enquo0(event)
   )
-  roles <- read_roles(arguments, newdata)
+  costs <- read_costs(arguments$risk, newdata)
+  roles <- read_roles(arguments[is.null(costs) | names(arguments) != "risk"], newdata)
   adjust <- read_adjust(adjust, newdata)
   known <- read_propensity(propensity, newdata)
   if (is.null(propensity) && ".propensity1" %in% names(spec$columns)) {
@@ -50,25 +61,38 @@ evaluate <- function(fit, newdata, treatment = NULL, risk = NULL, groups = NULL,
   if (arms %in% names(columns)) {
     columns[[arms]] <- label_arms(columns[[arms]], spec$arm_labels)
   }
-  columns <- send_columns(text_arms(columns, arms))
+  columns <- text_arms(with_given_rule(columns, spec, newdata), arms)
+  subjects <- list(columns = columns, row_names = rownames(newdata), origin = if (is_code(origin)) origin)
   options <- list(propensity = known$option, adjust = adjust$terms, alpha = alpha, random_state = seed)
-  judge(fit, columns, c(lapply(roles, field_of, "name"), options), n_jobs, progress)
+  options$risk <- costs
+  judge(fit, subjects, c(lapply(roles, field_of, "name"), options), n_jobs, progress)
 }
 
 # Compute for new data the roles that the fit had as expressions, but for those `given` anew.
 remade_roles <- function(spec, newdata, given) {
-  in_use <- c(list(treatment = spec$treatment), spec$options[intersect(role_names, names(spec$options))])
+  in_use <- c(list(treatment = spec$treatment), spec$options[intersect(setdiff(role_names, "rule"), names(spec$options))])
   recipes <- spec$recipes[names(spec$recipes) %in% unlist(in_use[setdiff(names(in_use), given)])]
   Map(function(label, recipe) {
     tryCatch(eval(recipe, newdata, baseenv()), error = function(e) cannot_compute(list(label = label), e))
   }, names(recipes), recipes)
 }
 
-judge <- function(fit, columns, options, n_jobs, progress) {
-  spec <- spec_of(fit)
-  options <- c(options, work_options(list(spec), n_jobs, progress))
-  request <- list(spec = send_spec(spec), rule = fit$rule, columns = columns, options = options)
-  receive_report(call_python("evaluate", request), fit$spelling)
+# `subjects` are the new ones, or NULL to cross-validate.
+judge <- function(fit, subjects, options, n_jobs, progress) {
+  options <- c(options, work_options(list(spec_of(fit)), n_jobs, progress))
+  reply <- call_python("evaluate", judging_request(fit, subjects, options))
+  found <- receive_result(
+    reply, fit$spelling, "pysr_evaluation", options$alpha,
+    fit = fit, subjects = subjects, options = options, judged_rule = reply$rule
+  )
+  row_names <- if (is.null(subjects)) fit$row_names else subjects$row_names
+  found$scores <- as_matrix(found$scores[-1], row_names[as.integer(found$scores[[1]])])
+  found
+}
+
+judging_request <- function(fit, subjects, options) {
+  columns <- if (!is.null(subjects)) send_columns(subjects$columns)
+  list(spec = send_spec(spec_of(fit)), rule = fit$rule, columns = columns, options = options)
 }
 
 #' Compare models on the same folds
@@ -80,7 +104,8 @@ judge <- function(fit, columns, options, n_jobs, progress) {
 #' @inheritParams cross_validate
 #' @param seed The default follows [set.seed()].
 #' @param ... Passed to [graphics::boxplot()].
-#' @return A list of the data frames `table` and `splits`. It prints as a report.
+#' @return A list of the data frames `table` and `splits`. It prints as a report,
+#'   and has the methods of a [pysr_result].
 #' @export
 compare <- function(fits, cv = 5, repeats = 10, alpha = 0.05, seed = NULL, n_jobs = 1, progress = NULL) {
   if (inherits(fits, "pysr_fit") || is.null(names(fits)) || anyDuplicated(c("", names(fits)))) {
@@ -88,8 +113,12 @@ compare <- function(fits, cv = 5, repeats = 10, alpha = 0.05, seed = NULL, n_job
   }
   specs <- lapply(fits, spec_of)
   options <- list(cv = cv, repeats = repeats, alpha = alpha, random_state = choose_seed(seed))
-  request <- list(specs = lapply(specs, send_spec), options = c(options, work_options(specs, n_jobs, progress)))
-  receive_report(call_python("compare", request), fits[[1]]$spelling, "pysr_comparison")
+  run_comparison(fits, c(options, work_options(specs, n_jobs, progress)))
+}
+
+run_comparison <- function(fits, options) {
+  reply <- call_python("compare", list(specs = lapply(lapply(fits, spec_of), send_spec), options = options))
+  receive_result(reply, fits[[1]]$spelling, "pysr_comparison", options$alpha, fits = fits, options = options)
 }
 
 #' @export
@@ -100,17 +129,21 @@ summary.pysr_report <- function(object, ...) {
 
 #' Refit a rule on resamples
 #'
+#' broom has a deprecated function of this name. Attaching pysr asks [library()] to
+#' leave that one out, through [conflictRules()]. It is still `broom::bootstrap()`.
+#'
 #' @param reps The number of resamples. Each costs one fit.
 #' @inheritParams cross_validate
 #' @return A list of the data frames `importance` (with intervals), `selected`
 #'   (how often each term is used) and `agreement` (how often each row keeps its
-#'   recommendation). It prints as a report.
+#'   recommendation). It prints as a report, and has the methods of a [pysr_result].
 #' @export
 bootstrap <- function(fit, reps = 200, alpha = 0.05, seed = NULL, n_jobs = 1, progress = NULL) {
   spec <- spec_of(fit)
   options <- c(list(reps = reps, alpha = alpha, random_state = seed), work_options(list(spec), n_jobs, progress))
   request <- list(spec = send_spec(spec), rule = fit$rule, options = options)
-  found <- receive_report(call_python("bootstrap", request), fit$spelling)
+  reply <- call_python("bootstrap", request)
+  found <- receive_result(reply, fit$spelling, "pysr_bootstrap", alpha, resamples = reply$resamples)
   found$agreement$row <- fit$row_names[as.integer(found$agreement$row)]
   structure(found, rule = fit$rule)
 }

@@ -43,6 +43,12 @@ receive_report <- function(reply, spelling, class = NULL) {
   structure(c(lapply(reply$tables, receive_table, spelling), text = reply$text), class = c(class, "pysr_report"))
 }
 
+# A report with estimates at the level 1 - `alpha`. The attributes in `...` are what another level needs.
+receive_result <- function(reply, spelling, class, alpha, ...) {
+  report <- receive_report(reply, spelling, c(class, "pysr_result"))
+  structure(report, estimates = receive_table(reply$estimates, spelling), level = 1 - alpha, ...)
+}
+
 # A seed from R's stream, so that set.seed() works and each unseeded call differs.
 choose_seed <- function(seed) {
   if (is.null(seed)) sample.int(.Machine$integer.max, 1) else seed

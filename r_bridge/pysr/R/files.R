@@ -26,6 +26,9 @@ write_rule <- function(fit, path) {
       "Compute it as a column and refit, or keep the fit with saveRDS()."
     )
   }
+  if (any(names(fit$spec$recipes) %in% fit$spec$options[["rule"]])) {
+    abort("This rule is R code, which a JSON file cannot hold. Keep the fit with saveRDS(), or give `rule` a column.")
+  }
   if (!dir.exists(dirname(path))) {
     abort("The folder '", dirname(path), "' does not exist. Create it, or write elsewhere.")
   }

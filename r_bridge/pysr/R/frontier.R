@@ -15,14 +15,20 @@
 #' @inheritParams cross_validate
 #' @param seed The default is the fit's, which gives the folds of its summary.
 #' @return `frontier()` returns a list with the data frame `table`, which prints
-#'   as a report. `best()` returns a [pysr_fit].
+#'   as a report and has the methods of a [pysr_result]. `best()` returns a
+#'   [pysr_fit], which keeps the trade-off that was found, through `update()` too.
 #' @export
 frontier <- function(fit, tradeoffs = NULL, cv = 5, repeats = 1, alpha = 0.05, seed = fit$seed, n_jobs = 1,
                      progress = NULL) {
   options <- list(tradeoffs = tradeoffs, cv = cv, repeats = repeats, alpha = alpha, random_state = seed)
   options <- c(options, work_options(list(spec_of(fit)), n_jobs, progress))
+  options$random_state <- choose_seed(seed) # best() must find this same frontier
+  run_frontier(fit, options)
+}
+
+run_frontier <- function(fit, options) {
   reply <- call_python("frontier", list(spec = send_spec(fit$spec), options = options, best = NULL))
-  structure(receive_report(reply, fit$spelling, "pysr_frontier"), fit = fit, options = options)
+  receive_result(reply, fit$spelling, "pysr_frontier", options$alpha, fit = fit, options = options)
 }
 
 #' @rdname frontier
@@ -37,9 +43,28 @@ best <- function(x, max_risk, cautious = FALSE) {
   spec$options$tradeoff <- reply$refit$tradeoff
   spec$risk_apart <- reply$refit$risk_apart
   if (!is.null(reply$refit$arm)) {
-    common <- c(role_names, "order", "propensity", "maximize", "tradeoff", "missing", "adjust", "horizon")
-    spec$options <- c(spec$options[names(spec$options) %in% common], arm = reply$refit$arm)
+    spec$options <- c(spec$options[names(spec$options) %in% common_options()], arm = reply$refit$arm)
     spec$model <- "Fixed"
   }
-  new_fit(reply, spec, attr(x, "fit")$row_names)
+  fit <- new_fit(reply, spec, attr(x, "fit")$row_names)
+  fit$call <- call_at_best(attr(x, "fit")$call, reply)
+  fit
+}
+
+common_options <- function() {
+  c(setdiff(role_names, "rule"), "order", "propensity", "maximize", "tradeoff", "missing", "adjust", "horizon")
+}
+
+# The call that fits what best() chose.
+call_at_best <- function(call, reply) {
+  if (is.null(call)) {
+    return(NULL)
+  }
+  if (!is.null(reply$refit$arm)) {
+    call <- call[names(call) %in% c("", names(formals(fixed)), common_options(), "subset", "na.action")]
+    call[[1]] <- quote(pysr::fixed)
+    call$arm <- reply$refit$arm
+  }
+  call[c("tradeoff", "seed", ".risk_apart")] <- list(reply$refit$tradeoff, reply$seed, reply$refit$risk_apart)
+  call
 }

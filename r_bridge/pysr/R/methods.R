@@ -13,6 +13,7 @@
 #' @param bootstrap A [bootstrap()] of this fit, to show the rule's stability.
 #' @param env Where the formula finds names other than the fit's own constants.
 #' @param formula. Changes to the formula, as in [stats::update.formula()].
+#' @param evaluate `FALSE` returns the updated call, and does not run it.
 #' @param ... Passed to the plotting function, or the arguments that `update()`
 #'   changes. Otherwise an error in `predict()`, `augment()` and `summary()`,
 #'   and a warning elsewhere.
@@ -24,7 +25,9 @@
 #' * `coef()`: a linear rule's coefficients, in the covariates' own units.
 #' * `tidy()`: a row for each coefficient (`estimate`), or for each term's
 #'   `importance` when asked for or when the rule is not linear.
-#' * `glance()`: one row, with the cross-validated value and gain.
+#' * `glance()`: one row, with the cross-validated value and gain and their
+#'   standard errors. [pysr_result] defines them, and has `confint()`.
+#' * `as.data.frame()`: as `tidy()`.
 #' * `augment()`: the data, with the recommendation in `.fitted`.
 #' * `formula()`: the formula, with any dot written out.
 #' * `update()`: a new fit. Its call is evaluated where `update()` is called,
@@ -90,6 +93,7 @@ predict.pysr_fit <- function(object, newdata = NULL, type = c("arm", "decision",
     wanted <- if (is.null(spec)) object$covariates else object$variables
     needed <- Filter(function(variable) any(variable$columns %in% wanted), object$spec$r_only)
     columns <- model_columns(newdata, matching_names(newdata, wanted), needed)
+    columns <- with_given_rule(columns, object$spec, newdata)
     require_columns(wanted, names(columns))
     rows <- rownames(newdata)
   }
@@ -163,10 +167,10 @@ formula.pysr_fit <- function(x, env = parent.frame(), ...) {
 #' @rdname pysr_fit
 #' @importFrom stats update
 #' @export
-update.pysr_fit <- function(object, formula. = NULL, ...) { # nolint: object_name_linter.
+update.pysr_fit <- function(object, formula. = NULL, ..., evaluate = TRUE) { # nolint: object_name_linter.
   call <- object$call
   if (is.null(call)) {
-    abort("This fit has no call to update, as after best(), read_rule() or do.call(). Call the model again.")
+    abort("This fit has no call to update, as after read_rule() or do.call(). Call the model again.")
   }
   # As in lm, a top-level variable that is written out again has its present value. So has one kept only in part.
   constants <- object$spec$constants
@@ -178,5 +182,5 @@ update.pysr_fit <- function(object, formula. = NULL, ...) { # nolint: object_nam
     abort("Name the arguments to change, as in update(fit, kernel = \"gaussian\").")
   }
   call <- as.call(utils::modifyList(as.list(call), changes))
-  eval(call, parent.frame())
+  if (flag("evaluate", evaluate)) eval(call, parent.frame()) else call
 }

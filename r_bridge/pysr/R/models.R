@@ -28,7 +28,8 @@
 #'     matrix with a column for each arm, or the names of such columns. The
 #'     default assumes a randomised trial.
 #'   * `maximize`: `FALSE` when a smaller outcome is better.
-#'   * `risk`, `tradeoff`: a harm, and how much outcome one unit of it costs.
+#'   * `risk`, `tradeoff`: a harm, and how much outcome one unit of it costs. A
+#'     cost that the arm fixes is named by arm, as in `c(low = 0, high = 5)`.
 #'   * `groups`: clusters, which folds and standard errors respect.
 #'   * `missing`: `"drop"` (the default), `"raise"`, or `"keep"`, which fills in
 #'     missing covariates and allows for missing outcomes.
@@ -55,8 +56,11 @@
 #'
 #'   `rule_tree()` takes `depth` (1 to 3),
 #'   `pls()` and `dlearn()` take `nonlinear`, `acwl()` takes `contrast` (`"min"`
-#'   or `"max"`), `fixed()` takes `arm`, and `auto()` takes the names of its
-#'   `candidates`.
+#'   or `"max"`), and `auto()` takes the names of its `candidates`.
+#'
+#'   `fixed()` takes `arm`, or a `rule` such as a guideline: a function of the data
+#'   frame that returns each row's arm, a column, an expression or the values. It
+#'   must use only what is known before treatment, and not be fitted to these data.
 #' @param seed The same seed gives the same rule, in R and in Python. The default
 #'   is drawn from R's generator, so it follows [set.seed()].
 #' @param validate Whether to cross-validate now, so that the summary can say if

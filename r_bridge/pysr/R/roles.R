@@ -1,6 +1,6 @@
 # Read the arguments that give a value for each subject: a column, bare or quoted, an expression, or the values.
 
-role_names <- c("treatment", "risk", "groups", "weights", "strata", "event")
+role_names <- c("treatment", "risk", "groups", "weights", "strata", "event", "rule")
 
 # For these, a variable of the caller's comes before a column of the same name. For the others it is as in lm.
 caller_first <- c("treatment", "risk", "groups")
@@ -15,7 +15,9 @@ is_column_name <- function(value, data) {
 
 # `arguments` are quosures. Each role becomes a list of columns, which only strata may have several of.
 read_roles <- function(arguments, data) {
-  roles <- Map(read_role, names(arguments), arguments, MoreArgs = list(data = data))
+  roles <- Map(function(role, argument) {
+    if (role == "rule") read_given_rule(argument, data) else read_role(role, argument, data)
+  }, names(arguments), arguments)
   Filter(length, roles)
 }
 
@@ -125,6 +127,17 @@ by_column <- function(roles, field) {
   columns <- do.call(c, unname(roles))
   found <- stats::setNames(lapply(columns, `[[`, field), field_of(columns, "name"))
   found[!duplicated(names(found))]
+}
+
+# Return a `risk` that is an amount for each arm, or NULL if it is anything else.
+read_costs <- function(argument, data) {
+  value <- if (!is.null(argument)) tryCatch(suppressWarnings(value_of(argument, data)), error = function(e) NULL)
+  if ((is.numeric(value) || is.list(value)) && !is.null(names(value)) && length(value) != nrow(data)) {
+    if (anyDuplicated(c("", names(value)))) {
+      abort("Name each amount in `risk` by its arm, once, as in c(low = 0, high = 5).")
+    }
+    as.list(value)
+  }
 }
 
 read_propensity <- function(value, data) {

@@ -5,7 +5,11 @@ build_spec <- function(model, formula, data, order, arguments) {
   check_formula(formula)
   options <- read_options(arguments)
   outcome <- read_outcome(formula[[2]], data, environment(formula))
-  roles <- read_roles(arguments[names(arguments) %in% role_names], data)
+  options$risk <- read_costs(arguments[["risk"]], data)
+  roles <- read_roles(arguments[names(arguments) %in% setdiff(role_names, names(options))], data)
+  # best() writes this into its call, so that update() models the risk as the frontier did.
+  risk_apart <- isTRUE(options[[".risk_apart"]]) && "risk" %in% names(arguments)
+  options$.risk_apart <- NULL
   if (is.null(roles$treatment)) {
     abort("`treatment` must give the arms: a column's name, or the values.")
   }
@@ -13,6 +17,7 @@ build_spec <- function(model, formula, data, order, arguments) {
   treatment <- roles$treatment[[1]]
   arm_labels <- labels_in_use(treatment$values, order, options)
   roles$treatment[[1]]$values <- label_arms(treatment$values, arm_labels)
+  roles$rule <- spell_given_rule(roles$rule, arm_labels)
   propensity <- read_propensity(options[["propensity"]], data)
   rows <- read_subset(arguments[["subset"]], data)
   adjust <- read_adjust(options[["adjust"]], data, rows)
@@ -36,7 +41,8 @@ build_spec <- function(model, formula, data, order, arguments) {
     treatment = treatment$name, options = options[names(options) != "treatment"],
     r_only = parsed$r_only, adjust_r_only = adjust$r_only, recipes = Filter(length, by_column(roles, "recipe")),
     formula = parsed$formula, constants = parsed$constants, arm_labels = arm_labels, na_action = na_action,
-    row_names = rownames(data)
+    row_names = rownames(data), risk_apart = risk_apart,
+    raw_columns = model_columns(data, field_of(c(parsed$r_only, adjust$r_only), "inputs"), list())
   )
 }
 

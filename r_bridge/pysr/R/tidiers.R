@@ -35,18 +35,33 @@ tidy.pysr_fit <- function(x, importance = nrow(x$report$coefficients) == 0, ...,
 #' @export
 glance.pysr_fit <- function(x, conf.level = NULL, ...) { # nolint: object_name_linter.
   warn_of_dots(...)
-  evaluation <- if (is.null(conf.level)) x$report$evaluation else evaluation_at(x, conf.level)
+  evaluation <- if (is.null(conf.level)) x$report$evaluation else evaluation_at(x, conf.level)$evaluation
   list2DF(c(list(model = x$model, nobs = x$nobs, arms = length(x$order)), evaluation[names(evaluation) != "verdict"]))
 }
 
+# Without a `level`, it is that of the fit's evaluation.
 evaluation_at <- function(fit, level) {
-  if (!is.numeric(level) || length(level) != 1 || !isTRUE(level > 0 && level < 1)) {
-    abort("`conf.level` must be a number between 0 and 1, such as 0.9, not ", deparse1(level), ".")
-  }
   if (!nrow(fit$report$evaluation)) {
-    abort("This rule has no evaluation, so `conf.level` has no interval to set. Fit it with validate = TRUE.")
+    abort("This rule has no evaluation, so it has no intervals. Fit it with validate = TRUE, or use cross_validate().")
   }
-  receive_table(call_python("evaluation_at", list(rule = fit$rule, alpha = 1 - level)), fit$spelling)
+  saved_evaluation_at(fit$rule, fit$spelling, level)
+}
+
+saved_evaluation_at <- function(rule, spelling, level) {
+  reply <- call_python("evaluation_at", list(rule = rule, alpha = if (!is.null(level)) alpha_of(level)))
+  c(lapply(reply[c("evaluation", "estimates")], receive_table, spelling), level = 1 - reply$alpha)
+}
+
+#' @rdname pysr_fit
+#' @param row.names,optional As in [as.data.frame()].
+#' @export
+as.data.frame.pysr_fit <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name_linter.
+  as.data.frame(tidy_without_strings(x, ...), row.names = row.names)
+}
+
+# data.frame() passes stringsAsFactors to every method.
+tidy_without_strings <- function(x, ..., stringsAsFactors) { # nolint: object_name_linter.
+  tidy(x, ...)
 }
 
 #' @rdname pysr_fit
@@ -57,7 +72,7 @@ augment.pysr_fit <- function(x, data = NULL, newdata = NULL, ...) {
     warn_unused("data", "The rows are those of `newdata`.")
   }
   if (is.null(newdata) && is.null(data)) {
-    data <- list2DF(spec_of(x)$columns)[x$rows, , drop = FALSE]
+    data <- list2DF(held_columns(spec_of(x)))[x$rows, , drop = FALSE]
     rownames(data) <- names(x$fitted)
     data$.fitted <- unname(x$fitted)
     return(data)
@@ -65,4 +80,9 @@ augment.pysr_fit <- function(x, data = NULL, newdata = NULL, ...) {
   data <- if (is.null(newdata)) data else newdata
   data$.fitted <- unname(predict(x, data))
   data
+}
+
+# The columns that Python reads, then those from which R computed its terms.
+held_columns <- function(spec) {
+  c(spec$columns, spec$raw_columns[setdiff(names(spec$raw_columns), names(spec$columns))])
 }

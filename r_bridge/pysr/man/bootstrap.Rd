@@ -30,8 +30,9 @@ work in a terminal.}
 \value{
 A list of the data frames \code{importance} (with intervals), \code{selected}
 (how often each term is used) and \code{agreement} (how often each row keeps its
-recommendation). It prints as a report.
+recommendation). It prints as a report, and has the methods of a \link{pysr_result}.
 }
 \description{
-Refit a rule on resamples
+broom has a deprecated function of this name. Attaching pysr asks \code{\link[=library]{library()}} to
+leave that one out, through \code{\link[=conflictRules]{conflictRules()}}. It is still \code{broom::bootstrap()}.
 }

@@ -42,7 +42,8 @@ another over the splits.}
 \item{...}{Passed to \code{\link[graphics:boxplot]{graphics::boxplot()}}.}
 }
 \value{
-A list of the data frames \code{table} and \code{splits}. It prints as a report.
+A list of the data frames \code{table} and \code{splits}. It prints as a report,
+and has the methods of a \link{pysr_result}.
 }
 \description{
 Each model is refitted in every fold, beside every single arm.

@@ -57,9 +57,21 @@ adjusts for nothing. \code{horizon} and \code{missing} are the fit's.}
 }
 \value{
 A list of the data frames \code{evaluation}, \code{arms} and, with a risk,
-\code{outcomes}. It prints as a report.
+\code{outcomes}; and the matrix \code{scores}. It prints as a report, and has the
+methods of a \link{pysr_result}, whose page defines the figures.
+
+\code{scores} has a row for each subject judged, named as in the data, and a column
+for each arm: the doubly robust scores of the first repeat. A column's mean
+(with any sampling weights), over subjects chosen by their covariates,
+estimates that arm's value for them.
 }
 \description{
 \code{cross_validate()} refits the model without each fold. \code{evaluate()} judges the
 fitted rule itself on new data.
+}
+\examples{
+\dontshow{if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+fit <- pls(units ~ log(ferritin), load_donors(), interval, c(16, 14, 12), seed = 0) # synthetic
+colMeans(cross_validate(fit)$scores)
+\dontshow{\}) # examplesIf}
 }

@@ -50,7 +50,8 @@ the limit, and not only its estimate.}
 }
 \value{
 \code{frontier()} returns a list with the data frame \code{table}, which prints
-as a report. \code{best()} returns a \link{pysr_fit}.
+as a report and has the methods of a \link{pysr_result}. \code{best()} returns a
+\link{pysr_fit}, which keeps the trade-off that was found, through \code{update()} too.
 }
 \description{
 \code{frontier()} cross-validates a model at several trade-offs, beside the single

@@ -12,6 +12,7 @@
 \alias{plot.pysr_fit}
 \alias{tidy.pysr_fit}
 \alias{glance.pysr_fit}
+\alias{as.data.frame.pysr_fit}
 \alias{augment.pysr_fit}
 \title{Read and apply a fitted rule}
 \usage{
@@ -32,13 +33,15 @@
 
 \method{formula}{pysr_fit}(x, env = parent.frame(), ...)
 
-\method{update}{pysr_fit}(object, formula. = NULL, ...)
+\method{update}{pysr_fit}(object, formula. = NULL, ..., evaluate = TRUE)
 
 \method{plot}{pysr_fit}(x, type = c("importance", "gain"), bootstrap = NULL, ...)
 
 \method{tidy}{pysr_fit}(x, importance = nrow(x$report$coefficients) == 0, ..., conf.int = FALSE)
 
 \method{glance}{pysr_fit}(x, conf.level = NULL, ...)
+
+\method{as.data.frame}{pysr_fit}(x, row.names = NULL, optional = FALSE, ...)
 
 \method{augment}{pysr_fit}(x, data = NULL, newdata = NULL, ...)
 }
@@ -62,11 +65,15 @@ arm's \code{"effects"} against the reference, or its expected \code{"outcomes"}.
 
 \item{formula.}{Changes to the formula, as in \code{\link[stats:update.formula]{stats::update.formula()}}.}
 
+\item{evaluate}{\code{FALSE} returns the updated call, and does not run it.}
+
 \item{importance}{Whether to tabulate importance in place of coefficients.}
 
 \item{conf.int}{\code{TRUE} only warns: coefficients have no intervals. See \code{\link[=bootstrap]{bootstrap()}}.}
 
 \item{conf.level}{The intervals' level. The default is that of the fit's evaluation.}
+
+\item{row.names, optional}{As in \code{\link[=as.data.frame]{as.data.frame()}}.}
 
 \item{data}{The data that the rule was fitted on.}
 }
@@ -79,7 +86,9 @@ step, or for each arm.
 \item \code{coef()}: a linear rule's coefficients, in the covariates' own units.
 \item \code{tidy()}: a row for each coefficient (\code{estimate}), or for each term's
 \code{importance} when asked for or when the rule is not linear.
-\item \code{glance()}: one row, with the cross-validated value and gain.
+\item \code{glance()}: one row, with the cross-validated value and gain and their
+standard errors. \link{pysr_result} defines them, and has \code{confint()}.
+\item \code{as.data.frame()}: as \code{tidy()}.
 \item \code{augment()}: the data, with the recommendation in \code{.fitted}.
 \item \code{formula()}: the formula, with any dot written out.
 \item \code{update()}: a new fit. Its call is evaluated where \code{update()} is called,

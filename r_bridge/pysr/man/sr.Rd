@@ -149,7 +149,8 @@ For every model:
 matrix with a column for each arm, or the names of such columns. The
 default assumes a randomised trial.
 \item \code{maximize}: \code{FALSE} when a smaller outcome is better.
-\item \code{risk}, \code{tradeoff}: a harm, and how much outcome one unit of it costs.
+\item \code{risk}, \code{tradeoff}: a harm, and how much outcome one unit of it costs. A
+cost that the arm fixes is named by arm, as in \code{c(low = 0, high = 5)}.
 \item \code{groups}: clusters, which folds and standard errors respect.
 \item \code{missing}: \code{"drop"} (the default), \code{"raise"}, or \code{"keep"}, which fills in
 missing covariates and allows for missing outcomes.
@@ -179,8 +180,11 @@ better in noisy trials.
 
 \code{rule_tree()} takes \code{depth} (1 to 3),
 \code{pls()} and \code{dlearn()} take \code{nonlinear}, \code{acwl()} takes \code{contrast} (\code{"min"}
-or \code{"max"}), \code{fixed()} takes \code{arm}, and \code{auto()} takes the names of its
-\code{candidates}.}
+or \code{"max"}), and \code{auto()} takes the names of its \code{candidates}.
+
+\code{fixed()} takes \code{arm}, or a \code{rule} such as a guideline: a function of the data
+frame that returns each row's arm, a column, an expression or the values. It
+must use only what is known before treatment, and not be fitted to these data.}
 
 \item{seed}{The same seed gives the same rule, in R and in Python. The default
 is drawn from R's generator, so it follows \code{\link[=set.seed]{set.seed()}}.}

@@ -1,0 +1,24 @@
+#' Test whether the effects differ
+#'
+#' Tests whether the arms' effects depend on the covariates at all, and on which.
+#' This has far more power than showing that a rule gains. It concerns the fit's
+#' data and design, not its rule, and speaks of the outcome's own scale: effects
+#' that are constant as ratios differ as differences.
+#'
+#' @param fit A fit, or a rule from [read_rule()] that was saved with its evaluation.
+#' @return A list that prints as a report, and has the methods of a [pysr_result].
+#' * `pvalue`: for the hypothesis that each arm's effect is the same for everyone.
+#' * `table`: each `term` and its `pvalue`, adjusted for the search over all terms.
+#' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
+#' donors <- load_donors() # synthetic
+#' heterogeneity(pls(units ~ age + log(ferritin), donors, interval, c(16, 14, 12), seed = 0))
+#' @export
+heterogeneity <- function(fit) {
+  if (!inherits(fit, "pysr_fit")) {
+    abort("`fit` must come from sr(), another model or read_rule().")
+  }
+  reply <- call_python("heterogeneity", list(spec = if (!is.null(fit$spec)) send_spec(fit$spec), rule = fit$rule))
+  found <- receive_report(reply, NULL, c("pysr_heterogeneity", "pysr_result"))
+  found$pvalue <- as.double(reply$pvalue)
+  found
+}

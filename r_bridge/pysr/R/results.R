@@ -1,0 +1,211 @@
+#' Tables and intervals from any result
+#'
+#' Methods for what [cross_validate()], [evaluate()], [compare()], [frontier()],
+#' [bootstrap()], [heterogeneity()] and [subgroups()] return. `confint()` of a fit is
+#' that of its cross-validation.
+#'
+#' @section The figures:
+#' * `value`: the doubly robust mean outcome under a policy, with any risk priced in.
+#' * `gain`: the rule's advantage over one arm for all, positive when the rule is
+#'   better. Over the best arm, its interval allows for picking that arm. In
+#'   subgroups it is an arm's advantage over the reference arm.
+#' * `benefit`, `harm`: the mean outcome and the mean risk. A frontier's
+#'   `fitted_benefit` and `fitted_harm` are those of the rule fitted to everyone.
+#' * `difference`: a model's paired difference in value from the best model.
+#' * `ipw_value`, `itr_effect`: the inverse-weighted mean among those who were given
+#'   the rule's arm, and its advantage over the same mean among the others.
+#' * A bootstrap estimates each term's importance. Its `std.error` is the standard
+#'   deviation over the resamples, its limits are their percentiles, and `agreement`
+#'   is the mean share of resamples that keep a row's recommendation.
+#'
+#' The limits allow for selection and for few clusters, so they need not be the
+#' estimate plus or minus a fixed number of standard errors.
+#'
+#' @param x,object A result.
+#' @param conf.level,level The intervals' level. The default is the result's own.
+#'   Another repeats a comparison, a frontier or subgroups, with the same seed.
+#' @param conf.int `FALSE` leaves out the limits.
+#' @param parm The rows wanted, by name or number. The default is all.
+#' @param row.names,optional As in [as.data.frame()].
+#' @param ... `as.data.frame()` passes them to `tidy()`. Otherwise a warning.
+#' @return
+#' * `tidy()`: a row for each estimate, with `term`, `estimate`, `std.error`,
+#'   `conf.low` and `conf.high`. For [heterogeneity()], `term` and `p.value`.
+#' * `as.data.frame()`: the same, but subgroups keep their own table.
+#' * `confint()`: a matrix of the limits. A test of heterogeneity has none.
+#' * `glance()`: one row, with an evaluation's main figures, the best model's in a
+#'   comparison, the overall `p.value` of a test, or the size of any other result.
+#' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
+#' fit <- pls(units ~ log(ferritin), load_donors(), interval, c(16, 14, 12), seed = 0) # synthetic
+#' confint(fit, "gain")
+#' tidy(cross_validate(fit), conf.level = 0.9)
+#' @name pysr_result
+NULL
+
+alpha_of <- function(level) {
+  if (!is.numeric(level) || length(level) != 1 || !isTRUE(level > 0 && level < 1)) {
+    abort("The level must be a number between 0 and 1, such as 0.9, not ", deparse1(level), ".")
+  }
+  1 - level
+}
+
+is_own_level <- function(x, level) {
+  is.null(level) || isTRUE(all.equal(alpha_of(level), 1 - attr(x, "level")))
+}
+
+# The same work gives the same warnings, which have been shown.
+again <- function(work) {
+  withCallingHandlers(work, pysr_warning = function(w) invokeRestart("muffleWarning"))
+}
+
+estimates_at <- function(x, level) {
+  if (inherits(x, "pysr_subgroups")) {
+    return(subgroup_estimates(x, level))
+  }
+  if (is_own_level(x, level)) {
+    return(attr(x, "estimates"))
+  }
+  options <- replace(attr(x, "options"), "alpha", alpha_of(level))
+  switch(class(x)[1],
+    pysr_evaluation = saved_evaluation_at(attr(x, "judged_rule"), attr(x, "fit")$spelling, level)$estimates,
+    pysr_comparison = attr(again(run_comparison(attr(x, "fits"), options)), "estimates"),
+    pysr_frontier = attr(again(run_frontier(attr(x, "fit"), options)), "estimates"),
+    pysr_bootstrap = receive_table(call_python("resamples_at", c(attr(x, "resamples"), alpha = alpha_of(level))))
+  )
+}
+
+subgroup_estimates <- function(x, level) {
+  plan <- attr(x, "plan")
+  if (is.null(plan)) {
+    abort("This is only a part of what subgroups() returned. Use the whole table.")
+  }
+  if (!is_own_level(x, level)) {
+    plan$options$alpha <- alpha_of(level)
+    whole <- again(run_subgroups(plan))
+    x <- whole[match(paste(x$group, x$arm), paste(whole$group, whole$arm)), ]
+  }
+  do.call(rbind, lapply(c("value", "gain"), function(term) {
+    figures <- as.list(x)[paste0(term, c("", "_se", "_lower", "_upper"))]
+    names(figures) <- c("estimate", "std.error", "conf.low", "conf.high")
+    data.frame(group = x$group, arm = x$arm, term = rep(term, nrow(x)), figures)
+  }))
+}
+
+#' @rdname pysr_result
+#' @export
+tidy.pysr_result <- function(x, conf.int = TRUE, conf.level = NULL, ...) { # nolint: object_name_linter.
+  warn_of_dots(...)
+  table <- estimates_at(x, conf.level)
+  if (flag("conf.int", conf.int)) table else table[!names(table) %in% c("conf.low", "conf.high")]
+}
+
+#' @export
+tidy.pysr_subgroups <- tidy.pysr_result
+
+#' @export
+tidy.pysr_heterogeneity <- function(x, ...) {
+  warn_of_dots(...)
+  data.frame(term = x$table$term, p.value = x$table$pvalue)
+}
+
+#' @rdname pysr_result
+#' @export
+as.data.frame.pysr_result <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name_linter.
+  as.data.frame(tidy_without_strings(x, ...), row.names = row.names)
+}
+
+#' @export
+as.data.frame.pysr_subgroups <- function(x, ...) {
+  as.data.frame(structure(x, class = "data.frame", plan = NULL, level = NULL), ...)
+}
+
+#' @rdname pysr_result
+#' @importFrom stats confint
+#' @export
+confint.pysr_result <- function(object, parm = NULL, level = NULL, ...) {
+  warn_of_dots(...)
+  limits_of(estimates_at(object, level), parm, c(level, attr(object, "level"))[1])
+}
+
+#' @export
+confint.pysr_subgroups <- confint.pysr_result
+
+#' @rdname pysr_result
+#' @export
+confint.pysr_fit <- function(object, parm = NULL, level = NULL, ...) {
+  warn_of_dots(...)
+  found <- evaluation_at(object, level)
+  limits_of(found$estimates, parm, found$level)
+}
+
+#' @export
+confint.pysr_heterogeneity <- function(object, parm, level, ...) {
+  abort("This test gives p-values only. For the effects within groups, with intervals, use subgroups().")
+}
+
+limits_of <- function(table, parm, level) {
+  keys <- lapply(table[intersect(c("policy", "versus", "model", "group", "arm"), names(table))], as.character)
+  if (!is.null(keys$versus)) {
+    # The rule's own value and its gain over the best arm go by their bare names.
+    arm <- ifelse(is.na(keys$versus), keys$policy, paste("over", keys$versus))
+    names <- ifelse(arm %in% c("rule", "over best arm"), table$term, paste0(table$term, ": ", arm))
+  } else {
+    names <- do.call(paste, c(list(table$term), keys, sep = ": "))
+  }
+  tails <- paste(format(50 * (1 + c(-level, level)), trim = TRUE, digits = 3), "%")
+  limits <- matrix(c(table$conf.low, table$conf.high), ncol = 2, dimnames = list(names, tails))
+  if (is.character(parm) && !all(parm %in% names)) {
+    abort("There is no interval for '", setdiff(parm, names)[1], "'. There are: ", toString(names), ".")
+  }
+  if (is.null(parm)) limits else limits[parm, , drop = FALSE]
+}
+
+#' @rdname pysr_result
+#' @export
+glance.pysr_evaluation <- function(x, conf.level = NULL, ...) { # nolint: object_name_linter.
+  warn_of_dots(...)
+  row <- x$evaluation
+  if (!is_own_level(x, conf.level)) {
+    row <- saved_evaluation_at(attr(x, "judged_rule"), attr(x, "fit")$spelling, conf.level)$evaluation
+  }
+  list2DF(c(list(nobs = nrow(x$scores)), row[names(row) != "verdict"]))
+}
+
+#' @rdname pysr_result
+#' @export
+glance.pysr_comparison <- function(x, conf.level = NULL, ...) { # nolint: object_name_linter.
+  warn_of_dots(...)
+  models <- x$table[seq_along(attr(x, "fits")), ]
+  row <- list(models = nrow(models), best_model = models$model[which.min(abs(models$difference))])
+  table <- estimates_at(x, conf.level)
+  for (term in c("value", "gain")) {
+    figures <- table[table$model == row$best_model & table$term == term, ]
+    row[paste0(term, c("", "_se", "_lower", "_upper"))] <- figures[c("estimate", "std.error", "conf.low", "conf.high")]
+  }
+  list2DF(row)
+}
+
+#' @export
+glance.pysr_frontier <- function(x, ...) {
+  warn_of_dots(...)
+  data.frame(nobs = attr(x, "fit")$nobs, tradeoffs = sum(!is.na(x$table$tradeoff)))
+}
+
+#' @export
+glance.pysr_bootstrap <- function(x, ...) {
+  warn_of_dots(...)
+  reps <- length(attr(x, "resamples")$draws)
+  data.frame(nobs = nrow(x$agreement), reps = reps, agreement = mean(x$agreement$agreement))
+}
+
+#' @export
+glance.pysr_heterogeneity <- function(x, ...) {
+  warn_of_dots(...)
+  data.frame(terms = nrow(x$table), p.value = x$pvalue)
+}
+
+#' @export
+glance.pysr_subgroups <- function(x, ...) {
+  warn_of_dots(...)
+  data.frame(nobs = sum(x$nobs[!duplicated(x$group)]), groups = length(unique(x$group)))
+}

@@ -1,0 +1,97 @@
+#' Each arm's value within groups of subjects
+#'
+#' The intervals are for one comparison each: among many, some will exclude zero by
+#' chance. Each call repeats the evaluation, with its seed.
+#'
+#' @param x A fit, or an evaluation from [cross_validate()] or [evaluate()].
+#' @param by Something known before treatment: a column, bare or quoted, an
+#'   expression in the data, or the values. A number with over five values is cut at
+#'   its quartiles. The default groups subjects by their held-out recommendation.
+#' @param data Where to find a column that the fit does not hold. The default is the
+#'   data named in the call that made `x`. Rows are matched by name, and checked.
+#' @return A data frame with the methods of a [pysr_result], and a row for each
+#'   `group` and `arm`:
+#' * `nobs`: the size of the whole group.
+#' * `value`: the group's doubly robust mean outcome, had all been given the arm.
+#' * `gain`: the arm's advantage over the reference arm, positive when it is better.
+#'
+#' Columns that end in `_lower` and `_upper` are intervals, at the evaluation's level,
+#' and those in `_se` are standard errors.
+#' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
+#' donors <- load_donors() # synthetic
+#' fit <- pls(units ~ log(ferritin), donors, interval, c(16, 14, 12), seed = 0)
+#' subgroups(fit)
+#' subgroups(fit, by = age > 40)
+#' @export
+subgroups <- function(x, by = NULL, data = NULL) {
+  if (!inherits(x, c("pysr_fit", "pysr_evaluation"))) {
+    abort("`x` must be a fit, or an evaluation from cross_validate() or evaluate().")
+  }
+  plan <- if (inherits(x, "pysr_fit")) list(fit = x, options = list(alpha = 0.05)) else attributes(x)
+  spec <- spec_of(plan[["fit"]])
+  subjects <- plan[["subjects"]]
+  if (is.null(subjects)) {
+    subjects <- list(columns = held_columns(spec), row_names = plan$fit$row_names, origin = plan$fit$call[["data"]])
+  }
+  by <- read_by(rlang::enquo0(by), subjects, data, spec, parent.frame())
+  run_subgroups(list(fit = plan[["fit"]], subjects = plan[["subjects"]], options = plan[["options"]], by = by))
+}
+
+run_subgroups <- function(plan) {
+  by <- if (!is.null(plan$by)) send_columns(plan$by)
+  request <- c(judging_request(plan$fit, plan$subjects, plan$options), list(by = by))
+  table <- receive_table(call_python("subgroups", request), plan$fit$spelling)
+  if (is.null(by)) {
+    levels(table$group) <- respell(levels(table$group), plan$fit$spelling)
+  }
+  structure(table, class = c("pysr_subgroups", "data.frame"), plan = plan, level = 1 - plan$options$alpha)
+}
+
+# Return the groups as a list of one named column, or NULL.
+read_by <- function(argument, subjects, data, spec, env) {
+  expr <- rlang::quo_get_expr(argument)
+  if (is.null(expr)) {
+    return(NULL)
+  }
+  known <- subjects_data(subjects, data, env, spec)
+  advice <- " If the fit does not hold that column, pass the unchanged data as `data`."
+  values <- tryCatch(value_of(argument, known), error = function(e) {
+    abort("`by = ", deparse1(expr), "` cannot be computed: ", conditionMessage(e), ".", advice)
+  })
+  inputs <- inputs_of(expr, names(known))
+  if (is.character(values) && length(values) == 1) {
+    inputs <- values
+    values <- if (values %in% names(known)) known[[values]] else abort("Column '", values, "' is not found.", advice)
+  }
+  refuse_late_groups(inputs, spec)
+  if (length(values) != length(subjects$row_names)) {
+    abort("`by` has ", length(values), " values for ", length(subjects$row_names), " rows. Give one each.", advice)
+  }
+  list(by = if (is.logical(values)) factor(values) else blank_user_missing(values))
+}
+
+refuse_late_groups <- function(inputs, spec) {
+  roles <- Filter(is.character, list(spec$treatment, spec$options[["risk"]], spec$options[["event"]]))
+  for (columns in c(list(all.vars(spec$formula[[2]])), roles)) {
+    if (all(columns %in% inputs)) {
+      abort("`by` uses '", columns[1], "', which is not known before treatment, so its groups are not comparable.")
+    }
+  }
+}
+
+# The columns that are held, and the others of the data if these are still the same subjects.
+subjects_data <- function(subjects, data, env, spec) {
+  held <- subjects$columns
+  found <- if (is.null(data)) tryCatch(as_data(eval(subjects$origin, env)), error = function(e) NULL) else as_data(data)
+  rows <- match(subjects$row_names, rownames(found))
+  found <- if (!anyNA(rows)) as.list(take_rows(found, rows))
+  shared <- setdiff(intersect(names(held), names(found)), if (!is.null(spec$arm_labels)) spec$treatment)
+  same <- function(name) identical(as.character(held[[name]]), as.character(found[[name]]))
+  if (length(shared) && all(vapply(shared, same, NA))) {
+    return(c(held, found[setdiff(names(found), names(held))]))
+  }
+  if (!is.null(data)) {
+    abort("`data` differs, in its row names or values, from the data that were analysed. Pass those.")
+  }
+  held
+}

@@ -1,0 +1,75 @@
+skip_without_python()
+d <- small_trial(240)[240:1, ]
+d$x1[2] <- NA
+fit <- pls(y ~ x1 + x2, d, arm, seed = 0)
+judged <- cross_validate(fit)
+used <- d[-2, ]
+
+test_that("the test names the term that matters, also from a file", {
+  found <- heterogeneity(fit)
+  expect_equal(tidy(found)$p.value < 0.01, c(TRUE, FALSE))
+  expect_equal(glance(found)$p.value, glance(fit)$heterogeneity_pvalue)
+  expect_equal(heterogeneity(read_rule(write_rule(fit, tempfile())))$table, found$table)
+  expect_output(print(found), "x1")
+})
+
+test_that("subgroups are means of the scores, by a column that the fit does not hold", {
+  expect_equal(rownames(judged$scores), rownames(used))
+  found <- subgroups(judged, g)
+  expect_equal(found$value, as.vector(t(rowsum(judged$scores, used$g) / as.vector(table(used$g)))))
+  expect_equal(found$value_se[1], sd(judged$scores[used$g == "low", 1]) / sqrt(found$nobs[1]), tolerance = 0.1)
+  expect_equal(as.data.frame(subgroups(fit, "g")), as.data.frame(found))
+  expect_equal(subgroups(fit, d$g)$gain, found$gain)
+  expect_true(all(confint(found, level = 0.5)[1:9, 1] > found$value_lower))
+  expect_equal(glance(suppressWarnings(subgroups(fit)))$nobs, 239)
+  expect_error(subgroups(fit, y > 0), "before treatment")
+  expect_error(subgroups(fit, g, transform(d, y = rev(y))), "differs")
+})
+
+test_that("every result gives Python's intervals at any level", {
+  narrow <- cross_validate(fit, alpha = 0.2)
+  expect_equal(tidy(judged, conf.level = 0.8), as.data.frame(narrow))
+  expect_equal(glance(judged, conf.level = 0.8), glance(narrow))
+  expect_equal(confint(fit, "gain", 0.8)[1, ], c("10 %" = glance(narrow)$gain_lower, "90 %" = glance(narrow)$gain_upper))
+  expect_equal(tidy(bootstrap(fit, 4), conf.level = 0.5)$conf.low, bootstrap(fit, 4, 0.5)$importance$lower)
+  compared <- compare(list(a = fit), repeats = 1, seed = 0)
+  behind <- subset(tidy(compared, conf.level = 0.8), term == "difference")
+  expect_equal(behind$conf.high, behind$estimate + qt(0.9, 238) * behind$std.error)
+  expect_equal(glance(compared)$value, compared$table$value[1])
+})
+
+test_that("a guideline is a function, a column, an expression or values", {
+  guideline <- function(data) with(data, ifelse(x2 > 3, 3, 1))
+  d$advice <- guideline(d)
+  new <- transform(small_trial(), x1 = rev(x1), y = y + 1)
+  new$advice <- guideline(new)
+  given <- function(...) fixed(y ~ x2, d, "arm", ..., seed = 0, validate = FALSE)
+  fits <- list(a = given(rule = guideline), b = given(rule = advice), c = given(rule = ifelse(x2 > 3, 3, 1)))
+  for (each in fits) {
+    expect_equal(as.integer(predict(each, new)), new$advice)
+    expect_equal(evaluate(each, new)$evaluation$ipw_value, evaluate(fits$b, new)$evaluation$ipw_value)
+  }
+  fits$d <- given(rule = rev(rev(as.character(d$advice))))
+  expect_equal(compare(fits, repeats = 1, seed = 0)$table$difference[1:4], rep(0, 4))
+  expect_error(predict(fits$d, new), "function of the data frame")
+  expect_error(write_rule(fits$a, tempfile()), "R code")
+  expect_error(given(rule = function(data) 7), "7")
+})
+
+test_that("best can be updated, and keeps its price", {
+  found <- frontier(update(fit, risk = arm + x2, tradeoff = 0.1, validate = FALSE), c(0.5, 1))
+  expect_equal(subset(tidy(found), term == "harm")$conf.low, found$table$harm_lower)
+  for (limit in c(10, min(found$table$fitted_harm))) {
+    chosen <- best(found, limit)
+    expect_equal(glance(update(chosen, validate = TRUE)), glance(chosen))
+  }
+})
+
+test_that("augment has the variables of a spline", {
+  expect_equal(augment(small_fit(y ~ splines::ns(x2, 3), d))$x2, d$x2)
+})
+
+test_that("broom does not mask bootstrap", {
+  skip_if_not(nzchar(system.file(package = "broom")))
+  expect_true("bootstrap" %in% conflictRules("broom")$exclude)
+})
