@@ -17,6 +17,7 @@ build_spec <- function(model, formula, data, order, arguments) {
   treatment <- roles$treatment[[1]]
   arm_labels <- labels_in_use(treatment$values, order, options)
   roles$treatment[[1]]$values <- label_arms(treatment$values, arm_labels)
+  refuse_hindsight(roles, all.vars(outcome$expr), data)
   roles$rule <- spell_given_rule(roles$rule, arm_labels)
   propensity <- read_propensity(options[["propensity"]], data)
   rows <- read_subset(arguments[["subset"]], data)

@@ -30,7 +30,8 @@ test_that("every result gives Python's intervals at any level", {
   narrow <- cross_validate(fit, alpha = 0.2)
   expect_equal(tidy(judged, conf.level = 0.8), as.data.frame(narrow))
   expect_equal(glance(judged, conf.level = 0.8), glance(narrow))
-  expect_equal(confint(fit, "gain", 0.8)[1, ], c("10 %" = glance(narrow)$gain_lower, "90 %" = glance(narrow)$gain_upper))
+  row <- glance(narrow)
+  expect_equal(confint(fit, "gain", 0.8)[1, ], c("10 %" = row$gain_lower, "90 %" = row$gain_upper))
   expect_equal(tidy(bootstrap(fit, 4), conf.level = 0.5)$conf.low, bootstrap(fit, 4, 0.5)$importance$lower)
   compared <- compare(list(a = fit), repeats = 1, seed = 0)
   behind <- subset(tidy(compared, conf.level = 0.8), term == "difference")
@@ -54,6 +55,7 @@ test_that("a guideline is a function, a column, an expression or values", {
   expect_error(predict(fits$d, new), "function of the data frame")
   expect_error(write_rule(fits$a, tempfile()), "R code")
   expect_error(given(rule = function(data) 7), "7")
+  expect_error(given(rule = function(data) 1 + (data$y > 0)), "reads 'y'")
 })
 
 test_that("best can be updated, and keeps its price", {
@@ -63,6 +65,14 @@ test_that("best can be updated, and keeps its price", {
     chosen <- best(found, limit)
     expect_equal(glance(update(chosen, validate = TRUE)), glance(chosen))
   }
+})
+
+test_that("a cost is named by arm, and a budget's price is kept", {
+  priced <- update(fit, risk = c("3" = 5, "1" = 0, "2" = 1), tradeoff = 0.1, validate = FALSE)
+  expect_equal(evaluate(priced, transform(small_trial(), y = y + 1))$outcomes$harm[-1], c(0, 1, 5))
+  chosen <- suppressWarnings(best(frontier(priced, c(0, 2)), 1.2))
+  expect_lte(mean(c(0, 1, 5)[predict(chosen)]), 1.2)
+  expect_equal(predict(update(chosen)), predict(chosen))
 })
 
 test_that("augment has the variables of a spline", {
