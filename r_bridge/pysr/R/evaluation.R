@@ -70,7 +70,8 @@ evaluate <- function(fit, newdata, treatment = NULL, risk = NULL, groups = NULL,
 
 # Compute for new data the roles that the fit had as expressions, but for those `given` anew.
 remade_roles <- function(spec, newdata, given) {
-  in_use <- c(list(treatment = spec$treatment), spec$options[intersect(setdiff(role_names, "rule"), names(spec$options))])
+  roles <- intersect(setdiff(role_names, "rule"), names(spec$options))
+  in_use <- c(list(treatment = spec$treatment), spec$options[roles])
   recipes <- spec$recipes[names(spec$recipes) %in% unlist(in_use[setdiff(names(in_use), given)])]
   Map(function(label, recipe) {
     tryCatch(eval(recipe, newdata, baseenv()), error = function(e) cannot_compute(list(label = label), e))
