@@ -16,6 +16,7 @@ def execute(path: Path) -> None:
 
 if __name__ == "__main__":
     os.environ["TQDM_DISABLE"] = "1"  # a stored progress bar is only clutter
+    os.environ["IPYKERNEL_CELL_NAME"] = "<cell>"  # or a stored warning would name a temporary file
     for notebook_path in [Path(name) for name in sys.argv[1:]] or sorted(Path(__file__).parent.glob("*.ipynb")):
         print(f"Executing {notebook_path.name}", flush=True)
         execute(notebook_path)
