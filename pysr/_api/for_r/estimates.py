@@ -59,6 +59,9 @@ def of_frontier(found: Frontier) -> Columns:
         for prefix, judgement in (("", validated), ("fitted_", found._fitted[name])):
             for term in ("benefit", "harm"):
                 rows.append({"policy": name} | _rows(judgement, term)[0] | {"term": prefix + term})
+        if name in found._over_random:
+            gain = Bounds(*found.table.loc[name, ["over_random", "over_random_lower", "over_random_upper"]])
+            rows.append({"policy": name} | _row("over_random", gain, np.sqrt(found._over_random[name].variance[0])))
     return columns_of(pd.DataFrame(rows))
 
 

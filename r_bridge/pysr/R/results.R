@@ -11,6 +11,8 @@
 #'   subgroups it is an arm's advantage over the reference arm.
 #' * `benefit`, `harm`: the mean outcome and the mean risk. A frontier's
 #'   `fitted_benefit` and `fitted_harm` are those of the rule fitted to everyone.
+#' * `over_random`: with a cost for each arm, a frontier's gain in benefit over the
+#'   best random mix of arms that spends no more.
 #' * `difference`: a model's paired difference in value from the best model.
 #' * `ipw_value`, `itr_effect`: the inverse-weighted mean among those who were given
 #'   the rule's arm, and its advantage over the same mean among the others.

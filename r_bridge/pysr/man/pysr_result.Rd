@@ -60,6 +60,8 @@ better. Over the best arm, its interval allows for picking that arm. In
 subgroups it is an arm's advantage over the reference arm.
 \item \code{benefit}, \code{harm}: the mean outcome and the mean risk. A frontier's
 \code{fitted_benefit} and \code{fitted_harm} are those of the rule fitted to everyone.
+\item \code{over_random}: with a cost for each arm, a frontier's gain in benefit over the
+best random mix of arms that spends no more.
 \item \code{difference}: a model's paired difference in value from the best model.
 \item \code{ipw_value}, \code{itr_effect}: the inverse-weighted mean among those who were given
 the rule's arm, and its advantage over the same mean among the others.
