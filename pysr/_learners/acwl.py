@@ -45,8 +45,10 @@ class ACWLLearner:
         rows = subsample(len(trial), CHOICE_ROWS, seed)
         errors = [_held_out_error(sample.Z[rows], best[rows], weights[rows], fold[rows], a, seed) for a in _PRUNING]
         tree = _grow(sample.Z, best, weights, _PRUNING[int(np.argmin(np.round(errors, 6)))], seed)
-        notes = [Note(f"Pruning was tuned on a random subsample of {len(rows):,} subjects.")] * (len(rows) < len(trial))
-        return Fit(_with_short_cuts(_as_rule(tree), sample), (*scores.notes, *notes))
+        notes = list(scores.notes)
+        if len(rows) < len(trial):
+            notes.append(Note(f"Pruning was tuned on a random subsample of {len(rows):,} subjects."))
+        return Fit(_with_short_cuts(_as_rule(tree), sample), tuple(notes))
 
 
 def _cross_fitted_scores(sample: Sample, fold: Ints) -> Scores:

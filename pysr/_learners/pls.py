@@ -16,7 +16,8 @@ class PLSLearner:
     nonlinear: bool
 
     def describe(self) -> str:
-        return f"lasso on arms and their products with the covariates{' and their squares' * self.nonlinear}"
+        text = "lasso on arms and their products with the covariates"
+        return f"{text} and their squares" if self.nonlinear else text
 
     def learn(self, sample: Sample, work: Work) -> Fit:
         basis, trial = "quadratic" if self.nonlinear else "linear", sample.trial

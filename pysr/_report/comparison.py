@@ -28,9 +28,9 @@ def report(
     paper, robust = [], []
     paired: list[list[str]] = []
     for (name, each), difference in zip(judgements.items(), behind, strict=True):
-        columns = each.figures.by_split.T
-        shares = [verdict.mean_and_spread(100 * column, 1) for column in columns[3:]]
-        paper.append([name, *shares, *(verdict.mean_and_spread(column, digits) for column in columns[1:3])])
+        _, ipw_value, itr_effect, *by_arm = each.figures.by_split.T
+        shares = [verdict.mean_and_spread(100 * share, 1) for share in by_arm]
+        paper.append([name, *shares, *(verdict.mean_and_spread(column, digits) for column in (ipw_value, itr_effect))])
         value, gain = each.bounds("value")[0], each.gain
         robust.append([name, *verdict.cells(value, digits), *verdict.cells(gain, digits)])
         if len(paired) < n_models - 1 and name != leader:
@@ -53,10 +53,11 @@ def report(
     notes = [
         f"The outcome is {first.goal}. All rows use the same folds of {first.figures.nobs:,} subjects, seed {seed}.",
         f"A gain's interval is for the arm that is truly best, which may not be {first.arms[best]}.",
-        *["The spread over splits shows how much the split matters. It is not a standard error."] * bool(spread),
-        *["Picking the best row flatters it, and the intervals ignore that. Auto accounts for its choice."]
-        * bool(paired),
     ]
+    if spread:
+        notes.append("The spread over splits shows how much the split matters. It is not a standard error.")
+    if paired:
+        notes.append("Picking the best row flatters it, and the intervals ignore that. Auto accounts for its choice.")
     return as_summary(blocks, [*notes, *first.notes])
 
 

@@ -135,7 +135,7 @@ def _steps(record: Record) -> Block:
             f"{step.name}: {' vs '.join(record.sides(step))}",
             f"{step.nobs:,}",
             number(step.lam),
-            *[number(step.bandwidth)] * kernel,
+            *([number(step.bandwidth)] if kernel else []),
             f"{step.n_support:,}",
             step.solver,
             "-" if step.lam is None else f"{step.gap:.0e}",
@@ -145,7 +145,7 @@ def _steps(record: Record) -> Block:
     text = "A step chooses its left side when f <= 0. Follow the S steps until one chooses its left side"
     if any(step.kind == "R" for step in record.steps):
         text += "; the R step of the same number, if there is one, then decides"
-    header = ["step", "nobs", "lam", *["bandwidth"] * kernel, "support", "solver", "gap"]
+    header = ["step", "nobs", "lam", *(["bandwidth"] if kernel else []), "support", "solver", "gap"]
     return Block("Steps", header, rows, text + ".")
 
 

@@ -32,8 +32,9 @@ def importance(terms: list[str], values: Floats, limits: Floats | None, caption:
     ax.set(
         xlabel="Importance (share of the total)", xlim=(0, None if shown else 1), ylim=(max(len(shown), 1) - 0.4, -0.6)
     )
-    left_out = f"; the top {len(shown)} of {len(terms)} terms" * (len(shown) < len(terms) and bool(shown))
-    ax.set_title(literal(f"{caption}{left_out}. {NOT_EVIDENCE}", 60), loc="left", fontsize="small", color=MUTED)
+    if 0 < len(shown) < len(terms):
+        caption += f"; the top {len(shown)} of {len(terms)} terms"
+    ax.set_title(literal(f"{caption}. {NOT_EVIDENCE}", 60), loc="left", fontsize="small", color=MUTED)
     return figure
 
 

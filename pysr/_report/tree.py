@@ -41,7 +41,8 @@ def _label(record: Record, step: Step) -> str:
     lower, higher = record.sides(step)
     if len(higher) > 40 and step.kind == "S" and step.arm < len(record.arms) - 2:
         higher = "any later arm"
-    return literal(f"{step.name}: {lower} vs {higher}", 26) + "\n(constant)" * bool(step.constant)
+    label = literal(f"{step.name}: {lower} vs {higher}", 26)
+    return f"{label}\n(constant)" if step.constant else label
 
 
 def _box(ax: Any, x: float, y: float, text: str, colour: Any) -> Any:

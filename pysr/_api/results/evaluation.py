@@ -85,9 +85,10 @@ class Evaluation(ShownAsSummary):
         self.best_arm = judgement.arms[best]
         self.personalising_helps = judgement.helps
         self.verdict = verdict.sentence(judgement)
-        self.splits = pd.DataFrame(figures.by_split[:, :3], columns=["value", "ipw_value", "itr_effect"])
+        value, ipw_value, itr_effect, *_ = figures.by_split.T
+        self.splits = pd.DataFrame({"value": value, "ipw_value": ipw_value, "itr_effect": itr_effect})
         self.spread = self.splits.std()
-        self.ipw_value, self.itr_effect = figures.by_split[:, 1:3].mean(axis=0).tolist()
+        self.ipw_value, self.itr_effect = float(ipw_value.mean()), float(itr_effect.mean())
         values = judgement.bounds("value")
         self.arms = pd.DataFrame(
             {"share": figures.share.mean, **limits("value", values[1:]), **limits("gain", judgement.bounds("gain"))},

@@ -32,7 +32,8 @@ from ..._types import Floats, Seed
 from ..problem import Problem, effect_test
 from .bootstrap import Bootstrap
 from .evaluation import Evaluation
-from .rule import FittedRule, extrapolation_notes
+from .extrapolation import extrapolation_notes
+from .rule import FittedRule
 from .subjects import Subjects
 
 if TYPE_CHECKING:

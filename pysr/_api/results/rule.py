@@ -1,6 +1,5 @@
 """A fitted rule, apart from the data that it was fitted on."""
 
-from collections.abc import Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -9,12 +8,9 @@ import pandas as pd
 
 from ..._arrays import row_blocks
 from ..._checks import file_path, flag, one_of
-from ..._data.columns import Values
-from ..._data.doubts import range_note
-from ..._data.gaps import gaps_by_column
 from ..._data.plain import Columns, as_ordered, columns_of
 from ..._effects.model import EffectModel
-from ..._errors import DataWarning, InputError, Note, announce, show
+from ..._errors import InputError, Note, announce, show
 from ..._evaluation.heterogeneity import EffectTest
 from ..._files import replacing
 from ..._learners.stack import StackRule
@@ -28,6 +24,7 @@ from ..._storage.schema import Saved
 from ..._types import Floats, Ints
 from .bootstrap import Bootstrap
 from .evaluation import Evaluation
+from .extrapolation import extrapolation_notes
 from .heterogeneity import Heterogeneity
 
 if TYPE_CHECKING:
@@ -448,33 +445,3 @@ def load(path: str | PathLike[str]) -> FittedRule:
     FittedRule
     """
     return FittedRule._from_saved(read(file_path(path)))
-
-
-def extrapolation_notes(record: Record, columns: Mapping[str, Values], Z: Floats) -> list[Note]:
-    """Check the columns that the rule needs, then the terms made from those that passed."""
-    design, scaling, found = record.design, record.scaling, {}
-    for variable in design.variables_of(design.terms_using(record.rule.columns)):
-        if variable.range:
-            found[variable.name] = range_note(variable.name, np.asarray(columns[variable.name]), *variable.range)
-    for j, name in zip(record.rule.columns, np.array(design.column_names)[record.rule.columns].tolist(), strict=True):
-        if not any(map(found.get, design.terms[design.term_of[j]].variables)):
-            centre, half_range = scaling.centre[j], 1 / scaling.gain[j]
-            found[name] = range_note(name, centre + Z[:, j] * half_range, centre - half_range, centre + half_range)
-    return [note for note in found.values() if note] + _new_gap_notes(record, columns)
-
-
-def _new_gap_notes(record: Record, columns: Mapping[str, Values]) -> list[Note]:
-    if record.scaling.fill is None:
-        return []
-    design = record.design
-    known = {name for term in design.terms if term.marks_gaps for name in term.variables}
-    codes = [factor.code for t in design.terms_using(record.rule.columns) for factor in design.terms[t].factors]
-    return [
-        Note(
-            f"{name!r} is missing in {gap.sum():,} row(s), but never was in training. Those rows got its training "
-            "median, and the rule has not learnt what such a gap means.",
-            DataWarning,
-        )
-        for name, gap in gaps_by_column(codes, columns, design.context).items()
-        if gap.any() and name not in known
-    ]
