@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test vignettes lint lint-r rpy2
+.PHONY: demo test vignettes docs lint lint-r rpy2
 
 demo: $(VENV)/.base
 	$(BIN)/python vignettes/demo.py
@@ -17,6 +17,12 @@ vignettes: $(VENV)/.vignettes rpy2
 	R CMD INSTALL --library=$(VENV)/r-library r_bridge/pysr
 	R_LIBS="$(abspath $(VENV))/r-library:$$R_LIBS" RETICULATE_PYTHON="$(abspath $(BIN))/python" \
 	  Rscript -e 'rmarkdown::render("vignettes/6-from-r.Rmd", quiet = TRUE)'
+
+# Builds the manual in build/site. Any warning fails it, such as for a broken link or a missing docstring.
+docs: $(VENV)/.docs
+	rm -rf build/site docs/generated
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs/site --doctree-dir build/site/.doctrees . build/site
+	@echo "Open build/site/index.html"
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -40,6 +46,6 @@ $(VENV)/.base: setup.cfg
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.test $(VENV)/.lint $(VENV)/.vignettes: $(VENV)/.%: $(VENV)/.base
+$(VENV)/.test $(VENV)/.lint $(VENV)/.vignettes $(VENV)/.docs: $(VENV)/.%: $(VENV)/.base
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
 	touch $@
