@@ -16,7 +16,10 @@ class InputError(ValueError):
 
 
 class PysrWarning(UserWarning):
-    """Base class of every warning that pysr gives."""
+    """Base class of every warning that pysr gives.
+
+    Those from building, fitting and evaluating are repeated in the summary's notes.
+    """
 
 
 class DataWarning(PysrWarning):

@@ -84,7 +84,7 @@ def trial(setting: int, n: int, p: int | None = None, random_state: Seed = None)
     ----------
     setting : int
         1 to 5 have linear boundaries, and 6 to 10 curved ones. They are reconstructions of the paper's
-        settings, defined in ``docs/data.md``.
+        settings, defined in the manual's page on data.
     n : int
         The number of subjects.
     p : int, optional
@@ -96,6 +96,11 @@ def trial(setting: int, n: int, p: int | None = None, random_state: Seed = None)
     -------
     pandas.DataFrame
         The outcome ``y``, the ``arm`` given (from 1), ``x1``, ``x2``, ... and the true ``best_arm``.
+
+    Examples
+    --------
+    >>> list(pysr.simulate.trial(7, n=100, random_state=0).columns)
+    ['y', 'arm', 'x1', 'x2', 'best_arm']
     """
     chosen, n = find_setting(setting), whole_number("n", n, 1)
     p = chosen.n_covariates if p is None else whole_number("p", p, chosen.n_covariates)

@@ -62,6 +62,14 @@ def study(
         A row for each ``model``, ``setting`` and ``n``, with ``p`` and ``reps``. It has the means of
         ``misclassification``, ``distance`` (in arms, from the best one), the true ``value`` and ``regret``,
         and each one's Monte Carlo standard error in a column that ends in ``_se``.
+
+    Examples
+    --------
+    >>> table = pysr.simulate.study({"SR": pysr.SR, "PLS": pysr.PLS}, settings=[1], sizes=[200], reps=2)
+    >>> table[["model", "misclassification"]].round(1)
+      model  misclassification
+    0    SR                0.1
+    1   PLS                0.2
     """
     if not isinstance(models, Mapping) or not models or not all(map(callable, models.values())):
         raise InputError(f"models must be a dict of name to f(endog, exog, treatment), not {show(models)}.")

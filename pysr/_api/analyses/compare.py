@@ -118,6 +118,19 @@ def compare(
     Returns
     -------
     Comparison
+
+    Examples
+    --------
+    >>> trial = pysr.simulate.trial(1, 300, random_state=0)
+    >>> data = trial.y, trial.filter(like="x"), trial.arm
+    >>> comparison = pysr.compare({"SR": pysr.SR(*data), "PLS": pysr.PLS(*data)}, repeats=1, random_state=0)
+    >>> comparison.table[["value", "gain"]].round(1)
+           value  gain
+    SR       4.7   2.4
+    PLS      4.4   2.1
+    All 1    0.8  -1.5
+    All 2    2.3   0.0
+    All 3    1.1  -1.2
     """
     cv, repeats, alpha = whole_number("cv", cv, 2), whole_number("repeats", repeats, 1), error_rate(alpha)
     if not isinstance(models, Mapping) or not models:

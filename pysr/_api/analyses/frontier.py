@@ -250,6 +250,19 @@ def frontier(
     Returns
     -------
     Frontier
+
+    Examples
+    --------
+    >>> donors = pysr.datasets.load_donors()
+    >>> options = {"order": [16, 14, 12], "risk": "deferrals", "tradeoff": 2}
+    >>> model = pysr.OrdinalQ.from_formula("units ~ ferritin + mcv", donors, "interval", **options)
+    >>> pysr.frontier(model, [0, 2], random_state=0).table[["benefit", "harm"]].round(1)
+                benefit  harm
+    tradeoff 0      6.1   0.3
+    tradeoff 2      5.6   0.1
+    All 16          5.3   0.1
+    All 14          5.7   0.5
+    All 12          5.5   1.2
     """
     cv, repeats, alpha = whole_number("cv", cv, 2), whole_number("repeats", repeats, 1), error_rate(alpha)
     if random_state is None and isinstance(model, Results):

@@ -52,6 +52,14 @@ class Auto(Model):
         is taken: the common options are this model's.
     **options
         See `Model`.
+
+    Examples
+    --------
+    >>> donors = pysr.datasets.load_donors()
+    >>> model = pysr.Auto.from_formula("units ~ ferritin + mcv", donors, "interval", order=[16, 14, 12])
+    >>> res = model.fit(random_state=0)
+    >>> res.predict({"ferritin": 70, "mcv": 93}).tolist()
+    [12]
     """
 
     def __init__(

@@ -26,6 +26,13 @@ class PLS(Model):
         True adds the covariates' squares, and their products with the arms.
     **options
         See `Model`.
+
+    Examples
+    --------
+    >>> donors = pysr.datasets.load_donors()
+    >>> model = pysr.PLS.from_formula("units ~ ferritin + mcv", donors, "interval", order=[16, 14, 12])
+    >>> model.fit(random_state=0).predict({"ferritin": 70, "mcv": 93}).tolist()
+    [12]
     """
 
     def __init__(
@@ -47,6 +54,13 @@ class DLearn(Model):
         eight columns, each pair's product is a component too.
     **options
         See `Model`.
+
+    Examples
+    --------
+    >>> donors = pysr.datasets.load_donors()
+    >>> model = pysr.DLearn.from_formula("units ~ ferritin + mcv", donors, "interval", order=[16, 14, 12])
+    >>> model.fit(random_state=0).predict({"ferritin": 70, "mcv": 93}).tolist()
+    [12]
     """
 
     def __init__(
@@ -72,6 +86,13 @@ class ACWL(Model):
         worst's (C2).
     **options
         See `Model`.
+
+    Examples
+    --------
+    >>> donors = pysr.datasets.load_donors()
+    >>> model = pysr.ACWL.from_formula("units ~ ferritin + mcv", donors, "interval", order=[16, 14, 12])
+    >>> model.fit(random_state=0).predict({"ferritin": 70, "mcv": 93}).tolist()
+    [12]
     """
 
     def __init__(
@@ -92,6 +113,13 @@ class OrdinalQ(Model):
         The outcome, the covariates and the arm given. See also `from_formula`.
     **options
         See `Model`.
+
+    Examples
+    --------
+    >>> donors = pysr.datasets.load_donors()
+    >>> model = pysr.OrdinalQ.from_formula("units ~ ferritin + mcv", donors, "interval", order=[16, 14, 12])
+    >>> model.fit(random_state=0).predict({"ferritin": 70, "mcv": 93}).tolist()
+    [12]
     """
 
     def __init__(self, endog: Any, exog: Any, treatment: Any, **options: Unpack[CommonOptions]) -> None:
@@ -113,6 +141,14 @@ class Fixed(Model):
         then have too. It must use only what is known before treatment, and must not have been fitted to these data.
     **options
         See `Model`.
+
+    Examples
+    --------
+    >>> donors = pysr.datasets.load_donors()
+    >>> donors["guideline"] = [12 if ferritin > 30 else 16 for ferritin in donors.ferritin]
+    >>> model = pysr.Fixed.from_formula("units ~ mcv", donors, "interval", order=[16, 14, 12], rule="guideline")
+    >>> round(model.fit(random_state=0).cross_validate().value, 1)
+    5.9
     """
 
     def __init__(

@@ -56,6 +56,8 @@ class Covariates(NamedTuple):
 class Model:
     """The options that every model takes. Build one of its subclasses, such as `SR`.
 
+    Data or a value that cannot be used is an `InputError`, and a misspelt option name is a `TypeError`.
+
     Parameters
     ----------
     endog : array_like
@@ -70,7 +72,8 @@ class Model:
     propensity : optional
         The default assumes a randomised trial and uses the arms' shares. Otherwise ``"logistic"``, a
         scikit-learn classifier, a dict of arm to probability, or a table with a row for each subject and a
-        column for each arm (with a formula, also a list of column names).
+        column for each arm (with a formula, also a list of column names). A table's named columns are matched to the
+        arms by label; others are taken in `order`.
     maximize : bool, default True
         False when a smaller outcome is better. Reports keep the outcome's own sign and unit.
     risk : array_like or dict, optional
@@ -181,6 +184,15 @@ class Model:
         Returns
         -------
         Model
+
+        Examples
+        --------
+        >>> donors = pysr.datasets.load_donors()
+        >>> formula = "units ~ donor_status + np.log(ferritin)"
+        >>> options = {"order": [16, 14, 12], "risk": "deferrals", "tradeoff": 2}
+        >>> model = pysr.Auto.from_formula(formula, donors, "interval", **options)
+        >>> model.nobs, model.order
+        (884, [16, 14, 12])
         """
         table, caller = Table(as_frame(data, "data")), sys._getframe(1)
         scope = ChainMap(dict(caller.f_locals), caller.f_globals)

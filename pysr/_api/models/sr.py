@@ -46,7 +46,7 @@ class SR(Model):
         True trains the machines on the effects of a `Stack`, not on single outcomes. It is far better in noisy trials,
         and needs no baseline and no R steps. False is the paper's method.
     **options
-        `order`, `propensity`, `maximize`, `risk`, `tradeoff`, `groups` and `missing`: see `Model`.
+        See `Model`.
 
     References
     ----------
@@ -54,7 +54,6 @@ class SR(Model):
 
     Examples
     --------
-    >>> import pysr
     >>> donors = pysr.datasets.load_donors()
     >>> model = pysr.SR.from_formula("units ~ np.log(ferritin) + mcv", donors, "interval", order=[16, 14, 12])
     >>> list(model.fit(random_state=0).steps["comparison"])

@@ -21,6 +21,15 @@ class Stack(Model):
         The outcome, the covariates and the arm given. See also `from_formula`.
     **options
         See `Model`.
+
+    Examples
+    --------
+    >>> donors = pysr.datasets.load_donors()
+    >>> model = pysr.Stack.from_formula("units ~ ferritin + mcv", donors, "interval", order=[16, 14, 12])
+    >>> res = model.fit(random_state=0)
+    >>> res.effects({"ferritin": 70, "mcv": 93}).round(1)
+    interval   16   14   12
+    0         0.0  0.7  1.8
     """
 
     def __init__(self, endog: Any, exog: Any, treatment: Any, **options: Unpack[CommonOptions]) -> None:
@@ -41,6 +50,15 @@ class Tree(Model):
         The most questions that are asked of a subject. A split that promises next to nothing is not made.
     **options
         See `Model`.
+
+    Examples
+    --------
+    >>> donors = pysr.datasets.load_donors()
+    >>> model = pysr.Tree.from_formula("units ~ ferritin + mcv", donors, "interval", order=[16, 14, 12], depth=1)
+    >>> model.fit(random_state=0).leaves
+              condition  arm  nobs
+    0  ferritin <= 23.8   16   425
+    1   ferritin > 23.8   12   459
     """
 
     def __init__(

@@ -128,6 +128,16 @@ class Evaluation(ShownAsSummary):
         pandas.DataFrame
             A row for each ``group`` and ``arm``, with ``nobs`` (of the whole group), ``value`` and ``gain``. Their
             intervals are in the columns that end in ``_lower`` and ``_upper``.
+
+        Examples
+        --------
+        >>> donors = pysr.datasets.load_donors()
+        >>> model = pysr.OrdinalQ.from_formula("units ~ ferritin + mcv", donors, "interval", order=[16, 14, 12])
+        >>> table = model.fit(random_state=0).cross_validate().subgroups(by="donor_status")
+        >>> table.loc[table.arm == 12, ["group", "nobs", "gain"]].round(1)
+               group  nobs  gain
+        2        new   184   0.0
+        5  returning   700   0.3
         """
         return self._subgroup_table(self._subgroups(by)[0])
 

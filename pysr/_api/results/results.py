@@ -45,7 +45,7 @@ class Results(FittedRule):
     """What `fit` returns: the rule, and ways to judge it.
 
     It has everything that a `FittedRule` has. Each method that resamples takes its seed from the fit's
-    unless given one, so no answer depends on which calls came before.
+    unless given one, so no answer depends on which calls came before. Results pickle, for use within one version.
 
     Attributes
     ----------
@@ -85,6 +85,18 @@ class Results(FittedRule):
         Returns
         -------
         Evaluation
+
+        Examples
+        --------
+        >>> donors = pysr.datasets.load_donors()
+        >>> model = pysr.SR.from_formula("units ~ ferritin + mcv", donors, "interval", order=[16, 14, 12])
+        >>> evaluation = model.fit(random_state=0).cross_validate()
+        >>> evaluation.arms[["value", "gain"]].round(1)
+             value  gain
+        arm
+        16     5.3   0.8
+        14     5.7   0.4
+        12     5.5   0.5
         """
         cv, repeats, alpha = whole_number("cv", cv, 2), whole_number("repeats", repeats, 1), error_rate(alpha)
         data, seed = self._problem.data, self._seed(random_state, "cross_validate")
@@ -132,6 +144,9 @@ class Results(FittedRule):
     ) -> Evaluation:
         """Judge this very rule on subjects from outside its training data.
 
+        A Series keeps its name when it is transformed, so if you fitted ``np.log(data.y)``, pass
+        ``endog=np.log(new.y)``.
+
         Parameters
         ----------
         data : DataFrame or array_like
@@ -152,6 +167,14 @@ class Results(FittedRule):
         Returns
         -------
         Evaluation
+
+        Examples
+        --------
+        >>> donors = pysr.datasets.load_donors()
+        >>> model = pysr.SR.from_formula("units ~ ferritin + mcv", donors[:600], "interval", order=[16, 14, 12])
+        >>> evaluation = model.fit(random_state=0).evaluate(donors[600:])
+        >>> evaluation.nobs, round(evaluation.value, 1)
+        (284, 6.1)
         """
         alpha, record = error_rate(alpha), self._record
         roles = {
@@ -211,6 +234,14 @@ class Results(FittedRule):
         Returns
         -------
         Bootstrap
+
+        Examples
+        --------
+        >>> donors = pysr.datasets.load_donors()
+        >>> model = pysr.SR.from_formula("units ~ ferritin + mcv", donors, "interval", order=[16, 14, 12])
+        >>> stability = model.fit(random_state=0).bootstrap(reps=20)  # use the default for a paper
+        >>> print(stability.agreement.mean().round(1))
+        0.8
         """
         reps, alpha = whole_number("reps", reps, 2), error_rate(alpha)
         record, data, seed = self._record, self._problem.data, self._seed(random_state, "bootstrap")
@@ -249,7 +280,8 @@ class Results(FittedRule):
         Returns
         -------
         statsmodels.iolib.summary.Summary
-            It prints as text, shows as HTML in a notebook, and has ``as_latex()``.
+            It prints as text and shows as HTML in a notebook. It has ``as_text()``, ``as_html()`` and ``as_latex()``,
+            which needs booktabs.
         """
         if isinstance(evaluation, Evaluation) and alpha not in (0.05, evaluation.alpha):
             raise InputError(f"alpha={alpha} is not the evaluation's, {evaluation.alpha}. Pass it when you evaluate.")

@@ -35,7 +35,8 @@ if TYPE_CHECKING:
 class FittedRule:
     """A treatment rule that predicts and describes itself, and holds no data.
 
-    `pysr.load` returns one, and `Results` adds what needs the data.
+    `pysr.load` returns one, and `Results` adds what needs the data. A loaded rule has no rows of its own, so its
+    `predict`, `decision_function` and `effects` need ``exog``.
 
     Attributes
     ----------
@@ -156,7 +157,10 @@ class FittedRule:
 
     @property
     def steps(self) -> pd.DataFrame:
-        """A row for each SR step: what it compares, its size, tuning, solver and relative duality gap."""
+        """A row for each SR step: what it compares, its size, tuning, solver and relative duality gap.
+
+        Among the columns are ``comparison``, ``nobs``, ``lam``, ``bandwidth``, ``n_support``, ``solver`` and ``gap``.
+        """
         record = self._record
         if not record.steps:
             raise AttributeError(f"This {record.model} rule has no steps.")
@@ -170,7 +174,10 @@ class FittedRule:
 
     @property
     def leaves(self) -> pd.DataFrame:
-        """A row for each leaf of a tree: its ``condition`` in the covariates' own units, ``arm`` and ``nobs``."""
+        """A row for each leaf of a tree: its ``condition`` in the covariates' own units, ``arm`` and ``nobs``.
+
+        The conditions have the very cuts that the rule uses. A rule from a file in format 1 lacks ``nobs``.
+        """
         root = branches.root_of(self._record)
         if root is None:
             raise AttributeError(f"This {self._record.model} rule is not a tree, so it has no leaves. See summary.")
@@ -214,6 +221,13 @@ class FittedRule:
         -------
         Heterogeneity
             ``pvalue``; ``table``, with each term's ``pvalue``, adjusted for the search; and ``summary()``.
+
+        Examples
+        --------
+        >>> donors = pysr.datasets.load_donors()
+        >>> model = pysr.SR.from_formula("units ~ ferritin + mcv", donors, "interval", order=[16, 14, 12])
+        >>> model.fit(random_state=0).heterogeneity().pvalue < 0.05
+        True
         """
         record = self._record
         return Heterogeneity(self._effect_test(), record.goal, record.notes)
@@ -443,5 +457,13 @@ def load(path: str | PathLike[str]) -> FittedRule:
     Returns
     -------
     FittedRule
+
+    Examples
+    --------
+    >>> donors = pysr.datasets.load_donors()
+    >>> model = pysr.SR.from_formula("units ~ ferritin + mcv", donors, "interval", order=[16, 14, 12])
+    >>> model.fit(random_state=0).save("rule.json")
+    >>> pysr.load("rule.json").predict({"ferritin": 70, "mcv": 93}).tolist()
+    [12]
     """
     return FittedRule._from_saved(read(file_path(path)))

@@ -62,6 +62,12 @@ def soda(
     ----------
     Li and Liu (2019). Robust variable and interaction selection for logistic regression and general index
     models. Journal of the American Statistical Association 114, 271-286.
+
+    Examples
+    --------
+    >>> trial = pysr.simulate.trial(1, 300, random_state=0)
+    >>> pysr.soda(trial.filter(like="x"), trial.best_arm > 1).covariates
+    ['x1', 'x2', 'x3', 'x4', 'x5']
     """
     gamma, interactions = number("gamma", gamma, 0), flag("interactions", interactions)
     if one_of("engine", engine, ["python", "r"]) == "r" and weights is not None:

@@ -36,6 +36,13 @@ def restricted_mean(time: Any, event: Any, horizon: float, strata: Any = None) -
     -------
     pandas.Series or numpy.ndarray
         A Series if any input is one. It is NaN where an input is missing.
+
+    Examples
+    --------
+    >>> colon = pysr.datasets.load_colon()
+    >>> days = pysr.restricted_mean(colon.time, colon.status, horizon=1825, strata=colon.rx)
+    >>> days.groupby(colon.rx, observed=True).mean().round().to_dict()
+    {'Obs': 1339.0, 'Lev': 1322.0, 'Lev+5FU': 1450.0}
     """
     horizon = positive("horizon", horizon)
     given = {"time": time, "event": event} | ({} if strata is None else {"strata": strata})

@@ -103,6 +103,12 @@ def weighted_svm(
     -----
     ConvergenceWarning
         If the relative duality gap is above 1e-6.
+
+    Examples
+    --------
+    >>> machine = pysr.weighted_svm([[-2], [-1], [1], [2]], [-1, -1, 1, 1], weights=[1, 1, 1, 1], lam=0.01)
+    >>> machine.decision_function([[-1], [3]]).round(2).tolist()
+    [-1.0, 3.0]
     """
     shared_index({"X": X, "y": y, "weights": weights})
     X, names = finite_array("X", X, 2), list(getattr(X, "columns", []))
