@@ -78,6 +78,7 @@ class Model:
         False when a smaller outcome is better. Reports keep the outcome's own sign and unit.
     risk : array_like or dict, optional
         A harm, of which less is better. ``{arm: amount}`` is a cost that the arm fixes, which is known exactly.
+        Reports call it ``cost``, and `Results.evaluate` reuses it. A column that the arm fixes is exact too.
     tradeoff : float, optional
         How much outcome one unit of `risk` costs. Each of the two needs the other.
     groups : array_like, optional
