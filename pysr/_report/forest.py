@@ -1,21 +1,26 @@
 """The forest plot of subgroups."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._evaluation.subgroups import Subgroup
-from . import verdict
-from .record import Judgement
+from .._types import Floats
+from .record import Goal
 from .style import INK, MUTED, arm_colours, canvas, legend_beside, literal
+from .summary import percent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def draw(judgement: Judgement, groups: Mapping[Any, Subgroup], name: str, ax: Any) -> "Figure":
-    reference, *arms = judgement.arms
+class Row(NamedTuple):
+    nobs: int
+    gains: Floats  # for each arm: the estimate, and its lower and upper limits
+
+
+def draw(order: Sequence[Any], goal: Goal, alpha: float, groups: Mapping[Any, Row], name: str, ax: Any) -> "Figure":
+    reference, *arms = order
     figure, ax = canvas(ax, 7.5, 1.6 + len(groups) * (0.3 + 0.16 * len(arms)))
     handles = []
     for k, colour in enumerate(arm_colours(len(arms) + 1)[1:]):
@@ -26,8 +31,8 @@ def draw(judgement: Judgement, groups: Mapping[Any, Subgroup], name: str, ax: An
     ax.axvline(0, color=MUTED, linestyle="--", linewidth=1)
     ax.set_yticks(range(len(groups)), [f"{literal(label)}\n(n = {group.nobs:,})" for label, group in groups.items()])
     ax.set(ylim=(len(groups) - 0.5, -0.5), ylabel=literal(name))
-    ax.set_xlabel(literal(f"Gain over arm {reference} in {judgement.goal.utility} (positive is better)", 60))
+    ax.set_xlabel(literal(f"Gain over arm {reference} in {goal.utility} (positive is better)", 60))
     legend_beside(ax, handles, arms, "Arm")
-    caption = f"{verdict.level(judgement)}s, each for one comparison"
+    caption = f"{percent(1 - alpha)} CIs, each for one comparison"
     ax.set_title(caption, loc="left", fontsize="small", color=MUTED)
     return figure

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 INK, MUTED = "#222222", "#8a8a8a"
+# In place of an Axes: a new figure that pyplot does not know of, so that no window opens and nothing is kept.
+OFFSCREEN: Any = object()
 
 
 def arm_colours(n_arms: int) -> list[Any]:
@@ -33,6 +35,10 @@ def canvas(ax: "Axes | None", width: float, height: float) -> tuple["Figure", An
         from matplotlib import pyplot
 
         _, ax = pyplot.subplots(figsize=(width, height), layout="constrained")
+    elif ax is OFFSCREEN:
+        from matplotlib.figure import Figure
+
+        ax = Figure(figsize=(width, height), layout="constrained").subplots()
     ax.spines[["top", "right"]].set_visible(False)
     figure: Any = ax.figure
     return getattr(figure, "figure", figure), ax

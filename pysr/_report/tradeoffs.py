@@ -131,6 +131,13 @@ def choice_note(label: str, fitted: Judgement, limited: str, max_risk: float) ->
     return f"{note} The same data made the choice, so its figures are a little optimistic."
 
 
+def random_allocation(single_arms: Sequence[Judgement], costs: Floats) -> tuple[Floats, Floats]:
+    """Return the spend and the benefit at each corner of the line of best random mixes."""
+    benefit, spends = np.array([each.bounds("benefit")[0].mean for each in single_arms]), np.unique(costs)
+    worth = benefit if single_arms[0].goal.maximize else -benefit
+    return spends, np.array([best_mix(costs, worth, each) for each in spends]) @ benefit
+
+
 def plot(judgements: Sequence[Judgement], tradeoffs: Sequence[float], costs: Floats | None, ax: Any) -> "Figure":
     figure, ax = canvas(ax, 7.5, 4.6)
     first, n = judgements[0], len(tradeoffs)
@@ -152,9 +159,7 @@ def plot(judgements: Sequence[Judgement], tradeoffs: Sequence[float], costs: Flo
             unlabelled &= ~near[i]
     labels = ["Rules, by trade-off", *(f"All {arm}" for arm in first.arms)]
     if costs is not None:
-        of_arms, corners = benefit[n:, 0], np.unique(costs)
-        mixes = np.array([best_mix(costs, of_arms if first.goal.maximize else -of_arms, each) for each in corners])
-        handles += ax.plot(corners, mixes @ of_arms, "--", color=MUTED, linewidth=1.5, zorder=1)
+        handles += ax.plot(*random_allocation(judgements[n:], costs), "--", color=MUTED, linewidth=1.5, zorder=1)
         labels.append("Random allocation")
     legend_beside(ax, handles, labels)
     ax.set(

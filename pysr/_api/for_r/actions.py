@@ -11,6 +11,7 @@ import pandas as pd
 from ... import datasets
 from ..._data.plain import as_ordered, columns_of
 from ..._errors import held_warnings
+from ..._report.tradeoffs import random_allocation
 from ..._storage.document import dumps, loads
 from ..._version import __version__
 from ..analyses.compare import compare
@@ -20,7 +21,7 @@ from ..results.evaluation import Evaluation
 from ..results.results import Results
 from ..results.rule import FittedRule, load
 from ..tools.survival import restricted_mean
-from . import estimates
+from . import estimates, pictures
 from .requests import Plain, read_frame, read_model, read_options
 
 
@@ -125,9 +126,14 @@ def _evaluation_at(rule: str, alpha: float | None) -> dict[str, Any]:
     return {"evaluation": estimates.overall(found), "estimates": estimates.of_evaluation(found), "alpha": found.alpha}
 
 
+def _splits(name: str, found: Evaluation) -> pd.DataFrame:
+    reference_share = found._judgement.figures.by_split[:, found.splits.shape[1]]  # the shares follow those figures
+    return found.splits.assign(share=reference_share).set_axis([name] * len(found.splits))
+
+
 def _compare(specs: Plain, options: Plain) -> dict[str, Any]:
     found = compare({name: read_model(spec) for name, spec in specs.items()}, **options)
-    splits = pd.concat([each.splits.set_axis([name] * len(each.splits)) for name, each in found.evaluations.items()])
+    splits = pd.concat([_splits(name, each) for name, each in found.evaluations.items()])
     tables = {"table": columns_of(found.table, "model"), "splits": columns_of(splits, "model")}
     return {"tables": tables, "text": found.summary().as_text(), "estimates": estimates.of_comparison(found)}
 
@@ -136,6 +142,9 @@ def _frontier(spec: Plain, options: Plain, best: Plain | None) -> dict[str, Any]
     found = frontier(read_model(spec), **options)
     if best is None:
         tables = {"table": columns_of(found.table, "policy")}
+        if (costs := found._rules.trial.arm_costs) is not None:
+            harm, benefit = random_allocation(list(found._judgements.values())[-len(costs) :], costs)
+            tables["random_allocation"] = columns_of(pd.DataFrame({"harm": harm, "benefit": benefit}))
         return {"tables": tables, "text": found.summary().as_text(), "estimates": estimates.of_frontier(found)}
     res = found.best(**best)
     refit = {
@@ -163,6 +172,16 @@ def _bootstrap(spec: Plain, rule: str, options: Plain) -> dict[str, Any]:
     }
 
 
+def _plot(spec: Plain | None, rule: str, kind: str, arguments: Plain | None, page: Plain) -> str:
+    with held_warnings():  # R has shown those of the fit already
+        res = _load(rule) if spec is None else _results(spec, rule)
+    return pictures.of_rule(res, kind, arguments, page)
+
+
+def _plot_subgroups(rule: str, columns: list[Plain], name: str, alpha: float, page: Plain) -> str:
+    return pictures.of_subgroups(_load(rule), read_frame(columns), name, alpha, page)
+
+
 def _restricted_mean(columns: list[Plain], horizon: float) -> dict[str, Any]:
     return columns_of(restricted_mean(horizon=horizon, **dict(read_frame(columns).items())).to_frame())
 
@@ -179,6 +198,8 @@ ACTIONS: dict[str, Callable[..., Any]] = {
     "compare": _compare,
     "frontier": _frontier,
     "bootstrap": _bootstrap,
+    "plot": _plot,
+    "plot_subgroups": _plot_subgroups,
     "restricted_mean": _restricted_mean,
     "dataset": lambda name: columns_of(getattr(datasets, f"load_{name}")()),
     "version": lambda: __version__,

@@ -163,7 +163,9 @@ class Evaluation(ShownAsSummary):
         -------
         matplotlib.figure.Figure
         """
-        return forest.draw(self._judgement, *self._subgroups(by), ax)
+        groups, name = self._subgroups(by)
+        rows = {label: forest.Row(group.nobs, np.array(group.gains)) for label, group in groups.items()}
+        return forest.draw(self._judgement.arms, self._judgement.goal, self.alpha, rows, name, ax)
 
     def _subgroups(self, by: Any) -> tuple[dict[Any, Subgroup], str]:
         if self._subjects is None:

@@ -15,7 +15,9 @@
 #' @inheritParams cross_validate
 #' @param seed The default is the fit's, which gives the folds of its summary.
 #' @return `frontier()` returns a list with the data frame `table`, which prints
-#'   as a report and has the methods of a [pysr_result]. `best()` returns a
+#'   as a report and has the methods of a [pysr_result]. With a cost for each arm it also has
+#'   `random_allocation`, the corners of the plot's dashed line: the best random mix of
+#'   arms at each spend. `best()` returns a
 #'   [pysr_fit], which keeps the trade-off that was found, through `update()` too.
 #' @export
 frontier <- function(fit, tradeoffs = NULL, cv = 5, repeats = 1, alpha = 0.05, seed = fit$seed, n_jobs = 1,

@@ -7,14 +7,13 @@
 #' @param newdata New subjects, with the covariates that the rule uses. The
 #'   default is the rows used in the fit.
 #' @param type For `predict()`, `"arm"` or SR's `"decision"` values; for [stacked()], also each
-#'   arm's `"effects"` against the reference, or its expected `"outcomes"`. For
-#'   `plot()`, the terms' `"importance"` or the rule's `"gain"` over each arm.
+#'   arm's `"effects"` against the reference, or its expected `"outcomes"`.
 #' @param data The data that the rule was fitted on.
 #' @param bootstrap A [bootstrap()] of this fit, to show the rule's stability.
 #' @param env Where the formula finds names other than the fit's own constants.
 #' @param formula. Changes to the formula, as in [stats::update.formula()].
 #' @param evaluate `FALSE` returns the updated call, and does not run it.
-#' @param ... Passed to the plotting function, or the arguments that `update()`
+#' @param ... The arguments that `update()`
 #'   changes. Otherwise an error in `predict()`, `augment()` and `summary()`,
 #'   and a warning elsewhere.
 #' @return
@@ -32,6 +31,7 @@
 #' * `formula()`: the formula, with any dot written out.
 #' * `update()`: a new fit. Its call is evaluated where `update()` is called,
 #'   and its terms keep the fit's constants.
+#' @seealso [plot.pysr_fit()]
 #' @name pysr_fit
 NULL
 

@@ -1,21 +1,76 @@
-#' @rdname pysr_fit
+#' Plot a rule, or its subgroups
+#'
+#' Every plot goes to the current device. `"importance"` and `"gain"` are base graphics,
+#' and need no Python. The others are Python's own figures, placed as one picture (300 dpi in
+#' a PDF), so [par()] does not style them and nothing can be added in the data's coordinates.
+#'
+#' @param x A fit, or a table from [subgroups()] or some of its rows. That gives a forest
+#'   plot of each arm's gain over the reference arm.
+#' @param type What to draw.
+#' * `"importance"`: each term's share of the rule's importance.
+#' * `"gain"`: the rule's cross-validated gain over each single arm, with intervals.
+#' * `"tree"`: the conditions and leaves of a tree, or SR's steps.
+#' * `"boundary"`: the recommended arm over the two covariates in `along`.
+#' * `"effects"`: for [stacked()], each arm's effect over the one covariate in `along`,
+#'   averaged over the others.
+#' * `"overlap"`: each arm's propensity, among those who were given it and the others.
+#' @param bootstrap A [bootstrap()] of this fit, for intervals on the importance.
+#' @param ... Passed to [graphics::barplot()] for `"importance"`, and to [graphics::plot()] for
+#'   `"gain"`. The others take `main`, `xlab`, `ylab`, `xlim` and `ylim`.
+#' @param along Columns of the data, as a formula such as `~ age + weight` or as names.
+#' @param at For `"boundary"`, a list of values at which to hold other covariates. The
+#'   default is the median, or the commonest category.
+#' @param step For `"importance"`, one of SR's steps, such as `"S1"`, in place of the whole rule.
+#' @return Invisibly, the table that was drawn for `"importance"` and `"gain"`, and otherwise `x`.
+#' @seealso [compare()] and [frontier()], whose results have plots too.
+#' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
+#' donors <- load_donors() # synthetic
+#' fit <- sr(units ~ age + log(ferritin), donors, interval, c(16, 14, 12), seed = 0)
+#' plot(fit)
+#' plot(fit, "gain")
+#' plot(fit, "tree")
+#' plot(fit, "boundary", along = ~ ferritin + age, main = "Weeks between donations")
+#' plot(fit, "overlap")
+#' plot(subgroups(fit, by = age > 40))
+#'
+#' stack <- stacked(units ~ age + log(ferritin), donors, interval, c(16, 14, 12), seed = 0, validate = FALSE)
+#' plot(stack, "effects", along = ~ferritin)
 #' @export
-plot.pysr_fit <- function(x, type = c("importance", "gain"), bootstrap = NULL, ...) {
-  if (match.arg(type) == "gain") {
-    if (!is.null(bootstrap)) {
-      abort("A bootstrap gives intervals for importance, not for the gain. Leave it out.")
-    }
-    return(plot_gain(x$report$arms, ...))
+plot.pysr_fit <- function(x, type = c("importance", "gain", "tree", "boundary", "effects", "overlap"),
+                          bootstrap = NULL, ..., along = NULL, at = NULL, step = NULL) {
+  type <- match.arg(type)
+  given <- names(Filter(Negate(is.null), list(bootstrap = bootstrap, along = along, at = at, step = step)))
+  used <- switch(type, importance = c("bootstrap", "step"), boundary = c("along", "at"), effects = "along")
+  for (name in setdiff(given, used)) {
+    abort("`", name, "` is not for the ", type, " plot. Leave it out, or see ?plot.pysr_fit for another `type`.")
   }
-  table <- x$report$importance
+  switch(type,
+    importance = plot_importance(x, bootstrap, step, ...),
+    gain = plot_gain(x$report$arms, ...),
+    plot_in_python(x, type, along, at, ...)
+  )
+}
+
+plot_importance <- function(fit, bootstrap, step, ...) {
+  table <- fit$report$importance
   caption <- "Importance (share of the total)"
+  step <- if (is.null(step)) "overall" else step
+  if (!rlang::is_string(step, setdiff(names(table), "term"))) {
+    abort("`step` must be one of ", toString(setdiff(names(table), "term")), ".")
+  }
+  if (step != "overall") {
+    caption <- paste("Importance in step", step, "(share of the total)")
+  }
   if (!is.null(bootstrap)) {
-    check_bootstrap(bootstrap, x)
+    check_bootstrap(bootstrap, fit)
+    if (step != "overall") {
+      abort("Bootstrap intervals are for the whole rule, not for one `step`. Leave one out.")
+    }
     table[c("lower", "upper")] <- bootstrap$importance[c("lower", "upper")]
     caption <- "Importance, with bootstrap intervals"
   }
-  table <- table[order(table$overall), ]
-  table <- utils::tail(table[table$overall > 0, ], 20)
+  table <- table[order(table[[step]]), ]
+  table <- utils::tail(table[table[[step]] > 0, ], 20)
   if (!nrow(table)) {
     graphics::plot.new()
     graphics::text(0.5, 0.5, "No covariate changes this rule's choice.")
@@ -23,7 +78,7 @@ plot.pysr_fit <- function(x, type = c("importance", "gain"), bootstrap = NULL, .
     return(invisible(table))
   }
   with_left_labels(table$term, graphics::barplot, list(...), list(
-    height = table$overall, horiz = TRUE, border = NA, xlim = c(0, max(table$overall, table[["upper"]])), xlab = caption
+    height = table[[step]], horiz = TRUE, border = NA, xlim = c(0, max(table[[step]], table[["upper"]])), xlab = caption
   ), function(at) {
     if (!is.null(bootstrap)) graphics::segments(table$lower, at, table$upper, at)
     at
@@ -99,9 +154,9 @@ wrap_label <- function(label, width) {
 #' @rdname compare
 #' @param x A comparison.
 #' @param which The figure to draw: `value` with its intervals, or box plots of
-#'   another over the splits.
+#'   another over the splits. `share` is the share given the reference arm.
 #' @export
-plot.pysr_comparison <- function(x, which = c("value", "ipw_value", "itr_effect"), ...) {
+plot.pysr_comparison <- function(x, which = c("value", "ipw_value", "itr_effect", "share"), ...) {
   which <- match.arg(which)
   if (which == "value") {
     table <- x$table
@@ -117,7 +172,8 @@ plot.pysr_comparison <- function(x, which = c("value", "ipw_value", "itr_effect"
     return(invisible(x))
   }
   values <- split(x$splits[[which]], factor(x$splits$model, rev(x$table$model)))
-  defaults <- list(x = values, horizontal = TRUE, yaxt = "n", xlab = which)
+  caption <- if (which == "share") paste("Share given", attr(x, "fits")[[1]]$order[1]) else which
+  defaults <- list(x = values, horizontal = TRUE, yaxt = "n", xlab = caption)
   with_left_labels(names(values), graphics::boxplot, list(...), defaults, function(drawn) seq_along(values))
   invisible(x)
 }
@@ -129,21 +185,25 @@ plot.pysr_frontier <- function(x, ...) {
   rule <- !is.na(table$tradeoff)
   colours <- arm_colours(sum(!rule))
   spec <- attr(x, "fit")$spec
+  harm <- if (is.character(spec$options$risk)) paste("Mean harm:", spec$options$risk) else "Mean cost"
   # The legend has the right margin to itself.
   margins <- graphics::par("mai")
   size <- graphics::par("fin")
   height <- size[2] - margins[1] - margins[3]
-  key <- fit_labels(c("Rules, by trade-off", table$policy[!rule]), 0.25 * size[1], height / (sum(!rule) + 2))
+  random <- x$random_allocation
+  entries <- c("Rules, by trade-off", table$policy[!rule], if (!is.null(random)) "Random allocation")
+  key <- fit_labels(entries, 0.25 * size[1], height / (length(entries) + 1))
   margins[c(2, 4)] <- c(margins[2] + graphics::par("csi"), key$width + 0.5)
   old <- graphics::par(mai = margins)
   on.exit(graphics::par(old))
   do.call(graphics::plot, override(list(
     x = range(table$harm_lower, table$harm_upper), y = range(table$benefit_lower, table$benefit_upper),
-    type = "n", las = 1, xlab = wrap_label(paste("Mean harm:", spec$options$risk), size[1] - margins[2] - margins[4]),
+    type = "n", las = 1, xlab = wrap_label(harm, size[1] - margins[2] - margins[4]),
     ylab = wrap_label(paste("Mean benefit:", spec$outcome$label), height)
   ), list(...)))
   graphics::segments(table$harm_lower, table$benefit, table$harm_upper, col = "grey70")
   graphics::segments(table$harm, table$benefit_lower, y1 = table$benefit_upper, col = "grey70")
+  graphics::lines(random$harm, random$benefit, lty = 2, col = "grey40")
   graphics::lines(table$harm[rule], table$benefit[rule], type = "o", pch = 16)
   graphics::points(table$harm[!rule], table$benefit[!rule], pch = 22, cex = 1.8, bg = colours)
   label_tradeoffs(table$harm[rule], table$benefit[rule], table$tradeoff[rule])
@@ -151,7 +211,10 @@ plot.pysr_frontier <- function(x, ...) {
   step <- diff(corner[3:4]) / max(length(key$text), 7)
   at <- corner[4] - step * (seq_along(key$text) - 0.5)
   left <- rep(corner[2] + graphics::xinch(0.2), length(at))
-  graphics::points(left, at, pch = c(16, rep(22, sum(!rule))), cex = 1.4, bg = c(NA, colours), xpd = NA)
+  graphics::points(left, at, pch = c(16, rep(22, sum(!rule)), NA), cex = 1.4, bg = c(NA, colours), xpd = NA)
+  if (!is.null(random)) {
+    graphics::lines(left[1] + graphics::xinch(c(-0.14, 0.07)), rep(min(at), 2), lty = 2, col = "grey40", xpd = NA)
+  }
   graphics::text(left, at, key$text, pos = 4, cex = key$cex, xpd = NA)
   invisible(x)
 }

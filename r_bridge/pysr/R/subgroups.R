@@ -33,8 +33,12 @@ subgroups <- function(x, by = NULL, data = NULL) {
   if (is.null(subjects)) {
     subjects <- list(columns = held_columns(spec), row_names = plan$fit$row_names, origin = plan$fit$call[["data"]])
   }
+  written <- substitute(by)
+  label <- if (rlang::is_string(written)) written else rlang::as_label(written)
   by <- read_by(rlang::enquo0(by), subjects, data, spec, parent.frame())
-  run_subgroups(list(fit = plan[["fit"]], subjects = plan[["subjects"]], options = plan[["options"]], by = by))
+  run_subgroups(list(
+    fit = plan[["fit"]], subjects = plan[["subjects"]], options = plan[["options"]], by = by, label = label
+  ))
 }
 
 run_subgroups <- function(plan) {

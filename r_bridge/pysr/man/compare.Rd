@@ -15,7 +15,7 @@ compare(
   progress = NULL
 )
 
-\method{plot}{pysr_comparison}(x, which = c("value", "ipw_value", "itr_effect"), ...)
+\method{plot}{pysr_comparison}(x, which = c("value", "ipw_value", "itr_effect", "share"), ...)
 }
 \arguments{
 \item{fits}{A named list of fits to the same rows and outcome. Fit them with
@@ -37,7 +37,7 @@ work in a terminal.}
 \item{x}{A comparison.}
 
 \item{which}{The figure to draw: \code{value} with its intervals, or box plots of
-another over the splits.}
+another over the splits. \code{share} is the share given the reference arm.}
 
 \item{...}{Passed to \code{\link[graphics:boxplot]{graphics::boxplot()}}.}
 }

@@ -50,7 +50,9 @@ the limit, and not only its estimate.}
 }
 \value{
 \code{frontier()} returns a list with the data frame \code{table}, which prints
-as a report and has the methods of a \link{pysr_result}. \code{best()} returns a
+as a report and has the methods of a \link{pysr_result}. With a cost for each arm it also has
+\code{random_allocation}, the corners of the plot's dashed line: the best random mix of
+arms at each spend. \code{best()} returns a
 \link{pysr_fit}, which keeps the trade-off that was found, through \code{update()} too.
 }
 \description{

@@ -1,0 +1,55 @@
+"""Draw Python's own figures as pictures that fill a region of R's graphics device."""
+
+import base64
+import io
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..._report import forest
+from ..._report.style import OFFSCREEN
+from ..results.rule import FittedRule
+from .requests import Plain
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# A figure can lose this much of its natural size before its labels crowd, and then the type shrinks too.
+_TIGHTEST = 0.9
+
+
+def of_rule(rule: FittedRule, kind: str, arguments: Plain | None, page: Plain) -> str:
+    return _picture(getattr(rule, f"plot_{kind}")(**(arguments or {}), ax=OFFSCREEN), **page)
+
+
+def of_subgroups(rule: FittedRule, table: pd.DataFrame, name: str, alpha: float, page: Plain) -> str:
+    """Draw the rows that R sends, so that nothing is evaluated again and a part of the table can be drawn."""
+    arms = table["arm"].cat.categories.tolist()
+    groups = {}
+    for label, rows in table.groupby("group", observed=True, sort=False):
+        gains = np.full((len(arms), 3), np.nan)
+        gains[rows["arm"].cat.codes] = rows[["gain", "gain_lower", "gain_upper"]]
+        groups[label] = forest.Row(int(rows["nobs"].iloc[0]), gains)
+    return _picture(forest.draw(arms, rule._record.goal, alpha, groups, name, OFFSCREEN), **page)
+
+
+def _picture(figure: "Figure", inches: list[float], dpi: float, labels: Mapping[str, Any] | None) -> str:
+    """Return a PNG in base 64."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    (ax,) = figure.axes
+    for name, value in (labels or {}).items():
+        if name == "main":
+            figure.suptitle(value, fontweight="bold", parse_math=False)
+        elif name in ("xlab", "ylab"):
+            (ax.xaxis if name == "xlab" else ax.yaxis).set_label_text(value, parse_math=False)
+        else:
+            ax.set(**{name: value})
+    zoom = max(1.0, *(_TIGHTEST * figure.get_size_inches() / inches))
+    figure.set_size_inches(zoom * inches[0], zoom * inches[1])
+    figure.set_dpi(dpi / zoom)
+    file = io.BytesIO()
+    FigureCanvasAgg(figure).print_png(file)
+    return base64.b64encode(file.getvalue()).decode()
