@@ -11,6 +11,7 @@ import numpy as np
 
 from ._errors import InputError, listing, show, suggestion
 from ._types import Floats
+from ._wording import either, literal
 
 
 def one_of(name: str, value: object, allowed: Sequence[str], otherwise: str = "") -> str:
@@ -24,7 +25,7 @@ def one_of(name: str, value: object, allowed: Sequence[str], otherwise: str = ""
 def flag(name: str, value: object) -> bool:
     if isinstance(value, bool | np.bool_):
         return bool(value)
-    raise InputError(f"{name} must be True or False, not {show(value)}.")
+    raise InputError(f"{name} must be {literal(True)} or {literal(False)}, not {show(value)}.")
 
 
 def whole_number(name: str, value: Any, least: int) -> int:
@@ -58,7 +59,7 @@ def grid(name: str, value: Any) -> tuple[float, ...] | None:
         return None
     values = list(value) if np.iterable(value) and not isinstance(value, str) else [value]
     if not values:
-        raise InputError(f"{name} is an empty list. Give at least one value, or None to tune it.")
+        raise InputError(f"{name} is an empty list. Give at least one value, or {literal(None)} to tune it.")
     return tuple(sorted({positive(name, each) for each in values}, reverse=True))
 
 
@@ -67,7 +68,8 @@ def workers(n_jobs: Any) -> int | None:
         return None
     if isinstance(n_jobs, Integral) and not isinstance(n_jobs, bool) and n_jobs != 0:
         return int(n_jobs)
-    raise InputError(f"n_jobs must be None, a number of workers or -1 for all cores, not {show(n_jobs)}.")
+    unset = either("None, ", "")
+    raise InputError(f"n_jobs must be {unset}a number of workers or -1 for all cores, not {show(n_jobs)}.")
 
 
 def finite_array(name: str, value: Any, ndim: int, length: int | None = None) -> Floats:

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ._wording import literal
+
 
 class InputError(ValueError):
     """Data, options or a file that pysr cannot use. The message names the cause and the fix."""
@@ -73,7 +75,8 @@ def announce(notes: Iterable[Note]) -> None:
 
 def show(value: object) -> str:
     """Quote a value as the user typed it, without NumPy's wrapper."""
-    text = repr(value.item() if isinstance(value, np.generic) else value)
+    plain = value.item() if isinstance(value, np.generic) else value
+    text = repr(plain) if isinstance(plain, str) else literal(plain)
     return text if len(text) <= 80 else text[:77] + "..."
 
 

@@ -16,6 +16,7 @@ from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from ._checks import flag, workers
+from ._wording import Language, language, speaking
 
 T = TypeVar("T")
 
@@ -72,8 +73,8 @@ def _workers_would_outlive_r() -> bool:
     )
 
 
-def _run(task: Callable[[], T]) -> T:
-    with single_threaded():
+def _run(task: Callable[[], T], caller: Language) -> T:
+    with single_threaded(), speaking(caller):
         return task()
 
 
@@ -113,7 +114,7 @@ class Work:
     def run(self, tasks: Sequence[Callable[[], T]], label: str = "", *, threads: bool = False) -> Iterator[T]:
         """Yield the tasks' results in order. Threads suit short tasks that share large arrays."""
         if self.n_jobs == 1 or len(tasks) < 2 or effective_n_jobs(self.n_jobs) == 1:
-            yield from self.track(map(_run, tasks), len(tasks), label)
+            yield from self.track((_run(task, language()) for task in tasks), len(tasks), label)
             return
         threads = threads or _workers_would_outlive_r()
         streams = threads or get_active_backend()[0].supports_return_generator
@@ -124,7 +125,8 @@ class Work:
             batch_size=1,
         )
         with _filters_kept():
-            yield from self.track(pool(delayed(_run)(task) for task in tasks), len(tasks), label)
+            caller = language()  # read here, because the pool may draw its tasks from another thread
+            yield from self.track(pool(delayed(_run)(task, caller) for task in tasks), len(tasks), label)
 
 
 SERIAL = Work()

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._errors import DataWarning, InputError, Note, listing, show
 from .._limits import MAX_ARMS
+from .._wording import either
 from .labels import NUMBER, Coded, label_key, plain
 from .numbers import as_number
 
@@ -50,7 +51,8 @@ def _check_arm_count(name: object, found: Coded) -> None:
         raise InputError(
             f"The treatment {name!r} has {count:,} distinct values in {len(found):,} rows, such as "
             f"{listing(found.levels[:3])}, so it looks like a continuous dose. pysr takes up to {MAX_ARMS} arms, each "
-            "given to several subjects. Cut the dose into a few ordered arms, for example with pandas.cut."
+            "given to several subjects. Cut the dose into a few ordered arms, for example with "
+            + either("pandas.cut.", "cut(dose, breaks, ordered_result = TRUE).")
         )
 
 
@@ -77,7 +79,8 @@ def _default_order(treatment: pd.Series, found: Coded, notes: list[Note]) -> lis
         return _declared_order(treatment, ascending, notes)
     raise InputError(
         f"The treatment {treatment.name!r} has text labels ({listing(found.levels, MAX_ARMS)}), whose order cannot be "
-        "guessed. Pass order=[...] with the reference arm first, or use an ordered categorical."
+        f"guessed. Pass {either('order=[...]', 'order = c(...)')} with the reference arm first, or use an ordered "
+        + either("categorical.", "factor.")
     )
 
 

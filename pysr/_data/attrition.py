@@ -5,6 +5,7 @@ from scipy import stats
 
 from .._errors import DataWarning, Note
 from .._types import Ints, Mask
+from .._wording import option
 from .conduct import by_arm
 from .labels import Coded
 
@@ -30,7 +31,7 @@ def attrition(
         facts.append((heading, counts))
         if _is_uneven(arm, n_arms, lost, None if groups is None else groups[known]):
             what = "outcomes are missing" if heading == "Missing outcomes" else "rows were dropped for missing values"
-            remedy = "Weighting mends this only" if keeps else "missing='keep' allows for it, but only"
+            remedy = "Weighting mends this only" if keeps else f"{option('missing', 'keep')} allows for it, but only"
             text = (
                 f"More {what} on some arms than on others ({counts}). Uneven dropout can pass for an effect. "
                 f"{remedy} as far as the arm and the covariates explain who is missing."

@@ -11,6 +11,7 @@ import pandas as pd
 from .._errors import DataWarning, InputError, Note, listing
 from .._limits import MAX_LEVELS, MAX_TEXT_LEVELS
 from .._types import Floats, Mask
+from .._wording import as_category, declare_category, na, to_numbers
 from .flags import BLANK, read_fitted_flag
 from .labels import Coded, distinct_values, label_key, merge_spellings, read_labels
 from .numbers import has_number_type, looks_numeric, read_numbers, refuse_dates
@@ -36,7 +37,7 @@ def read_covariate(series: pd.Series, notes: list[Note], declared: bool = False)
         refuse_dates(name, values)
         declared = isinstance(series.dtype, pd.CategoricalDtype)
         if _holds_measurements(values, declared):
-            advice = f" If these are categories, write C({name}) in the formula or use .astype('category')."
+            advice = f" If these are categories, {declare_category(name)}."
             if declared and values:
                 notes.append(Note(f"{name!r} is categorical, but holds measurements, so it was read as numbers."))
             return read_numbers(series, notes, advice if len(values) <= MAX_LEVELS and not declared else "")
@@ -52,7 +53,7 @@ def _doubtful_levels(coded: Coded, name: str) -> list[Note]:
     keys, counts = list(map(label_key, coded.levels)), np.bincount(coded.codes[coded.codes >= 0])
     if marks := [level for level, key in zip(coded.levels, keys, strict=True) if key in _MISSING_MARKS]:
         texts.append(
-            f"In {name!r}, {listing(marks)} was read as a category. If it marks a missing value, set it to NaN."
+            f"In {name!r}, {listing(marks)} was read as a category. If it marks a missing value, set it to {na()}."
         )
     for rare, common in np.argwhere(10 * counts[:, None] <= counts):
         slip, word = keys[rare], keys[common]
@@ -84,11 +85,13 @@ def check_level_count(coded: Coded, name: str, declared: bool) -> None:
     count, rows = len(coded.levels), int((coded.codes >= 0).sum())
     limit = MAX_LEVELS if declared else MAX_TEXT_LEVELS
     if count > limit or (count > _FEW_LEVELS and 3 * count > rows):
-        declare = f" If they are true categories, write C({name})." if count <= min(MAX_LEVELS, rows / 3) else ""
+        declare = (
+            f" If they are true categories, write {as_category(name)}." if count <= min(MAX_LEVELS, rows / 3) else ""
+        )
         raise InputError(
             f"Column {name!r} has {count:,} distinct values in {rows:,} rows, such as {listing(coded.levels[:3])}: "
             "too many to be categories. Leave it out if it is an ID or free text, pass it as groups= if it names "
-            "clusters, or convert it with pandas.to_numeric if it is a measurement." + declare
+            f"clusters, or convert it with {to_numbers()} if it is a measurement." + declare
         )
 
 
@@ -104,6 +107,6 @@ def match_levels(coded: Coded, levels: Sequence[Any], name: str) -> Coded:
     if unseen := coded.outside(levels):
         raise InputError(
             f"Column {name!r} has the category {listing(unseen)}, which the training data did not. Recode it as one "
-            f"of {listing(levels, 12)}, or set it to NaN to get no recommendation for those rows."
+            f"of {listing(levels, 12)}, or set it to {na()} to get no recommendation for those rows."
         )
     return coded.recoded(levels)

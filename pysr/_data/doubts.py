@@ -9,13 +9,13 @@ import pandas as pd
 
 from .._errors import DataWarning, Note, listing, show
 from .._types import Floats, Mask
+from .._wording import na, option
 from .columns import Values
 from .frames import Table
 from .labels import Coded
 from .trial import Trial
 
 _SMALL_ARM, _FEW_CLUSTERS, _FEW_EVENTS = 10, 5, 5
-_MEND = "Correct it, set it to NaN if it is a code for missing, or take a logarithm."
 # What files write for a missing value: 9, 99, 999, ..., their neighbours such as 98 and 888, and their negatives.
 _CODES = [9, *(code for n in range(2, 10) for code in (10**n - 1, 10**n - 2, 10**n - 3, int("8" * n), int("7" * n)))]
 _MISSING_CODES = np.array([*_CODES, 99.9, 999.9, 9999.9, *(-code for code in _CODES), -8, -7, -99.9, -999.9, -9999.9])
@@ -23,12 +23,16 @@ _SUBJECT_ID = re.compile(r"u?subjid|(subj|subject|patient|participant|pat|pt)[ _
 _FAR_OUTSIDE = 0.5  # of the training range, beyond either end
 
 
+def _mend() -> str:
+    return f"Correct it, set it to {na()} if it is a code for missing, or take a logarithm."
+
+
 def covariate_notes(X: Floats, names: Sequence[str]) -> list[Note]:
     texts = []
     for column, name in zip(X.T, names, strict=True):
         ordered = np.sort(column)
         if stray := _missing_code(ordered, name) or _squashed(ordered, name) or _detached(ordered, name):
-            texts.append(f"{stray} That squashes its scale, so the rule may overlook it. {_MEND}")
+            texts.append(f"{stray} That squashes its scale, so the rule may overlook it. {_mend()}")
         steps = np.diff(ordered)
         if len(X) >= 30 and (steps == 1).mean() > 0.7 and steps.min() >= 1 and not (ordered % 1).any():
             texts.append(f"{name!r} looks like an ID or row number. If so, leave it out.")
@@ -44,7 +48,7 @@ def hidden_code_notes(columns: Mapping[str, Values], formula: str) -> list[Note]
         for name, values in columns.items()
         if not isinstance(values, Coded)
     )
-    return [Note(f"{stray} Set it to NaN if it is a code for missing.", DataWarning) for stray in strays if stray]
+    return [Note(f"{stray} Set it to {na()} if it is a code for missing.", DataWarning) for stray in strays if stray]
 
 
 def _missing_code(ordered: Floats, name: str, codes: Floats = _MISSING_CODES) -> str | None:
@@ -106,7 +110,7 @@ def trial_notes(trial: Trial, arms: Sequence[Any], names: Mapping[str, str]) -> 
             continue
         ordered = np.sort(values)
         if stray := _missing_code(ordered, names[role]) or _detached(ordered, names[role]):
-            texts.append(f"{stray} It can dominate the rule and its value. {_MEND}")
+            texts.append(f"{stray} It can dominate the rule and its value. {_mend()}")
         unusual = values != np.quantile(values, 0.5, method="lower")
         if role == "endog" and trial.censored is not None and trial.horizon is not None:
             unusual = ~trial.censored & (values < trial.horizon)  # censored times vary too, but are no events
@@ -135,7 +139,7 @@ def repeated_subject_notes(table: Table, kept: Mask, trial: Trial) -> list[Note]
         return []
     text = (
         f"{len(subjects):,} rows have only {count:,} values of {name!r}. If a subject has several rows, the intervals "
-        f"are too narrow: keep one row for each, or pass groups={name!r}."
+        f"are too narrow: keep one row for each, or pass {option('groups', name)}."
     )
     return [Note(text, DataWarning)]
 

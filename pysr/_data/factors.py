@@ -10,6 +10,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._types import Floats
+from .._wording import either, na
 from .columns import Values, check_level_count, is_missing, match_levels
 from .expressions import Context, Evaluator, columns_in, parse, unknown_part
 from .formula import Expression
@@ -81,7 +82,8 @@ class Factor:
             if not np.allclose(part, expected[rows], rtol=1e-9, atol=0, equal_nan=True):
                 raise InputError(
                     f"The term {self.label!r} depends on the other rows, so it would change at prediction. Use "
-                    "center(), scale() or fixed cut points, or compute it beforehand as a column."
+                    f"{either('center(), scale()', 'scale()')} or fixed cut points, "
+                    "or compute it beforehand as a column."
                 )
 
 
@@ -110,7 +112,8 @@ def _evaluate(label: str, code: str, columns: Mapping[str, Values], state: dict[
         where = ", ".join(f"{name} = {_value_of(columns[name][first])}" for name in names)
         raise InputError(
             f"The term {label!r} is infinite or undefined in {bad.sum():,} row(s), the first with {where}. "
-            "Correct those values, set them to NaN, or use a transform that is defined there, such as np.log1p."
+            f"Correct those values, set them to {na()}, or use a transform that is defined there, such as "
+            + either("np.log1p.", "log1p().")
         )
     return values
 

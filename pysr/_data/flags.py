@@ -5,6 +5,7 @@ import pandas as pd
 
 from .._errors import DataWarning, Note, show
 from .._types import Floats, Mask
+from .._wording import either, na
 from .labels import Coded, distinct_values, label_key, read_labels
 from .numbers import has_number_type
 
@@ -27,8 +28,9 @@ def read_fitted_flag(series: pd.Series, notes: list[Note]) -> Coded:
     coded, unknown = read_labels(series, notes), series.isna().to_numpy()
     if unknown.any():
         text = (
-            f"{series.name!r} is a flag whose blank means no, but it is NaN in {unknown.sum():,} row(s), which count "
-            "as missing. If they were blanks, as after pandas.read_csv, restore them with .fillna('')."
+            f"{series.name!r} is a flag whose blank means no, but it is {na()} in {unknown.sum():,} row(s), which "
+            "count as missing. If they were blanks, "
+            + either("as after pandas.read_csv, restore them with .fillna('').", 'restore them with x[is.na(x)] <- "".')
         )
         notes.append(Note(text, DataWarning))
     return _with_blanks(coded, (coded.codes < 0) & ~unknown, series.name, notes)
@@ -38,7 +40,7 @@ def _with_blanks(coded: Coded, blank: Mask, name: object, notes: list[Note]) -> 
     if blank.any():
         text = (
             f"{name!r} is a flag with one value and blanks, so its {blank.sum():,} blank(s) were read as the other "
-            "value, meaning no. If a blank means unknown, set it to NaN."
+            f"value, meaning no. If a blank means unknown, set it to {na()}."
         )
         notes.append(Note(text, DataWarning))
     codes = np.where(coded.codes < 0, -1, coded.codes + 1)
@@ -54,6 +56,7 @@ def lost_flag_advice(name: str, values: Floats | Coded) -> str:
         return ""
     value, fill = (show(values.levels[known[0]]), "'N'") if isinstance(values, Coded) else (f"{known[0]:g}", "0")
     return (
-        f" {name!r} has only one value, {value}, so it may be a flag whose blanks were read as NaN. If a blank means "
-        f"no, fill them in first, as with data[{name!r}].fillna({fill})."
+        f" {name!r} has only one value, {value}, so it may be a flag whose blanks were read as {na()}. "
+        "If a blank means no, fill them in first, as with "
+        + either(f"data[{name!r}].fillna({fill}).", f"data[[{name!r}]][is.na(data[[{name!r}]])] <- {fill}.")
     )

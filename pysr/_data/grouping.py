@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError, Note, listing
+from .._wording import either
 from .columns import read_covariate
 from .dataset import Dataset
 from .frames import as_series, clean_name
@@ -55,7 +56,8 @@ def _kept_rows(by: Any, data: Dataset) -> pd.Series:
             return series
         if series.index.is_unique and index.isin(series.index).all():
             return series.loc[index]
-        raise InputError("The index of by does not match the data's. Align it with .reindex, or pass .to_numpy().")
+        advice = either("Align it with .reindex, or pass .to_numpy().", "Give a value for each row.")
+        raise InputError(f"The index of by does not match the data's. {advice}")
     if len(series) not in (len(data.kept), len(index)):
         raise InputError(
             f"by has {len(series):,} values, but the data have {len(data.kept):,} rows. Give one for each."

@@ -12,6 +12,7 @@ import pandas as pd
 
 from .._errors import DataWarning, InputError, Note, listing
 from .._types import Ints, Mask
+from .._wording import either
 
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 # Full-width forms become ASCII, and invisible characters go.
@@ -26,7 +27,8 @@ def is_sas_zero(numbers: Any) -> Any:
 
 
 def sas_zero_note(name: object) -> Note:
-    return Note(f"In {name!r}, 5.4e-79 was read as 0: pandas.read_sas gives it for each zero of a transport file.")
+    reader = either("pandas.read_sas", "some software")
+    return Note(f"In {name!r}, 5.4e-79 was read as 0: {reader} gives it for each zero of a transport file.")
 
 
 def plain(value: Any) -> Any:
@@ -41,7 +43,8 @@ def plain(value: Any) -> Any:
         try:
             value = value.decode()
         except UnicodeDecodeError:
-            raise InputError(f"The value {value!r} is not UTF-8 text. Read the file with encoding=.") from None
+            encoding = either("encoding=", "fileEncoding")
+            raise InputError(f"The value {value!r} is not UTF-8 text. Read the file with {encoding}.") from None
     if isinstance(value, str):
         return " ".join(unicodedata.normalize("NFC", _COLOUR.sub("", value)).translate(_TIDY).split())
     if isinstance(value, float) and is_sas_zero(value):

@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._errors import DataWarning, InputError, Note, show
 from .._types import Floats, Mask
+from .._wording import na, option
 from .columns import Values
 from .flags import lost_flag_advice
 
@@ -38,22 +39,22 @@ def complete_rows(
         culprits = ", ".join(f"{name!r} ({counts[name]:,})" for name in worst[:8])
         dropped, total = int((incomplete & ~empty).sum()), int((~empty).sum())
         flags = "".join(lost_flag_advice(name, columns[name]) for name in worst[:8] if name in columns)
+        keep = option("missing", "keep")
         if missing == "raise":
             first = index[np.argmax(gaps[worst[0]] & ~empty)]
             raise InputError(
-                f"Values are missing (NaN) in {culprits}, first in row {show(first)}. "
-                "Pass missing='drop' to leave those rows out, or missing='keep' to use them." + flags
+                f"Values are missing ({na()}) in {culprits}, first in row {show(first)}. "
+                f"Pass {option('missing', 'drop')} to leave those rows out, or {keep} to use them." + flags
             )
         if dropped == total:
             raise InputError(
-                f"Every row has a missing value, in {culprits}. Leave out those columns, or pass missing='keep'."
-                + flags
+                f"Every row has a missing value, in {culprits}. Leave out those columns, or pass {keep}." + flags
             )
         text = f"{dropped:,} of {total:,} rows ({dropped / total:.0%}) were dropped for missing values in {culprits}."
         if flags:
             notes.append(Note(text + flags, DataWarning))
         elif dropped > _MANY * total:
-            remedy = "." if missing == "keep" else "; missing='keep' allows for missing covariates and outcomes."
+            remedy = "." if missing == "keep" else f"; {keep} allows for missing covariates and outcomes."
             notes.append(Note(text + " The rule may not suit such subjects" + remedy, DataWarning))
         else:
             notes.append(Note(text))

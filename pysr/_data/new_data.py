@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._errors import DataWarning, InputError, Note, listing
 from .._types import Ints
+from .._wording import option
 from .adjustment import read_adjustment
 from .dataset import Dataset, read_new_dataset
 from .formula import Expression
@@ -64,7 +65,7 @@ def _adjustment(template: Inputs, table: Table, given: Any) -> Adjustment | None
     if absent := [name for name in template.adjust.terms.names if name not in table]:
         raise InputError(
             f"The model adjusts for {listing(absent)}, which these data lack. Add the column, pass adjust= with "
-            "names or a table, or pass adjust=[] to evaluate without."
+            f"names or a table, or pass {option('adjust', [])} to evaluate without."
         )
     return Adjustment(template.adjust.terms)
 

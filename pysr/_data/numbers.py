@@ -12,6 +12,7 @@ import pandas as pd
 
 from .._errors import DataWarning, InputError, Note, listing, show
 from .._types import Floats, Ints
+from .._wording import either, na
 from .labels import NUMBER, distinct_values, is_sas_zero, plain, sas_zero_note
 
 _WORDS = {"true": 1.0, "false": 0.0, "inf": np.inf, "-inf": -np.inf}
@@ -71,7 +72,7 @@ def read_numbers(series: pd.Series, notes: list[Note], advice: str = "") -> Floa
     if len(infinite):
         raise InputError(
             f"Column {series.name!r} holds an infinite or absurdly large value, {numbers[infinite[0]]}, in row "
-            f"{show(series.index[infinite[0]])} ({len(infinite):,} in all). Correct it, or set it to NaN."
+            f"{show(series.index[infinite[0]])} ({len(infinite):,} in all). Correct it, or set it to {na()}."
         )
     return numbers
 
@@ -85,7 +86,8 @@ def parse_numbers(series: pd.Series, codes: Ints, values: list[Any], notes: list
             row = series.index[np.argmax(codes == stray[0])]
             raise InputError(
                 f"Column {series.name!r} should hold numbers, but has the text {listing(values[i] for i in stray)} "
-                f"(first in row {show(row)}). Replace it with numbers, or with NaN where the value is unknown." + advice
+                f"(first in row {show(row)}). Replace it with numbers, or with {na()} where the value is unknown."
+                + advice
             )
         numbers = list(_read_commas(series.name, [str(plain(value)) for value in values], notes))
     return np.array([*numbers, np.nan], dtype=float)[codes]
@@ -99,7 +101,9 @@ def _read_commas(name: object, texts: list[str], notes: list[Note]) -> list[floa
     if decimal == thousands:
         raise InputError(
             f"Column {name!r} holds {example!r}, and it is ambiguous whether its commas mark decimals or "
-            "thousands. Read the file with decimal=',' or thousands=',', or write every value the same way."
+            "thousands. "
+            + either("Read the file with decimal=',' or thousands=','", 'Read it with dec = ",", remove the commas')
+            + ", or write every value the same way."
         )
     if decimal:
         numbers = [float(re.sub("[. ]", "", text).replace(",", ".")) for text in texts]

@@ -10,6 +10,7 @@ from .._checks import number, one_of
 from .._errors import InputError, listing, show
 from .._limits import MAX_ARMS
 from .._types import Floats
+from .._wording import either
 from .arms import find_arm
 from .frames import Table, as_frame, is_unnamed
 from .labels import label_key
@@ -42,7 +43,7 @@ def per_subject_table(propensity: Any, table: Table) -> pd.DataFrame | None:
     if frame.shape[1] == 1:
         raise InputError(
             f"propensity has one column of {len(frame):,} values. Give a table with a column for each arm, "
-            "or a dict of arm to probability."
+            + either("or a dict of arm to probability.", "or a vector of probabilities named by arm.")
         )
     return frame
 
@@ -62,7 +63,8 @@ def in_arm_order(option: Any, frame: pd.DataFrame, values: Floats, arms: Sequenc
 def resolve(propensity: Any, arms: Sequence[Any], n: int) -> Any:
     """Return None, "logistic", a classifier, or a dict's probabilities as an n × K table."""
     if isinstance(propensity, str):
-        return one_of("propensity", propensity, ["logistic"], ", a dict, a table, a classifier or None")
+        otherwise = either(", a dict, a table, a classifier or None", ", a named vector, a matrix or NULL")
+        return one_of("propensity", propensity, ["logistic"], otherwise)
     if by_arm(propensity):
         given = [number(f"The propensity of arm {show(arm)}", value) for arm, value in propensity.items()]
         row = np.array([given])[:, _positions(list(propensity.keys()), arms, "propensity")]
@@ -70,7 +72,8 @@ def resolve(propensity: Any, arms: Sequence[Any], n: int) -> Any:
         return np.repeat(row, n, axis=0)
     if propensity is not None and (isinstance(propensity, type) or not hasattr(propensity, "predict_proba")):
         raise InputError(
-            f"propensity={show(propensity)} must be an instance of a scikit-learn classifier with predict_proba."
+            f"propensity={show(propensity)} must be "
+            + either("an instance of a scikit-learn classifier with predict_proba.", '"logistic", or probabilities.')
         )
     return propensity
 

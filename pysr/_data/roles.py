@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._errors import DataWarning, InputError, Note, listing, show
 from .._types import Floats, Mask
+from .._wording import literal
 from . import audit, conduct, doubts, probabilities
 from .arms import order_arms
 from .attrition import attrition
@@ -41,7 +42,7 @@ class Roles:
         given = {role: value for role, value in given.items() if value is not None}
         self.costs = given.pop("risk") if isinstance(inputs.risk, Mapping) else None
         if "treatment" not in given or not ("endog" in given or self.outcome):
-            raise InputError("The outcome and the treatment must both be given, not None.")
+            raise InputError(f"The outcome and the treatment must both be given, not {literal(None)}.")
         series = {role: self._series(role, value) for role, value in given.items()}
         self.known = probabilities.per_subject_table(inputs.propensity, inputs.table)
         self.index = self._aligned_index(given, series)

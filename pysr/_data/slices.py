@@ -9,6 +9,7 @@ import pandas as pd
 from .._errors import InputError, listing, show
 from .._random import subsample
 from .._types import Floats, Mask
+from .._wording import either
 from .columns import Values, is_missing, read_as_fitted
 from .dataset import Dataset
 from .frames import clean_name
@@ -33,7 +34,7 @@ def slice_through(
 ) -> tuple[Axis, Axis, Floats, str]:
     """Return the two axes, the encoded grid with x varying fastest, and where the others are held."""
     if not isinstance(at, Mapping):
-        raise InputError(f"at must be a dict of column to value, not {show(at)}.")
+        raise InputError(f"at must be {either('a dict', 'a named list')} of column to value, not {show(at)}.")
     x, y, at = _variable(data, x), _variable(data, y), {_variable(data, name): value for name, value in at.items()}
     if x == y:
         raise InputError(f"x and y are both {x!r}. Name two different covariates.")

@@ -8,6 +8,7 @@ import pandas as pd
 from .._errors import DataWarning, Note, listing
 from .._limits import MAX_TEXT_LEVELS
 from .._types import Floats
+from .._wording import as_category, declare_category, to_numbers
 from .labels import distinct_values, plain
 from .numbers import has_number_type
 
@@ -46,14 +47,14 @@ def _look_like_codes(texts: Sequence[str]) -> bool:
 def categories_note(name: str, texts: Sequence[str]) -> Note:
     return Note(
         f"{name!r} holds codes with leading zeros ({listing(texts, 3)}), so it was read as categories. "
-        "If they are measurements, convert them with pandas.to_numeric."
+        f"If they are measurements, convert them with {to_numbers()}."
     )
 
 
 def numbers_note(name: str, texts: Sequence[str]) -> Note:
     text = (
         f"{name!r} holds text ({listing(texts, 3)}) that was read as numbers. If these are codes, such as sites, "
-        f"write C({name}) in the formula or use .astype('category'). If not, convert them with pandas.to_numeric."
+        f"{declare_category(name)}. If not, convert them with {to_numbers()}."
     )
     return Note(text, DataWarning if _look_like_codes(texts) else None)
 
@@ -64,6 +65,7 @@ def unseen_notes(name: str, values: Floats, seen: Sequence[float]) -> list[Note]
         return []
     text = (
         f"{name!r} has {listing(map(plain, unseen))}, which the training data did not. Its text was read as numbers "
-        f"then. If these are codes, such as sites, the rule does not apply to those rows: refit with C({name})."
+        f"then. If these are codes, such as sites, the rule does not apply to those rows: "
+        f"refit with {as_category(name)}."
     )
     return [Note(text, DataWarning)]

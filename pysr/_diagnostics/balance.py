@@ -12,6 +12,7 @@ from .._errors import Note, PropensityWarning, listing, show
 from .._random import subsample
 from .._types import Floats
 from .._variance import cluster_sums, variance_of_mean
+from .._wording import either, option
 from .repeats import repeat_notes
 
 _FALSE_ALARM = 1e-3
@@ -46,12 +47,14 @@ def _advice(trial: Trial, culprit: str) -> str:
         within = "" if trial.strata is None else " within strata"
         return (
             f"Assignment depends on the covariates, most plainly on {culprit}, but the default propensity assumes a "
-            f"randomised trial{within}, so the results may be confounded. Pass propensity='logistic', a classifier or "
-            "the known probabilities; or strata=, if the allocation differed between strata."
+            f"randomised trial{within}, so the results may be confounded. "
+            f"Pass {option('propensity', 'logistic')}{either(', a classifier', '')} or the known probabilities; "
+            "or strata=, if the allocation differed between strata."
         )
-    remedy = "Pass a more flexible classifier as propensity, or add that term to adjust=."
+    flexible = either("a more flexible classifier", "a matrix of probabilities from a more flexible model")
+    remedy = f"Pass {flexible} as propensity, or add that term to adjust=."
     if isinstance(trial.propensity, np.ndarray):
-        remedy = "Check the probabilities, or estimate them with propensity='logistic'."
+        remedy = f"Check the probabilities, or estimate them with {option('propensity', 'logistic')}."
     finding = f"After weighting by the propensity, the arms still differ in {culprit}"
     return f"{finding}, so the results may be confounded. {remedy}"
 
@@ -137,6 +140,6 @@ def _fit_notes(trial: Trial, arms: Sequence[Any]) -> list[Note]:
         return []
     text = (
         "propensity predicts the arms given worse than their plain shares do. Check that its columns are in the "
-        f"order {listing(arms, 20)}, or label them by arm in a DataFrame."
+        f"order {listing(arms, 20)}, or label them by arm in a {either('DataFrame', 'data frame')}."
     )
     return [Note(text, PropensityWarning)]

@@ -21,6 +21,7 @@ from ..._random import resolve_seed
 from ..._report import comparison
 from ..._report.record import Judgement
 from ..._types import Floats, Ints, Seed
+from ..._wording import either, option
 from ..models.model import Model
 from ..results.display import ShownAsSummary
 from ..results.evaluation import Evaluation, limits
@@ -134,7 +135,8 @@ def compare(
     """
     cv, repeats, alpha = whole_number("cv", cv, 2), whole_number("repeats", repeats, 1), error_rate(alpha)
     if not isinstance(models, Mapping) or not models:
-        raise InputError(f"models must be a dict of name to model, such as {{'SR': model}}, not {show(models)}.")
+        wanted = either("a dict of name to model, such as {'SR': model}", "a named list, such as list(SR = fit)")
+        raise InputError(f"models must be {wanted}, not {show(models)}.")
     named = {str(name): model_of(model, f"models[{name!r}]") for name, model in models.items()}
     seed = resolve_seed(random_state)
     notes: list[Note] = []
@@ -163,7 +165,8 @@ def model_of(value: Any, what: str) -> Model:
     """Accept a model, or the results of fitting one."""
     model = getattr(value, "model", value)
     if not isinstance(model, Model):
-        raise InputError(f"{what} must be a model, such as pysr.SR.from_formula(...), not {show(value)}.")
+        example = either("pysr.SR.from_formula(...)", "sr(...)")
+        raise InputError(f"{what} must be a model, such as {example}, not {show(value)}.")
     return model
 
 
@@ -225,7 +228,8 @@ def _matching_arms(model: Model, judge: Model, pair: str) -> Ints:
     if len(ours) != len(theirs) or not np.array_equal(arms[ours.arm], theirs.arm):
         raise InputError(
             f"{pair} were built on different rows ({len(ours):,} and {len(theirs):,} used) or treatments. Build them "
-            "on one frame, with missing='keep' or without the rows in which any model's covariates are missing."
+            f"on one frame, with {option('missing', 'keep')} or without the rows in which any model's covariates "
+            "are missing."
         )
     options = {"sign": "maximize", "censored": "event"}
     for part in ("horizon", "outcome", "sign", "risk", "tradeoff", "groups", "weights", "strata", "censored"):

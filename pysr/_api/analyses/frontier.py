@@ -23,6 +23,7 @@ from ..._report import tradeoffs as reports
 from ..._report.record import Judgement
 from ..._sample.scores import Scores
 from ..._types import Floats, Ints, Seed
+from ..._wording import literal
 from ..models.comparators import Fixed
 from ..models.model import Model
 from ..results.display import ShownAsSummary
@@ -325,5 +326,5 @@ def _read_tradeoffs(tradeoffs: Any, rules: PricedRules, work: Work) -> list[floa
         tradeoffs = [0, trial.tradeoff, *(float(f"{ratio:.2g}") for ratio in ratios)]
     values = [number("tradeoffs", value, 0) for value in (tradeoffs if np.iterable(tradeoffs) else [tradeoffs])]
     if not values:
-        raise InputError("tradeoffs is empty. Give at least one, or None for the default.")
+        raise InputError(f"tradeoffs is empty. Give at least one, or {literal(None)} for the default.")
     return sorted({f"{value:g}": value for value in values}.values())

@@ -10,6 +10,7 @@ import joblib
 
 from ..._errors import InputError, Note, held_warnings
 from ..._version import __version__
+from ..._wording import speaking
 from .actions import ACTIONS
 from .requests import Plain
 
@@ -34,7 +35,7 @@ def handle(protocol: int, action: str, request: Plain | None) -> str:
     """Return {"value" or "error", "warnings"}, so that R can signal its own conditions."""
     reply: dict[str, Any] = {}
     # Process pools can hang inside R.
-    with held_warnings() as caught, _shown_warnings_into(caught), joblib.parallel_config("threading"):
+    with speaking("R"), held_warnings() as caught, _shown_warnings_into(caught), joblib.parallel_config("threading"):
         try:
             if protocol != PROTOCOL:
                 raise InputError(f"The R package and Python's pysr {__version__} differ. Install both from one source.")

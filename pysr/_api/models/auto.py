@@ -20,6 +20,7 @@ from ..._learners.stack import StackLearner
 from ..._learners.tree import TreeLearner
 from ..._screening.engines import Screen
 from ..._svm.tuning import MachineOptions
+from ..._wording import either, function_name, model_name
 from .model import CommonOptions, Model
 
 _NAMED: dict[str, Learner] = {
@@ -70,7 +71,8 @@ class Auto(Model):
             self._learner = SimplestLearner()
             return
         if not isinstance(candidates, Mapping | list | tuple) or not candidates:
-            raise InputError(f"candidates must be a list or a dict with at least one entry, not {show(candidates)}.")
+            wanted = either("a list or a dict", "a vector of names")
+            raise InputError(f"candidates must be {wanted} with at least one entry, not {show(candidates)}.")
         named = candidates.items() if isinstance(candidates, Mapping) else [(None, each) for each in candidates]
         learners: dict[str, Learner] = {}
         for given, entry in named:
@@ -92,11 +94,14 @@ class Auto(Model):
         if model is entry and not np.array_equal(model._data.trial.X, trial.X, equal_nan=True):
             raise InputError(
                 f"The candidate {type(model).__name__} has other rows or covariates than Auto. Build it on the "
-                "same ones, or use pysr.compare for models with different formulas."
+                f"same ones, or use {function_name('compare')} for models with different formulas."
             )
         learner = model._learner
         if isinstance(learner, GivenLearner):
-            raise InputError("A rule that is given cannot be a candidate. Use pysr.compare to judge it beside Auto.")
+            raise InputError(
+                f"A rule that is given cannot be a candidate. Use {function_name('compare')} to judge it "
+                f"beside {model_name('Auto')}."
+            )
         if isinstance(learner, FixedLearner) and learner.arm is not None:
             learner = FixedLearner(self.order.index(model.order[learner.arm]))
         return type(model).__name__, learner

@@ -12,6 +12,7 @@ from ..._learners.fixed import FixedLearner, GivenLearner
 from ..._learners.ordinal_q import OrdinalQLearner
 from ..._learners.pls import PLSLearner
 from ..._limits import MAX_SPLINE_COLUMNS
+from ..._wording import option
 from .model import CommonOptions, Model
 
 
@@ -70,7 +71,8 @@ class DLearn(Model):
         super().__init__(endog, exog, treatment, **options)
         if nonlinear and (columns := self._data.trial.X.shape[1]) > MAX_SPLINE_COLUMNS:
             raise InputError(
-                f"COSSO takes up to {MAX_SPLINE_COLUMNS} columns, not {columns:,}. Use fewer, or nonlinear=False."
+                f"COSSO takes up to {MAX_SPLINE_COLUMNS} columns, not {columns:,}. "
+                f"Use fewer, or {option('nonlinear', False)}."
             )
 
 

@@ -26,6 +26,7 @@ from ..._random import resolve_seed
 from ..._report.record import Record, TreeFacts
 from ..._sample.sample import Sample
 from ..._types import Seed
+from ..._wording import model_name
 from ..problem import Problem
 from ..results.results import Results
 
@@ -270,7 +271,7 @@ class Model:
         known = [*inspect.signature(type(self).__init__).parameters, *CommonOptions.__annotations__]
         for name in unknown:
             hint = f" {OPTION_HINTS[name]}" if name in OPTION_HINTS else suggestion(name, known)
-            raise TypeError(f"{type(self).__name__} has no option {name!r}.{hint}")
+            raise TypeError(f"{model_name(type(self).__name__)} has no option {name!r}.{hint}")
 
 
 def _columns_of(adjustment: Adjustment | None) -> list[str]:

@@ -9,6 +9,7 @@ from ..._evaluation.crossval import check_folds
 from ..._learners.guided import GuidedLearner
 from ..._learners.sr import SRLearner
 from ..._screening.engines import NAMES, Screen, require_sodavis
+from ..._wording import either, literal, option
 from ..tools.svm import read_machine_options
 from .model import CommonOptions, Model
 
@@ -79,12 +80,14 @@ class SR(Model):
         **options: Unpack[CommonOptions],
     ) -> None:
         if isinstance(baseline, type) or not (hasattr(baseline, "fit") and hasattr(baseline, "predict")):
-            one_of("baseline", baseline, ["auto", "lasso", "ols"], ", or an instance of a scikit-learn regressor")
+            otherwise = either(", or an instance of a scikit-learn regressor", "")
+            one_of("baseline", baseline, ["auto", "lasso", "ols"], otherwise)
         machine, cv = read_machine_options(kernel, penalty, L1_wt, lam, bandwidth), whole_number("cv", cv, 2)
         reestimate, engine = flag("reestimate", reestimate), _read_screen(screen)
         if flag("guided", guided):
             if baseline != "auto":
-                announce([Note("baseline has no effect with guided=True: the stack fits its own.", PysrWarning)])
+                text = f"baseline has no effect with {option('guided', True)}: the stack fits its own."
+                announce([Note(text, PysrWarning)])
             self._learner = GuidedLearner(machine, cv, engine)
         else:
             self._learner = SRLearner(machine, cv, baseline, reestimate, engine)
@@ -95,6 +98,6 @@ class SR(Model):
 def _read_screen(screen: Any) -> Screen | None:
     if screen is None or isinstance(screen, Screen):
         return screen
-    if not callable(screen) and one_of("screen", screen, NAMES, ", a function or None") == "soda-r":
+    if not callable(screen) and one_of("screen", screen, NAMES, f", a function or {literal(None)}") == "soda-r":
         require_sodavis()
     return Screen(screen)

@@ -6,6 +6,7 @@ from ..._checks import whole_number
 from ..._errors import InputError
 from ..._learners.stack import StackLearner
 from ..._learners.tree import TreeLearner
+from ..._wording import model_name
 from .model import CommonOptions, Model
 
 
@@ -65,6 +66,8 @@ class Tree(Model):
         self, endog: Any, exog: Any, treatment: Any, *, depth: int = 2, **options: Unpack[CommonOptions]
     ) -> None:
         if whole_number("depth", depth, 1) > 3:
-            raise InputError(f"depth={depth} is too deep to read. Use 1, 2 or 3, or Stack for a flexible rule.")
+            raise InputError(
+                f"depth={depth} is too deep to read. Use 1, 2 or 3, or {model_name('Stack')} for a flexible rule."
+            )
         self._learner = TreeLearner(int(depth))
         super().__init__(endog, exog, treatment, **options)

@@ -29,6 +29,7 @@ from ..._report import plots, tree
 from ..._report.record import Judgement, Record
 from ..._sample.sample import Sample
 from ..._types import Floats, Seed
+from ..._wording import option
 from ..problem import Problem, effect_test
 from .bootstrap import Bootstrap
 from .evaluation import Evaluation
@@ -398,7 +399,8 @@ class Results(FittedRule):
 
     def _evaluation(self, judgement: Judgement, data: Dataset, found: crossval.Verdicts) -> Evaluation:
         if isinstance(self._problem.learner, SRLearner) and judgement.effects_differ and not judgement.helps:
-            advice = "The effects differ, but plain SR found no gain. It needs a strong signal: try guided=True."
+            guided = option("guided", True)
+            advice = f"The effects differ, but plain SR found no gain. It needs a strong signal: try {guided}."
             judgement = replace(judgement, notes=(advice, *judgement.notes))
         return Evaluation(judgement, Subjects(data, found.scores, found.recommendations[0], found.by_rule[0]))
 

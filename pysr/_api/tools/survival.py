@@ -12,6 +12,7 @@ from ..._data.labels import Coded, read_labels
 from ..._data.numbers import read_numbers
 from ..._errors import DataWarning, Note, announce, show
 from ..._observation.pseudo_observations import pseudo_observations
+from ..._wording import na
 
 
 def restricted_mean(time: Any, event: Any, horizon: float, strata: Any = None) -> Any:
@@ -58,7 +59,7 @@ def restricted_mean(time: Any, event: Any, horizon: float, strata: Any = None) -
     check_times(times, events, "time", "event")
     known = ~np.isnan(times + events) & (groups.codes >= 0)
     if not known.all():
-        notes.append(Note(f"{(~known).sum():,} row(s) lack a time, event or stratum, and are NaN.", DataWarning))
+        notes.append(Note(f"{(~known).sum():,} row(s) lack a time, event or stratum, and are {na()}.", DataWarning))
     values = np.full(len(times), np.nan)
     positions = np.flatnonzero(known)
     for code, rows in pd.Series(positions).groupby(groups.codes[positions]):

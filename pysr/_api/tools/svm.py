@@ -12,6 +12,7 @@ from ..._svm.machine import Solution, convergence_notes
 from ..._svm.solve import solve
 from ..._svm.tuning import MachineOptions
 from ..._types import Floats
+from ..._wording import option
 
 
 class WeightedSVM:
@@ -132,7 +133,7 @@ def read_machine_options(kernel: Any, penalty: Any, l1_weight: Any, lam: Any, ba
     if one_of("penalty", penalty, list(shares)) == "elasticnet" and kernel != "linear":
         raise InputError("penalty='elasticnet' is for the linear kernel only. Use 'l1' or 'l2' with 'gaussian'.")
     if kernel == "linear" and bandwidth is not None:
-        announce([Note("bandwidth has no effect without kernel='gaussian'.", PysrWarning)])
+        announce([Note(f"bandwidth has no effect without {option('kernel', 'gaussian')}.", PysrWarning)])
     if penalty != "elasticnet" and l1_weight != 0.5:
-        announce([Note("L1_wt has no effect without penalty='elasticnet'.", PysrWarning)])
+        announce([Note(f"L1_wt has no effect without {option('penalty', 'elasticnet')}.", PysrWarning)])
     return MachineOptions(kernel, shares[penalty], grid("lam", lam), grid("bandwidth", bandwidth))

@@ -1,0 +1,78 @@
+# Each test provokes a message from the Python side, and then does as it says.
+
+skip_without_python()
+
+expect_advice <- function(code, advice) {
+  testthat::expect_error(code, advice, fixed = TRUE, class = "pysr_error")
+}
+
+expect_fit <- function(code) {
+  testthat::expect_s3_class(code, "pysr_fit")
+}
+
+test_that("text arms can be put in order in either way", {
+  data <- small_trial()
+  doses <- c("placebo", "low", "high")
+  data$arm <- doses[data$arm]
+  expect_advice(small_fit(y ~ x1, data), "order = c(...) with the reference arm first, or use an ordered factor")
+  expect_fit(small_fit(y ~ x1, data, order = doses))
+  expect_fit(small_fit(y ~ x1, transform(data, arm = ordered(arm, doses))))
+})
+
+test_that("a continuous dose can be cut", {
+  data <- small_trial()
+  expect_advice(small_fit(y ~ x1, data, "x2"), "cut(dose, breaks, ordered_result = TRUE)")
+  expect_fit(small_fit(y ~ x1, transform(data, dose = cut(x2, 3, ordered_result = TRUE)), "dose"))
+})
+
+test_that("an undefined logarithm has an R remedy", {
+  expect_advice(small_fit(y ~ log(cnt)), "set them to NA, or use a transform that is defined there, such as log1p()")
+  expect_fit(small_fit(y ~ log1p(cnt)))
+})
+
+test_that("missing values are NA, and can be kept", {
+  data <- small_trial()
+  data$x2[3] <- NA
+  expect_advice(small_fit(y ~ x1 + x2, data, missing = "raise"), "missing (NA)")
+  expect_advice(small_fit(y ~ x1 + x2, data, missing = "raise"), 'missing = "keep"')
+  expect_equal(nobs(small_fit(y ~ x1 + x2, data, missing = "keep")), 150)
+})
+
+test_that("codes that look like numbers can be declared with factor()", {
+  data <- transform(small_trial(), site = rep(c("11", "12", "13"), 50))
+  expect_warning(small_fit(y ~ x1 + site, data), "write factor(site) in the formula. If not", fixed = TRUE)
+  expect_no_warning(small_fit(y ~ x1 + factor(site), data))
+  expect_no_warning(small_fit(y ~ x1 + site, transform(data, site = as.numeric(as.character(site)))))
+})
+
+test_that("a new category can be set to NA", {
+  fit <- small_fit(y ~ g)
+  expect_advice(predict(fit, data.frame(g = c("low", "other"))), "set it to NA to")
+  expect_equal(is.na(suppressWarnings(predict(fit, data.frame(g = c("low", NA))))), c(FALSE, TRUE), ignore_attr = TRUE)
+})
+
+test_that("a flag's lost blanks can be filled", {
+  data <- transform(small_trial(), smoker = ifelse(cnt > 0, 1, NA))
+  advice <- "data[['smoker']][is.na(data[['smoker']])] <- 0"
+  expect_advice(small_fit(y ~ x1 + smoker, data, missing = "raise"), advice)
+  eval(str2lang(advice))
+  expect_fit(small_fit(y ~ x1 + smoker, data, missing = "raise"))
+})
+
+test_that("new data can be evaluated without the adjustment", {
+  fit <- small_fit(y ~ x1, adjust = "x2")
+  new <- small_trial(200)[c("y", "x1", "arm")]
+  expect_advice(evaluate(fit, new), "adjust = character()")
+  expect_s3_class(evaluate(fit, new, adjust = character()), "pysr_report")
+})
+
+test_that("models have their R names", {
+  expect_advice(rule_tree(y ~ x1, small_trial(), "arm", depth = 9), "or stacked() for")
+  expect_advice(rule_tree(y ~ x1, small_trial(), "arm", dept = 2), "rule_tree() has no option 'dept'")
+  expect_fit(stacked(y ~ x1, small_trial(), "arm", seed = 0, validate = FALSE))
+})
+
+test_that("an unknown propensity lists what R can give", {
+  expect_advice(small_fit(y ~ x1, propensity = "logit"), "'logistic', a named vector, a matrix or NULL")
+  expect_fit(small_fit(y ~ x1, propensity = c("1" = 1, "2" = 1, "3" = 1) / 3))
+})
