@@ -29,7 +29,7 @@ from ..._report import plots, tree
 from ..._report.record import Judgement, Record
 from ..._sample.sample import Sample
 from ..._types import Floats, Seed
-from ..._wording import option
+from ..._wording import either, option
 from ..problem import Problem, effect_test
 from .bootstrap import Bootstrap
 from .evaluation import Evaluation
@@ -385,7 +385,7 @@ class Results(FittedRule):
         if not isinstance(record.rule, SequentialRule):
             raise InputError(
                 f"This {record.model} rule is not a tree, and has no S and R steps to draw. See summary or "
-                "plot_boundary."
+                + either("plot_boundary.", 'plot(fit, type = "boundary").')
             )
         return tree.draw(record, record.rule, self._scaled(None)[0], ax)
 

@@ -22,6 +22,7 @@ from ..._report.summary import percent
 from ..._storage.document import dumps, read
 from ..._storage.schema import Saved
 from ..._types import Floats, Ints
+from ..._wording import either
 from .bootstrap import Bootstrap
 from .evaluation import Evaluation
 from .extrapolation import extrapolation_notes
@@ -141,7 +142,8 @@ class FittedRule:
         """A linear rule's intercepts and coefficients, in the covariates' own units, by step (or by arm)."""
         coefficients = self._record.coefficients()
         if coefficients is None:
-            raise AttributeError("This rule is not linear, so it has no params. See importance and plot_boundary.")
+            advice = either("importance and plot_boundary", "tidy()")
+            raise AttributeError(f"This rule is not linear, so it has no params. See {advice}.")
         columns, values = coefficients
         return pd.DataFrame(values, index=["Intercept", *self._record.design.column_names], columns=columns)
 

@@ -39,8 +39,8 @@ test_that("missing values are NA, and can be kept", {
 })
 
 test_that("codes that look like numbers can be declared with factor()", {
-  data <- transform(small_trial(), site = rep(c("11", "12", "13"), 50))
-  expect_warning(small_fit(y ~ x1 + site, data), "write factor(site) in the formula. If not", fixed = TRUE)
+  data <- transform(small_trial(), site = rep(c("10011", "10012", "10013"), 50))
+  expect_warning(small_fit(y ~ x1 + site, data), "write factor\\(site\\) in the formula. If not")
   expect_no_warning(small_fit(y ~ x1 + factor(site), data))
   expect_no_warning(small_fit(y ~ x1 + site, transform(data, site = as.numeric(as.character(site)))))
 })
