@@ -399,7 +399,8 @@ class FittedRule:
         return self._known_importance
 
     def _plot_steps(self, ax: Any) -> "Figure":
-        raise AttributeError("A loaded rule holds no data, so plot_tree draws only trees. Use the results of fit.")
+        advice = either("plot_tree draws only trees. Use the results of fit", "only a tree can be drawn. Use the fit")
+        raise AttributeError(f"A loaded rule holds no data, so {advice}.")
 
     def _training_rows(self) -> tuple[Floats, pd.Index]:
         raise InputError("A loaded rule holds no data. Pass the rows to predict for.")
