@@ -34,6 +34,8 @@ myst_heading_anchors = 4
 highlight_language = "none"
 
 default_role = "py:obj"
+# Some file systems do not tell pysr.frontier from pysr.Frontier.
+autosummary_filename_map = {"pysr.Frontier": "pysr.Frontier-class"}
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 napoleon_google_docstring = False
