@@ -29,7 +29,7 @@ class Goal:
 
     @property
     def utility(self) -> str:
-        if self.risk is None:
+        if self.risk is None or self.tradeoff == 0:
             return self.outcome
         return f"{self.outcome} {'-' if self.maximize else '+'} {self.tradeoff:g} x {self.risk}"
 
