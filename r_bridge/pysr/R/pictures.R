@@ -1,25 +1,33 @@
 # Python draws these figures, and R places each on its device as one picture.
 
 plot_in_python <- function(fit, type, along, at, ...) {
+  arguments <- c(read_along(along, type, fit), read_at(at))
+  # A rule from read_rule() holds no data, and a tree with leaves needs none.
+  spec <- if (type != "tree" || !NROW(fit$report$leaves)) send_spec(spec_of(fit))
+  draw_picture("plot", list(spec = spec, rule = fit$rule, kind = type, arguments = arguments), ...)
+  invisible(fit)
+}
+
+read_along <- function(along, type, fit) {
+  example <- switch(type, boundary = c(x = "age", y = "weight"), effects = c(x = "age"))
+  if (is.null(example)) {
+    return(NULL)
+  }
   covariates <- if (inherits(along, "formula")) all.vars(along) else along
-  example <- switch(type, boundary = c("age", "weight"), effects = "age")
-  if (length(example) && !(is.character(covariates) && length(covariates) == length(example))) {
+  if (!is.character(covariates) || length(covariates) != length(example)) {
     abort(
       "The ", type, " plot needs ", length(example), " of the covariates in `along`, as in along = ~ ",
       paste(example, collapse = " + "), ". This fit has ", toString(fit$variables), "."
     )
   }
-  arguments <- if (length(example)) stats::setNames(as.list(enc2utf8(covariates)), c("x", "y")[seq_along(example)])
-  if (length(at)) {
-    if (sum(nzchar(names(at))) < length(at) || any(lengths(at) != 1) || anyNA(at)) {
-      abort("`at` must give one value for each covariate that it names, as in at = list(age = 60).")
-    }
-    arguments$at <- lapply(at, as.vector)
+  stats::setNames(as.list(enc2utf8(covariates)), names(example))
+}
+
+read_at <- function(at) {
+  if (sum(nzchar(names(at))) < length(at) || any(lengths(at) != 1) || anyNA(at)) {
+    abort("`at` must give one value for each covariate that it names, as in at = list(age = 60).")
   }
-  # A rule from read_rule() holds no data, and a tree with leaves needs none.
-  spec <- if (type != "tree" || !NROW(fit$report$leaves)) send_spec(spec_of(fit))
-  draw_picture("plot", list(spec = spec, rule = fit$rule, kind = type, arguments = arguments), ...)
-  invisible(fit)
+  if (length(at)) list(at = lapply(at, as.vector))
 }
 
 #' @rdname plot.pysr_fit
@@ -50,20 +58,19 @@ draw_picture <- function(action, request, ...) {
 
 picture_labels <- function(...) {
   given <- override(list(), list(...))
-  texts <- c("main", "xlab", "ylab")
-  limits <- c("xlim", "ylim")
-  for (name in names(given)) {
-    value <- given[[name]]
-    if (name %in% texts && !rlang::is_string(value)) {
-      abort("`", name, "` must be one string.")
-    } else if (name %in% limits && !(is.numeric(value) && length(value) == 2 && all(is.finite(value)))) {
-      abort("`", name, "` must be two numbers.")
-    } else if (!name %in% c(texts, limits)) {
-      warn_unused(name, paste0("This plot takes ", toString(c(texts, limits)), "."))
-    }
+  texts <- given[names(given) %in% c("main", "xlab", "ylab")]
+  limits <- given[names(given) %in% c("xlim", "ylim")]
+  for (name in names(Filter(Negate(rlang::is_string), texts))) {
+    abort("`", name, "` must be one string.")
   }
-  given <- given[names(given) %in% c(texts, limits)]
-  if (length(given)) given
+  for (name in names(Filter(function(ends) length(ends) != 2 || !all(is.finite(ends)), limits))) {
+    abort("`", name, "` must be two numbers.")
+  }
+  labels <- c(texts, limits)
+  for (name in setdiff(names(given), names(labels))) {
+    warn_unused(name, "This plot takes main, xlab, ylab, xlim and ylim.")
+  }
+  if (length(labels)) labels
 }
 
 # Print quality where the device has no pixels. A coarse device gets twice its own, which it averages smoothly.
