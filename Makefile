@@ -1,14 +1,23 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+OLDEST := $(VENV)-oldest
+QUICK_TESTS := tests/inputs tests/storage tests/report/test_plots.py tests/svm/test_penalties.py \
+  tests/evaluation/test_plain_inference.py tests/evaluation/test_heterogeneity.py
+# The tests run in one process a core, so threads within them would only compete.
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: demo test vignettes docs lint lint-r rpy2
+.PHONY: demo test test-oldest vignettes docs lint lint-r rpy2
 
 demo: $(VENV)/.base
 	$(BIN)/python vignettes/demo.py
 
 test: $(VENV)/.test rpy2
-	$(BIN)/python -m pytest -n auto -rs
+	$(ONE_THREAD) $(BIN)/python -m pytest -n auto --dist worksteal -rs
+
+# A quick subset, on the oldest dependencies that setup.cfg allows. Their wheels need the oldest Python that it allows.
+test-oldest: $(OLDEST)/.test
+	$(ONE_THREAD) $(OLDEST)/bin/python -m pytest -n auto --dist worksteal --disable-warnings $(QUICK_TESTS)
 
 # Runs every vignette and stores its output. Needs R, with rmarkdown and pandoc.
 vignettes: $(VENV)/.vignettes rpy2
@@ -48,4 +57,12 @@ $(VENV)/.base: setup.cfg
 
 $(VENV)/.test $(VENV)/.lint $(VENV)/.vignettes $(VENV)/.docs: $(VENV)/.%: $(VENV)/.base
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@
+
+# The newest pyarrow installs beside NumPy 1, and then refuses to load.
+$(OLDEST)/.test: setup.cfg .ci/oldest.py
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(PYTHON) .ci/oldest.py > $(OLDEST)/constraints.txt
+	$(OLDEST)/bin/python -m pip install --quiet --no-compile --constraint $(OLDEST)/constraints.txt \
+	  --editable . hypothesis polars 'pyarrow<21' pytest pytest-xdist
 	touch $@
