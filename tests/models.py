@@ -4,7 +4,7 @@ MODELS = {
     "sr-linear": (pysr.SR, {}),
     "sr-gaussian": (pysr.SR, {"kernel": "gaussian"}),
     "sr-l1": (pysr.SR, {"penalty": "l1"}),
-    "sr-elasticnet": (pysr.SR, {"penalty": "elasticnet"}),
+    "sr-elasticnet": (pysr.SR, {"penalty": "elasticnet", "lam": [1e-2, 1e-3], "cv": 3}),
     "sr-gaussian-select": (pysr.SR, {"kernel": "gaussian", "penalty": "l1", "screen": "soda", "bandwidth": 2}),
     "sr-pooled": (pysr.SR, {"screen": "pooled"}),
     "pls": (pysr.PLS, {}),

@@ -12,21 +12,30 @@ from tests.helpers import COVARIATES, FORMULA, error_rate, fit
 from tests.models import MODELS
 
 
-@pytest.fixture(params=MODELS)
+@pytest.fixture(scope="module", params=MODELS)
 def fitter(request):
     model, options = MODELS[request.param]
     return partial(fit, model=model, **options)
 
 
-@pytest.fixture
-def trial():
+def small_trial():
     return pysr.simulate.trial(1, 150, random_state=0)
 
 
-def test_arrays_and_a_formula_give_one_rule_in_the_users_labels(fitter, trial, new_subjects):
-    options, names = dict(fitter.keywords), {1: "low", 2: "mid", 3: "high"}
+@pytest.fixture
+def trial():
+    return small_trial()
+
+
+@pytest.fixture(scope="module")
+def from_arrays(fitter):
+    trial, options = small_trial(), dict(fitter.keywords)
     model = options.pop("model")
-    from_arrays = model(trial["y"].to_numpy(), trial[COVARIATES].to_numpy(), list(trial["arm"]), **options).fit(0)
+    return model(trial["y"].to_numpy(), trial[COVARIATES].to_numpy(), list(trial["arm"]), **options).fit(0)
+
+
+def test_arrays_and_a_formula_give_one_rule_in_the_users_labels(fitter, from_arrays, trial, new_subjects):
+    names = {1: "low", 2: "mid", 3: "high"}
     labelled = fitter(trial.assign(arm=trial["arm"].map(names)), order=list(names.values()))
     subjects = new_subjects.set_index(new_subjects.index[::-1])
     found = labelled.predict(subjects)
@@ -35,10 +44,9 @@ def test_arrays_and_a_formula_give_one_rule_in_the_users_labels(fitter, trial, n
     assert list(labelled.predict()) == list(labelled.predict(trial))
 
 
-def test_units_sign_and_risk_do_not_change_the_rule(fitter, trial, new_subjects):
-    res = fitter(trial)
-    expected = res.predict(new_subjects)
-    rounds_its_cuts = hasattr(res, "leaves") and not isinstance(res.model, pysr.ACWL)
+def test_units_sign_and_risk_do_not_change_the_rule(fitter, from_arrays, trial, new_subjects):
+    expected = from_arrays.predict(new_subjects[COVARIATES].to_numpy())
+    rounds_its_cuts = hasattr(from_arrays, "leaves") and not isinstance(from_arrays.model, pysr.ACWL)
 
     def rescaled(data):
         return data if rounds_its_cuts else data.assign(x1=1000 * data["x1"] + 50, x2=data["x2"] / 300)

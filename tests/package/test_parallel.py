@@ -2,7 +2,7 @@ import os
 
 import joblib
 import pytest
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import pysr
 from pysr._parallel import Work
@@ -30,11 +30,15 @@ def test_results_are_identical_for_every_n_jobs(trial, backend):
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_tasks_get_one_thread_and_the_limit_is_then_restored(trial, n_jobs):
-    before = threadpool_info()
-    inside = list(Work(n_jobs).run([threadpool_info] * 2))
-    fit(trial)
+    fit(trial)  # loads every library that has a pool
+    # Start from two threads, since `make test` starts from one.
+    with threadpool_limits(2), joblib.parallel_config("loky", inner_max_num_threads=2):
+        before = threadpool_info()
+        inside = list(Work(n_jobs).run([threadpool_info] * 2))
+        fit(trial)
+        assert threadpool_info() == before
+    assert {pool["num_threads"] for pool in before} == {2}
     assert {pool["num_threads"] for pools in inside for pool in pools} == {1}
-    assert threadpool_info() == before
 
 
 def test_a_dask_cluster_survives_losing_a_worker(trial, tmp_path):
