@@ -1,8 +1,13 @@
+import re
 import shutil
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
+
+import pytest
+
+import pysr
 
 ROOT = Path(__file__).parents[2]
 USE = """
@@ -24,3 +29,8 @@ def test_a_wheel_works_outside_the_checkout_without_r(tmp_path):
     shutil.rmtree(source)
     used = subprocess.run([sys.executable, "-c", USE], cwd=tmp_path, capture_output=True, text=True)
     assert used.stdout.splitlines() == ["[929, 884, 2825]", "884"], used.stderr
+
+
+@pytest.mark.parametrize("file", ["CITATION.cff", "r_bridge/pysr/DESCRIPTION"])
+def test_the_version_is_the_same_everywhere(file):
+    assert re.findall(r"^[Vv]ersion: (.*)", (ROOT / file).read_text(), re.MULTILINE) == [pysr.__version__]

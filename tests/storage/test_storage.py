@@ -42,6 +42,8 @@ def assert_holds(found, expected, where="rule"):
             assert_holds(ours, theirs, where)
     elif isinstance(expected, float):
         assert found == pytest.approx(expected, rel=1e-9, abs=1e-10), where
+    elif found is None and pd.__version__.startswith("2."):  # where pandas 3 has NaN for a gap in text
+        assert expected in (None, "float nan"), where
     else:
         assert found == expected, where
 
@@ -137,7 +139,7 @@ def test_the_schema_leaves_out_only_the_users_functions():
         for field in dataclasses.fields(struct.build)
         if field.name not in [stored.name for stored in struct.fields.values()]
     }
-    assert left_out == {"Design.context"}
+    assert left_out == {"Design.context", "Design.derive"}
     assert set(transforms.FIELDS) == set(STATEFUL)
 
 
