@@ -25,7 +25,7 @@ vignettes: $(VENV)/.vignettes rpy2
 	mkdir -p $(VENV)/r-library
 	R CMD INSTALL --library=$(VENV)/r-library r_bridge/pysr
 	R_LIBS="$(abspath $(VENV))/r-library:$$R_LIBS" RETICULATE_PYTHON="$(abspath $(BIN))/python" \
-	  Rscript -e 'rmarkdown::render("vignettes/6-from-r.Rmd", quiet = TRUE)'
+	  Rscript vignettes/run.R
 
 # Builds the manual in build/site. Any warning fails it, such as for a broken link or a missing docstring.
 docs: $(VENV)/.docs

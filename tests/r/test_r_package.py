@@ -94,11 +94,12 @@ def test_r_cmd_check_passes(r_library, r_environment, tmp_path):
     def r_cmd(*arguments):
         return subprocess.run(["R", "CMD", *arguments], cwd=tmp_path, env=r_environment, capture_output=True, text=True)
 
-    r_cmd("build", PACKAGE).check_returncode()
+    # `make vignettes` runs the vignette.
+    r_cmd("build", "--no-build-vignettes", PACKAGE).check_returncode()
     # With no repositories, the check of dependencies needs no network.
     (tmp_path / "profile").write_text("options(repos = character())\n")
     r_environment |= {"_R_CHECK_FORCE_SUGGESTS_": "false", "R_PROFILE_USER": str(tmp_path / "profile")}
-    checked = r_cmd("check", "--no-manual", next(tmp_path.glob("pysr_*.tar.gz")))
+    checked = r_cmd("check", "--no-manual", "--no-vignettes", next(tmp_path.glob("pysr_*.tar.gz")))
     assert checked.returncode == 0, checked.stdout
     assert "WARNING" not in checked.stdout, checked.stdout
     assert "FAIL 0 | WARN 0 | SKIP 0" in (tmp_path / "pysr.Rcheck" / "tests" / "testthat.Rout").read_text()

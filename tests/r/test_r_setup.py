@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from importlib import metadata
 from pathlib import Path
 
 import pytest
@@ -115,3 +116,20 @@ def test_use_python_beats_our_environment_and_no_worker_process_is_started(r_lib
     script = "import os; from pysr._parallel import Work; print(set(Work(2).run([os.getpid] * 2)) == {os.getpid()})"
     code = f"reticulate::use_python('{sys.executable}'); x <- python_side(); reticulate::py_run_string('{script}')"
     assert run_r(code, WORKON_HOME=str(tmp_path)) == "True"
+
+
+def test_installing_shows_progress_and_leaves_nothing_in_the_checkout(rscript, tmp_path):
+    checkout, tools = tmp_path / "a checkout", tmp_path / "tools"
+    shutil.copytree(SOURCE.parents[3], checkout, ignore=shutil.ignore_patterns(".*", "__*cache__", "build", "*-info"))
+    before = set(checkout.rglob("*"))
+    # With the setuptools that is here and no dependencies, pip needs no network.
+    tools.mkdir()
+    for each in Path(metadata.distribution("setuptools").locate_file("")).glob("*"):
+        if each.name.startswith(("setuptools", "_distutils_hack")):
+            (tools / each.name).symlink_to(each)
+    offline = {"PIP_NO_INDEX": "1", "PIP_NO_DEPS": "1", "PIP_NO_BUILD_ISOLATION": "0", "PYTHONPATH": str(tools)}
+    code = f"pysr::install_pysr('a checkout', '{sys.executable}')"
+    printed = rscript(code, WORKON_HOME=str(tmp_path / "environments"), **offline)
+    assert "Successfully installed pysr" in printed
+    assert list(tmp_path.glob("environments/r-pysr/lib/*/site-packages/pysr/datasets/*.csv"))
+    assert set(checkout.rglob("*")) == before

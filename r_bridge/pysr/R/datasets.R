@@ -10,6 +10,10 @@
 #'   and `status` for death. From the R package survival, under the LGPL.
 #'
 #' @return A data frame.
+#' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
+#' head(load_donors())
+#' table(load_colon()$rx)
+#' nrow(load_incentives())
 #' @name datasets
 NULL
 

@@ -16,15 +16,19 @@
 #' @inheritParams sr
 #' @return A list of the data frames `evaluation`, `arms` and, with a risk,
 #'   `outcomes`; and the matrix `scores`. It prints as a report, and has the
-#'   methods of a [pysr_result], whose page defines the figures.
+#'   methods of a [pysr_result].
 #'
 #'   `scores` has a row for each subject judged, named as in the data, and a column
 #'   for each arm: the doubly robust scores of the first repeat. A column's mean
 #'   (with any sampling weights), over subjects chosen by their covariates,
 #'   estimates that arm's value for them.
+#' @seealso [pysr_figures] defines the figures.
 #' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
-#' fit <- pls(units ~ log(ferritin), load_donors(), interval, c(16, 14, 12), seed = 0) # synthetic
-#' colMeans(cross_validate(fit)$scores)
+#' donors <- load_donors() # synthetic
+#' fit <- pls(units ~ log(ferritin), donors[1:600, ], interval, c(16, 14, 12), seed = 0)
+#' cross_validate(fit, repeats = 2)
+#' later <- evaluate(fit, donors[601:884, ])
+#' colMeans(later$scores)
 #' @export
 cross_validate <- function(fit, cv = 5, repeats = 1, alpha = 0.05, seed = NULL, n_jobs = 1, progress = NULL) {
   judge(fit, NULL, list(cv = cv, repeats = repeats, alpha = alpha, random_state = seed), n_jobs, progress)
@@ -107,6 +111,13 @@ judging_request <- function(fit, subjects, options) {
 #' @param ... Passed to [graphics::boxplot()].
 #' @return A list of the data frames `table` and `splits`. It prints as a report,
 #'   and has the methods of a [pysr_result].
+#' @seealso [pysr_figures] defines the figures.
+#' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
+#' donors <- load_donors() # synthetic
+#' fit <- pls(units ~ log(ferritin) + mcv, donors, interval, c(16, 14, 12), seed = 0)
+#' guideline <- fixed(units ~ ferritin, donors, interval, c(16, 14, 12),
+#'                    rule = ifelse(ferritin < 30, 16, 14), validate = FALSE)
+#' compare(list(learnt = fit, guideline = guideline), repeats = 2, seed = 0)
 #' @export
 compare <- function(fits, cv = 5, repeats = 10, alpha = 0.05, seed = NULL, n_jobs = 1, progress = NULL) {
   if (inherits(fits, "pysr_fit") || is.null(names(fits)) || anyDuplicated(c("", names(fits)))) {
@@ -138,6 +149,11 @@ summary.pysr_report <- function(object, ...) {
 #' @return A list of the data frames `importance` (with intervals), `selected`
 #'   (how often each term is used) and `agreement` (how often each row keeps its
 #'   recommendation). It prints as a report, and has the methods of a [pysr_result].
+#' @seealso [pysr_figures] defines the figures.
+#' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
+#' donors <- load_donors() # synthetic
+#' fit <- pls(units ~ log(ferritin) + mcv, donors, interval, c(16, 14, 12), seed = 0)
+#' bootstrap(fit, reps = 20) # too few to report: the default is 200
 #' @export
 bootstrap <- function(fit, reps = 200, alpha = 0.05, seed = NULL, n_jobs = 1, progress = NULL) {
   spec <- spec_of(fit)

@@ -13,6 +13,11 @@
 #' @param path The file.
 #' @return `read_rule()` returns a [pysr_fit] without data. `write_rule()` returns
 #'   `path`, invisibly.
+#' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
+#' donors <- load_donors() # synthetic
+#' fit <- pls(units ~ log(ferritin) + mcv, donors, interval, c(16, 14, 12), seed = 0)
+#' path <- write_rule(fit, tempfile(fileext = ".json"))
+#' predict(read_rule(path), donors[1:3, ])
 #' @export
 write_rule <- function(fit, path) {
   if (!inherits(fit, "pysr_fit")) {

@@ -19,6 +19,14 @@
 #'   `random_allocation`, the corners of the plot's dashed line: the best random mix of
 #'   arms at each spend. `best()` returns a
 #'   [pysr_fit], which keeps the trade-off that was found, through `update()` too.
+#' @seealso [pysr_figures] defines the figures.
+#' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
+#' donors <- load_donors() # synthetic
+#' fit <- pls(units ~ log(ferritin) + mcv, donors, interval, c(16, 14, 12),
+#'            risk = deferrals, tradeoff = 2, seed = 0, validate = FALSE)
+#' choices <- frontier(fit, tradeoffs = c(0, 1, 4))
+#' choices
+#' best(choices, max_risk = 0.2)
 #' @export
 frontier <- function(fit, tradeoffs = NULL, cv = 5, repeats = 1, alpha = 0.05, seed = fit$seed, n_jobs = 1,
                      progress = NULL) {

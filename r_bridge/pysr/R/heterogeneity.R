@@ -6,9 +6,9 @@
 #' that are constant as ratios differ as differences.
 #'
 #' @param fit A fit, or a rule from [read_rule()] that was saved with its evaluation.
-#' @return A list that prints as a report, and has the methods of a [pysr_result].
-#' * `pvalue`: for the hypothesis that each arm's effect is the same for everyone.
-#' * `table`: each `term` and its `pvalue`, adjusted for the search over all terms.
+#' @return A list of the overall `pvalue`, and a `table` with each term's. It prints as a
+#'   report, and has the methods of a [pysr_result].
+#' @seealso [pysr_figures] defines the figures.
 #' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
 #' donors <- load_donors() # synthetic
 #' heterogeneity(pls(units ~ age + log(ferritin), donors, interval, c(16, 14, 12), seed = 0))

@@ -25,13 +25,21 @@
 #' * `tidy()`: a row for each coefficient (`estimate`), or for each term's
 #'   `importance` when asked for or when the rule is not linear.
 #' * `glance()`: one row, with the cross-validated value and gain and their
-#'   standard errors. [pysr_result] defines them, and has `confint()`.
+#'   standard errors. [pysr_result] has their `confint()`.
 #' * `as.data.frame()`: as `tidy()`.
 #' * `augment()`: the data, with the recommendation in `.fitted`.
 #' * `formula()`: the formula, with any dot written out.
 #' * `update()`: a new fit. Its call is evaluated where `update()` is called,
 #'   and its terms keep the fit's constants.
-#' @seealso [plot.pysr_fit()]
+#' @seealso [pysr_figures] defines the figures, and [plot.pysr_fit()] draws a fit.
+#' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
+#' donors <- load_donors() # synthetic
+#' fit <- pls(units ~ log(ferritin) + mcv, donors, interval, c(16, 14, 12), seed = 0)
+#' summary(fit)
+#' predict(fit, donors[1:3, ])
+#' coef(fit)
+#' glance(fit)
+#' update(fit, . ~ . - mcv)
 #' @name pysr_fit
 NULL
 

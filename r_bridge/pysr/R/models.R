@@ -72,13 +72,15 @@
 #'   an `lm`, it holds the columns that it was fitted on. See [pysr_fit] for its
 #'   methods.
 #' @references Xu, Wood, Roberts and Tom (2023), arXiv:2302.11638.
-#' @examples
-#' \dontrun{
+#' @seealso [pysr_figures] defines the figures.
+#' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
 #' donors <- load_donors() # synthetic
-#' fit <- sr(units ~ age + log(ferritin) + mcv, donors, "interval", order = c(16, 14, 12), seed = 0)
-#' summary(fit)
-#' predict(fit, donors[1:3, ])
-#' }
+#' sr(units ~ log(ferritin) + mcv, donors, interval, order = c(16, 14, 12), seed = 0)
+#'
+#' # A tree for the younger donors, with a deferral costing two units of blood
+#' tree <- rule_tree(units ~ ferritin + mcv, donors, interval, c(16, 14, 12), subset = age < 30,
+#'                   risk = deferrals, tradeoff = 2, seed = 0, validate = FALSE)
+#' summary(tree)$leaves
 #' @name sr
 NULL
 

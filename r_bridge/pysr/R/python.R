@@ -1,5 +1,6 @@
 protocol <- 2L
 default_environment <- "r-pysr"
+build_inputs <- c("pyproject.toml", "setup.cfg", "README.md", "LICENSE", "pysr", "r_bridge")
 
 #' Install or find the Python side
 #'
@@ -8,33 +9,55 @@ default_environment <- "r-pysr"
 #' `RETICULATE_PYTHON` before R starts. `check_pysr()` says which Python is in
 #' use, or stops with what is wrong.
 #'
+#' Installing downloads the dependencies, and shows pip's progress. It builds from a
+#' temporary copy, so nothing is written to the checkout.
+#'
 #' @param source The path of a checkout of pysr, or its git URL in pip's form
 #'   (`git+https://...`). The package called pysr on PyPI is unrelated.
 #' @param python The Python to build the environment with, 3.11 or later.
 #' @return The path of the Python in use, invisibly.
-#' @examples
+#' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
 #' \dontrun{
 #' install_pysr("path/to/pysr")
-#' check_pysr()
 #' }
+#' check_pysr()
 #' @export
 install_pysr <- function(source, python = Sys.which("python3")) {
-  if (missing(source) || !(file.exists(source) || grepl("://", source, fixed = TRUE))) {
+  if (missing(source) || !is_source(source)) {
     abort("`source` must be the path of a checkout of pysr, or its git URL. The pysr on PyPI is unrelated.")
   }
   if (!nzchar(Sys.which(python)) || !succeeds(python, c("-c", "import sys; sys.exit(sys.version_info < (3, 11))"))) {
     abort("pysr needs Python 3.11 or later, and '", python, "' is not that. Install one, and pass it as `python`.")
   }
   folder <- file.path(path.expand(reticulate::virtualenv_root()), default_environment)
+  message("Making the environment ", folder, " ...")
   if (!succeeds(python, c("-m", "venv", folder))) {
     abort("Python could not make the environment '", folder, "'. On Debian, run `apt-get install python3-venv`.")
   }
   installed <- reticulate::virtualenv_python(default_environment)
-  if (!succeeds(installed, c("-m", "pip", "install", "--quiet", path.expand(source)))) {
+  target <- path.expand(source)
+  if (dir.exists(source)) {
+    # pip builds in place, and would leave build/ and an egg-info folder behind.
+    target <- tempfile("pysr-")
+    dir.create(target)
+    on.exit(unlink(target, recursive = TRUE))
+    if (!all(file.copy(file.path(source, build_inputs), target, recursive = TRUE, copy.mode = FALSE))) {
+      abort("'", source, "' could not be copied to '", target, "'. Check that there is room.")
+    }
+  }
+  message("Installing pysr and its dependencies, which can take a few minutes ...")
+  if (!succeeds(installed, c("-m", "pip", "install", target))) {
     abort("pip could not install '", source, "'. Its own message is above.")
   }
   message("Installed into ", folder, ". Restart R if it has already started another Python.")
   invisible(installed)
+}
+
+is_source <- function(source) {
+  if (dir.exists(source)) {
+    return(all(file.exists(file.path(source, build_inputs))))
+  }
+  file.exists(source) || grepl("://", source, fixed = TRUE)
 }
 
 succeeds <- function(program, arguments) {

@@ -4,25 +4,6 @@
 #' [bootstrap()], [heterogeneity()] and [subgroups()] return. `confint()` of a fit is
 #' that of its cross-validation.
 #'
-#' @section The figures:
-#' * `value`: the doubly robust mean outcome under a policy, with any risk priced in.
-#' * `gain`: the rule's advantage over one arm for all, positive when the rule is
-#'   better. Over the best arm, its interval allows for picking that arm. In
-#'   subgroups it is an arm's advantage over the reference arm.
-#' * `benefit`, `harm`: the mean outcome and the mean risk. A frontier's
-#'   `fitted_benefit` and `fitted_harm` are those of the rule fitted to everyone.
-#' * `over_random`: with a cost for each arm, a frontier's gain in benefit over the
-#'   best random mix of arms that spends no more.
-#' * `difference`: a model's paired difference in value from the best model.
-#' * `ipw_value`, `itr_effect`: the inverse-weighted mean among those who were given
-#'   the rule's arm, and its advantage over the same mean among the others.
-#' * A bootstrap estimates each term's importance. Its `std.error` is the standard
-#'   deviation over the resamples, its limits are their percentiles, and `agreement`
-#'   is the mean share of resamples that keep a row's recommendation.
-#'
-#' The limits allow for selection and for few clusters, so they need not be the
-#' estimate plus or minus a fixed number of standard errors.
-#'
 #' @param x,object A result.
 #' @param conf.level,level The intervals' level. The default is the result's own.
 #'   Another repeats a comparison, a frontier or subgroups, with the same seed.
@@ -37,6 +18,7 @@
 #' * `confint()`: a matrix of the limits. A test of heterogeneity has none.
 #' * `glance()`: one row, with an evaluation's main figures, the best model's in a
 #'   comparison, the overall `p.value` of a test, or the size of any other result.
+#' @seealso [pysr_figures] defines the figures.
 #' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
 #' fit <- pls(units ~ log(ferritin), load_donors(), interval, c(16, 14, 12), seed = 0) # synthetic
 #' confint(fit, "gain")

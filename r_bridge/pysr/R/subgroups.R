@@ -10,18 +10,14 @@
 #' @param data Where to find a column that the fit does not hold. The default is the
 #'   data named in the call that made `x`. Rows are matched by name, and checked.
 #' @return A data frame with the methods of a [pysr_result], and a row for each
-#'   `group` and `arm`:
-#' * `nobs`: the size of the whole group.
-#' * `value`: the group's doubly robust mean outcome, had all been given the arm.
-#' * `gain`: the arm's advantage over the reference arm, positive when it is better.
-#'
-#' Columns that end in `_lower` and `_upper` are intervals, at the evaluation's level,
-#' and those in `_se` are standard errors.
+#'   `group` and `arm`: `nobs`, `value` and `gain` over the reference arm, with standard
+#'   errors and intervals at the evaluation's level.
+#' @seealso [pysr_figures] defines the figures.
 #' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
 #' donors <- load_donors() # synthetic
 #' fit <- pls(units ~ log(ferritin), donors, interval, c(16, 14, 12), seed = 0)
 #' subgroups(fit)
-#' subgroups(fit, by = age > 40)
+#' subgroups(fit, by = age > 30)
 #' @export
 subgroups <- function(x, by = NULL, data = NULL) {
   if (!inherits(x, c("pysr_fit", "pysr_evaluation"))) {

@@ -11,6 +11,10 @@
 #'   follow-up.
 #' @param strata Groups whose censoring may differ, usually the arms.
 #' @return A numeric vector, `NA` where an input is missing.
+#' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
+#' colon <- load_colon()
+#' colon$days <- restricted_mean(colon$time, colon$status, horizon = 5 * 365, strata = colon$rx)
+#' tapply(colon$days, colon$rx, mean)
 #' @export
 restricted_mean <- function(time, event, horizon, strata = NULL) {
   if (inherits(time, "Surv")) {

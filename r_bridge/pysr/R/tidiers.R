@@ -1,4 +1,9 @@
 #' @importFrom generics tidy
+#' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
+#' fit <- pls(units ~ log(ferritin), load_donors(), interval, c(16, 14, 12), seed = 0) # synthetic
+#' tidy(fit)
+#' glance(fit)
+#' head(augment(fit))
 #' @export
 generics::tidy
 

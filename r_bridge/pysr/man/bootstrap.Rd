@@ -36,3 +36,13 @@ recommendation). It prints as a report, and has the methods of a \link{pysr_resu
 broom has a deprecated function of this name. Attaching pysr asks \code{\link[=library]{library()}} to
 leave that one out, through \code{\link[=conflictRules]{conflictRules()}}. It is still \code{broom::bootstrap()}.
 }
+\examples{
+\dontshow{if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+donors <- load_donors() # synthetic
+fit <- pls(units ~ log(ferritin) + mcv, donors, interval, c(16, 14, 12), seed = 0)
+bootstrap(fit, reps = 20) # too few to report: the default is 200
+\dontshow{\}) # examplesIf}
+}
+\seealso{
+\link{pysr_figures} defines the figures.
+}

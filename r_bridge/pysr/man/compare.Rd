@@ -48,3 +48,15 @@ and has the methods of a \link{pysr_result}.
 \description{
 Each model is refitted in every fold, beside every single arm.
 }
+\examples{
+\dontshow{if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+donors <- load_donors() # synthetic
+fit <- pls(units ~ log(ferritin) + mcv, donors, interval, c(16, 14, 12), seed = 0)
+guideline <- fixed(units ~ ferritin, donors, interval, c(16, 14, 12),
+                   rule = ifelse(ferritin < 30, 16, 14), validate = FALSE)
+compare(list(learnt = fit, guideline = guideline), repeats = 2, seed = 0)
+\dontshow{\}) # examplesIf}
+}
+\seealso{
+\link{pysr_figures} defines the figures.
+}

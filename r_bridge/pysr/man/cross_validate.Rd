@@ -58,7 +58,7 @@ adjusts for nothing. \code{horizon} and \code{missing} are the fit's.}
 \value{
 A list of the data frames \code{evaluation}, \code{arms} and, with a risk,
 \code{outcomes}; and the matrix \code{scores}. It prints as a report, and has the
-methods of a \link{pysr_result}, whose page defines the figures.
+methods of a \link{pysr_result}.
 
 \code{scores} has a row for each subject judged, named as in the data, and a column
 for each arm: the doubly robust scores of the first repeat. A column's mean
@@ -71,7 +71,13 @@ fitted rule itself on new data.
 }
 \examples{
 \dontshow{if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- pls(units ~ log(ferritin), load_donors(), interval, c(16, 14, 12), seed = 0) # synthetic
-colMeans(cross_validate(fit)$scores)
+donors <- load_donors() # synthetic
+fit <- pls(units ~ log(ferritin), donors[1:600, ], interval, c(16, 14, 12), seed = 0)
+cross_validate(fit, repeats = 2)
+later <- evaluate(fit, donors[601:884, ])
+colMeans(later$scores)
 \dontshow{\}) # examplesIf}
+}
+\seealso{
+\link{pysr_figures} defines the figures.
 }

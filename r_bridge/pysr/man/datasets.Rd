@@ -28,3 +28,10 @@ a real donor.
 and \code{status} for death. From the R package survival, under the LGPL.
 }
 }
+\examples{
+\dontshow{if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+head(load_donors())
+table(load_colon()$rx)
+nrow(load_incentives())
+\dontshow{\}) # examplesIf}
+}

@@ -61,3 +61,16 @@ arms. \code{best()} fits the one with the most benefit within a limit on mean ha
 or stops if none qualifies. It goes by the columns \code{fitted_benefit} and
 \code{fitted_harm}, which describe the rules fitted to everyone.
 }
+\examples{
+\dontshow{if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+donors <- load_donors() # synthetic
+fit <- pls(units ~ log(ferritin) + mcv, donors, interval, c(16, 14, 12),
+           risk = deferrals, tradeoff = 2, seed = 0, validate = FALSE)
+choices <- frontier(fit, tradeoffs = c(0, 1, 4))
+choices
+best(choices, max_risk = 0.2)
+\dontshow{\}) # examplesIf}
+}
+\seealso{
+\link{pysr_figures} defines the figures.
+}

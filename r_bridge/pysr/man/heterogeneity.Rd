@@ -10,11 +10,8 @@ heterogeneity(fit)
 \item{fit}{A fit, or a rule from \code{\link[=read_rule]{read_rule()}} that was saved with its evaluation.}
 }
 \value{
-A list that prints as a report, and has the methods of a \link{pysr_result}.
-\itemize{
-\item \code{pvalue}: for the hypothesis that each arm's effect is the same for everyone.
-\item \code{table}: each \code{term} and its \code{pvalue}, adjusted for the search over all terms.
-}
+A list of the overall \code{pvalue}, and a \code{table} with each term's. It prints as a
+report, and has the methods of a \link{pysr_result}.
 }
 \description{
 Tests whether the arms' effects depend on the covariates at all, and on which.
@@ -27,4 +24,7 @@ that are constant as ratios differ as differences.
 donors <- load_donors() # synthetic
 heterogeneity(pls(units ~ age + log(ferritin), donors, interval, c(16, 14, 12), seed = 0))
 \dontshow{\}) # examplesIf}
+}
+\seealso{
+\link{pysr_figures} defines the figures.
 }

@@ -24,9 +24,15 @@ own, where later R sessions find it. To use a Python that has it already, set
 \code{RETICULATE_PYTHON} before R starts. \code{check_pysr()} says which Python is in
 use, or stops with what is wrong.
 }
+\details{
+Installing downloads the dependencies, and shows pip's progress. It builds from a
+temporary copy, so nothing is written to the checkout.
+}
 \examples{
+\dontshow{if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 \dontrun{
 install_pysr("path/to/pysr")
-check_pysr()
 }
+check_pysr()
+\dontshow{\}) # examplesIf}
 }

@@ -61,7 +61,7 @@ plot(fit, "gain")
 plot(fit, "tree")
 plot(fit, "boundary", along = ~ ferritin + age, main = "Weeks between donations")
 plot(fit, "overlap")
-plot(subgroups(fit, by = age > 40))
+plot(subgroups(fit, by = age > 30))
 
 stack <- stacked(units ~ age + log(ferritin), donors, interval, c(16, 14, 12), seed = 0, validate = FALSE)
 plot(stack, "effects", along = ~ferritin)

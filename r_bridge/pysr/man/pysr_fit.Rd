@@ -83,7 +83,7 @@ step, or for each arm.
 \item \code{tidy()}: a row for each coefficient (\code{estimate}), or for each term's
 \code{importance} when asked for or when the rule is not linear.
 \item \code{glance()}: one row, with the cross-validated value and gain and their
-standard errors. \link{pysr_result} defines them, and has \code{confint()}.
+standard errors. \link{pysr_result} has their \code{confint()}.
 \item \code{as.data.frame()}: as \code{tidy()}.
 \item \code{augment()}: the data, with the recommendation in \code{.fitted}.
 \item \code{formula()}: the formula, with any dot written out.
@@ -95,6 +95,17 @@ and its terms keep the fit's constants.
 Only \code{predict()} and \code{augment()} on new data, and \code{glance()} at another level,
 need Python.
 }
+\examples{
+\dontshow{if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+donors <- load_donors() # synthetic
+fit <- pls(units ~ log(ferritin) + mcv, donors, interval, c(16, 14, 12), seed = 0)
+summary(fit)
+predict(fit, donors[1:3, ])
+coef(fit)
+glance(fit)
+update(fit, . ~ . - mcv)
+\dontshow{\}) # examplesIf}
+}
 \seealso{
-\code{\link[=plot.pysr_fit]{plot.pysr_fit()}}
+\link{pysr_figures} defines the figures, and \code{\link[=plot.pysr_fit]{plot.pysr_fit()}} draws a fit.
 }

@@ -51,33 +51,13 @@ Methods for what \code{\link[=cross_validate]{cross_validate()}}, \code{\link[=e
 \code{\link[=bootstrap]{bootstrap()}}, \code{\link[=heterogeneity]{heterogeneity()}} and \code{\link[=subgroups]{subgroups()}} return. \code{confint()} of a fit is
 that of its cross-validation.
 }
-\section{The figures}{
-
-\itemize{
-\item \code{value}: the doubly robust mean outcome under a policy, with any risk priced in.
-\item \code{gain}: the rule's advantage over one arm for all, positive when the rule is
-better. Over the best arm, its interval allows for picking that arm. In
-subgroups it is an arm's advantage over the reference arm.
-\item \code{benefit}, \code{harm}: the mean outcome and the mean risk. A frontier's
-\code{fitted_benefit} and \code{fitted_harm} are those of the rule fitted to everyone.
-\item \code{over_random}: with a cost for each arm, a frontier's gain in benefit over the
-best random mix of arms that spends no more.
-\item \code{difference}: a model's paired difference in value from the best model.
-\item \code{ipw_value}, \code{itr_effect}: the inverse-weighted mean among those who were given
-the rule's arm, and its advantage over the same mean among the others.
-\item A bootstrap estimates each term's importance. Its \code{std.error} is the standard
-deviation over the resamples, its limits are their percentiles, and \code{agreement}
-is the mean share of resamples that keep a row's recommendation.
-}
-
-The limits allow for selection and for few clusters, so they need not be the
-estimate plus or minus a fixed number of standard errors.
-}
-
 \examples{
 \dontshow{if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 fit <- pls(units ~ log(ferritin), load_donors(), interval, c(16, 14, 12), seed = 0) # synthetic
 confint(fit, "gain")
 tidy(cross_validate(fit), conf.level = 0.9)
 \dontshow{\}) # examplesIf}
+}
+\seealso{
+\link{pysr_figures} defines the figures.
 }

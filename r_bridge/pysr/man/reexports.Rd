@@ -7,6 +7,14 @@
 \alias{glance}
 \alias{augment}
 \title{Objects exported from other packages}
+\examples{
+\dontshow{if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+fit <- pls(units ~ log(ferritin), load_donors(), interval, c(16, 14, 12), seed = 0) # synthetic
+tidy(fit)
+glance(fit)
+head(augment(fit))
+\dontshow{\}) # examplesIf}
+}
 \keyword{internal}
 \description{
 These objects are imported from other packages. Follow the links

@@ -25,3 +25,10 @@ Pseudo-observations of restricted mean survival. Censoring must be independent
 of survival and of the covariates, within each stratum. Add the result to the
 data as a column, and use that as the outcome.
 }
+\examples{
+\dontshow{if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+colon <- load_colon()
+colon$days <- restricted_mean(colon$time, colon$status, horizon = 5 * 365, strata = colon$rx)
+tapply(colon$days, colon$rx, mean)
+\dontshow{\}) # examplesIf}
+}

@@ -209,13 +209,19 @@ and \code{auto()} returns the simplest rule that does nearly as well. \code{pls(
 \code{dlearn()}, \code{acwl()}, \code{ordinal_q()} and \code{fixed()} are the comparators.
 }
 \examples{
-\dontrun{
+\dontshow{if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 donors <- load_donors() # synthetic
-fit <- sr(units ~ age + log(ferritin) + mcv, donors, "interval", order = c(16, 14, 12), seed = 0)
-summary(fit)
-predict(fit, donors[1:3, ])
-}
+sr(units ~ log(ferritin) + mcv, donors, interval, order = c(16, 14, 12), seed = 0)
+
+# A tree for the younger donors, with a deferral costing two units of blood
+tree <- rule_tree(units ~ ferritin + mcv, donors, interval, c(16, 14, 12), subset = age < 30,
+                  risk = deferrals, tradeoff = 2, seed = 0, validate = FALSE)
+summary(tree)$leaves
+\dontshow{\}) # examplesIf}
 }
 \references{
 Xu, Wood, Roberts and Tom (2023), arXiv:2302.11638.
+}
+\seealso{
+\link{pysr_figures} defines the figures.
 }

@@ -18,15 +18,8 @@ data named in the call that made \code{x}. Rows are matched by name, and checked
 }
 \value{
 A data frame with the methods of a \link{pysr_result}, and a row for each
-\code{group} and \code{arm}:
-\itemize{
-\item \code{nobs}: the size of the whole group.
-\item \code{value}: the group's doubly robust mean outcome, had all been given the arm.
-\item \code{gain}: the arm's advantage over the reference arm, positive when it is better.
-}
-
-Columns that end in \verb{_lower} and \verb{_upper} are intervals, at the evaluation's level,
-and those in \verb{_se} are standard errors.
+\code{group} and \code{arm}: \code{nobs}, \code{value} and \code{gain} over the reference arm, with standard
+errors and intervals at the evaluation's level.
 }
 \description{
 The intervals are for one comparison each: among many, some will exclude zero by
@@ -37,6 +30,9 @@ chance. Each call repeats the evaluation, with its seed.
 donors <- load_donors() # synthetic
 fit <- pls(units ~ log(ferritin), donors, interval, c(16, 14, 12), seed = 0)
 subgroups(fit)
-subgroups(fit, by = age > 40)
+subgroups(fit, by = age > 30)
 \dontshow{\}) # examplesIf}
+}
+\seealso{
+\link{pysr_figures} defines the figures.
 }

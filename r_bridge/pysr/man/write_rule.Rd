@@ -29,3 +29,11 @@ A rule can be written when its terms use only arithmetic, comparisons, \code{I()
 \code{factor()}, \code{scale()} and \code{poly()}. Others, such as splines, work within R and
 with \code{\link[=saveRDS]{saveRDS()}}.
 }
+\examples{
+\dontshow{if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+donors <- load_donors() # synthetic
+fit <- pls(units ~ log(ferritin) + mcv, donors, interval, c(16, 14, 12), seed = 0)
+path <- write_rule(fit, tempfile(fileext = ".json"))
+predict(read_rule(path), donors[1:3, ])
+\dontshow{\}) # examplesIf}
+}
