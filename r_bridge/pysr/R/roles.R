@@ -109,6 +109,9 @@ distinct_names <- function(columns) {
 }
 
 check_rows <- function(role, value, data) {
+  if (inherits(value, "formula")) {
+    abort("`", role, "` takes no formula. Leave out the ~, as in ", role, " = ", deparse1(value[[length(value)]]), ".")
+  }
   if (length(value) != nrow(data)) {
     abort("The inputs have unequal lengths: ", role, " has ", length(value), " and the data ", nrow(data), ".")
   }

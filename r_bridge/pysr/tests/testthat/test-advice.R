@@ -1,4 +1,4 @@
-# Each test provokes a message from the Python side, and then does as it says.
+# Each test provokes a message, and then does as it says.
 
 skip_without_python()
 
@@ -75,4 +75,9 @@ test_that("models have their R names", {
 test_that("an unknown propensity lists what R can give", {
   expect_advice(small_fit(y ~ x1, propensity = "logit"), "'logistic', a named vector, a matrix or NULL")
   expect_fit(small_fit(y ~ x1, propensity = c("1" = 1, "2" = 1, "3" = 1) / 3))
+})
+
+test_that("a column given as a formula can lose its tilde", {
+  expect_advice(sr(y ~ x1, small_trial(), ~arm), "Leave out the ~, as in treatment = arm.")
+  expect_fit(pls(y ~ x1, small_trial(), treatment = arm, validate = FALSE))
 })
