@@ -2,10 +2,23 @@
 
 plot_in_python <- function(fit, type, along, at, ...) {
   arguments <- c(read_along(along, type, fit), read_at(at))
+  refuse_r_only(c(arguments[["x"]], arguments[["y"]], names(at)), fit)
   # A rule from read_rule() holds no data, and a tree with leaves needs none.
   spec <- if (type != "tree" || !NROW(fit$report$leaves)) send_spec(spec_of(fit))
   draw_picture("plot", list(spec = spec, rule = fit$rule, kind = type, arguments = arguments), ...)
   invisible(fit)
+}
+
+# Python has such a term's values and not its recipe, so it would hold the term still while the covariate moves.
+refuse_r_only <- function(moved, fit) {
+  for (term in fit$spec$r_only) {
+    for (name in intersect(moved, c(term$inputs, term$columns))) {
+      abort(
+        "The plot cannot vary '", name, "', because only R can compute the term ", term$label,
+        ". Choose another covariate, or call predict() on a grid of values and plot that."
+      )
+    }
+  }
 }
 
 read_along <- function(along, type, fit) {

@@ -17,7 +17,8 @@
 #' @param bootstrap A [bootstrap()] of this fit, for intervals on the importance.
 #' @param ... Passed to [graphics::barplot()] for `"importance"`, and to [graphics::plot()] for
 #'   `"gain"`. The others take `main`, `xlab`, `ylab`, `xlim` and `ylim`.
-#' @param along Columns of the data, as a formula such as `~ age + weight` or as names.
+#' @param along Columns of the data, as a formula such as `~ age + weight` or as names. They
+#'   cannot be in a term that only R can compute, such as a spline.
 #' @param at For `"boundary"`, a list of values at which to hold other covariates. The
 #'   default is the median, or the commonest category.
 #' @param step For `"importance"`, one of SR's steps, such as `"S1"`, in place of the whole rule.

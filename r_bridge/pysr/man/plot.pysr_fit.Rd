@@ -37,7 +37,8 @@ averaged over the others.
 
 \item{bootstrap}{A \code{\link[=bootstrap]{bootstrap()}} of this fit, for intervals on the importance.}
 
-\item{along}{Columns of the data, as a formula such as \code{~ age + weight} or as names.}
+\item{along}{Columns of the data, as a formula such as \code{~ age + weight} or as names. They
+cannot be in a term that only R can compute, such as a spline.}
 
 \item{at}{For \code{"boundary"}, a list of values at which to hold other covariates. The
 default is the median, or the commonest category.}

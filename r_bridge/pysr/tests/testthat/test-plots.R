@@ -91,5 +91,7 @@ test_that("a plot says what it needs", {
   expect_error(plot(fit, "boundary", along = ~ x1 + x2, at = list("low")), "`at` must give")
   expect_error(plot(fit, along = ~x1), "not for the importance plot")
   expect_error(plot(fit, step = "S9"), "`step` must be one of")
+  bent <- pls(y ~ x1 + x2 + pnorm(x1), trial, "arm", seed = 0, validate = FALSE)
+  expect_error(plot(bent, "boundary", along = ~ x1 + x2), "cannot vary 'x1'.*pnorm")
   expect_warning(plot(fit, "overlap", col = "red"), "not used: col")
 })
