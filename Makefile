@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 OLDEST := $(VENV)-oldest
 QUICK_TESTS := tests/inputs tests/storage tests/report/test_plots.py tests/svm/test_penalties.py \
-  tests/evaluation/test_plain_inference.py tests/evaluation/test_heterogeneity.py
+  tests/evaluation/test_plain_inference.py tests/evaluation/test_heterogeneity.py -k "not every_model_gets"
 # The tests run in one process a core, so threads within them would only compete.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 

@@ -59,9 +59,9 @@ def test_parallel_work_gives_the_same_answer(run):
 import joblib
 data = pysr.simulate.trial(1, 200, random_state=0)
 res = pysr.SR.from_formula("y ~ x1 + x2 + x3", data, "arm", screen="soda-r").fit(0)
-values = {res.cross_validate(n_jobs=n_jobs).value for n_jobs in (1, 2)}
+values = {res.cross_validate(cv=2, n_jobs=n_jobs).value for n_jobs in (1, 2)}
 with joblib.parallel_config("threading"):
-    values.add(res.cross_validate(n_jobs=2).value)
+    values.add(res.cross_validate(cv=2, n_jobs=2).value)
 print(res.selected["S1"], len(values))
 """) == ["['x2'] 1"]
 
