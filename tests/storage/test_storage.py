@@ -19,8 +19,8 @@ from tests.public_values import RULE, as_json, public_values
 
 SAVED = Path(__file__).parents[1] / "data" / "saved"
 EDGES = SAVED / "format-1-edges"
-# The models that existed when each format was released.
-MODELS_IN = {"format-1": {"SR", "PLS", "DLearn", "ACWL", "OrdinalQ", "Fixed", "Auto"}}
+FORMAT_1_MODELS = {"SR", "PLS", "DLearn", "ACWL", "OrdinalQ", "Fixed", "Auto"}
+FORMAT_2_VALUES = json.loads((SAVED / "format-2" / "expected.json").read_text())
 EDGE_VALUES = json.loads((EDGES / "expected.json").read_text())
 
 
@@ -69,10 +69,23 @@ def test_every_model_comes_back_whole(name, trial, new_subjects, tmp_path):
     assert (tmp_path / "again.json").read_text() == (tmp_path / "rule.json").read_text()
 
 
-@pytest.mark.parametrize("folder", sorted(SAVED.glob("format-?")), ids=lambda folder: folder.name)
-def test_files_from_every_release_still_open(folder):
+@pytest.mark.parametrize("name", FORMAT_2_VALUES)
+def test_format_2_gives_every_public_value(name):
+    rule, expected = pysr.load(SAVED / "format-2" / f"{name}.json"), FORMAT_2_VALUES[name]
+    subjects = pd.read_csv(SAVED / "format-2" / "subjects.csv")
+    assert_holds(public_values(rule, rule.evaluation, subjects), expected["values"])
+    assert_holds(as_json(rule.heterogeneity().table), expected["heterogeneity"])
+    if "effects" in expected:
+        assert_holds(as_json(rule.effects(subjects)), expected["effects"])
+    if "leaves" in expected:
+        assert_holds(as_json(rule.leaves), expected["leaves"])
+    assert rule.evaluation.verdict in " ".join(str(rule.summary()).split())
+
+
+def test_every_model_in_format_1_still_opens():
+    folder = SAVED / "format-1"
     subjects, expected = pd.read_csv(folder / "subjects.csv"), json.loads((folder / "expected.json").read_text())
-    assert {entry["model"] for entry in expected.values()} == MODELS_IN[folder.name]
+    assert {entry["model"] for entry in expected.values()} == FORMAT_1_MODELS
     for name, entry in expected.items():
         rule = pysr.load(folder / f"{name}.json")
         assert list(rule.predict(subjects)) == entry["arms"]
