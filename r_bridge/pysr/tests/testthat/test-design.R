@@ -73,9 +73,9 @@ test_that("kept gaps get a recommendation, also in terms that R computes", {
 })
 
 test_that("the design survives update, best, compare, bootstrap and augment", {
-  fit <- pls(Surv(days, dead) ~ x1 + strata(site), d, arm, horizon = 300, weights = w, adjust = ~u, risk = arm / 2,
-             tradeoff = 1, seed = 0, validate = FALSE)
-  safest <- best(frontier(fit, 0), max_risk = 0.5001)
+  fit <- pls(Surv(days, dead) ~ x1 + strata(site), d, arm, horizon = 300, weights = w, adjust = ~u,
+             risk = arm / 2 + u / 100, tradeoff = 1, seed = 0, validate = FALSE)
+  safest <- best(frontier(fit, 0), max_risk = 0.6)
   expect_equal(safest$model, "Fixed")
   design <- c("horizon", "weights", "adjust", "strata", "event")
   expect_equal(safest$spec$options[design], fit$spec$options[design])
