@@ -55,7 +55,7 @@ def stand_in_library(needs_r, tmp_path_factory):
 @pytest.fixture(scope="session")
 def r_library(needs_r, tmp_path_factory):
     """A library with our R package in it."""
-    require_r_packages("reticulate", "jsonlite", "generics", "testthat", "tibble", "knitr")
+    require_r_packages("reticulate", "jsonlite", "generics", "testthat", "tibble", "knitr", "png")
     library = tmp_path_factory.mktemp("library")
     subprocess.run(["R", "CMD", "INSTALL", "-l", library, PACKAGE], check=True, capture_output=True)
     return library
