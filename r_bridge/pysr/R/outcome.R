@@ -14,7 +14,9 @@ read_outcome <- function(expr, data, env) {
   levels <- if (is.factor(value)) levels(factor(value))
   # Labels that are numbers are read as those numbers.
   if (length(levels) == 2 && anyNA(suppressWarnings(as.numeric(levels)))) {
-    return(list(expr = call("==", expr, levels[2]), in_r = TRUE))
+    # The level that addNA() makes is a missing outcome, which == on the factor would count as 0.
+    labels <- if (anyNA(levels(value))) call("as.character", expr) else expr
+    return(list(expr = call("==", labels, levels[2]), in_r = TRUE))
   }
   list(expr = expr, in_r = FALSE)
 }

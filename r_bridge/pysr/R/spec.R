@@ -23,6 +23,7 @@ build_spec <- function(model, formula, data, order, arguments) {
   rows <- read_subset(arguments[["subset"]], data)
   adjust <- read_adjust(options[["adjust"]], data, rows)
   extra <- lapply(c(by_column(roles, "values"), propensity$columns), take_rows, rows)
+  reordered <- length(rows) == nrow(data) && any(rows != seq_along(rows))
   data <- take_rows(data, rows)
   reserved <- c(names(extra), unlist(by_column(roles, "inputs")), adjust$covariate_inputs)
   parsed <- read_formula(formula, outcome, data, reserved)
@@ -42,7 +43,7 @@ build_spec <- function(model, formula, data, order, arguments) {
     treatment = treatment$name, options = options[names(options) != "treatment"],
     r_only = parsed$r_only, adjust_r_only = adjust$r_only, recipes = Filter(length, by_column(roles, "recipe")),
     formula = parsed$formula, constants = parsed$constants, arm_labels = arm_labels, na_action = na_action,
-    row_names = rownames(data), risk_apart = risk_apart,
+    row_names = rownames(data), risk_apart = risk_apart, reordered = reordered,
     raw_columns = model_columns(data, field_of(c(parsed$r_only, adjust$r_only), "inputs"), list())
   )
 }

@@ -28,6 +28,7 @@ subgroups <- function(x, by = NULL, data = NULL) {
   subjects <- plan[["subjects"]]
   if (is.null(subjects)) {
     subjects <- list(columns = held_columns(spec), row_names = plan$fit$row_names, origin = plan$fit$call[["data"]])
+    subjects$reordered <- spec$reordered
   }
   written <- substitute(by)
   label <- if (rlang::is_string(written)) written else rlang::as_label(written)
@@ -66,6 +67,9 @@ read_by <- function(argument, subjects, data, spec, env) {
   refuse_late_groups(inputs, spec)
   if (length(values) != length(subjects$row_names)) {
     abort("`by` has ", length(values), " values for ", length(subjects$row_names), " rows. Give one each.", advice)
+  }
+  if (isTRUE(subjects$reordered) && !length(inputs)) {
+    abort("`subset` reordered the rows, so the values in `by` may not line up. Name a column instead.", advice)
   }
   list(by = if (is.logical(values)) factor(values) else blank_user_missing(values))
 }
