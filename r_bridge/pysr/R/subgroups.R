@@ -68,10 +68,16 @@ read_by <- function(argument, subjects, data, spec, env) {
   if (length(values) != length(subjects$row_names)) {
     abort("`by` has ", length(values), " values for ", length(subjects$row_names), " rows. Give one each.", advice)
   }
-  if (isTRUE(subjects$reordered) && !length(inputs)) {
+  if (isTRUE(subjects$reordered) && (!length(inputs) || reads_outside_rows(argument, known, length(values)))) {
     abort("`subset` reordered the rows, so the values in `by` may not line up. Name a column instead.", advice)
   }
   list(by = if (is.logical(values)) factor(values) else blank_user_missing(values))
+}
+
+# Such as d$sex, which is in the order of the data before `subset`.
+reads_outside_rows <- function(argument, known, n_rows) {
+  outside <- setdiff(all.vars(rlang::quo_get_expr(argument)), names(known))
+  any(vapply(outside, function(name) NROW(get0(name, rlang::quo_get_env(argument))) == n_rows, NA))
 }
 
 refuse_late_groups <- function(inputs, spec) {

@@ -14,5 +14,6 @@ test_that("groups given by value are refused when subset reordered the rows", {
   fit <- pls(status ~ age, colon, rx, subset = order(age), seed = 1, validate = FALSE)
   judged <- cross_validate(fit, cv = 2, seed = 1)
   expect_error(subgroups(judged, by = colon$sex), "reordered the rows")
+  expect_error(subgroups(judged, by = age > 60 & colon$sex == 1), "reordered the rows")
   expect_equal(unique(subgroups(judged, by = sex)$nobs), as.vector(table(colon$sex)))
 })
