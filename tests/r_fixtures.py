@@ -41,15 +41,21 @@ def needs_r():
         skip_unless_required("R and rpy2 are not both installed")
 
 
-@pytest.fixture(scope="session")
-def stand_in_library(needs_r, tmp_path_factory):
+def install_stand_in(tmp_path_factory, code, namespace, description):
+    """Install a one-file R package in a new library, and return that library."""
     source, library = tmp_path_factory.mktemp("source"), tmp_path_factory.mktemp("library")
     (source / "R").mkdir()
-    (source / "R" / "soda.R").write_text(STAND_IN)
-    (source / "NAMESPACE").write_text("export(soda)\n")
-    (source / "DESCRIPTION").write_text("Package: sodavis\nVersion: 0.0\nTitle: Stand-in\nLicense: MIT\n")
+    (source / "R" / "all.R").write_text(code)
+    (source / "NAMESPACE").write_text(namespace)
+    (source / "DESCRIPTION").write_text(description)
     subprocess.run(["R", "CMD", "INSTALL", "-l", library, source], check=True, capture_output=True)
     return library
+
+
+@pytest.fixture(scope="session")
+def stand_in_library(needs_r, tmp_path_factory):
+    description = "Package: sodavis\nVersion: 0.0\nTitle: Stand-in\nLicense: MIT\n"
+    return install_stand_in(tmp_path_factory, STAND_IN, "export(soda)\n", description)
 
 
 @pytest.fixture(scope="session")

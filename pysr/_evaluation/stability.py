@@ -25,7 +25,12 @@ class Stability:
 
     def limits(self, alpha: float) -> Floats:
         """Return terms × (lower, upper) percentile limits of overall importance."""
-        return np.quantile(self.importance, [alpha / 2, 1 - alpha / 2], axis=0).T
+        return percentile_limits(self.importance, alpha)
+
+
+def percentile_limits(draws: Floats, alpha: float) -> Floats:
+    """Return terms × (lower, upper), from resamples × terms."""
+    return np.quantile(draws, [alpha / 2, 1 - alpha / 2], axis=0).T
 
 
 def resample(trial: Trial, seed: int) -> Trial:

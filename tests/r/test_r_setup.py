@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from r_bridge import RUnavailableError, _session
+from tests.r_fixtures import install_stand_in
 
 SOURCE = Path(__file__).parents[2] / "r_bridge" / "pysr" / "R" / "python.R"
 
@@ -85,12 +86,8 @@ def run_r(code, **settings):
 def current_reticulate(tmp_path_factory):
     if not shutil.which("Rscript"):
         pytest.skip("R is not installed")
-    package, library = tmp_path_factory.mktemp("reticulate"), tmp_path_factory.mktemp("library")
-    (package / "R").mkdir()
-    (package / "R" / "all.R").write_text(STAND_IN)
-    (package / "NAMESPACE").write_text('exportPattern(".")\n')
-    (package / "DESCRIPTION").write_text("Package: reticulate\nVersion: 1.41.0\n")
-    subprocess.run(["R", "CMD", "INSTALL", "-l", library, package], check=True, capture_output=True)
+    description = "Package: reticulate\nVersion: 1.41.0\n"
+    library = install_stand_in(tmp_path_factory, STAND_IN, 'exportPattern(".")\n', description)
     return str(library)
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..._data.plain import Columns, columns_of
 from ..._evaluation.estimate import Bounds
+from ..._evaluation.stability import percentile_limits
 from ..._report.record import Judgement
 from ..analyses.compare import Comparison
 from ..analyses.frontier import Frontier
@@ -68,7 +69,7 @@ def of_frontier(found: Frontier) -> Columns:
 def of_resamples(terms: list[str], overall: list[float], draws: list[list[float]], alpha: float) -> Columns:
     """`draws` is resamples × terms."""
     table = np.array(draws, dtype=float)
-    lower, upper = np.quantile(table, [alpha / 2, 1 - alpha / 2], axis=0)
+    lower, upper = percentile_limits(table, alpha).T
     columns = {"estimate": overall, "std.error": table.std(axis=0, ddof=1), "conf.low": lower, "conf.high": upper}
     return columns_of(pd.DataFrame(columns, terms, dtype=float), "term")
 
