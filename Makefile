@@ -2,18 +2,24 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 OLDEST := $(VENV)-oldest
-QUICK_TESTS := tests/inputs tests/storage tests/report/test_plots.py tests/svm/test_penalties.py \
-  tests/evaluation/test_plain_inference.py tests/evaluation/test_heterogeneity.py -k "not every_model_gets"
+QUICK_TESTS := tests/inputs tests/compat tests/storage tests/report/test_plots.py tests/svm/test_penalties.py \
+  tests/evaluation/test_plain_inference.py tests/evaluation/test_heterogeneity.py
 # The tests run in one process a core, so threads within them would only compete.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: demo test test-oldest vignettes docs lint lint-r rpy2
+.PHONY: demo test test-all test-oldest vignettes docs lint lint-r rpy2
 
 demo: $(VENV)/.base
 	$(BIN)/python vignettes/demo.py
 
+# Many tests start a Python of their own, which would otherwise compile the package again.
 test: $(VENV)/.test rpy2
-	$(ONE_THREAD) $(BIN)/python -m pytest -n auto --dist worksteal -rs
+	$(BIN)/python -m compileall -q pysr r_bridge
+	$(ONE_THREAD) $(BIN)/python -m pytest -n auto --dist worksteal -rs -m "not slow"
+
+# Adds R CMD check, the wheel, installing from R, Dask and the oldest dependencies.
+test-all: test test-oldest
+	$(ONE_THREAD) $(BIN)/python -m pytest -n auto --dist worksteal -rs -m slow
 
 # A quick subset, on the oldest dependencies that setup.cfg allows. Their wheels need the oldest Python that it allows.
 test-oldest: $(OLDEST)/.test

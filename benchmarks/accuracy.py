@@ -3,7 +3,6 @@
 from typing import Any
 
 import pysr
-
 from . import published
 from .common import arguments, geometric_mean, replicate, show
 

@@ -5,7 +5,6 @@ import pandas as pd
 
 import pysr
 from pysr.simulate._settings import find_setting
-
 from . import regret
 from .common import arguments, geometric_mean, show
 from .scenarios import Draw

@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 
 import pysr
-
 from . import regret
 from .auto import scenario_trial
 from .common import arguments, replicate, show, timed

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 import pysr
-
 from .common import arguments, replicate, show
 
 COSTS = np.array([0, 1, 2.5])

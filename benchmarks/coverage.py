@@ -12,7 +12,6 @@ import pandas as pd
 from scipy.special import expit
 
 import pysr
-
 from .common import arguments, replicate, show
 from .models import MODELS, fit_model
 from .scenarios import Array, Draw, Scenario

@@ -11,7 +11,6 @@ from scipy.special import expit, softmax
 from sklearn.linear_model import LogisticRegression
 
 import pysr
-
 from .common import arguments, replicate, show
 
 Generator = np.random.Generator

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 import pysr
-
 from .common import arguments, replicate, show
 
 N, N_TEST, COLUMNS = 600, 2000, ["x1", "x2", "x3", "x4", "x5"]

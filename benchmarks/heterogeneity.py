@@ -8,7 +8,6 @@ import numpy as np
 from scipy.special import expit
 
 import pysr
-
 from . import family
 from .common import arguments, replicate, show, timed
 from .scenarios import Array

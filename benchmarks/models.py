@@ -4,7 +4,6 @@ import time
 from typing import Any
 
 import pysr
-
 from .common import timed
 from .scenarios import Draw
 

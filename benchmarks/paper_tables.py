@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 import pysr
-
 from . import published
 from .common import arguments, show
 

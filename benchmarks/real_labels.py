@@ -13,7 +13,6 @@ import pandas as pd
 from sklearn import datasets
 
 import pysr
-
 from . import family, regret
 from .common import arguments, show
 from .noisy import METHODS

@@ -10,7 +10,6 @@ import pandas as pd
 from scipy.special import expit
 
 import pysr
-
 from .common import arguments, replicate, show
 
 N, GAIN, HORIZON = 600, 0.3, 2.0

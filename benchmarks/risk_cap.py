@@ -7,7 +7,6 @@ import pandas as pd
 from scipy.special import expit
 
 import pysr
-
 from .common import arguments, replicate, show
 
 CAPS = (0.15, 0.25, 0.35)

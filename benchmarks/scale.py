@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 import pysr
-
 from . import family, regret
 from .common import arguments, replicate, show, timed
 from .models import MODELS, fit_model

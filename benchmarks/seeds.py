@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 import pysr
-
 from .common import arguments, replicate
 
 

@@ -8,7 +8,6 @@ import numpy as np
 import pysr
 from pysr._svm.tuning import MachineOptions
 from r_bridge import RUnavailableError
-
 from . import peers
 from .common import arguments, timed
 from .speed import Step, model_for, report, steps_of

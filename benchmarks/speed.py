@@ -8,10 +8,9 @@ from sklearn.model_selection import GridSearchCV, PredefinedSplit
 from sklearn.svm import SVC
 
 import pysr
-from pysr._learners.contrast import label
-from pysr._learners.sequential import contrast_of, subjects_of
+from pysr._learners.sr.labels import label
+from pysr._learners.sr.rule import contrast_of, subjects_of
 from pysr._svm import tuning
-
 from . import peers
 from .common import arguments, show, timed
 

@@ -18,7 +18,7 @@ from ._api.results.rule import FittedRule, load
 from ._api.tools.soda import SodaResult, soda
 from ._api.tools.survival import restricted_mean
 from ._api.tools.svm import WeightedSVM, weighted_svm
-from ._errors import ConvergenceWarning, DataWarning, InputError, PropensityWarning, PysrWarning
+from ._messages.errors import ConvergenceWarning, DataWarning, InputError, PropensityWarning, PysrWarning
 from ._version import __version__
 
 __all__ = [

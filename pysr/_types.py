@@ -1,10 +1,16 @@
-"""Array aliases shared by every layer."""
+"""Aliases of types, shared by every layer."""
 
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+if TYPE_CHECKING:  # these are slow to load
+    import matplotlib.figure
+    import statsmodels.iolib.summary
+
+Figure: TypeAlias = "matplotlib.figure.Figure"
+Summary: TypeAlias = "statsmodels.iolib.summary.Summary"
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]

@@ -1,3 +1,5 @@
+import gc
+
 import matplotlib
 import pytest
 from hypothesis import settings
@@ -36,3 +38,12 @@ def donor_results():
         risk="deferrals",
         tradeoff=2,
     ).fit(random_state=0)
+
+
+@pytest.fixture(scope="session")
+def donor_evaluation(donor_results):
+    return donor_results.cross_validate()
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection would go through all that the libraries loaded

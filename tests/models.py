@@ -1,4 +1,7 @@
+from functools import cache
+
 import pysr
+from tests.helpers import fit
 
 MODELS = {
     "sr-linear": (pysr.SR, {}),
@@ -21,3 +24,14 @@ MODELS = {
     "sr-guided-sparse": (pysr.SR, {"guided": True, "penalty": "l1", "screen": "pooled"}),
     "auto": (pysr.Auto, {}),
 }
+
+
+def shared_trial():
+    return pysr.simulate.trial(1, 200, random_state=0)
+
+
+@cache
+def fitted(name):
+    """The model's fit to `shared_trial`, which many tests read."""
+    model, options = MODELS[name]
+    return fit(shared_trial(), model=model, **options)

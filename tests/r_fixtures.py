@@ -30,9 +30,9 @@ def skip_unless_required(reason):
 
 
 def require_r_packages(*names):
-    for name in names:
-        if subprocess.run(["Rscript", "-e", f"find.package('{name}')"], capture_output=True).returncode:
-            skip_unless_required(f"the R package {name} is not installed")
+    found = subprocess.run(["Rscript", "-e", f"find.package(c{names}, quiet = TRUE)"], capture_output=True, text=True)
+    if absent := [name for name in names if f'/{name}"' not in found.stdout]:
+        skip_unless_required(f"the R package {absent[0]} is not installed")
 
 
 @pytest.fixture(scope="session")
@@ -63,7 +63,7 @@ def r_library(needs_r, tmp_path_factory):
     """A library with our R package in it."""
     require_r_packages("reticulate", "jsonlite", "generics", "testthat", "tibble", "knitr", "png")
     library = tmp_path_factory.mktemp("library")
-    subprocess.run(["R", "CMD", "INSTALL", "-l", library, PACKAGE], check=True, capture_output=True)
+    subprocess.run(["R", "CMD", "INSTALL", "--no-test-load", "-l", library, PACKAGE], check=True, capture_output=True)
     return library
 
 
@@ -80,7 +80,7 @@ def rscript(r_environment, tmp_path):
         done = subprocess.run(
             ["Rscript", "script.R"], cwd=tmp_path, env=env, capture_output=True, text=True, timeout=400
         )
-        assert done.returncode == 0, done.stderr
+        assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
 
     return run

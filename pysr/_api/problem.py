@@ -1,39 +1,120 @@
 """What a model and its results share."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
-from .._data.dataset import Dataset
-from .._data.inputs import Inputs
-from .._errors import Note
-from .._evaluation.crossval import Verdicts
-from .._evaluation.heterogeneity import EffectTest, check_effects
-from .._learners.base import Learner
-from .._parallel import single_threaded
-from .._report.record import Goal, Judgement
-from .._sample.sample import Sample
+import joblib
+import numpy as np
+
+from pysr._data.reading.dataset import Dataset
+from pysr._data.reading.inputs import Inputs
+from pysr._data.trial import Design, Trial
+from pysr._diagnostics.design import notes_on_propensities
+from pysr._evaluation.crossval import HeldOut
+from pysr._evaluation.heterogeneity import EffectTest, check_effects
+from pysr._learners.base import Learner, Repriced
+from pysr._messages.errors import Note, announce
+from pysr._report.record import EvaluationRecord, Record, TreeFacts
+from pysr._runtime.parallel import Work, single_threaded
+from pysr._sample.sample import Sample
 
 
 @dataclass(frozen=True)
 class Problem:
-    """All that a refit needs. `inputs` holds the options without the user's data, for reading new subjects."""
+    """All that a refit needs. `inputs` holds the options without the user's data, for reading new subjects.
+
+    `repriced` is true of a frontier's rule at another trade-off than its model's, and makes a refit give that rule.
+    """
 
     data: Dataset
     inputs: Inputs
-    learner: Learner
-    design_notes: tuple[Note, ...]
+    method: Learner
+    repriced: bool = False
 
     @property
-    def goal(self) -> Goal:
-        names, trial = self.data.names, self.data.trial
-        outcome = names["endog"] if trial.horizon is None else f"{names['endog']} up to {trial.horizon:g}"
-        return Goal(outcome, trial.sign > 0, names.get("risk"), trial.tradeoff)
+    def trial(self) -> Trial:
+        return self.data.trial
 
-    def judgements(self, found: Verdicts, alpha: float, cv: int, notes: list[Note]) -> list[Judgement]:
-        """Label cross-validations that belong to no one fit, with all that is known of the data."""
-        texts = tuple(note.text for note in [*self.data.notes, *self.design_notes, *notes])
-        return [Judgement(each, self.goal, self.data.arms, alpha, cv, texts, token="") for each in found.figures]
+    @property
+    def learner(self) -> Learner:
+        return self.learner_at(self.trial.goal.tradeoff)
+
+    def learner_at(self, tradeoff: float) -> Learner:
+        is_own = tradeoff == self.trial.goal.tradeoff and not self.repriced
+        return self.method if is_own else Repriced(self.method, tradeoff)
+
+    def with_method(self, method: Learner) -> "Problem":
+        return replace(self, method=method)
+
+    def at_tradeoff(self, tradeoff: float) -> "Problem":
+        data = replace(self.data, trial=self.trial.at_tradeoff(tradeoff))
+        repriced = self.learner_at(tradeoff) is not self.method
+        return Problem(data, replace(self.inputs, tradeoff=tradeoff), self.method, repriced)
+
+    def fit(self, model: str, seed: int, work: Work) -> Record:
+        data, trial = self.data, self.trial
+        with single_threaded():
+            sample = Sample(trial, seed)
+            fit = self.learner.learn(sample, work)
+            sample.observation.floored(sample.observation.probabilities, sample.notes)  # a learner may not have asked
+            assigned = np.bincount(fit.choose(sample, trial.X), minlength=trial.n_arms)
+            notes = [*fit.notes, *notes_on_propensities(data, sample.observation.probabilities), *sample.notes]
+        announce(notes)
+        scaling = fit.scaling or sample.scaling
+        return Record(
+            model=model,
+            method=self.method.describe(),
+            goal=trial.goal,
+            treatment=data.names["treatment"],
+            arms=data.arms,
+            encoding=data.encoding,
+            scaling=scaling,
+            rule=fit.rule,
+            counts=trial.counts,
+            assigned=assigned,
+            dropped=int((~data.kept).sum()),
+            clusters=None if trial.design.groups is None else f"{trial.n_clusters:,} ({data.names['groups']})",
+            propensity=_describe_propensity(trial.design),
+            facts=data.facts,
+            seed=seed,
+            choice=fit.choice,
+            members=fit.members,
+            tree_facts=TreeFacts.of(fit.rule, trial.X, scaling),
+            notes=tuple(dict.fromkeys(note.text for note in [*data.notes, *notes])),
+            token=joblib.hash((fit.rule, scaling, seed, float(np.nansum(trial.utility)), repr(data.arms))),
+        )
+
+    def evaluations(self, found: HeldOut, alpha: float, cv: int, notes: Iterable[Note] = ()) -> list[EvaluationRecord]:
+        """Label cross-validations that belong to no one fit, and announce what came up in them."""
+        new = [*found.notes, *notes_on_propensities(self.data, found.first.scores.probabilities)]
+        announce(new)
+        texts = tuple(note.text for note in [*self.data.notes, *new, *notes])
+        return [
+            EvaluationRecord(each, self.trial.goal, self.data.arms, alpha, cv, texts, "") for each in found.estimates
+        ]
+
+
+class HoldsProblem:
+    """A model, or its results. The attribute is private so that users do not come to rely on it."""
+
+    _problem: Problem
+
+
+def problem_of(holder: HoldsProblem) -> Problem:
+    return holder._problem  # noqa: SLF001 - the package's one way in
 
 
 def effect_test(data: Dataset, seed: int) -> EffectTest:
     with single_threaded():
-        return check_effects(Sample(data.trial, seed), data.design.term_labels)
+        return check_effects(Sample(data.trial, seed), data.encoding.term_labels)
+
+
+def _describe_propensity(design: Design) -> str:
+    option = design.propensity
+    if option is None and design.strata is not None:
+        return "arm shares within strata (assumes randomisation within them)"
+    if option is None:
+        return "arm shares (assumes a randomised trial)"
+    if isinstance(option, str):
+        return "estimated by multinomial logistic regression, with curves where needed"
+    return f"estimated by {type(option).__name__}, cross-fitted" if hasattr(option, "predict_proba") else "known"

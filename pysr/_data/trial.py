@@ -1,4 +1,4 @@
-"""The arrays that every learner and evaluation works on."""
+"""What every learner and evaluation works on: the subjects, the goal and the design."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,40 +6,63 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Floats, Ints, Mask
+from pysr._numeric.arrays import take_rows
+from pysr._numeric.random import assign_folds
+from pysr._types import Floats, Ints, Mask
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What is optimised, in the user's names. With a `horizon` the outcome is a time, cut there."""
+
+    outcome: str
+    maximize: bool
+    risk: str | None
+    tradeoff: float
+    horizon: float | None = None
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.maximize else -1
+
+    @property
+    def utility(self) -> str:
+        if self.risk is None or self.tradeoff == 0:
+            return self.outcome
+        return f"{self.outcome} {'-' if self.maximize else '+'} {self.tradeoff:g} x {self.risk}"
+
+    def __str__(self) -> str:
+        return f"{self.utility} ({'higher' if self.maximize else 'lower'} is better)"
+
+
+@dataclass(frozen=True)
+class Design:
+    """How the subjects were sampled and assigned, and what the analysis may do about it."""
+
+    propensity: Any = None  # None for the arms' shares, "logistic", a classifier, or a known n × K table
+    strata: Ints | None = None
+    groups: Ints | None = None
+    weights: Floats | None = None
+    adjust: Floats | None = None  # covariates that no rule may read
+    fills_gaps: bool = False  # covariates and outcomes may then be NaN
 
 
 @dataclass(frozen=True)
 class Trial:
-    """Arms are 0..K−1, reference first.
-
-    `propensity` is None for arm shares, "logistic", a classifier, or a known n × K table.
-    `risk_apart` is set along a frontier, where one model of the outcome and one of the risk serve every trade-off.
-    With `fills_gaps`, covariates and outcomes may be NaN. With `censored`, the outcome is a time cut at `horizon`.
-    `adjust` holds covariates that no rule may read. `Sample` resolves all this for learners.
-    """
+    """The subjects. Arms are 0..K−1, reference first. `Sample` resolves the design and any censoring for learners."""
 
     X: Floats
     term_of: Ints
     arm: Ints
     n_arms: int
     outcome: Floats
-    sign: int = 1
+    goal: Goal
+    design: Design = Design()
     risk: Floats | None = None
-    tradeoff: float = 0.0
-    groups: Ints | None = None
-    propensity: Any = None
-    risk_apart: bool = False
-    weights: Floats | None = None
-    strata: Ints | None = None
-    adjust: Floats | None = None
     censored: Mask | None = None
-    horizon: float | None = None
-    fills_gaps: bool = False
-    has_given_rule: bool = False  # the last K columns of X then indicate its arm
 
     def __post_init__(self) -> None:
-        for value in vars(self).values():
+        for value in (*vars(self).values(), *vars(self.design).values()):
             if isinstance(value, np.ndarray):
                 value.setflags(write=False)
 
@@ -49,7 +72,7 @@ class Trial:
     @cached_property
     def utility(self) -> Floats:
         """What every model maximises."""
-        return self.sign * self.outcome - (0.0 if self.risk is None else self.tradeoff * self.risk)
+        return self.goal.sign * self.outcome - (0.0 if self.risk is None else self.goal.tradeoff * self.risk)
 
     @cached_property
     def seen(self) -> Mask:
@@ -58,15 +81,19 @@ class Trial:
 
     @cached_property
     def case_weights(self) -> Floats:
-        return np.ones(len(self)) if self.weights is None else self.weights
+        return np.ones(len(self)) if self.design.weights is None else self.design.weights
 
     @property
     def counts(self) -> Ints:
         return np.bincount(self.arm, minlength=self.n_arms)
 
     @property
+    def n_terms(self) -> int:
+        return int(self.term_of.max(initial=-1)) + 1
+
+    @property
     def n_clusters(self) -> int:
-        return len(self) if self.groups is None else len(np.unique(self.groups))
+        return len(self) if self.design.groups is None else len(np.unique(self.design.groups))
 
     @cached_property
     def arm_costs(self) -> Floats | None:
@@ -80,24 +107,29 @@ class Trial:
     @property
     def outcome_limits(self) -> Floats | None:
         """The range of a 0/1 outcome, or of a time up to a horizon."""
-        if self.horizon is not None:
-            return np.array([0, self.horizon])
+        if self.goal.horizon is not None:
+            return np.array([0, self.goal.horizon])
         return np.array([0.0, 1.0]) if np.isin(self.outcome[self.seen], (0, 1)).all() else None
 
     @property
     def utility_limits(self) -> Floats | None:
         """The same, in the outcome's own sign, unless a risk is priced in."""
-        return None if self.risk is not None and self.tradeoff else self.outcome_limits
+        return None if self.risk is not None and self.goal.tradeoff else self.outcome_limits
+
+    def folds(self, count: int, seed: int, rows: Ints | slice = slice(None)) -> Ints:
+        """Give each of these subjects a fold, balancing the arms and keeping clusters whole."""
+        groups = self.design.groups
+        return assign_folds(self.arm[rows], None if groups is None else groups[rows], count, seed)
+
+    def with_design(self, **changes: Any) -> "Trial":
+        return replace(self, design=replace(self.design, **changes))
 
     def at_tradeoff(self, tradeoff: float) -> "Trial":
-        return self if tradeoff == self.tradeoff else replace(self, tradeoff=tradeoff, risk_apart=True)
+        return replace(self, goal=replace(self.goal, tradeoff=tradeoff))
 
     def without_risk(self) -> "Trial":
         """Return the trial with its utility as the only outcome."""
-        return replace(self, outcome=self.sign * self.utility, risk=None, tradeoff=0.0, risk_apart=False)
+        return replace(self.at_tradeoff(0.0), outcome=self.goal.sign * self.utility, risk=None)
 
     def take(self, rows: Ints | Mask) -> "Trial":
-        per_subject = ("X", "arm", "outcome", "risk", "groups", "propensity", "weights", "strata", "adjust", "censored")
-        values = {name: getattr(self, name) for name in per_subject}
-        taken: dict[str, Any] = {name: each[rows] for name, each in values.items() if isinstance(each, np.ndarray)}
-        return replace(self, **taken)
+        return take_rows(self, rows, term_of=self.term_of, design=take_rows(self.design, rows))

@@ -1,36 +1,38 @@
 """Does the propensity describe how arms were really given?"""
 
 from collections.abc import Sequence
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
-from .._data.missing import filled, medians
-from .._data.trial import Trial
-from .._errors import Note, PropensityWarning, listing, show
-from .._random import subsample
-from .._types import Floats
-from .._variance import cluster_sums, variance_of_mean
-from .._wording import either, option
+from pysr._data.trial import Trial
+from pysr._limits import BALANCE_CROSSED_COLUMNS, DESIGN_CHECK_ROWS
+from pysr._messages.errors import Note, PropensityWarning, listing, show
+from pysr._messages.wording import either, option
+from pysr._numeric.arrays import filled, medians
+from pysr._numeric.random import subsample
+from pysr._numeric.variance import cluster_sums, standard_error
+from pysr._types import Floats
 from .repeats import repeat_notes
 
 _FALSE_ALARM = 1e-3
-_MOST_CROSSED = 12
 _NOTABLE_DIFFERENCE = 0.1  # in standard deviations; a registry can detect differences that do not matter
 
 
 def assignment_notes(trial: Trial, probabilities: Floats, names: Sequence[str], arms: Sequence[Any]) -> list[Note]:
     """Test these propensities against the arms given. `names` are of the covariates, then of those to adjust for."""
-    rows = subsample(len(trial), 50_000, seed=0)
+    rows = subsample(len(trial), DESIGN_CHECK_ROWS, seed=0)
     trial, probabilities = trial.take(rows), probabilities[rows]
-    X = trial.X if trial.adjust is None else np.hstack([trial.X, trial.adjust])
-    X = filled(X, medians(X)) if trial.fills_gaps else X
-    if isinstance(trial.propensity, np.ndarray) and (notes := _size_notes(trial, arms) or _fit_notes(trial, arms)):
+    X = trial.X if trial.design.adjust is None else np.hstack([trial.X, trial.design.adjust])
+    X = filled(X, medians(X)) if trial.design.fills_gaps else X
+    is_known = isinstance(trial.design.propensity, np.ndarray)
+    if is_known and (notes := _size_notes(trial, arms) or _fit_notes(trial, arms)):
         return notes
     # Repeated rows look like confounding too, and need another remedy.
     shares = np.broadcast_to(trial.counts / len(trial), probabilities.shape)
-    if trial.groups is None and (notes := repeat_notes(X, trial.arm, shares)):
+    if trial.design.groups is None and (notes := repeat_notes(X, trial.arm, shares)):
         return notes
     if _differs_by_cluster(trial, probabilities):
         text = (
@@ -43,8 +45,8 @@ def assignment_notes(trial: Trial, probabilities: Floats, names: Sequence[str], 
 
 
 def _advice(trial: Trial, culprit: str) -> str:
-    if trial.propensity is None:
-        within = "" if trial.strata is None else " within strata"
+    if trial.design.propensity is None:
+        within = "" if trial.design.strata is None else " within strata"
         return (
             f"Assignment depends on the covariates, most plainly on {culprit}, but the default propensity assumes a "
             f"randomised trial{within}, so the results may be confounded. "
@@ -53,7 +55,7 @@ def _advice(trial: Trial, culprit: str) -> str:
         )
     flexible = either("a more flexible classifier", "a matrix of probabilities from a more flexible model")
     remedy = f"Pass {flexible} as propensity, or add that term to adjust=."
-    if isinstance(trial.propensity, np.ndarray):
+    if isinstance(trial.design.propensity, np.ndarray):
         remedy = f"Check the probabilities, or estimate them with {option('propensity', 'logistic')}."
     finding = f"After weighting by the propensity, the arms still differ in {culprit}"
     return f"{finding}, so the results may be confounded. {remedy}"
@@ -61,30 +63,30 @@ def _advice(trial: Trial, culprit: str) -> str:
 
 def _differs_by_cluster(trial: Trial, probabilities: Floats) -> bool:
     """A cluster-randomised trial, or one with a row a visit, is no fault: there each cluster has one arm."""
-    if trial.groups is None:
+    if (groups := trial.design.groups) is None:
         return False
-    given = cluster_sums(np.eye(trial.n_arms)[trial.arm], trial.groups)
+    given = cluster_sums(np.eye(trial.n_arms)[trial.arm], groups)
     sizes = given.sum(axis=1)
     if not (sizes > 1).any() or np.mean(given[sizes > 1].max(axis=1) == sizes[sizes > 1]) >= 0.9:
         return False
-    surprise = (np.eye(trial.n_arms)[trial.arm] - probabilities) * trial.case_weights[:, None]
+    residual = (np.eye(trial.n_arms)[trial.arm] - probabilities) * trial.case_weights[:, None]
     # Twice the sum over pairs in a cluster, which has mean zero if their arms are independent.
-    paired = (cluster_sums(surprise, trial.groups) ** 2 - cluster_sums(surprise**2, trial.groups)).sum(axis=1)
-    variances = cluster_sums((surprise**2).sum(axis=1, keepdims=True), trial.groups)[:, 0]
+    paired = (cluster_sums(residual, groups) ** 2 - cluster_sums(residual**2, groups)).sum(axis=1)
+    variances = cluster_sums((residual**2).sum(axis=1, keepdims=True), groups)[:, 0]
     freedom = (trial.n_arms - 1) * int((sizes > 1).sum())
     ratio = 1 + float(np.mean((paired / np.maximum(variances, 1e-12))[sizes > 1]))
     return bool(stats.chi2.sf(ratio * freedom, freedom) < _FALSE_ALARM)
 
 
-def _z_scores(trial: Trial, columns: Floats, surprise: Floats) -> Floats:
-    """Return columns × arms, for the sum of column·surprise, with the larger of two variances."""
-    variance = np.outer((columns**2).sum(axis=0), (surprise**2).mean(axis=0))
-    if trial.groups is not None:
-        for k, each in enumerate(surprise.T):
-            clustered = [(np.bincount(trial.groups, column * each) ** 2).sum() for column in columns.T]
+def _z_scores(trial: Trial, columns: Floats, residual: Floats) -> Floats:
+    """Return columns × arms, for the sum of column·residual, with the larger of two variances."""
+    variance = np.outer((columns**2).sum(axis=0), (residual**2).mean(axis=0))
+    if trial.design.groups is not None:
+        for k, each in enumerate(residual.T):
+            clustered = [(np.bincount(trial.design.groups, column * each) ** 2).sum() for column in columns.T]
             variance[:, k] = np.maximum(variance[:, k], clustered)
-    variance = np.maximum(variance, (columns**2).T @ surprise**2)
-    return columns.T @ surprise / np.sqrt(np.maximum(variance, 1e-300))
+    variance = np.maximum(variance, (columns**2).T @ residual**2)
+    return columns.T @ residual / np.sqrt(np.maximum(variance, 1e-300))
 
 
 def _standardise(X: Floats) -> Floats:
@@ -95,23 +97,22 @@ def _standardise(X: Floats) -> Floats:
 def _unbalanced(trial: Trial, X: Floats, probabilities: Floats, names: Sequence[str]) -> str | None:
     """Name the covariate, square or product that most plainly predicts the arm beyond the propensity."""
     linear = _standardise(X)
-    first, second = np.triu_indices(min(X.shape[1], _MOST_CROSSED), 1)
+    first, second = np.triu_indices(min(X.shape[1], BALANCE_CROSSED_COLUMNS), 1)
     columns = np.hstack([linear, _standardise(linear**2), _standardise(linear[:, first] * linear[:, second])])
     labels = [repr(name) for name in names] + [f"the square of {name!r}" for name in names]
-    labels += [
-        f"the product of {names[j]!r} and {names[k]!r}" for j, k in zip(first.tolist(), second.tolist(), strict=True)
-    ]
+    labels += [f"the product of {a!r} and {b!r}" for a, b in combinations(names[:BALANCE_CROSSED_COLUMNS], 2)]
     given = np.eye(trial.n_arms)[trial.arm]
-    surprise = (given - probabilities) * trial.case_weights[:, None]
-    difference = np.abs(columns.T @ surprise) / np.maximum((surprise * (given - probabilities)).sum(axis=0), 1)
-    z = np.abs(_z_scores(trial, columns, surprise)) * (difference > _NOTABLE_DIFFERENCE)
+    residual = (given - probabilities) * trial.case_weights[:, None]
+    difference = np.abs(columns.T @ residual) / np.maximum((residual * (given - probabilities)).sum(axis=0), 1)
+    z = np.abs(_z_scores(trial, columns, residual)) * (difference > _NOTABLE_DIFFERENCE)
     culprit = labels[int(np.argmax(z.max(axis=1)))]
     if z.max() > stats.norm.isf(_FALSE_ALARM / (2 * z.size)):
         return culprit
     # Many small imbalances can add up: the score test of a multinomial model sees them together.
-    plain = trial.groups is None and trial.weights is None and trial.strata is None and trial.propensity is None
+    design = trial.design
+    plain = all(each is None for each in (design.groups, design.weights, design.strata, design.propensity))
     if plain and z.any() and len(trial) > 10 * linear.shape[1] and (trial.counts >= 30).all():
-        coef, _, rank, _ = np.linalg.lstsq(linear, surprise, rcond=1e-8)
+        coef, _, rank, _ = np.linalg.lstsq(linear, residual, rcond=1e-8)
         score = (((linear @ coef) ** 2).sum(axis=0) / given.mean(axis=0)).sum()
         if stats.chi2.sf(score, rank * (trial.n_arms - 1)) < _FALSE_ALARM:
             return labels[int(np.argmax(z[: X.shape[1]].max(axis=1)))]
@@ -119,10 +120,10 @@ def _unbalanced(trial: Trial, X: Floats, probabilities: Floats, names: Sequence[
 
 
 def _size_notes(trial: Trial, arms: Sequence[Any]) -> list[Note]:
-    surprise = np.eye(trial.n_arms)[trial.arm] - trial.propensity
-    z = np.abs(_z_scores(trial, np.ones((len(trial), 1)), surprise))[0]
+    residual = np.eye(trial.n_arms)[trial.arm] - trial.design.propensity
+    z = np.abs(_z_scores(trial, np.ones((len(trial), 1)), residual))[0]
     k = int(np.argmax(z))
-    expected, found = trial.propensity[:, k].mean(), trial.counts[k] / len(trial)
+    expected, found = trial.design.propensity[:, k].mean(), trial.counts[k] / len(trial)
     if z[k] < 4.5 or abs(found / expected - 1) < 0.1:
         return []
     text = (
@@ -134,9 +135,9 @@ def _size_notes(trial: Trial, arms: Sequence[Any]) -> list[Note]:
 
 def _fit_notes(trial: Trial, arms: Sequence[Any]) -> list[Note]:
     """Warn when the table predicts the arms given worse than their plain shares do, as swapped columns would."""
-    own = trial.propensity[np.arange(len(trial)), trial.arm]
-    deficit = np.log(trial.counts[trial.arm] / len(trial) / own)[:, None]
-    if deficit.mean() <= 0.02 + 3 * np.sqrt(variance_of_mean(deficit, trial.groups)[0]):
+    own = trial.design.propensity[np.arange(len(trial)), trial.arm]
+    deficit = np.log(trial.counts[trial.arm] / len(trial) / own)
+    if deficit.mean() <= 0.02 + 3 * standard_error(deficit, trial.design.groups):
         return []
     text = (
         "propensity predicts the arms given worse than their plain shares do. Check that its columns are in the "

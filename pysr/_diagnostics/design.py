@@ -1,16 +1,28 @@
 """Run each check of the design once: as a model is built or, if its propensity is estimated, when that is fitted."""
 
-from .._data.dataset import Dataset
-from .._errors import Note
-from .._observation.propensity import without_fitting
-from .._types import Floats
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pysr._data.reading.dataset import Dataset
+from pysr._messages.errors import Note, PropensityWarning, show
+from pysr._messages.wording import either
+from pysr._observation.propensity import without_fitting
+from pysr._regression.estimators import unweighted_notes
+from pysr._types import Floats
 from .balance import assignment_notes
-from .overlap import overlap_notes
 
 
-def notes_before_fitting(data: Dataset) -> list[Note]:
-    probabilities = without_fitting(data.trial)
-    return [] if probabilities is None else _assignment_notes(data, probabilities)
+def with_design_notes(data: Dataset) -> Dataset:
+    """Add the notes that need no fitting."""
+    design, probabilities = data.trial.design, without_fitting(data.trial)
+    if probabilities is not None:
+        notes = _assignment_notes(data, probabilities)
+    else:
+        notes = [] if design.weights is None else unweighted_notes("propensity", design.propensity)
+    return replace(data, notes=(*data.notes, *notes))
 
 
 def notes_on_propensities(data: Dataset, probabilities: Floats) -> list[Note]:
@@ -19,4 +31,20 @@ def notes_on_propensities(data: Dataset, probabilities: Floats) -> list[Note]:
 
 
 def _assignment_notes(data: Dataset, probabilities: Floats) -> list[Note]:
-    return assignment_notes(data.trial, probabilities, [*data.design.column_names, *data.adjusted], data.arms)
+    return assignment_notes(data.trial, probabilities, [*data.encoding.column_names, *data.adjusted], data.arms)
+
+
+def overlap_notes(probabilities: Floats, arms: Sequence[Any]) -> list[Note]:
+    """Could every subject have been given every arm?"""
+    thresholds = np.minimum(0.05, probabilities.mean(axis=0) / 5)
+    rare = (probabilities < thresholds).mean(axis=0)
+    k = int(np.argmax(rare))
+    if rare[k] <= 0.05 and probabilities.min() >= thresholds.min() / 50:
+        return []
+    plot = either("plot_overlap()", 'plot(fit, type = "overlap")')
+    text = (
+        f"Overlap is poor: {rare[k]:.1%} of subjects had a probability below {thresholds[k]:.2g} of arm "
+        f"{show(arms[k])}, and the smallest of any arm is {probabilities.min():.2g}. For them the rule and its value "
+        f"rest on extrapolation. See {plot}, and consider keeping only subjects who could have had every arm."
+    )
+    return [Note(text, PropensityWarning)]

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import stats
 
-from .._arrays import distinct_rows
-from .._errors import DataWarning, Note
-from .._types import Floats, Ints
+from pysr._messages.errors import DataWarning, Note
+from pysr._numeric.arrays import distinct_rows
+from pysr._types import Floats, Ints
 
 _FALSE_ALARM = 1e-5
 _FEWEST_PATTERNS = 12

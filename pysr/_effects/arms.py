@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import softmax
 
-from .._types import Floats
+from pysr._types import Floats
 from .regression import Regression
 
 _SPREADS = (0.03, 0.07, 0.15, 0.4, 1.5, 10.0)  # of the slope over the arms, in standard deviations of the noise

@@ -1,16 +1,17 @@
-"""E[y | x], by a non-negative mix of ridge, a search of curves and, where it is rough, boosting."""
+"""E[y | x], by a mix of ridge, curves and boosting; and, with the effects, each arm's expected outcome."""
 
 from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize import nnls
 
-from .._limits import BASELINE_ROWS
-from .._regression.boosting import boost, looks_rough
-from .._types import Floats, Ints
+from pysr._limits import BASELINE_ROWS
+from pysr._regression.boosting import boost, looks_rough
+from pysr._sample.sample import Sample
+from pysr._types import Floats, Ints
 from .features import Rows
 from .members import linear_ridge, search_curves
-from .regression import Part, Regression
+from .regression import EffectModel, Part, Regression
 
 _EFFECTS = 10
 
@@ -66,3 +67,21 @@ def _smooth_fits(problem: Regression) -> list[Callable[[Rows], Floats]]:
 def _boosted(problem: Regression, smooth: Callable[[Rows], Floats], seed: int) -> Callable[[Rows], Floats]:
     booster = boost(problem.rows.Z, np.round(problem.target / problem.codes[:, 0] - smooth(problem.rows), 6), seed)
     return lambda rows: smooth(rows) + booster.predict(rows.Z)
+
+
+def expected_utility(sample: Sample, effects: EffectModel, Z: Floats) -> Floats:
+    """Return subjects × arms for the rows Z.
+
+    The baseline is fitted to each utility less its own arm's effect, so it needs no propensity for new subjects.
+    """
+    trial, scores = sample.trial, effects.normal_scores
+    rest = trial.utility - effects(sample.Z)[np.arange(len(trial)), trial.arm]
+    unit = rest.std() or 1.0
+    baseline = Baseline(Rows(sample.Z, scores(sample.Z)), rest / unit, trial.case_weights, sample.folds(), sample.seed)
+    level, table = unit * baseline(Rows(Z, scores(Z))), effects(Z)
+    if (trial.risk is not None and trial.goal.tradeoff) or not np.isin(trial.outcome, (0, 1)).all():
+        return level[:, None] + table
+    # Moving the level, not single arms, keeps a probability within 0 to 1 and the effects as they are.
+    low, high = sorted((0, trial.goal.sign))
+    level = np.clip(level, low - table.min(axis=1), high - table.max(axis=1))
+    return np.clip(level[:, None] + table, low, high)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import expit
 
-from .._types import Floats, Ints, Mask
+from pysr._types import Floats, Ints, Mask
 
 LINE, STEP, KINK, PRODUCT = range(4)
 _PRIOR_MASS = (0.55, 0.25, 0.13, 0.07)  # by kind

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._limits import CURVED_COLUMNS, RIDGE_UNKNOWNS, SEARCH_CELLS, SEARCH_ROWS
-from .._types import Floats, Ints
+from pysr._limits import CURVED_COLUMNS, CURVED_FEATURES, MOST_DEGREES, RIDGE_UNKNOWNS, SEARCH_CELLS, SEARCH_ROWS
+from pysr._types import Floats, Ints
 from .features import Basis, Bumps
 from .ladder import ladder
 from .regression import Part, Regression
@@ -11,11 +11,9 @@ from .ridge import ridge
 from .single_effects import SparseFit, single_effects
 from .surface import index, surface
 
-MOST_DEGREES = 6
 _DECAY = 0.3  # each degree's prior spread, over that of the one before
 _RIDGE_DECAYS = (0.15, 0.35, 0.8)
 _INDEX_DECAY = 0.6
-_CURVED_FEATURES = 900  # the most steps, kinks and products that a search has
 
 
 def fit_members(whole: Regression, profiles: Floats) -> dict[str, list[Part]]:
@@ -46,7 +44,7 @@ def fit_members(whole: Regression, profiles: Floats) -> dict[str, list[Part]]:
 
 
 def searched_rows(p: int) -> int:
-    return min(SEARCH_ROWS, SEARCH_CELLS // (p + _CURVED_FEATURES))
+    return min(SEARCH_ROWS, SEARCH_CELLS // (p + CURVED_FEATURES))
 
 
 def linear_ridge(problem: Regression, decays: tuple[float, ...]) -> Part | None:

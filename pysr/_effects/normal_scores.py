@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from .._random import subsample
-from .._types import Floats
+from pysr._limits import QUANTILE_ROWS
+from pysr._numeric.random import subsample
+from pysr._types import Floats
 
 _SKEWED = 0.7
 _LEVELS = np.array([0.02, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98])
@@ -23,7 +24,7 @@ class NormalScores:
 
     @classmethod
     def fit(cls, Z: Floats) -> "NormalScores":
-        maps = [_fit_column(column) for column in Z[subsample(len(Z), 100_000, seed=0)].T]
+        maps = [_fit_column(column) for column in Z[subsample(len(Z), QUANTILE_ROWS, seed=0)].T]
         return cls(tuple(knots for knots, _ in maps), tuple(scores for _, scores in maps))
 
     def __call__(self, Z: Floats) -> Floats:

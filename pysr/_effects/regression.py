@@ -1,15 +1,16 @@
-"""The least squares problem that every member solves, and the form of its answer."""
+"""The least squares problem that every member solves, and the form of its answer: a sum of parts."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._arrays import row_blocks
-from .._random import subsample
-from .._types import Floats, Ints, Mask
+from pysr._limits import CACHE_CELLS
+from pysr._numeric.arrays import row_blocks
+from pysr._numeric.random import subsample
+from pysr._types import Floats, Ints, Mask
 from .features import Features, Rows
-
-_BLOCK_CELLS = 300_000
+from .normal_scores import NormalScores
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Part:
 
     def __call__(self, rows: Rows) -> Floats:
         values = np.empty((len(rows.V), self.coef.shape[1]))
-        for block in row_blocks(len(values), max(len(self.coef), rows.V.shape[1]), _BLOCK_CELLS):
+        for block in row_blocks(len(values), max(len(self.coef), rows.V.shape[1]), CACHE_CELLS):
             values[block] = self.features(rows.take(block)) @ self.coef
         return values
 
@@ -61,3 +62,34 @@ class Regression:
 
     def less(self, values: Floats) -> "Regression":
         return replace(self, target=self.target - self.explained(values))
+
+
+@dataclass(frozen=True)
+class EffectModel:
+    normal_scores: NormalScores
+    intercepts: Floats
+    parts: tuple[Part, ...]
+
+    @classmethod
+    def sum_of(cls, terms: Iterable[tuple[float, "EffectModel"]]) -> "EffectModel":
+        """Add up multiples of models that were fitted to the same covariates."""
+        terms = list(terms)
+        intercepts = np.sum([factor * model.intercepts for factor, model in terms], axis=0)
+        parts = tuple(part.scaled(factor) for factor, model in terms if factor for part in model.parts)
+        return cls(terms[0][1].normal_scores, intercepts, parts)
+
+    @property
+    def columns(self) -> Ints:
+        return np.unique(np.concatenate([np.empty(0, dtype=np.intp), *(part.features.columns for part in self.parts)]))
+
+    def on(self, rows: Rows) -> Floats:
+        values = np.tile(self.intercepts, (len(rows.V), 1))
+        for part in self.parts:
+            values += part(rows)
+        return values
+
+    def __call__(self, Z: Floats) -> Floats:
+        values = np.empty((len(Z), len(self.intercepts)))
+        for block in row_blocks(*Z.shape):
+            values[block] = self.on(Rows(Z[block], self.normal_scores(Z[block])))
+        return values

@@ -4,18 +4,21 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import softmax
 
-from .._arrays import row_blocks
-from .._types import Floats
+from pysr._limits import GLANCE_ROWS
+from pysr._numeric.arrays import row_blocks
+from pysr._types import Floats
 from .features import Features
 from .regression import Part, Regression
 
 # The prior variance of the whole fit, over that of the noise. Zero is among them.
 _SIGNALS = np.append(0.0, 2.0 ** np.arange(-14, 9))
-# Effects of 5% to 40% of the noise are the most usual, but any size is possible.
-_LOG_PRIOR = np.log(np.append(1.5, 0.05 + np.exp(-0.5 * (np.log(_SIGNALS[1:] / 0.03) / 1.5) ** 2)))
-_LOG_PRIOR -= logsumexp(_LOG_PRIOR)
+_BUMP = np.exp(-0.5 * (np.log(_SIGNALS[1:] / 0.03) / 1.5) ** 2)  # over the most usual effects: 5% to 40% of the noise
+_ANY_SIZE = 0.05  # a floor under the bump, so that a strong signal can overrule it
+_NO_EFFECT = 1.5  # about a fifth of the prior, so that pure noise is shrunk to nearly nothing
+_LOG_PRIOR = np.log(np.append(_NO_EFFECT, _ANY_SIZE + _BUMP))
+_LOG_PRIOR -= np.logaddexp.reduce(_LOG_PRIOR)
 
 
 class Posterior(NamedTuple):
@@ -28,7 +31,7 @@ def ridge(problem: Regression, features: Features, decays: Sequence[float], root
 
     The features' coefficients are independent, or `root` times independent ones.
     """
-    example = features(problem.at_most(5_000).rows)
+    example = features(problem.at_most(GLANCE_ROWS).rows)
     centre = example.mean(axis=0)
     variance = float((example if root is None else example @ root).var(axis=0).sum())
     degrees, width = problem.codes.shape[1], len(centre) if root is None else root.shape[1]
@@ -71,7 +74,7 @@ def ridge(problem: Regression, features: Features, decays: Sequence[float], root
 def posterior_shares(fits: Sequence[Posterior]) -> tuple[Floats, float]:
     """Return the probabilities of models that were equally likely beforehand, and their joint evidence."""
     evidence = np.array([fit.evidence for fit in fits])
-    return softmax(evidence), float(logsumexp(evidence) - np.log(len(fits)))
+    return softmax(evidence), float(np.logaddexp.reduce(evidence) - np.log(len(fits)))
 
 
 def _average_over_signals(eigenvalues: Floats, along: Floats, problem: Regression) -> tuple[Floats, float]:
@@ -81,4 +84,4 @@ def _average_over_signals(eigenvalues: Floats, along: Floats, problem: Regressio
     explained = means @ along / max(problem.target @ problem.target, 1e-300)
     fit = -len(problem) / problem.inflation * np.log(np.maximum(1 - explained, 1e-12))
     log_posterior = _LOG_PRIOR + (fit - np.log1p(signals * eigenvalues).sum(axis=1)) / 2
-    return softmax(log_posterior) @ means, float(logsumexp(log_posterior))
+    return softmax(log_posterior) @ means, float(np.logaddexp.reduce(log_posterior))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Floats
+from pysr._types import Floats
 from .features import Basis
 from .regression import Part, Regression
 

@@ -6,19 +6,18 @@ from functools import partial
 import numpy as np
 import quadprog
 
-from .._parallel import Work
-from .._sample.sample import Sample
-from .._types import Floats, Ints, Mask
-from .._variance import cluster_sums, mean_of
+from pysr._limits import FIVE_FOLD_ROWS
+from pysr._numeric.variance import cluster_sums, mean_of
+from pysr._runtime.parallel import Work
+from pysr._sample.sample import Sample
+from pysr._types import Floats, Ints, Mask
 from .arms import own_effects, polynomials
 from .baseline import Baseline
 from .features import Rows
 from .members import fit_members
-from .model import EffectModel
 from .normal_scores import NormalScores
-from .regression import Part, Regression
+from .regression import EffectModel, Part, Regression
 
-_MANY_ROWS = 20_000  # past this, two folds judge the members well enough
 _PULL_TO_EQUAL = 5.0
 
 
@@ -35,16 +34,16 @@ class Stacking:
 
     def __init__(self, sample: Sample) -> None:
         trial = sample.trial
-        self.fold = sample.folds(5 if len(trial) <= _MANY_ROWS else 2)
+        self.fold = sample.folds(5 if len(trial) <= FIVE_FOLD_ROWS else 2)
         self.normal_scores = NormalScores.fit(sample.Z)
         rows = Rows(sample.Z, self.normal_scores(sample.Z))
         self.weights = trial.case_weights / trial.case_weights.mean()
-        self.profiles = polynomials(mean_of(sample.probabilities, trial.weights))
+        self.profiles = polynomials(mean_of(sample.probabilities, trial.design.weights))
         codes = self.profiles[trial.arm] - sample.probabilities @ self.profiles
         root = np.sqrt(self.weights)
         problem = Regression(rows, codes * root[:, None], root * self._residual(sample, rows, codes))
         # Unequal weights cost as much precision as Kish's formula says.
-        self.own_inflation, inflation = np.mean(self.weights**2) * np.array(_inflations(problem, trial.groups))
+        self.own_inflation, inflation = np.mean(self.weights**2) * np.array(_inflations(problem, trial.design.groups))
         self.problem = replace(problem, inflation=inflation)
         self.members: dict[str, Member] = {}
 
@@ -86,7 +85,7 @@ class Stacking:
         return dict(zip(self.members, weights.tolist(), strict=True)), target - fitted @ weights
 
     def _residual(self, sample: Sample, rows: Rows, codes: Floats) -> Floats:
-        if sample.trial.adjust is not None:
+        if sample.trial.design.adjust is not None:
             rows = Rows(sample.context, NormalScores.fit(sample.context)(sample.context))
         # With few clusters, a baseline could otherwise learn the arms' effects from the clusters' covariates.
         weighted = codes * self.weights[:, None]

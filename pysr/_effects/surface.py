@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import ndtri
 
-from .._types import Floats, Ints
+from pysr._types import Floats, Ints
 from .features import Basis, Bumps
 from .regression import Part, Regression
 from .ridge import Posterior, posterior_shares, ridge

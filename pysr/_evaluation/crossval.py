@@ -1,51 +1,43 @@
 """Judge learners by refitting them in folds, or a fixed rule on new data."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from .._data.trial import Trial
-from .._errors import InputError, Note
-from .._learners.base import Learner
-from .._parallel import SERIAL, Work
-from .._random import assign_folds, derive
-from .._sample.sample import Sample
-from .._sample.scores import Scores, score_held_out
-from .._types import Ints, Mask
-from .estimate import Estimate
-from .figures import Figures, measure, paired_differences
+from pysr._data.trial import Trial
+from pysr._learners.comparators.fixed import FixedLearner
+from pysr._learners.folds import Contender, cross_fitted_scores, run_folds
+from pysr._messages.errors import InputError, Note
+from pysr._numeric.random import derive
+from pysr._runtime.parallel import Work
+from pysr._sample.scores import Scores
+from pysr._types import Ints
+from .policy import PolicyEstimates, estimate_policy
 
 
 @dataclass(frozen=True)
-class Contender:
-    """A learner with its own view of the subjects. `arms` maps its arms to those of the judging trial.
+class HeldOutSplit:
+    """One division into folds. For each contender, `choices` is subjects × folds: what every fold's rule gives."""
 
-    `tradeoff` replaces the trial's own. Contenders with the same trial object share what is fitted to it.
-    """
-
-    learner: Learner
-    trial: Trial
-    arms: Ints | None = None
-    tradeoff: float | None = None
-
-
-@dataclass(frozen=True)
-class Verdicts:
-    """An entry for each contender. The recommendations and propensities are from the first split."""
-
-    figures: list[Figures]
-    recommendations: list[Ints]
-    by_rule: list[Ints]  # subjects × folds: what every fold's rule gives everyone
+    fold: Ints
     scores: Scores
+    choices: list[Ints]
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """Each contender's estimates, averaged over the splits, and the first of those splits."""
+
+    estimates: list[PolicyEstimates]
+    first: HeldOutSplit
     notes: list[Note]
-    differences: list[Estimate] = field(default_factory=list)
 
 
 def check_folds(trial: Trial, cv: int) -> None:
     if trial.n_clusters < cv:
-        unit = "rows" if trial.groups is None else "clusters"
+        unit = "rows" if trial.design.groups is None else "clusters"
         raise InputError(f"There are {trial.n_clusters} {unit}: too few for cv={cv} folds. Use a smaller cv.")
     if len(trial) < 2 * cv:
         raise InputError(f"There are {len(trial)} rows: too few for cv={cv} folds. Use cv={len(trial) // 2} or less.")
@@ -58,71 +50,38 @@ def cross_validate(
     repeats: int,
     seed: int,
     work: Work,
-    paired: bool = False,
-    on_split: Callable[[Scores, list[Ints], Ints], None] | None = None,
-) -> Verdicts:
-    """With `paired`, also estimate the differences between contenders.
-
-    `on_split` is given each split's scores, each contender's choices as subjects × folds' rules, and the folds.
-    """
+    on_split: Callable[[HeldOutSplit], None] = lambda split: None,
+) -> HeldOut:
+    """Only the first split is kept, so a caller that needs more of the others must take it in `on_split`."""
     check_folds(trial, cv)
-    folds = [assign_folds(trial.arm, trial.groups, cv, derive(seed, "split", r)) for r in range(repeats)]
-    tasks = [
-        partial(run_fold, trial, contenders, fold == k, derive(seed, "fold", r, k))
-        for r, fold in enumerate(folds)
-        for k in range(cv)
-    ]
-    splits: list[list[Figures]] = []
-    notes: list[Note] = []
-    finished, differences = [], []
-    for result in work.run(tasks, "Cross-validating"):
+    divisions = [trial.folds(cv, derive(seed, "split", r)) for r in range(repeats)]
+    folds = [(fold == k, derive(seed, "fold", r, k)) for r, fold in enumerate(divisions) for k in range(cv)]
+    by_split: list[list[PolicyEstimates]] = []
+    finished, notes = [], []
+    for result in run_folds(trial, contenders, folds, work, "Cross-validating"):
         finished.append(result)
         if len(finished) < cv:
             continue
-        fold = folds[len(splits)]
-        scores = Scores.gather([part for part, _, _ in finished], fold)
-        choices = [np.column_stack(each) for each in zip(*(chosen for _, chosen, _ in finished), strict=True)]
-        if not splits:
-            first = [each[np.arange(len(trial)), fold] for each in choices], choices, scores
-        splits.append([measure(trial, scores, each, fold) for each in choices])
-        if on_split:
-            on_split(scores, choices, fold)
-        if paired:
-            differences.append(paired_differences(trial, scores, choices, fold))
-        notes += [*scores.notes, *(note for _, _, some in finished for note in some)]
+        fold = divisions[len(by_split)]
+        choices = [np.column_stack(rules) for rules in zip(*(each.choices for each in finished), strict=True)]
+        split = HeldOutSplit(fold, Scores.gather([each.scores for each in finished], fold), choices)
+        if not by_split:
+            first = split
+        by_split.append([estimate_policy(trial, split.scores, each, fold) for each in choices])
+        on_split(split)
+        notes += [*split.scores.notes, *(note for each in finished for note in each.notes)]
         finished = []
-    figures = [Figures.average(each) for each in zip(*splits, strict=True)]
-    return Verdicts(
-        figures, *first, list(dict.fromkeys(notes)), [Estimate.average(each) for each in zip(*differences, strict=True)]
-    )
+    estimates = [PolicyEstimates.average(each) for each in zip(*by_split, strict=True)]
+    return HeldOut(estimates, first, list(dict.fromkeys(notes)))
 
 
-def run_fold(
-    trial: Trial, contenders: Sequence[Contender], held_out: Mask, seed: int
-) -> tuple[Scores, list[Ints], list[Note]]:
-    """Return the held-out scores, each contender's choice for every subject, and any warnings.
-
-    Learners get the training rows only, so a held-out outcome cannot reach a rule.
-    """
-    judging = Sample(trial.take(~held_out), seed)
-    samples, choices, notes = {id(trial): judging}, [], []
-    for contender in contenders:
-        if id(contender.trial) not in samples:
-            samples[id(contender.trial)] = Sample(contender.trial.take(~held_out), seed)
-        sample = samples[id(contender.trial)]
-        if contender.tradeoff is not None:
-            sample = sample.at_tradeoff(contender.tradeoff)
-        fit = contender.learner.learn(sample, SERIAL)
-        chosen = fit.rule(sample.scaling(contender.trial.X))
-        choices.append(chosen if contender.arms is None else contender.arms[chosen])
-        notes += [note for note in (*fit.notes, *sample.notes) if note.category]
-    return score_held_out(trial, held_out, judging), choices, notes
-
-
-def evaluate(trial: Trial, chosen: Ints, seed: int, work: Work) -> Verdicts:
+def evaluate(trial: Trial, chosen: Ints, seed: int, work: Work) -> HeldOut:
     """Judge recommendations that were made without these subjects' outcomes."""
-    fold = assign_folds(trial.arm, trial.groups, 5, derive(seed, "split"))
-    tasks = [partial(run_fold, trial, [], fold == k, derive(seed, "fold", k)) for k in range(fold.max() + 1)]
-    scores = Scores.gather([part for part, _, _ in work.run(tasks, "Evaluating")], fold)
-    figures = measure(trial, scores, chosen[:, None], np.zeros_like(fold))
-    return Verdicts([figures], [chosen], [chosen[:, None]], scores, list(dict.fromkeys(scores.notes)))
+    scores = cross_fitted_scores(trial, trial.folds(5, derive(seed, "split")), partial(derive, seed, "fold"), work)
+    split = HeldOutSplit(np.zeros_like(chosen), scores, [chosen[:, None]])
+    estimates = estimate_policy(trial, scores, chosen[:, None], split.fold)
+    return HeldOut([estimates], split, list(dict.fromkeys(scores.notes)))
+
+
+def single_arms(trial: Trial) -> list[Contender]:
+    return [Contender(FixedLearner(k), trial) for k in range(trial.n_arms)]

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from .._types import Floats
+from pysr._types import Floats
 
 _DRAWS = 40_000
 _CONTENDING = 3.0  # standard errors by which an entry may trail the smallest, and still be it
 
 
-class Bounds(NamedTuple):
+class Interval(NamedTuple):
     mean: float
     lower: float
     upper: float
@@ -35,12 +35,12 @@ class Estimate:
         names = [name for name in ("mean", "variance", "freedom", "covariance") if getattr(first, name) is not None]
         return replace(first, **{name: np.mean([getattr(each, name) for each in splits], axis=0) for name in names})
 
-    def bounds(self, below: float | Floats, above: float | Floats, n_clusters: int) -> list[Bounds]:
+    def bounds(self, below: float | Floats, above: float | Floats, n_clusters: int) -> list[Interval]:
         """Return intervals that leave these probabilities in each tail."""
         freedom, error = n_clusters - 1 if self.freedom is None else self.freedom, np.sqrt(self.variance)
         lower, upper = self.mean - stats.t.isf(below, freedom) * error, self.mean + stats.t.isf(above, freedom) * error
         table = np.column_stack([self.mean, lower, upper])
-        return [Bounds(*row) for row in (table if self.limits is None else table.clip(*self.limits)).tolist()]
+        return [Interval(*row) for row in (table if self.limits is None else table.clip(*self.limits)).tolist()]
 
     def tail_for_smallest(self, tail: float) -> float:
         """Return the upper tail for each entry that gives this one for the smallest, which the data picked."""

@@ -6,14 +6,14 @@ import numpy as np
 from scipy import sparse, stats
 from scipy.special import logsumexp
 
-from .._arrays import row_blocks
-from .._effects.features import KINK, LINE, Basis
-from .._effects.regression import Regression
-from .._effects.stacking import Stacking
-from .._limits import FLIPPED_UNITS, TESTED_CURVES, TESTED_PRODUCTS
-from .._random import derive, subsample
-from .._sample.sample import Sample
-from .._types import Floats, Ints, Mask
+from pysr._effects.features import KINK, LINE, Basis
+from pysr._effects.regression import Regression
+from pysr._effects.stacking import Stacking
+from pysr._limits import CURVE_TEST_ROWS, FLIPPED_UNITS, TESTED_CURVES, TESTED_PRODUCTS
+from pysr._numeric.arrays import row_blocks
+from pysr._numeric.random import derive, subsample
+from pysr._sample.sample import Sample
+from pysr._types import Floats, Ints, Mask
 
 FLIPS = 999
 _DISCOUNTS = np.array([0.9, 0.5])  # for the slope over the arms, and for the bend
@@ -84,9 +84,9 @@ class _Scores:
         # The features are chosen without the outcome, or the flips would not allow for that choice.
         curved = np.arange(p if p <= TESTED_CURVES else 0)
         steps = int(np.clip(450 // p, 1, 17))
-        self.basis = Basis.curves(V[subsample(n, 20_000, seed)], curved, steps, products=p <= TESTED_PRODUCTS)
+        self.basis = Basis.curves(V[subsample(n, CURVE_TEST_ROWS, seed)], curved, steps, products=p <= TESTED_PRODUCTS)
         # Clusters flip whole. In a large trial random bundles of them do, which loses nothing and bounds the cost.
-        rng, groups = np.random.default_rng(seed), sample.trial.groups
+        rng, groups = np.random.default_rng(seed), sample.trial.design.groups
         cluster = np.arange(n) if groups is None else np.unique(groups, return_inverse=True)[1]
         unit = rng.permutation(cluster.max() + 1)[cluster] % FLIPPED_UNITS
         self._units = sparse.csc_array((np.ones(n), (unit, np.arange(n))))

@@ -1,8 +1,7 @@
-"""How far each cluster pulls a mean of scores, which gives its variance and degrees of freedom.
+"""Each cluster's influence on a mean of scores, which gives its variance and degrees of freedom.
 
-Few or unequal clusters need two corrections. A cluster draws the mean towards itself, so its pull is scaled up by its
-leverage (the bias-reduced variance of Bell and McCaffrey, 2002). And a variance that rests on a few large clusters has
-few degrees of freedom (Satterthwaite's). Unequal weights are treated alike, with each subject a cluster.
+A variance that rests on a few large clusters has few degrees of freedom (Satterthwaite's). Unequal weights are treated
+alike, with each subject a cluster.
 """
 
 from collections.abc import Sequence
@@ -10,25 +9,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._data.trial import Trial
-from .._sample.scores import Scores
-from .._types import Floats, Ints
+from pysr._data.trial import Trial
+from pysr._numeric.variance import bias_reduced, cluster_sums, influence_on_mean, mean_of
+from pysr._sample.scores import Scores
+from pysr._types import Floats, Ints
 from .estimate import Estimate
 
 _LEAST_CORRELATION = 0.05  # within clusters; it is estimated badly just when it matters
-_MOST_LEVERAGE = 0.9
 
 
 @dataclass(frozen=True)
 class Influence:
-    """`pulls` are by cluster. `loadings` are the weights of the subjects' own outcomes in the mean."""
+    """`loadings` are the weights of the subjects' own outcomes in the mean."""
 
     mean: float
-    pulls: Floats
+    by_cluster: Floats
     loadings: Floats
 
     def __sub__(self, other: "Influence") -> "Influence":
-        return Influence(self.mean - other.mean, self.pulls - other.pulls, self.loadings - other.loadings)
+        return Influence(self.mean - other.mean, self.by_cluster - other.by_cluster, self.loadings - other.loadings)
 
 
 class Sampling:
@@ -36,35 +35,35 @@ class Sampling:
 
     def __init__(self, trial: Trial, scores: Scores) -> None:
         self._arm, self._inverse = trial.arm, scores.inverse
-        self._is_plain = trial.groups is None and trial.weights is None
-        self._cluster = None if trial.groups is None else np.unique(trial.groups, return_inverse=True)[1]
+        self._is_plain = trial.design.groups is None and trial.design.weights is None
+        self._groups = trial.design.groups
         self._shares = trial.case_weights / trial.case_weights.sum()
         self._correlation = self._within_clusters(scores)
 
     def of_values(self, values: Floats) -> Influence:
         """For something that is known of every subject, such as their recommendation."""
-        mean, leverage = float(np.average(values, weights=self._shares)), self._sums(self._shares)
-        return Influence(mean, _corrected(self._sums(self._shares * (values - mean)), leverage), self._shares)
+        by_cluster = influence_on_mean(values, self._groups, self._shares)
+        return Influence(float(mean_of(values, self._shares)), by_cluster, self._shares)
 
-    def of_policy(self, table: Floats, surprise: Floats, chosen: Ints) -> Influence:
-        """For the scores of these arms. `surprise` is the part of each subject's own score that their outcome gives."""
+    def of_policy(self, table: Floats, residual: Floats, chosen: Ints) -> Influence:
+        """For the scores of these arms. `residual` is the part of each subject's own score that their outcome gives."""
         values, followed = table[np.arange(len(chosen)), chosen], chosen == self._arm
         loadings = self._shares * self._inverse * followed
         if self._is_plain or not loadings.any():
             return self.of_values(values)
         # Only those who were given the chosen arm inform the second part, so there a cluster's leverage is greater.
-        modelled, seen = self.of_values(values - surprise * followed), self._sums(self._shares * surprise * followed)
+        modelled, seen = self.of_values(values - residual * followed), self._sums(self._shares * residual * followed)
         leverage = self._sums(loadings) / loadings.sum()
-        pulls = modelled.pulls + _corrected(seen - leverage * seen.sum(), leverage)
-        return Influence(modelled.mean + float(seen.sum()), pulls, loadings)
+        by_cluster = modelled.by_cluster + bias_reduced(seen - leverage * seen.sum(), leverage)
+        return Influence(modelled.mean + float(seen.sum()), by_cluster, loadings)
 
     def estimate(self, entries: Sequence[Influence], widening: Floats | float = 0.0) -> Estimate:
-        means, variances = np.array([(each.mean, each.pulls @ each.pulls) for each in entries]).T
+        means, variances = np.array([(each.mean, each.by_cluster @ each.by_cluster) for each in entries]).T
         freedom = None if self._is_plain else np.array([self._freedom(each) for each in entries])
         return Estimate(means, variances + widening, freedom)
 
     def _sums(self, values: Floats) -> Floats:
-        return values if self._cluster is None else np.bincount(self._cluster, values).astype(float)
+        return cluster_sums(values, self._groups)
 
     def _freedom(self, entry: Influence) -> float:
         alone, together = self._sums(entry.loadings**2), self._sums(entry.loadings) ** 2
@@ -76,14 +75,10 @@ class Sampling:
     def _within_clusters(self, scores: Scores) -> float:
         """Estimate the correlation of residuals from all pairs that share a cluster."""
         seen = scores.inverse > 0
-        residual = scores.surprise / np.where(seen, scores.inverse, 1)
+        residual = scores.residual / np.where(seen, scores.inverse, 1)
         sizes = self._sums(seen.astype(float))
         pairs = float(sizes @ (sizes - 1))
         if not pairs or not residual.any():
             return 0.0
         covariance = ((self._sums(residual) ** 2).sum() - residual @ residual) / pairs
         return float(np.clip(covariance / np.mean(residual[seen] ** 2), _LEAST_CORRELATION, 1))
-
-
-def _corrected(pulls: Floats, leverage: Floats) -> Floats:
-    return pulls / np.sqrt(1 - np.minimum(leverage, _MOST_LEVERAGE))

@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._data.dataset import Dataset
-from .._data.trial import Trial
-from .._errors import DataWarning, Note
-from .._regression.outcome import predict_arms
-from .._sample.sample import Sample
+from pysr._data.reading.dataset import Dataset
+from pysr._data.trial import Trial
+from pysr._messages.errors import DataWarning, Note
+from pysr._regression.outcome import predict_arms
+from pysr._sample.sample import Sample
 
 
 def shift_notes(training: Dataset, new: Trial) -> list[Note]:
     """Warn when the outcome or risk seems to be in another unit or sign than in the fit."""
     old, new = (each.take(each.seen) for each in (training.trial, new))
-    sample, changed = Sample(replace(old, censored=None, adjust=None), seed=0), []
+    sample, changed = Sample(replace(old, censored=None).with_design(adjust=None), seed=0), []
     for role, before, after in (("endog", old.outcome, new.outcome), ("risk", old.risk, new.risk)):
         if before is None or after is None or not (before.std() and after.std()):
             continue

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._data.trial import Trial
-from .._sample.scores import Scores
-from .._types import Floats, Ints, Mask
-from .estimate import Bounds
-from .figures import instability
+from pysr._data.trial import Trial
+from pysr._sample.scores import Scores
+from pysr._types import Floats, Ints, Mask
+from .estimate import Interval
 from .influence import Sampling
+from .policy import instability
 
-_UNKNOWN = Bounds(np.nan, np.nan, np.nan)
+_UNKNOWN = Interval(np.nan, np.nan, np.nan)
 
 
 @dataclass(frozen=True)
@@ -20,8 +20,8 @@ class Subgroup:
 
     nobs: int
     seen: Ints
-    values: list[Bounds]
-    gains: list[Bounds]
+    values: list[Interval]
+    gains: list[Interval]
     value_se: Floats
     gain_se: Floats
 
@@ -29,12 +29,12 @@ class Subgroup:
 def subgroup(trial: Trial, scores: Scores, rows: Mask, alpha: float, by_rule: Mask | None = None) -> Subgroup:
     """`by_rule` is subjects × folds: whom each fold's rule would put in the group, if a rule defines it."""
     # With weights, even equal ones, the corrections for small samples apply.
-    own, own_scores = replace(trial, weights=trial.case_weights).take(rows), scores.take(rows)
+    own, own_scores = trial.with_design(weights=trial.case_weights).take(rows), scores.take(rows)
     seen, sampling = np.bincount(own.arm[own.seen], minlength=trial.n_arms), Sampling(own, own_scores)
     arms = [
-        sampling.of_policy(own_scores.utility, own_scores.surprise, np.full(len(own), k)) for k in range(trial.n_arms)
+        sampling.of_policy(own_scores.utility, own_scores.residual, np.full(len(own), k)) for k in range(trial.n_arms)
     ]
-    share = np.average(rows, weights=trial.weights)
+    share = np.average(rows, weights=trial.design.weights)
 
     def widening(column: np.ndarray, mean: float) -> float:
         return 0.0 if by_rule is None else instability(by_rule * (column - mean)[:, None] / share, trial)
@@ -45,10 +45,10 @@ def subgroup(trial: Trial, scores: Scores, rows: Mask, alpha: float, by_rule: Ma
         for entries, table in ((arms, scores.utility), (gains, differences))
     )
     limits = trial.utility_limits
-    value = replace(value, mean=trial.sign * value.mean, limits=limits)
+    value = replace(value, mean=trial.goal.sign * value.mean, limits=limits)
     gain = replace(gain, limits=None if limits is None else np.ptp(limits) * np.array([-1.0, 1.0]))
     # With under two clusters on an arm, nothing measures the noise.
-    units = np.arange(len(own)) if own.groups is None else own.groups
+    units = np.arange(len(own)) if own.design.groups is None else own.design.groups
     usable = [len(np.unique(units[own.seen & (own.arm == k)])) >= 2 for k in range(trial.n_arms)]
     values, over_reference = (each.bounds(alpha / 2, alpha / 2, own.n_clusters) for each in (value, gain))
     return Subgroup(

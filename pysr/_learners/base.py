@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from .._errors import Note
-from .._parallel import Work
-from .._sample.sample import Sample
-from .._types import Floats, Ints
+from pysr._messages.errors import Note
+from pysr._runtime.parallel import Work
+from pysr._sample.sample import Sample
+from pysr._sample.scaling import Scaling
+from pysr._types import Floats, Ints
 
 SINGLE_ARM = "best single arm"
 
@@ -59,9 +60,28 @@ class Fit:
     notes: tuple[Note, ...] = ()
     choice: Choice | None = None
     members: tuple[MemberWeight, ...] = ()
+    scaling: Scaling | None = None  # for a rule that cannot use the sample's
+
+    def choose(self, sample: Sample, X: Floats) -> Ints:
+        """Return the arms for any subjects, given the sample that the rule was learnt from."""
+        return self.rule((self.scaling or sample.scaling)(X))
 
 
 class Learner(Protocol):
     def describe(self) -> str: ...
 
     def learn(self, sample: Sample, work: Work) -> Fit: ...
+
+
+@dataclass(frozen=True)
+class Repriced:
+    """A learner at another trade-off than its sample's, so that a frontier's rules can share one sample."""
+
+    learner: Learner
+    tradeoff: float
+
+    def describe(self) -> str:
+        return self.learner.describe()
+
+    def learn(self, sample: Sample, work: Work) -> Fit:
+        return self.learner.learn(sample.at_tradeoff(self.tradeoff), work)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import row_blocks
-from .._types import Floats, Ints
+from pysr._numeric.arrays import row_blocks
+from pysr._types import Floats, Ints
 
 BASIS_SIZES = {"linear": 1, "quadratic": 2, "spline": 8}
 

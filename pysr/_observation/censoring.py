@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .._arrays import row_blocks
-from .._data.trial import Trial
-from .._errors import DataWarning, Note
-from .._limits import SURVIVAL_COLUMNS
-from .._regression.cox import Cox
-from .._types import Floats, Mask
+from pysr._data.trial import Trial
+from pysr._limits import SURVIVAL_COLUMNS
+from pysr._messages.errors import DataWarning, Note
+from pysr._numeric.arrays import row_blocks
+from pysr._regression.cox import Cox
+from pysr._types import Floats, Mask
 
 FLOOR = 0.02
 _SMALL, _MANY = 0.1, 0.05
@@ -23,10 +23,10 @@ SCREENED = Note(f"The censoring and survival models each use the {SURVIVAL_COLUM
 class Censoring:
     def __init__(self, trial: Trial, context: Floats) -> None:
         assert trial.censored is not None
-        assert trial.horizon is not None
-        self._horizon, seen = trial.horizon, trial.seen
+        assert trial.goal.horizon is not None
+        self._horizon, seen = trial.goal.horizon, trial.seen
         data = _with_weight(trial, context)[seen], trial.arm[seen], trial.n_arms, trial.outcome[seen]
-        died = ~trial.censored & (trial.outcome < trial.horizon)
+        died = ~trial.censored & (trial.outcome < trial.goal.horizon)
         # At a tie the event comes first.
         self._following = Cox(*data, trial.censored[seen], others_outlast=False)
         self._surviving = Cox(*data, died[seen], others_outlast=True)
@@ -76,4 +76,4 @@ def _expected_time(at: Floats, horizon: float, falls: Floats, curve: Floats) -> 
 
 def _with_weight(trial: Trial, context: Floats) -> Floats:
     """Curves given the weight are the same in the sample and the population, so the fits need no weights."""
-    return context if trial.weights is None else np.column_stack([context, np.log(trial.weights)])
+    return context if trial.design.weights is None else np.column_stack([context, np.log(trial.design.weights)])

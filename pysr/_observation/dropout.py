@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._data.trial import Trial
-from .._errors import DataWarning, Note
-from .._regression.logistic import Logistic
-from .._types import Floats, Ints
+from pysr._data.trial import Trial
+from pysr._messages.errors import DataWarning, Note
+from pysr._regression.logistic import Logistic
+from pysr._types import Floats, Ints
 
 FLOOR = 0.05
 _EXTREME = 0.1

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .._data.trial import Trial
-from .._errors import Note
-from .._random import assign_folds, derive
-from .._types import Floats, Mask
+from pysr._data.trial import Trial
+from pysr._messages.errors import Note
+from pysr._numeric.random import derive
+from pysr._types import Floats, Mask
 from . import propensity
 from .censoring import Censoring
 from .dropout import Dropout
@@ -27,7 +27,7 @@ class Observation:
         trial, context = self.trial, self.context
         if (known := propensity.without_fitting(trial)) is not None:
             return known
-        if isinstance(trial.propensity, str) or trial.n_clusters < 2:
+        if isinstance(trial.design.propensity, str) or trial.n_clusters < 2:
             return self._assignment(context)
         # A flexible classifier would give each of its training subjects their own arm.
         fitted = np.empty((len(trial), trial.n_arms))
@@ -49,7 +49,7 @@ class Observation:
             model = Dropout(self.trial.take(known), self.context[known])
             chances[out] = model.chances(trial.arm[out], self.context[out], self.notes)
         weights = trial.case_weights / chances
-        return replace(trial, weights=weights / weights[trial.seen].mean()).take(trial.seen)
+        return trial.with_design(weights=weights / weights[trial.seen].mean()).take(trial.seen)
 
     def uncensored(self, subjects: Trial, context: Floats, notes: list[Note]) -> Trial:
         if subjects.censored is None:
@@ -76,5 +76,5 @@ class Observation:
         return Censoring(self.trial, self.context)
 
     def _held_out(self) -> list[Mask]:
-        fold = assign_folds(self.trial.arm, self.trial.groups, 5, derive(self.seed, "tuning folds"))
+        fold = self.trial.folds(5, derive(self.seed, "tuning folds"))
         return [fold == k for k in np.unique(fold)]

@@ -1,15 +1,14 @@
 """Each subject's probability of each arm."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
-from .._data.trial import Trial
-from .._errors import Note, PropensityWarning
-from .._regression.estimators import fit_copy
-from .._regression.logistic import Logistic
-from .._types import Floats
+from pysr._data.trial import Trial
+from pysr._messages.errors import Note, PropensityWarning
+from pysr._regression.estimators import fit_copy
+from pysr._regression.logistic import Logistic
+from pysr._types import Floats
 
 FLOOR = 0.01
 CLIPPED = Note(
@@ -21,36 +20,35 @@ CLIPPED = Note(
 
 def arm_shares(trial: Trial) -> Floats:
     """Return subjects × arms: the arms' shares in the subject's stratum, or in the whole trial."""
-    stratum = np.zeros(len(trial), dtype=np.intp) if trial.strata is None else trial.strata
+    stratum = np.zeros(len(trial), dtype=np.intp) if trial.design.strata is None else trial.design.strata
     totals = np.zeros((stratum.max() + 1, trial.n_arms))
     np.add.at(totals, (stratum, trial.arm), trial.case_weights)
     # A fold can lack a rare arm altogether; half a subject keeps its weights finite.
     totals[totals == 0] = trial.case_weights.min() / 2
     shares = totals / totals.sum(axis=1, keepdims=True)
-    return np.broadcast_to(shares, (len(trial), trial.n_arms)) if trial.strata is None else shares[stratum]
+    return np.broadcast_to(shares, (len(trial), trial.n_arms)) if trial.design.strata is None else shares[stratum]
 
 
 def without_fitting(trial: Trial) -> Floats | None:
     """Return the propensities if they need no model."""
-    if trial.propensity is None:
+    if trial.design.propensity is None:
         return arm_shares(trial)
-    return trial.propensity if isinstance(trial.propensity, np.ndarray) else None
+    return trial.design.propensity if isinstance(trial.design.propensity, np.ndarray) else None
 
 
 class Estimated:
     """The trial's propensity model, fitted to its scaled covariates."""
 
     def __init__(self, trial: Trial, context: Floats, seed: int) -> None:
-        self._shares, self._given = arm_shares(replace(trial, strata=None))[0], np.unique(trial.arm)
+        self._shares, self._given = arm_shares(trial.with_design(strata=None))[0], np.unique(trial.arm)
         self._predict: Callable[[Floats], Floats] | None = None
         if context.shape[1] == 0 or len(self._given) < 2:
             return
-        if isinstance(trial.propensity, str):
-            self._predict = Logistic(context, trial.arm, trial.weights)
+        if isinstance(trial.design.propensity, str):
+            self._predict = Logistic(context, trial.arm, trial.design.weights)
         else:
-            self._predict = fit_copy(
-                "propensity", trial.propensity, context, trial.arm, seed, trial.weights
-            ).predict_proba
+            fitted = fit_copy("propensity", trial.design.propensity, context, trial.arm, seed, trial.design.weights)
+            self._predict = fitted.predict_proba
 
     def __call__(self, context: Floats) -> Floats:
         if self._predict is None:
@@ -62,9 +60,9 @@ class Estimated:
 
 def floored(trial: Trial, probabilities: Floats, notes: list[Note]) -> Floats:
     """Raise estimates, but not known probabilities, to the floor."""
-    if trial.propensity is None or isinstance(trial.propensity, np.ndarray):
+    if trial.design.propensity is None or isinstance(trial.design.propensity, np.ndarray):
         return probabilities
-    floor = np.minimum(FLOOR, arm_shares(replace(trial, strata=None))[0] / 10)
+    floor = np.minimum(FLOOR, arm_shares(trial.with_design(strata=None))[0] / 10)
     if (probabilities < floor).any():
         notes.append(CLIPPED)
     return np.maximum(probabilities, floor)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._types import Floats
+from pysr._types import Floats
 
 
 def pseudo_observations(time: Floats, event: Floats, horizon: float) -> Floats:

@@ -5,20 +5,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.stats import chi2
 
-from .._random import subsample
-from .._types import Floats
+from pysr._limits import BASELINE_ROWS, GLANCE_ROWS
+from pysr._numeric.random import subsample
+from pysr._types import Floats
 
 if TYPE_CHECKING:
     from sklearn.ensemble import HistGradientBoostingRegressor
 
 _WORTH_BOOSTING = 0.08  # share of the residual variance
-_MOST_ROWS = 20_000
 
 
 def boost(X: Floats, residual: Floats, seed: int) -> "HistGradientBoostingRegressor":
     from sklearn.ensemble import HistGradientBoostingRegressor
 
-    rows = subsample(len(X), _MOST_ROWS, seed)
+    rows = subsample(len(X), BASELINE_ROWS, seed)
     booster = HistGradientBoostingRegressor(
         max_iter=60,
         learning_rate=0.15,
@@ -36,7 +36,7 @@ def looks_rough(X: Floats, residual: Floats) -> bool:
 
     This takes milliseconds, where boosting costs more than the rest of a linear fit.
     """
-    rows = subsample(len(X), 5_000, seed=0)
+    rows = subsample(len(X), GLANCE_ROWS, seed=0)
     X, residual = X[rows], residual[rows] - residual[rows].mean()
     n, p = X.shape
     if n < 60 or p == 0 or residual.var() < 1e-12:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._types import Floats, Ints
+from pysr._types import Floats, Ints
 from .lasso import fold_summary
 
 _PATH_LENGTH = 18

@@ -2,16 +2,14 @@
 
 import numpy as np
 
-from .._limits import SURVIVAL_COLUMNS, SURVIVAL_ROWS
-from .._random import subsample
-from .._types import Floats, Ints, Mask
+from pysr._limits import SURVIVAL_COLUMNS, SURVIVAL_CROSSED_COLUMNS, SURVIVAL_ROWS, SURVIVAL_STEPS
+from pysr._numeric.random import subsample
+from pysr._types import Floats, Ints, Mask
 
 _FEWEST_EVENTS = 10  # with fewer, the curves are Kaplan-Meier's
 _TIME_BINS = 30  # for the coefficients only: the likelihood costs a pass for each distinct time
-_MOST_JUMPS = 250
 # On standardised columns, and on their products with the arms. Times their number, it fixes their joint prior effect.
 _RIDGE, _CROSSED_RIDGE = 1.0, 5.0
-_CROSSED_COLUMNS = 40
 
 
 class Cox:
@@ -24,7 +22,7 @@ class Cox:
         self._n_arms, self._centre, spread = n_arms, X.mean(axis=0), X.std(axis=0)
         self._gain = np.divide(1, spread, out=np.zeros(len(spread)), where=spread > 1e-9)
         self._columns = _most_prognostic((X - self._centre) * self._gain, time, ends)
-        self._n_crossed = min(len(self._columns), _CROSSED_COLUMNS // n_arms)
+        self._n_crossed = min(len(self._columns), SURVIVAL_CROSSED_COLUMNS // n_arms)
         rank = 2 * np.unique(time, return_inverse=True)[1] + (1 if others_outlast else -1) * ~ends
         rows = subsample(len(X), SURVIVAL_ROWS, seed=0)
         ridge = len(self._columns) * np.repeat([_RIDGE, _CROSSED_RIDGE], [len(self._columns), self._n_crossed * n_arms])
@@ -87,5 +85,5 @@ def _baseline(time: Floats, rank: Ints, ends: Mask, ratio: Floats) -> tuple[Floa
     mean_ratio = np.bincount(place, ratio * ends)[events > 0] / events[events > 0]
     lost = np.minimum(events[events > 0] * mean_ratio / at_risk[events > 0], 1 - 1e-9)
     hazard = np.cumsum(-np.log1p(-lost) / mean_ratio)
-    kept = np.unique(np.linspace(0, len(hazard) - 1, min(len(hazard), _MOST_JUMPS)).round().astype(np.intp))
+    kept = np.unique(np.linspace(0, len(hazard) - 1, min(len(hazard), SURVIVAL_STEPS)).round().astype(np.intp))
     return time[first][events > 0][kept], hazard[kept]

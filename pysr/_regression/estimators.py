@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from .._errors import InputError
-from .._types import Floats, Ints
+from pysr._messages.errors import DataWarning, InputError, Note
+from pysr._types import Floats, Ints
 
 
 def weight_keyword(estimator: Any) -> str | None:
@@ -14,7 +14,16 @@ def weight_keyword(estimator: Any) -> str | None:
         name, last = estimator.steps[-1]
         inner = weight_keyword(last)
         return inner and f"{name}__{inner}"
+    if hasattr(estimator, "refit") and hasattr(estimator, "estimator"):  # a search passes them to what it tunes
+        return weight_keyword(estimator.estimator)
     return "sample_weight" if has_fit_parameter(estimator, "sample_weight") else None
+
+
+def unweighted_notes(option: str, estimator: Any) -> list[Note]:
+    if isinstance(estimator, str) or weight_keyword(estimator):
+        return []
+    text = f"The {option} {type(estimator).__name__} takes no sample weights, so it was fitted without them."
+    return [Note(text, DataWarning)]
 
 
 def fit_copy(option: str, estimator: Any, X: Floats, y: Floats | Ints, seed: int, weights: Floats | None = None) -> Any:

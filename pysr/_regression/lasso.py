@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import row_blocks
-from .._quiet import quiet_solvers
-from .._types import Floats, Ints
+from pysr._compat.sklearn import quiet_solver
+from pysr._numeric.arrays import row_blocks
+from pysr._types import Floats, Ints
 
 _PATH_LENGTH = 20
 
@@ -73,7 +73,7 @@ class _Standardised:
 
         rows, columns = self.X.shape
         gram = {"precompute": self.X.T @ self.X, "Xy": self.X.T @ self.y} if rows > columns else {"precompute": False}
-        with quiet_solvers(), config_context(skip_parameter_validation=True):
+        with quiet_solver("lasso"), config_context(skip_parameter_validation=True):
             # Collinear indicators leave coefficients adrift long after the fitted values have settled.
             coefs = lasso_path(
                 self.X,

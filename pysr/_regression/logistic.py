@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 from scipy import stats
 
-from .._random import subsample
-from .._types import Floats, Ints
+from pysr._limits import CURVE_TEST_ROWS, LOGISTIC_CROSSED_COLUMNS, LOGISTIC_CURVED_COLUMNS
+from pysr._numeric.random import subsample
+from pysr._types import Floats, Ints
 
 _FALSE_ALARM = 0.01
 _ROUNDS, _ADDED_A_ROUND = 3, 4
-_MOST_CURVED, _MOST_CROSSED, _TESTED_ROWS = 60, 15, 20_000
 _KNOT_LEVELS = (0.05, 0.2, 0.35, 0.5, 0.65, 0.8, 0.95)
 
 Expansion = Callable[[Floats], Floats]
@@ -24,13 +24,13 @@ class Logistic:
         self.expansions: list[Expansion] = []
         self._ridge = ridge
         self._fit(X, labels, weights)
-        rows = subsample(len(X), _TESTED_ROWS, seed=0)
+        rows = subsample(len(X), CURVE_TEST_ROWS, seed=0)
         waiting = _candidates(X[rows])
         for _ in range(_ROUNDS):
-            surprise = (labels[rows, None] == self._model.classes_) - self(X[rows])
+            residual = (labels[rows, None] == self._model.classes_) - self(X[rows])
             if weights is not None:
-                surprise *= weights[rows, None]
-            wanted = _asked_for(waiting, X[rows], self._features(X[rows]), surprise)
+                residual *= weights[rows, None]
+            wanted = _asked_for(waiting, X[rows], self._features(X[rows]), residual)
             if not wanted:
                 break
             self.expansions += wanted
@@ -64,23 +64,23 @@ def _product(first: int, second: int, X: Floats) -> Floats:
 
 def _candidates(X: Floats) -> list[Expansion]:
     found: list[Expansion] = []
-    for j, column in enumerate(X.T[:_MOST_CURVED]):
+    for j, column in enumerate(X.T[:LOGISTIC_CURVED_COLUMNS]):
         knots = np.unique(np.quantile(column, _KNOT_LEVELS))
         knots = knots[(column.min() < knots) & (knots < column.max())]
         if len(knots):
             found.append(partial(_bends, j, knots))
-    crossed = min(X.shape[1], _MOST_CROSSED)
+    crossed = min(X.shape[1], LOGISTIC_CROSSED_COLUMNS)
     return found + [partial(_product, j, k) for j in range(crossed) for k in range(j)]
 
 
-def _asked_for(candidates: list[Expansion], X: Floats, fitted: Floats, surprise: Floats) -> list[Expansion]:
+def _asked_for(candidates: list[Expansion], X: Floats, fitted: Floats, residual: Floats) -> list[Expansion]:
     """Score-test each candidate's columns, beyond the features that are already fitted."""
     if not candidates or len(X) < 2 * fitted.shape[1]:
         return []
     blocks = [expand(X) for expand in candidates]
     design, columns = np.column_stack([np.ones(len(X)), fitted]), np.hstack(blocks)
     columns -= design @ np.linalg.lstsq(design, columns, rcond=1e-8)[0]
-    z = np.abs(columns.T @ surprise) / np.sqrt((columns**2).T @ surprise**2 + 1e-9)
+    z = np.abs(columns.T @ residual) / np.sqrt((columns**2).T @ residual**2 + 1e-9)
     strongest = np.maximum.reduceat(z.max(axis=1), np.cumsum([0, *(block.shape[1] for block in blocks[:-1])]))
     bar = stats.norm.isf(_FALSE_ALARM / (2 * z.size))
     return [candidates[i] for i in np.argsort(-strongest, kind="stable")[:_ADDED_A_ROUND] if strongest[i] > bar]

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from .._random import subsample
-from .._types import Floats, Ints
+from pysr._limits import OUTCOME_MODEL_ROWS
+from pysr._numeric.random import subsample
+from pysr._types import Floats, Ints
 from .boosting import boost, looks_rough
 from .lasso import lasso
-
-_MOST_ROWS = 50_000
 
 
 def standardise(values: Floats) -> Floats:
@@ -39,7 +38,7 @@ def predict_arms(
     Z: Floats, arm: Ints, n_arms: int, y: Floats, fold: Ints, new_Z: Floats, seed: int, weights: Floats | None = None
 ) -> Floats:
     """Return the expected y of each new subject under each arm: a lasso, with boosting if it is needed."""
-    rows = subsample(len(y), _MOST_ROWS, seed)
+    rows = subsample(len(y), OUTCOME_MODEL_ROWS, seed)
     Z, arm, y, fold = Z[rows], arm[rows], y[rows], fold[rows]
     target = standardise(y)
     by_arm, _ = fit_arm_effects(

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._learners.rules import ConstantRule, TreeRule
-from .._learners.tree_cuts import cut_of
+from pysr._data.columns.labels import plain
+from pysr._learners.rules import ConstantRule, TreeRule
+from pysr._learners.trees.cuts import cut_of
 from .record import Record
 from .summary import WIDEST_CELL, WIDTH, Block
 
@@ -87,18 +88,18 @@ def block(root: Branch, arms: Sequence[Any]) -> Block:
 
 def _conditions(record: Record, turns: list[_Turn]) -> str:
     """Return one condition for each category or number on the path."""
-    design = record.design
+    encoding = record.encoding
     # For each term whose mark is on the path, whether the path is that of its gaps.
-    in_gaps = {int(design.term_of[turn.column]): not turn.left for turn in turns if design.is_mark(turn.column)}
+    in_gaps = {int(encoding.term_of[turn.column]): not turn.left for turn in turns if encoding.is_mark(turn.column)}
     groups: dict[tuple[str, int], list[_Turn]] = {}
-    for turn in (turn for turn in turns if not design.is_mark(turn.column)):
-        t = int(design.term_of[turn.column])
-        first, *others = design.terms[t].factors
+    for turn in (turn for turn in turns if not encoding.is_mark(turn.column)):
+        t = int(encoding.term_of[turn.column])
+        first, *others = encoding.terms[t].factors
         key = ("category", t) if first.levels and not others else ("number", turn.column)
         groups.setdefault(key, []).append(turn)
-    parts = [f"{design.terms[t].label} is {'missing' if gaps else 'known'}" for t, gaps in in_gaps.items()]
+    parts = [f"{encoding.terms[t].label} is {'missing' if gaps else 'known'}" for t, gaps in in_gaps.items()]
     for (kind, _), group in groups.items():
-        gaps = in_gaps.get(int(design.term_of[group[0].column]))
+        gaps = in_gaps.get(int(encoding.term_of[group[0].column]))
         condition = (_category if kind == "category" else _number)(record, group)
         if gaps is None and _takes_gaps(record, group):
             parts.append(f"{condition} (or missing)")
@@ -113,9 +114,9 @@ def _takes_gaps(record: Record, turns: list[_Turn]) -> bool:
 
 
 def _category(record: Record, turns: list[_Turn]) -> str:
-    design = record.design
-    t = design.term_of[turns[0].column]
-    term, first_column = design.terms[t], np.searchsorted(design.term_of, t)
+    encoding = record.encoding
+    t = encoding.term_of[turns[0].column]
+    term, first_column = encoding.terms[t], np.searchsorted(encoding.term_of, t)
     name, levels = term.label, term.factors[0].levels or ()
     if name == f"C({term.variables[0]})":
         name = term.variables[0]
@@ -132,17 +133,13 @@ def _category(record: Record, turns: list[_Turn]) -> str:
 
 
 def _number(record: Record, turns: list[_Turn]) -> str:
-    design, column = record.design, turns[0].column
-    t = design.term_of[column]
-    name = design.terms[t].names()[column - np.searchsorted(design.term_of, t)]
+    encoding, column = record.encoding, turns[0].column
+    t = encoding.term_of[column]
+    name = encoding.terms[t].names()[column - np.searchsorted(encoding.term_of, t)]
     if record.tree_facts is not None and column in record.tree_facts.binary:
         return f"{name} = {0 if turns[0].left else 1}"
     above, up_to = [turn.cut for turn in turns if not turn.left], [turn.cut for turn in turns if turn.left]
     if not up_to:
-        return f"{name} > {_in_full(max(above))}"
-    start = f"{_in_full(max(above))} < " if above else ""
-    return f"{start}{name} <= {_in_full(min(up_to))}"
-
-
-def _in_full(cut: float) -> str:
-    return repr(cut).removesuffix(".0")
+        return f"{name} > {plain(max(above))}"
+    start = f"{plain(max(above))} < " if above else ""
+    return f"{start}{name} <= {plain(min(up_to))}"

@@ -1,39 +1,52 @@
 """Several rules side by side: the table and the plot."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from .._evaluation.estimate import Bounds
+from pysr._evaluation.estimate import Estimate, Interval
+from pysr._types import Figure, Summary
 from . import verdict
 from .output import as_summary
-from .record import Judgement
+from .record import EvaluationRecord
 from .style import INK, MUTED, arm_colours, canvas, literal
 from .summary import Block
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-    from statsmodels.iolib.summary import Summary
 
 FIGURES = ["value", "ipw_value", "itr_effect"]
 
 
-def report(
-    judgements: Mapping[str, Judgement], n_models: int, leader: str, behind: list[Bounds], seed: int
-) -> "Summary":
-    first = next(iter(judgements.values()))
+@dataclass(frozen=True)
+class ComparisonRecord:
+    """`rows` holds each model and then each arm, and `differences` are theirs from the `leader`."""
+
+    rows: dict[str, EvaluationRecord]
+    n_models: int
+    leader: str
+    differences: Estimate
+    seed: int
+
+    @property
+    def behind(self) -> list[Interval]:
+        leader = self.rows[self.leader]
+        return self.differences.bounds(leader.alpha / 2, leader.alpha / 2, leader.estimates.n_clusters)
+
+
+def report(record: ComparisonRecord) -> Summary:
+    evaluations, leader = record.rows, record.leader
+    first = next(iter(evaluations.values()))
     digits, ci, best = verdict.decimals(first), verdict.level(first), first.best_arm
-    spread = " (sd over splits)" if len(first.figures.by_split) > 1 else ""
+    spread = " (sd over splits)" if len(first.estimates.by_split.value) > 1 else ""
     paper, robust = [], []
     paired: list[list[str]] = []
-    for (name, each), difference in zip(judgements.items(), behind, strict=True):
-        _, ipw_value, itr_effect, *by_arm = each.figures.by_split.T
-        shares = [verdict.mean_and_spread(100 * share, 1) for share in by_arm]
-        paper.append([name, *shares, *(verdict.mean_and_spread(column, digits) for column in (ipw_value, itr_effect))])
+    for (name, each), difference in zip(evaluations.items(), record.behind, strict=True):
+        splits = each.estimates.by_split
+        shares = [verdict.mean_and_spread(100 * share, 1) for share in splits.share.T]
+        weighted = [verdict.mean_and_spread(column, digits) for column in (splits.ipw_value, splits.itr_effect)]
+        paper.append([name, *shares, *weighted])
         value, gain = each.bounds("value")[0], each.gain
         robust.append([name, *verdict.cells(value, digits), *verdict.cells(gain, digits)])
-        if len(paired) < n_models - 1 and name != leader:
+        if len(paired) < record.n_models - 1 and name != leader:
             paired.append([name, *verdict.cells(difference, digits)])
     blocks = [
         Block(
@@ -45,13 +58,14 @@ def report(
             f"Doubly robust value, and gain over the best single arm ({first.arms[best]})",
             ["", "value", ci, "gain", ci],
             robust,
-            f"{leader} has the best value of the models. {verdict.sentence(judgements[leader])}",
+            f"{leader} has the best value of the models. {verdict.sentence(evaluations[leader])}",
         ),
     ]
     if paired:
         blocks.append(Block(f"Paired difference from {leader} (negative is worse)", ["", "difference", ci], paired))
     notes = [
-        f"The outcome is {first.goal}. All rows use the same folds of {first.figures.nobs:,} subjects, seed {seed}.",
+        f"The outcome is {first.goal}. All rows use the same folds of {first.estimates.nobs:,} subjects, "
+        f"seed {record.seed}.",
         f"A gain's interval is for the arm that is truly best, which may not be {first.arms[best]}.",
     ]
     if spread:
@@ -61,8 +75,9 @@ def report(
     return as_summary(blocks, [*notes, *first.notes])
 
 
-def plot(judgements: Mapping[str, Judgement], n_models: int, which: list[str], ax: Any) -> "Figure":
-    rows, height = list(judgements.values()), 1.4 + 0.42 * len(judgements)
+def plot(record: ComparisonRecord, which: list[str], ax: Any) -> Figure:
+    evaluations, n_models = record.rows, record.n_models
+    rows, height = list(evaluations.values()), 1.4 + 0.42 * len(evaluations)
     first = rows[0]
     if ax is None:
         from matplotlib import pyplot
@@ -86,12 +101,12 @@ def plot(judgements: Mapping[str, Judgement], n_models: int, which: list[str], a
         panel.set_title(title, loc="left", fontsize="small", color=MUTED)
         panel.set_xlabel(literal(labels[name], 32))
     for panel in axes[: len(which)]:
-        panel.set_yticks(range(1, len(judgements) + 1), [literal(name) for name in judgements])
-        panel.set_ylim(len(judgements) + 0.6, 0.4)
+        panel.set_yticks(range(1, len(evaluations) + 1), [literal(name) for name in evaluations])
+        panel.set_ylim(len(evaluations) + 0.6, 0.4)
     return figure
 
 
-def _draw_intervals(panel: Any, rows: list[Judgement], colours: list[Any]) -> list[float]:
+def _draw_intervals(panel: Any, rows: list[EvaluationRecord], colours: list[Any]) -> list[float]:
     """Draw each row's value with its interval, and return the values."""
     value, lower, upper = np.array([each.bounds("value")[0] for each in rows]).T
     places = np.arange(1, len(rows) + 1)
@@ -100,9 +115,10 @@ def _draw_intervals(panel: Any, rows: list[Judgement], colours: list[Any]) -> li
     return value.tolist()
 
 
-def _draw_boxes(panel: Any, rows: list[Judgement], colours: list[Any], name: str) -> list[float]:
+def _draw_boxes(panel: Any, rows: list[EvaluationRecord], colours: list[Any], name: str) -> list[float]:
     """Draw each row's figure over the splits, and return their means."""
-    values = [each.figures.by_split[:, [*FIGURES, "share"].index(name)] for each in rows]
+    splits = [each.estimates.by_split for each in rows]
+    values = [each.share[:, 0] if name == "share" else getattr(each, name) for each in splits]
     boxes = panel.boxplot(
         [each[np.isfinite(each)] for each in values],
         orientation="horizontal",

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .._learners.base import Choice
-from .._learners.stack import StackRule
-from .._types import Floats
+from pysr._learners.base import Choice
+from pysr._learners.stack.learner import StackRule
+from pysr._types import Floats
 from . import branches
 from .record import Record
 from .summary import Block, digits_for, fixed
@@ -46,8 +46,8 @@ def notes(record: Record) -> list[str]:
 
 
 def _filling(record: Record, fill: Floats) -> str:
-    design, names = record.design, record.design.column_names
-    read = [j for j in record.rule.columns if not design.is_mark(j)]
+    encoding, names = record.encoding, record.encoding.column_names
+    read = [j for j in record.rule.columns if not encoding.is_mark(j)]
     values = ", ".join(f"{names[j]} = {fill[j]:.6g}" for j in read[:_MOST_FILLS])
     if len(read) > _MOST_FILLS:
         values += ", and so on"
@@ -152,11 +152,11 @@ def _steps(record: Record) -> Block:
 def _kept(record: Record) -> Block:
     rows = [(step.name, ", ".join(record.terms_of(step.machine.columns)) or "none") for step in record.steps]
     needed = len(record.terms_of(record.rule.columns))
-    return Block("Covariates kept", None, rows, f"The rule needs {needed} of the {len(record.design.terms)} terms.")
+    return Block("Covariates kept", None, rows, f"The rule needs {needed} of the {len(record.encoding.terms)} terms.")
 
 
 def _coefficients(record: Record, columns: list[Any], values: Floats) -> Block:
-    names = ["Intercept", *record.design.column_names]
+    names = ["Intercept", *record.encoding.column_names]
     rows = [
         [name, *(f"{v:.4g}" for v in row)]
         for i, (name, row) in enumerate(zip(names, values, strict=True))
@@ -170,13 +170,13 @@ def _coefficients(record: Record, columns: list[Any], values: Floats) -> Block:
 
 
 def _importance(record: Record, importance: Floats) -> Block:
-    labels, used = record.design.term_labels, record.design.terms_using(record.rule.columns)
+    labels, used = record.encoding.term_labels, record.encoding.terms_using(record.rule.columns)
     rows = [[labels[t], *(f"{v:.3f}" for v in importance[t])] for t in sorted(used, key=lambda t: -importance[t, -1])]
     if record.steps and record.coefficients():
         text = "The standard deviation of each term's contribution to f, as a share of the step's total."
     else:
         text = "How often the choice changes when the term is permuted, as a share of the total."
-    if len(record.design.column_names) > len(labels):
+    if len(record.encoding.column_names) > len(labels):
         text += (
             " A term with several columns is discounted for the noise that they can fit, so shares may sum to under 1."
         )

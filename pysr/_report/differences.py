@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._errors import listing
-from .._evaluation.heterogeneity import FLIPS, EffectTest
-from .record import Goal
+from pysr._data.trial import Goal
+from pysr._evaluation.heterogeneity import FLIPS, EffectTest
+from pysr._messages.errors import listing
 from .summary import Block
 
 _MOST_SHOWN = 10

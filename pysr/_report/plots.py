@@ -1,22 +1,22 @@
-"""Plots of a rule's importance, its boundary and effects, and the overlap between arms."""
+"""Plots of a rule's importance, boundary and effects, of the overlap between arms, and of subgroups."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data.slices import Axis
-from .._types import Floats, Ints
+from pysr._data.grids import Axis
+from pysr._data.trial import Goal
+from pysr._types import Figure, Floats, Ints
 from .description import NOT_EVIDENCE
 from .record import Record
 from .style import INK, MUTED, arm_colours, canvas, legend_beside, literal
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .summary import percent
 
 _MOST_TERMS = 20
 
 
-def importance(terms: list[str], values: Floats, limits: Floats | None, caption: str, ax: Any) -> "Figure":
+def importance(terms: list[str], values: Floats, limits: Floats | None, caption: str, ax: Any) -> Figure:
     reach = values if limits is None else np.maximum(values, limits[:, 1])
     order = [t for t in np.lexsort((-reach, -values)) if reach[t] > 0]
     shown = order[:_MOST_TERMS]
@@ -38,7 +38,7 @@ def importance(terms: list[str], values: Floats, limits: Floats | None, caption:
     return figure
 
 
-def boundary(record: Record, x: Axis, y: Axis, chosen: Ints, held: str, ax: Any) -> "Figure":
+def boundary(record: Record, x: Axis, y: Axis, chosen: Ints, held: str, ax: Any) -> Figure:
     from matplotlib.colors import ListedColormap
     from matplotlib.patches import Patch
 
@@ -56,7 +56,7 @@ def boundary(record: Record, x: Axis, y: Axis, chosen: Ints, held: str, ax: Any)
     return figure
 
 
-def effects(record: Record, x: Axis, curves: Floats, ax: Any) -> "Figure":
+def effects(record: Record, x: Axis, curves: Floats, ax: Any) -> Figure:
     figure, ax = canvas(ax, 7.5, 4.6)
     style = {"marker": "o", "linestyle": ":" if x.levels else "-"} if len(x.grid) <= 20 else {}
     colours = arm_colours(len(record.arms))
@@ -72,7 +72,7 @@ def effects(record: Record, x: Axis, curves: Floats, ax: Any) -> "Figure":
     return figure
 
 
-def overlap(record: Record, probabilities: Floats, arm: Ints, ax: Any) -> "Figure":
+def overlap(record: Record, probabilities: Floats, arm: Ints, ax: Any) -> Figure:
     n_arms = len(record.arms)
     figure, ax = canvas(ax, 7, 1.5 + 0.9 * n_arms)
     edges = np.linspace(0, 1, 51)
@@ -86,4 +86,30 @@ def overlap(record: Record, probabilities: Floats, arm: Ints, ax: Any) -> "Figur
     ax.set(xlim=(0, 1), xlabel="Probability of being given the arm", ylabel=literal(record.treatment, 40))
     caption = f"Above each line: subjects given the arm. Below: the others. Propensity: {record.propensity}."
     ax.set_title(literal(caption, 60), loc="left", fontsize="small")
+    return figure
+
+
+class ForestRow(NamedTuple):
+    nobs: int
+    gains: Floats  # for each arm: the estimate, and its lower and upper limits
+
+
+def forest(
+    order: Sequence[Any], goal: Goal, alpha: float, groups: Mapping[Any, ForestRow], name: str, ax: Any
+) -> Figure:
+    reference, *arms = order
+    figure, ax = canvas(ax, 7.5, 1.6 + len(groups) * (0.3 + 0.16 * len(arms)))
+    handles = []
+    for k, colour in enumerate(arm_colours(len(arms) + 1)[1:]):
+        height = np.arange(len(groups)) + 0.7 * ((k + 0.5) / len(arms) - 0.5)
+        mean, lower, upper = np.transpose([group.gains[k + 1] for group in groups.values()])
+        ax.hlines(height, lower, upper, color=INK, linewidth=1)
+        handles += ax.plot(mean, height, "o", color=colour, markeredgecolor=INK)
+    ax.axvline(0, color=MUTED, linestyle="--", linewidth=1)
+    ax.set_yticks(range(len(groups)), [f"{literal(label)}\n(n = {group.nobs:,})" for label, group in groups.items()])
+    ax.set(ylim=(len(groups) - 0.5, -0.5), ylabel=literal(name))
+    ax.set_xlabel(literal(f"Gain over arm {reference} in {goal.utility} (positive is better)", 60))
+    legend_beside(ax, handles, arms, "Arm")
+    caption = f"{percent(1 - alpha)} CIs, each for one comparison"
+    ax.set_title(caption, loc="left", fontsize="small", color=MUTED)
     return figure

@@ -6,35 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from .._data.design import Design
-from .._evaluation.estimate import Bounds, Estimate
-from .._evaluation.figures import Figures
-from .._evaluation.heterogeneity import EffectTest
-from .._learners.base import Choice, MemberWeight, Rule
-from .._learners.rules import ScoreRule, TreeRule
-from .._learners.sequential import SequentialRule, Step, contrast_of
-from .._sample.scaling import Scaling
-from .._svm.machine import Machine
-from .._types import Floats, Ints
-
-
-@dataclass(frozen=True)
-class Goal:
-    """What is optimised, in the user's names."""
-
-    outcome: str
-    maximize: bool
-    risk: str | None
-    tradeoff: float
-
-    @property
-    def utility(self) -> str:
-        if self.risk is None or self.tradeoff == 0:
-            return self.outcome
-        return f"{self.outcome} {'-' if self.maximize else '+'} {self.tradeoff:g} x {self.risk}"
-
-    def __str__(self) -> str:
-        return f"{self.utility} ({'higher' if self.maximize else 'lower'} is better)"
+from pysr._data.formulas.encoding import Encoding
+from pysr._data.trial import Goal
+from pysr._evaluation.estimate import Estimate, Interval
+from pysr._evaluation.heterogeneity import EffectTest
+from pysr._evaluation.policy import PolicyEstimates
+from pysr._learners.base import Choice, MemberWeight, Rule
+from pysr._learners.rules import ScoreRule, TreeRule
+from pysr._learners.sr.rule import SequentialRule, Step, contrast_of
+from pysr._numeric.arrays import filled
+from pysr._sample.scaling import Scaling
+from pysr._svm.machine import Machine
+from pysr._types import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -49,9 +32,8 @@ class TreeFacts:
         if not isinstance(rule, TreeRule):
             return None
         nobs = np.bincount(rule.leaf_of(scaling(X)), minlength=len(rule.feature))
-        return cls(
-            nobs, np.array([j for j in rule.columns if np.isin(scaling.filled(X)[:, j], (0, 1)).all()], dtype=np.intp)
-        )
+        is_binary = np.isin(filled(X, scaling.fill)[:, rule.columns], (0, 1)).all(axis=0)
+        return cls(nobs, rule.columns[is_binary])
 
 
 @dataclass(frozen=True)
@@ -66,7 +48,7 @@ class Record:
     goal: Goal
     treatment: str
     arms: tuple[Any, ...]
-    design: Design
+    encoding: Encoding
     scaling: Scaling
     rule: Rule
     counts: Ints
@@ -96,7 +78,7 @@ class Record:
         return str(self.arms[step.arm]), ", ".join(str(self.arms[k]) for k in higher)
 
     def terms_of(self, columns: Ints) -> list[str]:
-        return [self.design.terms[t].label for t in self.design.terms_using(columns)]
+        return [self.encoding.terms[t].label for t in self.encoding.terms_using(columns)]
 
     def coefficients(self) -> tuple[list[Any], Floats] | None:
         """Return a linear rule's steps or arms, and their intercepts and slopes in the covariates' own units."""
@@ -118,28 +100,28 @@ class Record:
 
 
 @dataclass(frozen=True)
-class Judgement:
+class EvaluationRecord:
     """An evaluation without its subjects. `folds` is None when it was made on new data.
 
-    `delivered` is the fitted rule's share for each arm, where the folds' rules stood in for it. If it has one arm, the
-    figures but `share` are that arm's, and `picked` says whether these same subjects chose it. `room` is then
+    `fitted_shares` is the fitted rule's share for each arm, where the folds' rules stood in for it. If it has one arm,
+    the figures but `share` are that arm's, and `picked` says whether these same subjects chose it. `room` is then
     the upper limit of the gain of the folds' rules, if they personalise.
     """
 
-    figures: Figures
+    estimates: PolicyEstimates
     goal: Goal
     arms: tuple[Any, ...]
     alpha: float
     folds: int | None
     notes: tuple[str, ...]
     token: str
-    delivered: Floats | None = None
+    fitted_shares: Floats | None = None
     picked: bool = False
     room: float | None = None
     effects: EffectTest | None = None
 
-    def bounds(self, name: str) -> list[Bounds]:
-        estimate: Estimate = getattr(self.figures, name)
+    def bounds(self, name: str) -> list[Interval]:
+        estimate: Estimate = getattr(self.estimates, name)
         below, above = np.full((2, len(estimate.mean)), self.alpha / 2)
         # An arm that was picked as the best is flattered, so Bonferroni's bound widens the flattering side.
         if self.picked and name == "gain":
@@ -148,20 +130,25 @@ class Judgement:
             (below if self.goal.maximize else above)[0] /= len(self.arms)
         elif self.picked and name == "harm" and self.goal.tradeoff:
             below[0] /= len(self.arms)
-        return estimate.bounds(below, above, self.figures.n_clusters)
+        return estimate.bounds(below, above, self.estimates.n_clusters)
 
     @property
     def best_arm(self) -> int:
-        return int(np.argmin(self.figures.gain.mean))
+        return int(np.argmin(self.estimates.gain.mean))
 
     @cached_property
-    def gain(self) -> Bounds:
+    def gain(self) -> Interval:
         """The gain over the arm that is truly best, which may not be the one that looks it."""
-        gains, estimate = self.bounds("gain"), self.figures.gain
+        gains, estimate = self.bounds("gain"), self.estimates.gain
         if estimate.covariance is None:  # saved in format 1
             return gains[self.best_arm]
-        widened = estimate.bounds(self.alpha / 2, estimate.tail_for_smallest(self.alpha / 2), self.figures.n_clusters)
-        return Bounds(gains[self.best_arm].mean, min(each.lower for each in gains), min(each.upper for each in widened))
+        widened = estimate.bounds(self.alpha / 2, estimate.tail_for_smallest(self.alpha / 2), self.estimates.n_clusters)
+        lower, upper = min(each.lower for each in gains), min(each.upper for each in widened)
+        return Interval(gains[self.best_arm].mean, lower, upper)
+
+    @property
+    def gain_se(self) -> float:
+        return float(np.sqrt(self.estimates.gain.variance[self.best_arm]))
 
     @property
     def helps(self) -> bool:
@@ -174,5 +161,5 @@ class Judgement:
     @property
     def only_arm(self) -> int | None:
         """The arm that the rule gives everyone, if there is one."""
-        shares = self.figures.share.mean if self.delivered is None else self.delivered
+        shares = self.estimates.share.mean if self.fitted_shares is None else self.fitted_shares
         return int(shares.argmax()) if np.count_nonzero(shares) == 1 else None

@@ -1,13 +1,11 @@
 """What all plots share: the arms' palette, and labels that stay text."""
 
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from pysr._types import Figure
 
 INK, MUTED = "#222222", "#8a8a8a"
 # In place of an Axes: a new figure that pyplot does not know of, so that no window opens and nothing is kept.
@@ -30,15 +28,15 @@ def literal(label: object, width: int = 28) -> str:
     return textwrap.fill(str(label), width, break_on_hyphens=False).replace("$", r"\$")
 
 
-def canvas(ax: "Axes | None", width: float, height: float) -> tuple["Figure", Any]:
+def canvas(ax: Any, width: float, height: float) -> tuple[Figure, Any]:
     if ax is None:
         from matplotlib import pyplot
 
         _, ax = pyplot.subplots(figsize=(width, height), layout="constrained")
     elif ax is OFFSCREEN:
-        from matplotlib.figure import Figure
+        from matplotlib import figure as figures
 
-        ax = Figure(figsize=(width, height), layout="constrained").subplots()
+        ax = figures.Figure(figsize=(width, height), layout="constrained").subplots()
     ax.spines[["top", "right"]].set_visible(False)
     figure: Any = ax.figure
     return getattr(figure, "figure", figure), ax

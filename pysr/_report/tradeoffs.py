@@ -1,22 +1,19 @@
 """The frontier's tables and plot, and what it says of the rule that it picks."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from .._evaluation.estimate import Bounds, Estimate
-from .._evaluation.lottery import best_mix
-from .._types import Floats
+from pysr._evaluation.costs import best_mix
+from pysr._evaluation.estimate import Estimate, Interval
+from pysr._types import Figure, Floats, Summary
 from . import verdict
 from .output import as_summary
-from .record import Judgement
+from .record import EvaluationRecord
 from .style import INK, MUTED, arm_colours, canvas, legend_beside, literal
 from .summary import Block
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-    from statsmodels.iolib.summary import Summary
 
 _ON_HARMS = (
     "Each is the cross-validated figure, moved by how far the rule differs from the folds' rules. "
@@ -28,13 +25,24 @@ _ON_COSTS = (
 )
 
 
-def report(
-    judgements: Mapping[str, Judgement], fitted: Mapping[str, Judgement], over_random: Mapping[str, Estimate], seed: int
-) -> "Summary":
-    first = next(iter(judgements.values()))
+@dataclass(frozen=True)
+class FrontierRecord:
+    """Each trade-off and then each arm, by name. `over_random` is empty unless the risk is a known cost."""
+
+    tradeoffs: list[float]
+    validated: dict[str, EvaluationRecord]
+    fitted: dict[str, EvaluationRecord]
+    over_random: dict[str, Estimate]
+    costs: Floats | None
+    seed: int
+
+
+def report(record: FrontierRecord) -> Summary:
+    evaluations, fitted, over_random = record.validated, record.fitted, record.over_random
+    first = next(iter(evaluations.values()))
     digits = {name: verdict.decimals(first, name) for name in ("benefit", "harm")}
 
-    def row(label: str, each: Judgement, shares: Floats | None) -> list[str]:
+    def row(label: str, each: EvaluationRecord, shares: Floats | None) -> list[str]:
         assert shares is not None
         cells = (cell for name in digits for cell in verdict.cells(each.bounds(name)[0], digits[name]))
         return [label, *cells, *(f"{100 * share:.0f}" for share in shares)]
@@ -45,19 +53,20 @@ def report(
         Block(
             f"Benefit ({first.goal.outcome}) and harm ({first.goal.risk}): {verdict.how(first)}",
             header,
-            [row(label, each, each.figures.share.mean) for label, each in judgements.items()],
+            [row(label, each, each.estimates.share.mean) for label, each in evaluations.items()],
         ),
         Block(
             "The rules fitted to everyone",
             header,
-            [row(label, fitted[label], fitted[label].delivered) for label in rules],
+            [row(label, fitted[label], fitted[label].fitted_shares) for label in rules],
             _ON_COSTS if over_random else _ON_HARMS,
         ),
     ]
     if over_random:
         blocks.append(_against_random({label: over_random[label] for label in rules}, fitted))
     notes = [
-        f"Doubly robust means per subject. All rows use the same folds of {first.figures.nobs:,} subjects, seed {seed}."
+        f"Doubly robust means per subject. All rows use the same folds of {first.estimates.nobs:,} subjects, "
+        f"seed {record.seed}."
     ]
     if constant := [label for label in rules if fitted[label].only_arm is not None]:
         notes.append(
@@ -67,13 +76,13 @@ def report(
     return as_summary(blocks, [*notes, *first.notes])
 
 
-def gain_bounds(gain: Estimate, judgement: Judgement, looks: int = 1) -> Bounds:
+def gain_bounds(gain: Estimate, evaluation: EvaluationRecord, looks: int = 1) -> Interval:
     """With several `looks`, the interval is Bonferroni's."""
-    tail = judgement.alpha / 2 / looks
-    return gain.bounds(tail, tail, judgement.figures.n_clusters)[0]
+    tail = evaluation.alpha / 2 / looks
+    return gain.bounds(tail, tail, evaluation.estimates.n_clusters)[0]
 
 
-def _against_random(gains: Mapping[str, Estimate], fitted: Mapping[str, Judgement]) -> Block:
+def _against_random(gains: Mapping[str, Estimate], fitted: Mapping[str, EvaluationRecord]) -> Block:
     first = next(iter(fitted.values()))
     digits = verdict.decimals(first, "benefit")
     targeted = [label for label in gains if fitted[label].only_arm is None]
@@ -93,9 +102,11 @@ def _against_random(gains: Mapping[str, Estimate], fitted: Mapping[str, Judgemen
     )
 
 
-def budget_note(judgement: Judgement, budget: float, price: float | None, spend: Bounds, cautious: bool) -> str:
+def budget_note(
+    evaluation: EvaluationRecord, budget: float, price: float | None, spend: Interval, cautious: bool
+) -> str:
     """`price` is None for a single arm that was taken in place of the model's rules."""
-    amount, interval = verdict.cells(spend, verdict.decimals(judgement, "harm"))
+    amount, interval = verdict.cells(spend, verdict.decimals(evaluation, "harm"))
     limit = f"a budget of {budget:g} a subject" + (
         ", which the upper limit of its spend had to meet" if cautious else ""
     )
@@ -103,7 +114,7 @@ def budget_note(judgement: Judgement, budget: float, price: float | None, spend:
         return f"This arm was picked from a frontier as the best within {limit}. It costs {amount}."
     spends = f"It spends {amount} on these subjects"
     if spend.lower < spend.upper:
-        spends += f" ({verdict.level(judgement)} for others like them {interval})"
+        spends += f" ({verdict.level(evaluation)} for others like them {interval})"
     if price == 0:
         return f"This rule was picked from a frontier for {limit}. That does not bind, so cost has no price. {spends}."
     return (
@@ -120,7 +131,7 @@ def unspent_warning(budget: float, spend: float) -> str:
     )
 
 
-def choice_note(label: str, fitted: Judgement, limited: str, max_risk: float) -> str:
+def choice_note(label: str, fitted: EvaluationRecord, limited: str, max_risk: float) -> str:
     harm, interval = verdict.cells(fitted.bounds("harm")[0], verdict.decimals(fitted, "harm"))
     note = (
         f"This rule ({label}) was picked from a frontier for the most benefit with an {limited} of at most "
@@ -131,17 +142,19 @@ def choice_note(label: str, fitted: Judgement, limited: str, max_risk: float) ->
     return f"{note} The same data made the choice, so its figures are a little optimistic."
 
 
-def random_allocation(single_arms: Sequence[Judgement], costs: Floats) -> tuple[Floats, Floats]:
+def random_allocation(record: FrontierRecord, costs: Floats) -> tuple[Floats, Floats]:
     """Return the spend and the benefit at each corner of the line of best random mixes."""
+    single_arms = list(record.validated.values())[len(record.tradeoffs) :]
     benefit, spends = np.array([each.bounds("benefit")[0].mean for each in single_arms]), np.unique(costs)
     worth = benefit if single_arms[0].goal.maximize else -benefit
     return spends, np.array([best_mix(costs, worth, each) for each in spends]) @ benefit
 
 
-def plot(judgements: Sequence[Judgement], tradeoffs: Sequence[float], costs: Floats | None, ax: Any) -> "Figure":
+def plot(record: FrontierRecord, ax: Any) -> Figure:
+    evaluations, tradeoffs, costs = list(record.validated.values()), record.tradeoffs, record.costs
     figure, ax = canvas(ax, 7.5, 4.6)
-    first, n = judgements[0], len(tradeoffs)
-    harm, benefit = (np.array([each.bounds(name)[0] for each in judgements]) for name in ("harm", "benefit"))
+    first, n = evaluations[0], len(tradeoffs)
+    harm, benefit = (np.array([each.bounds(name)[0] for each in evaluations]) for name in ("harm", "benefit"))
     ax.hlines(benefit[:, 0], harm[:, 1], harm[:, 2], color=MUTED, linewidth=0.8, alpha=0.6)
     ax.vlines(harm[:, 0], benefit[:, 1], benefit[:, 2], color=MUTED, linewidth=0.8, alpha=0.6)
     handles = ax.plot(harm[:n, 0], benefit[:n, 0], "o-", color=INK, markersize=5, linewidth=1)
@@ -159,7 +172,7 @@ def plot(judgements: Sequence[Judgement], tradeoffs: Sequence[float], costs: Flo
             unlabelled &= ~near[i]
     labels = ["Rules, by trade-off", *(f"All {arm}" for arm in first.arms)]
     if costs is not None:
-        handles += ax.plot(*random_allocation(judgements[n:], costs), "--", color=MUTED, linewidth=1.5, zorder=1)
+        handles += ax.plot(*random_allocation(record, costs), "--", color=MUTED, linewidth=1.5, zorder=1)
         labels.append("Random allocation")
     legend_beside(ax, handles, labels)
     ax.set(

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._evaluation.estimate import Bounds
-from .._evaluation.heterogeneity import EffectTest
-from .._types import Floats
+from pysr._evaluation.estimate import Interval
+from pysr._evaluation.heterogeneity import EffectTest
+from pysr._types import Floats
 from . import differences
-from .record import Judgement
+from .record import EvaluationRecord
 from .summary import Block, digits_for, fixed, interval, percent
 
 _DIFFERENT = 0.1  # the share of subjects who would have to move to make two rules' shares agree
@@ -14,152 +14,152 @@ _FEW_DEGREES = 20
 _NO_EVIDENCE = "no evidence that personalising helps"
 
 
-def decimals(judgement: Judgement, name: str = "value") -> int:
+def decimals(evaluation: EvaluationRecord, name: str = "value") -> int:
     """Show no more digits than the intervals' width can support."""
-    bounds = judgement.bounds(name)
+    bounds = evaluation.bounds(name)
     width, size = float(np.median([each.upper - each.lower for each in bounds])), np.abs(bounds).max()
     if name == "harm" and width <= 1e-9 * size:  # the arms' costs are exact
         width = size / 100
     return digits_for(max(width, 1e-9 * size))
 
 
-def level(judgement: Judgement) -> str:
-    return f"{percent(1 - judgement.alpha)} CI"
+def level(evaluation: EvaluationRecord) -> str:
+    return f"{percent(1 - evaluation.alpha)} CI"
 
 
-def cells(bounds: Bounds, digits: int) -> list[str]:
+def cells(bounds: Interval, digits: int) -> list[str]:
     return [fixed(bounds.mean, digits), interval(bounds.lower, bounds.upper, digits)]
 
 
-def in_words(judgement: Judgement, bounds: Bounds) -> str:
-    mean, lower, upper = (fixed(value, decimals(judgement)) for value in bounds)
-    return f"{mean} ({level(judgement)} {lower} to {upper})"
+def in_words(evaluation: EvaluationRecord, bounds: Interval) -> str:
+    mean, lower, upper = (fixed(value, decimals(evaluation)) for value in bounds)
+    return f"{mean} ({level(evaluation)} {lower} to {upper})"
 
 
-def sentence(judgement: Judgement) -> str:
+def sentence(evaluation: EvaluationRecord) -> str:
     """Say that personalising helps; or that effects differ; or that there is no evidence of either."""
-    test = judgement.effects
-    if judgement.helps:
+    test = evaluation.effects
+    if evaluation.helps:
         return (
-            f"Personalising helps: the rule beats every single arm, and gains {in_words(judgement, judgement.gain)} "
-            f"per subject over the best of them, {judgement.arms[judgement.best_arm]}."
+            f"Personalising helps: the rule beats every single arm, and gains {in_words(evaluation, evaluation.gain)} "
+            f"per subject over the best of them, {evaluation.arms[evaluation.best_arm]}."
         )
-    if judgement.only_arm is not None:
-        return _on_one_arm(judgement, judgement.arms[judgement.only_arm])
+    if evaluation.only_arm is not None:
+        return _on_one_arm(evaluation, evaluation.arms[evaluation.only_arm])
     if test is None:
-        return f"There is {_NO_EVIDENCE}: {_on_gain(judgement)}."
-    if judgement.effects_differ:
-        finding = differences.finding(test, judgement.alpha)
-        return f"{finding}, but there is {_NO_EVIDENCE}: {_on_gain(judgement)}."
-    return f"There is {_nothing_found(test)}: {_on_gain(judgement)}.{_on_room(judgement, judgement.gain.upper)}"
+        return f"There is {_NO_EVIDENCE}: {_on_gain(evaluation)}."
+    if evaluation.effects_differ:
+        finding = differences.finding(test, evaluation.alpha)
+        return f"{finding}, but there is {_NO_EVIDENCE}: {_on_gain(evaluation)}."
+    return f"There is {_nothing_found(test)}: {_on_gain(evaluation)}.{_on_room(evaluation, evaluation.gain.upper)}"
 
 
 def _nothing_found(test: EffectTest) -> str:
     return f"{_NO_EVIDENCE}, or that effects differ (p = {differences.p_value(test.pvalue)})"
 
 
-def _on_room(judgement: Judgement, room: float) -> str:
+def _on_room(evaluation: EvaluationRecord, room: float) -> str:
     if room <= 0:
         return ""
-    judged, most = "rule" if judgement.folds is None else "method", fixed(room, decimals(judgement))
+    judged, most = "rule" if evaluation.folds is None else "method", fixed(room, decimals(evaluation))
     return f" For this {judged}, the data leave room for a gain of at most {most} per subject."
 
 
-def _on_one_arm(judgement: Judgement, arm: object) -> str:
-    whom = "all these subjects" if judgement.folds is None else "everyone"
-    only_folds_known = judgement.folds is not None and judgement.delivered is None
-    rule, test = "In every fold the rule" if only_folds_known else "The rule", judgement.effects
+def _on_one_arm(evaluation: EvaluationRecord, arm: object) -> str:
+    whom = "all these subjects" if evaluation.folds is None else "everyone"
+    only_folds_known = evaluation.folds is not None and evaluation.fitted_shares is None
+    rule, test = "In every fold the rule" if only_folds_known else "The rule", evaluation.effects
     text = f"{rule} gives {whom} the same arm, {arm}."
-    if judgement.gain.upper < 0:
-        text += f" It {_loses(judgement)}."
+    if evaluation.gain.upper < 0:
+        text += f" It {_loses(evaluation)}."
     if test is None:
         return f"{text} There is {_NO_EVIDENCE}."
-    if judgement.effects_differ:
-        return f"{text} {differences.finding(test, judgement.alpha)}, but there is {_NO_EVIDENCE}."
+    if evaluation.effects_differ:
+        return f"{text} {differences.finding(test, evaluation.alpha)}, but there is {_NO_EVIDENCE}."
     room = " A rule with one arm sets no limit on what another could gain."
-    return f"{text} There is {_nothing_found(test)}.{_on_room(judgement, judgement.room or 0) or room}"
+    return f"{text} There is {_nothing_found(test)}.{_on_room(evaluation, evaluation.room or 0) or room}"
 
 
-def _on_gain(judgement: Judgement) -> str:
-    gain, best = judgement.gain, judgement.arms[judgement.best_arm]
+def _on_gain(evaluation: EvaluationRecord) -> str:
+    gain, best = evaluation.gain, evaluation.arms[evaluation.best_arm]
     if gain.upper < 0:
-        return f"the rule {_loses(judgement)}"
+        return f"the rule {_loses(evaluation)}"
     rival = f"the best single arm, {best},"
     if gain.lower > 0:  # only in format 1, where the interval is for one arm
-        gains = judgement.bounds("gain")
+        gains = evaluation.bounds("gain")
         nearest = int(np.argmin([each.lower for each in gains]))
-        rival, gain = f"giving everyone {judgement.arms[nearest]}", gains[nearest]
-    return f"the rule's gain over {rival} is {in_words(judgement, gain)}, which could be zero"
+        rival, gain = f"giving everyone {evaluation.arms[nearest]}", gains[nearest]
+    return f"the rule's gain over {rival} is {in_words(evaluation, gain)}, which could be zero"
 
 
-def _loses(judgement: Judgement) -> str:
+def _loses(evaluation: EvaluationRecord) -> str:
     """The arm that looks best may be too uncertain to be the one that clearly beats the rule."""
-    gains, figure = judgement.bounds("gain"), in_words(judgement, judgement.gain)
-    if gains[judgement.best_arm].upper < 0:
-        return f"does worse than giving everyone {judgement.arms[judgement.best_arm]}, with a gain of {figure}"
-    rival = judgement.arms[int(np.argmin([each.upper for each in gains]))]
+    gains, figure = evaluation.bounds("gain"), in_words(evaluation, evaluation.gain)
+    if gains[evaluation.best_arm].upper < 0:
+        return f"does worse than giving everyone {evaluation.arms[evaluation.best_arm]}, with a gain of {figure}"
+    rival = evaluation.arms[int(np.argmin([each.upper for each in gains]))]
     return f"does worse than giving everyone {rival}, and its gain over the best single arm is {figure}"
 
 
-def blocks(judgement: Judgement) -> list[Block]:
-    found = [_shares(judgement), _against_arms(judgement)]
-    if judgement.figures.harm is not None:
-        found.append(_benefit_and_harm(judgement))
-    if judgement.effects is not None:
-        found.append(differences.block(judgement.effects, judgement.goal))
+def blocks(evaluation: EvaluationRecord) -> list[Block]:
+    found = [_shares(evaluation), _against_arms(evaluation)]
+    if evaluation.estimates.harm is not None:
+        found.append(_benefit_and_harm(evaluation))
+    if evaluation.effects is not None:
+        found.append(differences.block(evaluation.effects, evaluation.goal))
     return found
 
 
-def _shares(judgement: Judgement) -> Block:
-    judged, delivered = judgement.figures.share.mean, judgement.delivered
-    columns = {"the rule" if judgement.folds is None else "the folds' rules": judged}
+def _shares(evaluation: EvaluationRecord) -> Block:
+    judged, fitted_shares = evaluation.estimates.share.mean, evaluation.fitted_shares
+    columns = {"the rule" if evaluation.folds is None else "the folds' rules": judged}
     text = ""
-    if judgement.folds is not None:
+    if evaluation.folds is not None:
         text = "Cross-validation judges the method, through rules that were refitted without each fold."
-    if delivered is not None:
-        columns = {"the delivered rule": delivered} | columns
-        if judgement.only_arm is not None and np.count_nonzero(judged + delivered) > 1:
+    if fitted_shares is not None:
+        columns = {"the delivered rule": fitted_shares} | columns
+        if evaluation.only_arm is not None and np.count_nonzero(judged + fitted_shares) > 1:
             text = (
                 "The folds' rules differ from the delivered rule, which has one arm. The figures below are that arm's."
             )
-        elif np.abs(delivered - judged).sum() / 2 > _DIFFERENT:
+        elif np.abs(fitted_shares - judged).sum() / 2 > _DIFFERENT:
             text += " Their shares differ from the delivered rule's, so the figures below may not describe it well."
-    rows = [[str(arm), *(f"{shares[k]:.1%}" for shares in columns.values())] for k, arm in enumerate(judgement.arms)]
+    rows = [[str(arm), *(f"{shares[k]:.1%}" for shares in columns.values())] for k, arm in enumerate(evaluation.arms)]
     return Block("Share of subjects assigned to each arm", ["", *columns], rows, text)
 
 
-def _against_arms(judgement: Judgement) -> Block:
-    digits, ci = decimals(judgement), level(judgement)
-    rule, *values = judgement.bounds("value")
+def _against_arms(evaluation: EvaluationRecord) -> Block:
+    digits, ci = decimals(evaluation), level(evaluation)
+    rule, *values = evaluation.bounds("value")
     rows = [["The rule", *cells(rule, digits), "", ""]]
-    for k, (arm, value, gain) in enumerate(zip(judgement.arms, values, judgement.bounds("gain"), strict=True)):
-        marks = [mark for mark, which in (("(ref)", 0), ("(best)", judgement.best_arm)) if k == which]
-        gained = ["", "the same"] if k == judgement.only_arm else cells(gain, digits)
+    for k, (arm, value, gain) in enumerate(zip(evaluation.arms, values, evaluation.bounds("gain"), strict=True)):
+        marks = [mark for mark, which in (("(ref)", 0), ("(best)", evaluation.best_arm)) if k == which]
+        gained = ["", "the same"] if k == evaluation.only_arm else cells(gain, digits)
         rows.append([" ".join([f"All {arm}", *marks]), *cells(value, digits), *gained])
     return Block(
-        f"The rule against single arms: {how(judgement)}", ["", "value", ci, "gain", ci], rows, sentence(judgement)
+        f"The rule against single arms: {how(evaluation)}", ["", "value", ci, "gain", ci], rows, sentence(evaluation)
     )
 
 
-def _benefit_and_harm(judgement: Judgement) -> Block:
-    names, ci = ["The rule", *(f"All {arm}" for arm in judgement.arms)], level(judgement)
+def _benefit_and_harm(evaluation: EvaluationRecord) -> Block:
+    names, ci = ["The rule", *(f"All {arm}" for arm in evaluation.arms)], level(evaluation)
     benefits, harms = (
-        [cells(each, decimals(judgement, name)) for each in judgement.bounds(name)] for name in ("benefit", "harm")
+        [cells(each, decimals(evaluation, name)) for each in evaluation.bounds(name)] for name in ("benefit", "harm")
     )
-    utilities = [fixed(each.mean, decimals(judgement)) for each in judgement.bounds("value")]
+    utilities = [fixed(each.mean, decimals(evaluation)) for each in evaluation.bounds("value")]
     rows = [
         [name, *benefit, *harm, utility]
         for name, benefit, harm, utility in zip(names, benefits, harms, utilities, strict=True)
     ]
-    title = f"Benefit ({judgement.goal.outcome}) and harm ({judgement.goal.risk})"
+    title = f"Benefit ({evaluation.goal.outcome}) and harm ({evaluation.goal.risk})"
     return Block(title, ["", "benefit", ci, "harm", ci, "utility"], rows)
 
 
-def how(judgement: Judgement) -> str:
-    repeats = len(judgement.figures.by_split)
-    if judgement.folds is None:
-        return f"{judgement.figures.nobs:,} new subjects"
-    text = f"{judgement.folds}-fold cross-validation"
+def how(evaluation: EvaluationRecord) -> str:
+    repeats = len(evaluation.estimates.by_split.value)
+    if evaluation.folds is None:
+        return f"{evaluation.estimates.nobs:,} new subjects"
+    text = f"{evaluation.folds}-fold cross-validation"
     return f"{text}, {repeats} repeats" if repeats > 1 else text
 
 
@@ -168,27 +168,27 @@ def mean_and_spread(values: Floats, digits: int) -> str:
     return fixed(values.mean(), digits) + spread
 
 
-def notes(judgement: Judgement) -> list[str]:
-    by_split, digits = judgement.figures.by_split, decimals(judgement)
-    value, ipw_value, effect = (mean_and_spread(column, digits) for column in by_split.T[:3])
+def notes(evaluation: EvaluationRecord) -> list[str]:
+    by_split, digits = evaluation.estimates.by_split, decimals(evaluation)
+    value, ipw_value, effect = (mean_and_spread(column, digits) for column in by_split[:3])
     found = [
-        f"value is the doubly robust mean of {judgement.goal.utility} on held-out subjects. gain is the rule's "
+        f"value is the doubly robust mean of {evaluation.goal.utility} on held-out subjects. gain is the rule's "
         "advantage over giving that arm to all.",
         f"By inverse weighting alone, the rule's ipw_value is {ipw_value} and its ITR effect is {effect}.",
     ]
-    if len(by_split) > 1:
+    if len(by_split.value) > 1:
         found[-1] += f" Its value is {value}. Brackets hold the spread over splits, which is not a standard error."
-    return [*found, *_on_intervals(judgement), *judgement.notes]
+    return [*found, *_on_intervals(evaluation), *evaluation.notes]
 
 
-def _on_intervals(judgement: Judgement) -> list[str]:
-    value, found = judgement.figures.value, []
-    quotes_gain = judgement.only_arm is None or judgement.gain.upper < 0
-    if quotes_gain and judgement.gain != judgement.bounds("gain")[judgement.best_arm]:
+def _on_intervals(evaluation: EvaluationRecord) -> list[str]:
+    value, found = evaluation.estimates.value, []
+    quotes_gain = evaluation.only_arm is None or evaluation.gain.upper < 0
+    if quotes_gain and evaluation.gain != evaluation.bounds("gain")[evaluation.best_arm]:
         found.append(
             "The verdict's interval differs from the table's, because the best arm was picked from these data."
         )
-    if judgement.picked:
+    if evaluation.picked:
         found.append("These subjects picked the rule's arm, so its intervals are widened on the side that flatters it.")
     if value.freedom is not None and value.freedom.min() < _FEW_DEGREES:
         found.append(

@@ -3,18 +3,19 @@
 import copy
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, wraps
 from typing import Any, TypeVar
 
 import numpy as np
 
-from .._data.trial import Trial
-from .._observation.observation import Observation
-from .._random import assign_folds, derive
-from .._regression.lasso import lasso
-from .._regression.outcome import standardise
-from .._types import Floats, Ints, Mask
-from .._variance import mean_of
+from pysr._data.trial import Goal, Trial
+from pysr._numeric.arrays import filled
+from pysr._numeric.random import derive
+from pysr._numeric.variance import mean_of
+from pysr._observation.observation import Observation
+from pysr._regression.lasso import lasso
+from pysr._regression.outcome import standardise
+from pysr._types import Floats, Ints, Mask
 from .scaling import Scaling
 
 T = TypeVar("T")
@@ -28,10 +29,9 @@ class Sample:
     """
 
     def __init__(self, trial: Trial, seed: int) -> None:
-        self.seed, self.scaling = seed, Scaling.fit(trial.X, trial.fills_gaps)
-        if trial.has_given_rule:
-            self.scaling = self.scaling.ending_in_indicators(trial.n_arms)
-        self._adjust_scaling = None if trial.adjust is None else Scaling.fit(trial.adjust, trial.fills_gaps)
+        adjust, fills_gaps = trial.design.adjust, trial.design.fills_gaps
+        self.seed, self.scaling = seed, Scaling.fit(trial.X, fills_gaps)
+        self._adjust_scaling = None if adjust is None else Scaling.fit(adjust, fills_gaps)
         context = self.context_of(trial)
         # Rounding removes the last trace of the covariates' units, which could tip a tie.
         np.round(context, 10, out=context)
@@ -39,14 +39,14 @@ class Sample:
         self.trial, self.notes = self.observation.completed(), self.observation.notes
         self._rows: Mask | slice = slice(None) if len(self.trial) == len(trial) else trial.seen
         self.context, self.utility = context[self._rows], standardise(self.trial.utility)
-        self._shared: dict[Hashable, Any] = {}
-        self._across_tradeoffs: dict[Hashable, Any] = {}
+        self.origin: Sample | None = None  # the sample that this one reprices
+        self.computed: dict[Hashable, Any] = {}  # by `once_per_sample`
 
     def context_of(self, subjects: Trial) -> Floats:
         Z = self.scaling(subjects.X)
-        if self._adjust_scaling is None or subjects.adjust is None:
+        if self._adjust_scaling is None or subjects.design.adjust is None:
             return Z
-        return np.hstack([Z, self._adjust_scaling(subjects.adjust)])
+        return np.hstack([Z, self._adjust_scaling(subjects.design.adjust)])
 
     @property
     def Z(self) -> Floats:
@@ -55,7 +55,7 @@ class Sample:
     @cached_property
     def X(self) -> Floats:
         """The covariates in their own units, with any gaps filled."""
-        return self.scaling.filled(self.trial.X)
+        return filled(self.trial.X, self.scaling.fill)
 
     @cached_property
     def probabilities(self) -> Floats:
@@ -69,52 +69,53 @@ class Sample:
     @property
     def balancing_weights(self) -> Floats:
         """Weights that make each arm resemble the whole population. They are all 1 in a plain randomised trial."""
-        return self.weights * mean_of(self.probabilities, self.trial.weights)[self.trial.arm]
-
-    @property
-    def adjusted_utility(self) -> Floats:
-        """The utility less the linear part of the columns to adjust for, for learners that fit no baseline."""
-        p = self.trial.X.shape[1]
-
-        def compute() -> Floats:
-            columns = np.hstack([self.context, np.eye(self.trial.n_arms)[self.trial.arm]])
-            coef = lasso(columns, self.utility, self.balancing_weights, self.folds()).coef
-            return self.utility - self.context[:, p:] @ coef[p : self.context.shape[1]]
-
-        return self.utility if self.context.shape[1] == p else self.shared("adjusted", compute)
+        return self.weights * mean_of(self.probabilities, self.trial.design.weights)[self.trial.arm]
 
     def folds(self, n_folds: int = 5, rows: Ints | slice = slice(None)) -> Ints:
-        groups = None if self.trial.groups is None else self.trial.groups[rows]
-        return assign_folds(self.trial.arm[rows], groups, n_folds, derive(self.seed, "tuning folds"))
-
-    def shared(self, key: Hashable, compute: Callable[[], T]) -> T:
-        if key not in self._shared:
-            self._shared[key] = compute()
-        return self._shared[key]
-
-    def across_tradeoffs(self, key: Hashable, compute: Callable[[], T]) -> T:
-        """Like `shared`, but the samples from `at_tradeoff` see it too."""
-        if key not in self._across_tradeoffs:
-            self._across_tradeoffs[key] = compute()
-        return self._across_tradeoffs[key]
+        return self.trial.folds(n_folds, derive(self.seed, "tuning folds"), rows)
 
     def at_tradeoff(self, tradeoff: float) -> "Sample":
-        return self if tradeoff == self.trial.tradeoff else self._of(self.trial.at_tradeoff(tradeoff))
+        return self._view(self.trial.at_tradeoff(tradeoff), origin=self.origin or self)
 
     def of_risk(self) -> "Sample":
         """Return the same subjects, with the risk as their utility."""
         assert self.trial.risk is not None
-        return self._of(replace(self.trial.without_risk(), outcome=self.trial.risk, sign=1))
+        return self._view(replace(self.trial, outcome=self.trial.risk, risk=None, goal=Goal("risk", True, None, 0.0)))
 
     def take(self, rows: Ints) -> "Sample":
         """Return some of the subjects, with the scaling and the propensities that they have here."""
-        part = self._of(self.trial.take(rows))
-        part.context, part.probabilities, part._across_tradeoffs = self.context[rows], self.probabilities[rows], {}
-        part.X = self.X[rows]
+        part = self._view(self.trial.take(rows))
+        part.context, part.probabilities, part.X = self.context[rows], self.probabilities[rows], self.X[rows]
         return part
 
-    def _of(self, trial: Trial) -> "Sample":
-        other = copy.copy(self)
-        other.trial, other.utility, other._shared = trial, standardise(trial.utility), {}
-        other.probabilities = self.probabilities
-        return other
+    def _view(self, trial: Trial, origin: "Sample | None" = None) -> "Sample":
+        view = copy.copy(self)
+        view.trial, view.utility, view.origin, view.computed = trial, standardise(trial.utility), origin, {}
+        view.probabilities = self.probabilities
+        return view
+
+
+def once_per_sample(compute: Callable[..., T]) -> Callable[..., T]:
+    """Keep compute(sample, *arguments) on the sample, for other learners. Keywords must not change its result."""
+
+    @wraps(compute)
+    def kept(sample: Sample, *arguments: Hashable, **keywords: Any) -> T:
+        if (key := (kept, *arguments)) not in sample.computed:
+            sample.computed[key] = compute(sample, *arguments, **keywords)
+        return sample.computed[key]
+
+    return kept
+
+
+@once_per_sample
+def main_effects(sample: Sample) -> tuple[Floats, Floats]:
+    """Return the coefficients and fitted utilities of a lasso on the context and the arms."""
+    columns = np.hstack([sample.context, np.eye(sample.trial.n_arms)[sample.trial.arm]])
+    fit = lasso(columns, sample.utility, sample.balancing_weights, sample.folds())
+    return fit.coef, fit(columns)
+
+
+def adjusted_utility(sample: Sample) -> Floats:
+    """Return the utility less the linear part of the columns to adjust for, for learners that fit no baseline."""
+    p, width = sample.trial.X.shape[1], sample.context.shape[1]
+    return sample.utility if width == p else sample.utility - sample.context[:, p:] @ main_effects(sample)[0][p:width]

@@ -1,15 +1,15 @@
 """Doubly robust scores: an estimate of each held-out subject's outcome under each arm."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from .._data.trial import Trial
-from .._errors import Note
-from .._random import derive
-from .._regression.outcome import predict_arms
-from .._types import Floats, Ints, Mask
+from pysr._data.trial import Trial
+from pysr._messages.errors import Note
+from pysr._numeric.arrays import take_rows
+from pysr._numeric.random import derive
+from pysr._regression.outcome import predict_arms
+from pysr._types import Floats, Ints, Mask
 from .sample import Sample
 
 
@@ -18,13 +18,13 @@ class Scores:
     """`utility` and `risk` are subjects × arms, as are the propensities before any floor, `probabilities`.
 
     `observed` is each subject's own utility, uncensored, and `inverse` is one over the chance of seeing it. A
-    `surprise` is what that outcome adds to the model's prediction in the subject's own score. All are 0 if unseen.
+    `residual` is the outcome less the model's prediction, times `inverse`. All are 0 if unseen.
     """
 
     utility: Floats
-    surprise: Floats
+    residual: Floats
     risk: Floats | None
-    risk_surprise: Floats | None
+    risk_residual: Floats | None
     probabilities: Floats
     observed: Floats
     inverse: Floats
@@ -39,10 +39,7 @@ class Scores:
         return replace(parts[0], **joined, notes=notes).take(np.argsort(np.argsort(fold, kind="stable")))
 
     def take(self, rows: Ints | Mask) -> "Scores":
-        taken: dict[str, Any] = {
-            name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)
-        }
-        return replace(self, **taken)
+        return take_rows(self, rows)
 
 
 def score_held_out(trial: Trial, held_out: Mask, training: Sample) -> Scores:
@@ -57,20 +54,20 @@ def score_held_out(trial: Trial, held_out: Mask, training: Sample) -> Scores:
 
     def scores(fitted_to: Floats, observed: Floats) -> tuple[Floats, Floats]:
         expected = predict_arms(
-            training.context, known.arm, trial.n_arms, fitted_to, training.folds(), context, seed, known.weights
+            training.context, known.arm, trial.n_arms, fitted_to, training.folds(), context, seed, known.design.weights
         )
-        surprise = (np.nan_to_num(observed) - expected[own]) * inverse
-        expected[own] += surprise
-        return expected, surprise
+        residual = (np.nan_to_num(observed) - expected[own]) * inverse
+        expected[own] += residual
+        return expected, residual
 
-    risk = risk_surprise = None
+    risk = risk_residual = None
     if trial.arm_costs is None:
-        utility, surprise = scores(known.utility, new.utility)
+        utility, residual = scores(known.utility, new.utility)
         if known.risk is not None and new.risk is not None:
-            risk, risk_surprise = scores(known.risk, new.risk)
+            risk, risk_residual = scores(known.risk, new.risk)
     else:  # a cost is known, so only the outcome needs a model
-        benefit, surprise = scores(known.sign * known.outcome, new.sign * new.outcome)
-        risk, risk_surprise = np.tile(trial.arm_costs, (len(new), 1)), np.zeros(len(new))
-        utility = benefit - trial.tradeoff * risk
+        benefit, residual = scores(known.goal.sign * known.outcome, new.goal.sign * new.outcome)
+        risk, risk_residual = np.tile(trial.arm_costs, (len(new), 1)), np.zeros(len(new))
+        utility = benefit - trial.goal.tradeoff * risk
     observed = np.nan_to_num(new.utility)
-    return Scores(utility, surprise, risk, risk_surprise, probabilities, observed, inverse, tuple(notes))
+    return Scores(utility, residual, risk, risk_residual, probabilities, observed, inverse, tuple(notes))

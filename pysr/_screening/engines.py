@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, show
-from .._types import Floats, Ints
+from pysr._messages.errors import InputError, show
+from pysr._types import Floats, Ints
 from . import soda
 
 NAMES = ["soda", "soda-r", "pooled"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._types import Floats
+from pysr._types import Floats
 
 _MAX_ITERATIONS = 60
 _RIDGE = 1e-9  # on the Newton step only, so collinear and constant terms leave the deviance as it is

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import row_blocks
-from .._types import Floats
+from pysr._numeric.arrays import row_blocks
+from pysr._types import Floats
 from .logistic import deviances
 
 Term = tuple[int, ...]  # one column for a main effect, two for a square or product

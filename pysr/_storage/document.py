@@ -6,32 +6,22 @@ import json
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from .._data.design import Design
-from .._data.expressions import KNOWN_NAMES, parse, unknown_part
-from .._errors import InputError
-from .._version import __version__
+from pysr._data.formulas.encoding import Encoding
+from pysr._data.formulas.expressions import KNOWN_NAMES, parse, unknown_part
+from pysr._messages.errors import InputError, VersionError
+from pysr._version import __version__
 from .migrations import MIGRATIONS
 from .schema import SAVED, VERSION, Saved
 
 FORMAT = "pysr-rule"
 _BLOCK_BYTES = 2**23  # a larger file is searched for the format's name before it is parsed
 _BODY = ("fit", "importance", "evaluation")
-_SIGNS_OF_DAMAGE = (
-    KeyError,
-    TypeError,
-    ValueError,
-    AttributeError,
-    SyntaxError,
-    RecursionError,
-    OverflowError,
-    MemoryError,
-)
 
 
 def dumps(saved: Saved) -> str:
-    if saved.fit.design.derive is not None:
+    if saved.fit.encoding.derive is not None:
         raise InputError("The rule is a function, and a saved rule holds no code. Pass rule= as a column of arms.")
-    _check_terms(saved.fit.design, "The rule cannot be saved")
+    _check_terms(saved.fit.encoding, "The rule cannot be saved")
     body = SAVED.write(saved)
     header = {"format": FORMAT, "version": VERSION, "written_by": f"pysr {__version__}", "checksum": _checksum(body)}
     return json.dumps(header | body, allow_nan=False, indent=1) + "\n"
@@ -81,10 +71,10 @@ def loads(content: str | bytes, source: str) -> Saved:
         for version in range(int(document["version"]), VERSION):
             body = MIGRATIONS[version](body)
         saved: Saved = SAVED.read(body)
-        _check_terms(saved.fit.design, f"{source} cannot be loaded")
-    except InputError:
+        _check_terms(saved.fit.encoding, f"{source} cannot be loaded")
+    except (InputError, VersionError):
         raise
-    except _SIGNS_OF_DAMAGE as error:
+    except Exception as error:  # damage can make the reading fail in any way
         raise InputError(f"{source} is damaged ({type(error).__name__}: {error}). Restore it from a copy.") from None
     return saved
 
@@ -115,8 +105,8 @@ def _checksum(document: dict[str, Any]) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
 
 
-def _check_terms(design: Design, failure: str) -> None:
-    for factor in (factor for term in design.terms for factor in term.factors):
+def _check_terms(encoding: Encoding, failure: str) -> None:
+    for factor in (factor for term in encoding.terms for factor in term.factors):
         if unknown := unknown_part(parse(factor.code)):
             raise InputError(
                 f"{failure}: the term {factor.label!r} uses {ast.unparse(unknown).removeprefix('own_')}, which is not "

@@ -5,14 +5,16 @@ Reading raises KeyError, TypeError or ValueError on anything that is not of the 
 
 import math
 import operator
-from collections.abc import Callable
+import string
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
-from .._errors import InputError, show
+from pysr._compat.formulaic import STATEFUL
+from pysr._messages.errors import InputError, show
 
 _NOT_FINITE = ("nan", "inf", "-inf")  # JSON has no such numbers, so they are stored as text
 
@@ -164,3 +166,24 @@ class OneOf:
 
     def read(self, stored: Any) -> Any:
         return self.options[stored["type"]].read(stored)
+
+
+def _kind_of(key: str) -> Kind:
+    return NUMBER if key in ("lower", "upper") else Maybe(FLOATS)
+
+
+class Transforms:
+    """A factor's state, whose keys are a transform's name and its turn ("scale1", "bs2"), as a list in that order."""
+
+    def write(self, value: Mapping[str, Any]) -> list[dict[str, Any]]:
+        named = [(key.rstrip(string.digits), learnt) for key, learnt in value.items()]
+        return [
+            {"type": name} | {key: _kind_of(key).write(learnt.get(key)) for key in STATEFUL[name]}
+            for name, learnt in named
+        ]
+
+    def read(self, stored: Any) -> dict[str, Any]:
+        return {
+            f"{each['type']}{turn}": {key: _kind_of(key).read(each[key]) for key in STATEFUL[each["type"]]}
+            for turn, each in enumerate(stored, start=1)
+        }

@@ -5,27 +5,29 @@ A new key needs a value for older files, in migrations.py.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
-from .._data.design import Design, Term, Variable
-from .._data.factors import Factor
-from .._effects.features import Basis, Bumps, Rungs
-from .._effects.model import EffectModel
-from .._effects.normal_scores import NormalScores
-from .._effects.regression import Part
-from .._evaluation.estimate import Estimate
-from .._evaluation.figures import Figures
-from .._evaluation.heterogeneity import EffectTest
-from .._learners.base import Candidate, Choice, MemberWeight
-from .._learners.chain_members import ChainChoice
-from .._learners.rules import ConstantRule, GivenRule, ScoreRule, TreeRule
-from .._learners.sequential import SequentialRule, Step
-from .._learners.stack import StackRule
-from .._report.record import Goal, Judgement, Record, TreeFacts
-from .._sample.scaling import Scaling
-from .._svm.machine import Machine
-from .._types import Floats
-from .kinds import FLAG, FLOATS, INTS, LABEL, NUMBER, TEXT, WHOLE, Attribute, Many, Maybe, OneOf, Struct
-from .transforms import TRANSFORMS
+import numpy as np
+
+from pysr._data.formulas.encoding import Encoding, Term, Variable
+from pysr._data.formulas.factors import Factor
+from pysr._data.trial import Goal
+from pysr._effects.features import Basis, Bumps, Rungs
+from pysr._effects.normal_scores import NormalScores
+from pysr._effects.regression import EffectModel, Part
+from pysr._evaluation.estimate import Estimate
+from pysr._evaluation.heterogeneity import EffectTest
+from pysr._evaluation.policy import BySplit, PolicyEstimates
+from pysr._learners.base import Candidate, Choice, MemberWeight
+from pysr._learners.rules import ConstantRule, GivenRule, ScoreRule, TreeRule
+from pysr._learners.sr.rule import SequentialRule, Step
+from pysr._learners.stack.learner import StackRule
+from pysr._learners.stack.sr_members import ChainChoice
+from pysr._report.record import EvaluationRecord, Record, TreeFacts
+from pysr._sample.scaling import Scaling
+from pysr._svm.machine import Machine
+from pysr._types import Floats
+from .kinds import FLAG, FLOATS, INTS, LABEL, NUMBER, TEXT, WHOLE, Attribute, Many, Maybe, OneOf, Struct, Transforms
 
 VERSION = 2
 
@@ -34,7 +36,7 @@ VERSION = 2
 class Saved:
     fit: Record
     importance: Floats
-    evaluation: Judgement | None
+    evaluation: EvaluationRecord | None
 
 
 # From the user's columns to the matrix
@@ -43,12 +45,12 @@ FACTOR = Struct(
     Factor,
     label=TEXT,
     code=TEXT,
-    transforms=Attribute("state", TRANSFORMS),
+    transforms=Attribute("state", Transforms()),
     levels=Maybe(Many(TEXT)),
     width=WHOLE,
 )
 TERM = Struct(Term, factors=Many(FACTOR), kept=Many(WHOLE))
-DESIGN = Struct(Design, variables=Many(VARIABLE), terms=Many(TERM), positional=FLAG)
+DESIGN = Struct(Encoding, variables=Many(VARIABLE), terms=Many(TERM), positional=FLAG)
 SCALING = Struct(Scaling, centre=FLOATS, gain=FLOATS, fill=Maybe(FLOATS))
 
 # From the matrix to an arm
@@ -101,7 +103,7 @@ FIT = Struct(
     goal=GOAL,
     treatment=TEXT,
     arms=Many(LABEL),
-    design=DESIGN,
+    design=Attribute("encoding", DESIGN),
     scaling=SCALING,
     rule=RULE,
     counts=INTS,
@@ -119,30 +121,43 @@ FIT = Struct(
 )
 
 # The evaluation
+
+
+class _SplitTable:
+    """A row for each split: value, ipw_value, itr_effect, then each arm's share."""
+
+    def write(self, value: BySplit) -> Any:
+        return FLOATS.write(np.column_stack(value))
+
+    def read(self, stored: Any) -> BySplit:
+        table = FLOATS.read(stored)
+        return BySplit(table[:, 0], table[:, 1], table[:, 2], table[:, 3:])
+
+
 ESTIMATE = Struct(
     Estimate, mean=FLOATS, variance=FLOATS, freedom=Maybe(FLOATS), covariance=Maybe(FLOATS), limits=Maybe(FLOATS)
 )
 FIGURES = Struct(
-    Figures,
+    PolicyEstimates,
     value=ESTIMATE,
     gain=ESTIMATE,
     share=ESTIMATE,
     benefit=Maybe(ESTIMATE),
     harm=Maybe(ESTIMATE),
-    by_split=FLOATS,
+    by_split=_SplitTable(),
     nobs=WHOLE,
     n_clusters=WHOLE,
 )
 EVALUATION = Struct(
-    Judgement,
-    figures=FIGURES,
+    EvaluationRecord,
+    figures=Attribute("estimates", FIGURES),
     goal=GOAL,
     arms=Many(LABEL),
     alpha=NUMBER,
     folds=Maybe(WHOLE),
     notes=Many(TEXT),
     token=TEXT,
-    delivered=Maybe(FLOATS),
+    delivered=Attribute("fitted_shares", Maybe(FLOATS)),
     picked=FLAG,
     room=Maybe(NUMBER),
     effects=Maybe(Struct(EffectTest, pvalue=NUMBER, terms=Many(TEXT), by_term=FLOATS)),

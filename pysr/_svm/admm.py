@@ -6,7 +6,7 @@ an ADMM iteration for all of them is two matrix products.
 
 import numpy as np
 
-from .._types import Floats, Ints
+from pysr._types import Floats, Ints
 
 _ITERATIONS = 80
 _RELAXATION = 1.7
@@ -30,9 +30,8 @@ def values_by_split(features: Floats, y: Floats, weights: Floats, splits: Ints, 
     rho = np.tile(0.5 * costs**0.75, len(splits) * n_folds)[:, None]
     caps = np.vstack([costs[:, None] * weights * (fold != k) for fold in splits for k in range(n_folds)]) / rho
     shrink = np.column_stack([np.ones(len(rho)), rho * variances / (1 + rho * variances)])
-    lower, upper, shrink, basis, target = (
-        _single(array) for array in (-caps * (y < 0), caps * (y > 0), shrink, basis, y)
-    )
+    single: list[np.ndarray] = [each.astype(np.float32) for each in (-caps * (y < 0), caps * (y > 0), shrink, basis, y)]
+    lower, upper, shrink, basis, target = single
     state = np.zeros_like(lower)
     for _ in range(_ITERATIONS):
         pull = np.minimum(np.maximum(target - state, lower), upper)
@@ -52,7 +51,3 @@ def _principal_axes(features: Floats, floor: float) -> tuple[Floats, Floats]:
     variances, axes = variances[kept], axes[:, kept]
     basis = axes if wide else centred @ (axes / np.sqrt(variances))
     return np.column_stack([np.full(len(centred), len(centred) ** -0.5), basis]), variances
-
-
-def _single(array: Floats) -> np.ndarray:
-    return array.astype(np.float32)

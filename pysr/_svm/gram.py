@@ -5,8 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from .._quiet import quiet_solvers
-from .._types import Floats, Ints
+from pysr._compat.sklearn import quiet_solver
+from pysr._types import Floats, Ints
 from .hinge import Hinge
 from .interior import interior_point
 
@@ -56,7 +56,7 @@ class DenseGram:
 
         tolerance, effort = (1e-9, 2000) if to_tolerance else (1e-5, 500)
         svc = SVC(kernel="precomputed", tol=tolerance, max_iter=effort * max(len(hinge.y), 500), random_state=0)
-        with quiet_solvers():  # the gap says how far it got
+        with quiet_solver("libsvm"):  # the gap says how far it got
             svc.fit(self.matrix, hinge.y, sample_weight=hinge.cost)
         dual = np.zeros(len(hinge.y))
         dual[svc.support_] = svc.dual_coef_[0]

@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import distinct_rows
-from .._types import Floats, Ints
+from pysr._numeric.arrays import distinct_rows
+from pysr._types import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
-from .._arrays import row_blocks
-from .._types import Floats
+from pysr._numeric.arrays import row_blocks
+from pysr._types import Floats
 from .hinge import Hinge
 
 _MAX_ITERATIONS = 500
@@ -62,9 +62,9 @@ class _Iterate:
         self.path = np.maximum(rows.cost, rows.cost.mean())
         self.surplus = self.path / rows.cost
         self.shortfall = self.surplus + rows.target
-        self.measure()
+        self.estimate_policy()
 
-    def measure(self) -> None:
+    def estimate_policy(self) -> None:
         self.imbalance = self.ridge * self.theta - self.rows.transpose_times(self.alpha)
         self.slack = self.alpha @ self.surplus + self.room @ self.shortfall
         objective = self.rows.cost @ self.shortfall + self.ridge @ self.theta**2 / 2
@@ -102,7 +102,7 @@ class _Iterate:
         self.theta = self.theta + step * d_theta
         self.alpha, self.room = alpha + step * d_alpha, room - step * d_alpha
         self.surplus, self.shortfall = surplus + step * d_surplus, shortfall + step * d_shortfall
-        self.measure()
+        self.estimate_policy()
 
 
 def interior_point(

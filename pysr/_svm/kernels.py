@@ -4,8 +4,8 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.spatial.distance import cdist, pdist
 
-from .._arrays import row_blocks
-from .._types import Floats, Ints
+from pysr._numeric.arrays import row_blocks
+from pysr._types import Floats, Ints
 
 
 def gaussian(left: Floats, right: Floats, bandwidth: float) -> Floats:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._errors import ConvergenceWarning, Note
-from .._types import Floats, Ints
+from pysr._messages.errors import ConvergenceWarning, Note
+from pysr._types import Floats, Ints
 from .kernels import gaussian_times
 
 GAP_LIMIT = 1e-6

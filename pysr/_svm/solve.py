@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from .._arrays import distinct_rows
-from .._limits import EXACT_KERNEL_ROWS, LANDMARKS
-from .._random import subsample
-from .._types import Floats
+from pysr._limits import EXACT_KERNEL_ROWS, LANDMARKS
+from pysr._numeric.arrays import distinct_rows
+from pysr._numeric.random import subsample
+from pysr._types import Floats
 from .gram import DenseGram, FactoredGram
 from .hinge import Hinge, merge_rows, relative_gap
 from .kernels import gaussian, gaussian_times, pivoted_cholesky

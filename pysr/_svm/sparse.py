@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from .._limits import SIMPLEX_ROWS
-from .._types import Floats, Ints
+from pysr._limits import SIMPLEX_ROWS
+from pysr._types import Floats, Ints
 from .hinge import Hinge
 from .interior import interior_point
 

@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from .._arrays import distinct_rows
-from .._limits import KERNEL_TUNING_ROWS, LINEAR_TUNING_ROWS
-from .._parallel import Work
-from .._random import subsample
-from .._types import Floats, Ints
+from pysr._limits import KERNEL_TUNING_ROWS, LINEAR_TUNING_ROWS
+from pysr._numeric.arrays import distinct_rows
+from pysr._numeric.random import subsample
+from pysr._runtime.parallel import Work
+from pysr._types import Floats, Ints
 from . import admm
 from .hinge import merge_rows
 from .kernels import gaussian, median_squared_distance, pivoted_cholesky

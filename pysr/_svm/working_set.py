@@ -6,8 +6,8 @@ import numpy as np
 import quadprog
 from scipy.linalg import cho_factor, cho_solve
 
-from .._limits import EXACT_KERNEL_ROWS
-from .._types import Floats, Ints, Mask
+from pysr._limits import EXACT_KERNEL_ROWS
+from pysr._types import Floats, Ints, Mask
 from .gram import DenseGram, FactoredGram, Gram
 from .hinge import Hinge, relative_gap
 from .kernels import pivoted_cholesky

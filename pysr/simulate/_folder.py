@@ -8,9 +8,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._errors import Note, PysrWarning, announce, listing
-from .._files import replacing
-from .._version import __version__
+from pysr._messages.errors import Note, PysrWarning, announce, listing
+from pysr._runtime.files import replacing
+from pysr._version import __version__
 
 
 class Case(NamedTuple):

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import whole_number
-from .._errors import InputError
-from .._random import derive, resolve_seed
-from .._types import Floats, Ints, Seed
+from pysr._messages.checks import whole_number
+from pysr._messages.errors import InputError
+from pysr._numeric.random import derive, resolve_seed
+from pysr._types import Floats, Ints, Seed
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import whole_number
-from .._errors import InputError, show
-from .._parallel import Work
-from .._random import derive, resolve_seed
-from .._types import Seed
+from pysr._messages.checks import whole_number
+from pysr._messages.errors import InputError, show
+from pysr._numeric.random import derive, resolve_seed
+from pysr._runtime.parallel import Work
+from pysr._types import Seed
 from ._folder import Case, Folder
 from ._settings import find_setting, trial
 
@@ -120,8 +120,5 @@ def _replicate(build: Callable[..., Any], case: Case) -> dict[str, float]:
     chosen = np.asarray(model.fit(random_state=seed, n_jobs=1, progress=False).predict(X), dtype=int)
     regret = float(setting.loss(chosen, best).mean())
     value = float(setting.baseline(X.to_numpy().T).mean()) - regret
-    return dict(
-        zip(
-            _MEASURES, [float((chosen != best).mean()), float(np.abs(chosen - best).mean()), value, regret], strict=True
-        )
-    )
+    misclassification, distance = float((chosen != best).mean()), float(np.abs(chosen - best).mean())
+    return dict(zip(_MEASURES, [misclassification, distance, value, regret], strict=True))

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linprog
 
 import pysr
-from pysr._evaluation.lottery import best_mix
+from pysr._evaluation.costs import best_mix
 from tests.helpers import FORMULA, flat_trial
 
 COSTS = {1: 0, 2: 2.5}

@@ -1,7 +1,6 @@
 """What every model must do."""
 
 import pickle
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,81 +8,73 @@ import pytest
 
 import pysr
 from tests.helpers import COVARIATES, FORMULA, error_rate, fit
-from tests.models import MODELS
+from tests.models import MODELS, fitted, shared_trial
+
+pytestmark = pytest.mark.parametrize("name", MODELS)
 
 
-@pytest.fixture(scope="module", params=MODELS)
-def fitter(request):
-    model, options = MODELS[request.param]
-    return partial(fit, model=model, **options)
+def refit(name, data, **more):
+    model, options = MODELS[name]
+    return fit(data, model=model, **options, **more)
 
 
-def small_trial():
-    return pysr.simulate.trial(1, 150, random_state=0)
-
-
-@pytest.fixture
-def trial():
-    return small_trial()
-
-
-@pytest.fixture(scope="module")
-def from_arrays(fitter):
-    trial, options = small_trial(), dict(fitter.keywords)
-    model = options.pop("model")
-    return model(trial["y"].to_numpy(), trial[COVARIATES].to_numpy(), list(trial["arm"]), **options).fit(0)
-
-
-def test_arrays_and_a_formula_give_one_rule_in_the_users_labels(fitter, from_arrays, trial, new_subjects):
-    names = {1: "low", 2: "mid", 3: "high"}
-    labelled = fitter(trial.assign(arm=trial["arm"].map(names)), order=list(names.values()))
-    subjects = new_subjects.set_index(new_subjects.index[::-1])
-    found = labelled.predict(subjects)
-    assert found.index.equals(subjects.index)
-    assert list(found) == list(from_arrays.predict(subjects[COVARIATES].to_numpy()).map(names))
-    assert list(labelled.predict()) == list(labelled.predict(trial))
-
-
-def test_units_sign_and_risk_do_not_change_the_rule(fitter, from_arrays, trial, new_subjects):
-    expected = from_arrays.predict(new_subjects[COVARIATES].to_numpy())
-    rounds_its_cuts = hasattr(from_arrays, "leaves") and not isinstance(from_arrays.model, pysr.ACWL)
-
-    def rescaled(data):
-        return data if rounds_its_cuts else data.assign(x1=1000 * data["x1"] + 50, x2=data["x2"] / 300)
-
-    other_units = fitter(rescaled(trial).assign(y=-40 * trial["y"] + 1e4), maximize=False)
-    assert other_units.predict(rescaled(new_subjects)).equals(expected)
-    harm = np.random.default_rng(0).poisson(trial["arm"])
-    with_risk = fitter(trial.assign(y=trial["y"] + 2 * harm, harm=harm), risk="harm", tradeoff=2)
-    assert with_risk.predict(new_subjects).equals(expected)
-
-
-def test_reports_work_and_leave_data_and_global_state_alone(fitter, trial, new_subjects, capsys):
-    before, state = trial.copy(), pickle.dumps(np.random.get_state())  # noqa: NPY002
-    res = fitter(trial.assign(site=np.arange(150) // 3), groups="site", propensity="logistic")
-    evaluation = res.evaluate(new_subjects.assign(site=np.arange(3000)))
-    truth = 5 - 4 * np.abs(res.predict(new_subjects) - new_subjects["best_arm"]).mean()
-    assert abs(evaluation.value - truth) < 4 * evaluation.value_se
-    text = str(res.summary(evaluation=res.cross_validate(cv=2)))
-    assert "ersonalising" in text
-    assert max(map(len, text.splitlines())) <= 80
-    assert list(res.importance.index) == COVARIATES
-    assert res.importance["overall"].sum() == pytest.approx(1 if res.covariates else 0)
-    pd.testing.assert_frame_equal(trial, before)
-    assert pickle.dumps(np.random.get_state()) == state  # noqa: NPY002
-    assert capsys.readouterr() == ("", "")
-
-
-def test_learns_something_and_predicts_only_where_it_can(fitter, new_subjects):
-    res = fitter(pysr.simulate.trial(1, 400, random_state=0))
-    assert error_rate(res, new_subjects) < (0.45 if res.covariates else 0.7)
+def test_learns_more_than_one_arm_could_and_predicts_only_where_it_can(name, new_subjects):
+    res, learns = fitted(name), name != "fixed"
+    errors_of_one_arm = 1 - new_subjects["best_arm"].value_counts(normalize=True)
+    assert error_rate(res, new_subjects) < errors_of_one_arm.min() - 0.1 if learns else res.predict().nunique() == 1
     rows = new_subjects.head(3)[res.covariates].copy()
     rows.iloc[1, :1] = np.nan
-    assert list(res.predict(rows).isna()) == [False, bool(res.covariates), False]
+    assert list(res.predict(rows).isna()) == [False, learns, False]
     assert res.predict(rows.head(0)).empty
     assert pickle.loads(pickle.dumps(res)).predict(new_subjects).equals(res.predict(new_subjects))
 
 
-def test_a_misspelt_option_is_named(fitter, trial):
+def test_arrays_labels_units_sign_and_risk_do_not_change_the_rule(name, new_subjects):
+    (model, options), trial, expected = MODELS[name], shared_trial(), fitted(name)
+    rounds_its_cuts = hasattr(expected, "leaves") and model is not pysr.ACWL
+
+    def covariates(data):
+        rescaled = data if rounds_its_cuts else data.assign(x1=1000 * data["x1"] + 50, x2=data["x2"] / 300)
+        return rescaled[COVARIATES].to_numpy()
+
+    labels, harm = {1: "low", 2: "mid", 3: "high"}, np.random.default_rng(0).poisson(trial["arm"])
+    cost = 1e4 - 40 * (trial["y"].to_numpy() + 2 * harm)
+    goal = {"order": list(labels.values()), "maximize": False, "risk": harm, "tradeoff": 80}
+    res = model(cost, covariates(trial), list(trial["arm"].map(labels)), **goal, **options).fit(0)
+    subjects = new_subjects.set_index(new_subjects.index[::-1])
+    assert expected.predict(subjects).index.equals(subjects.index)
+    assert list(res.predict(covariates(subjects))) == list(expected.predict(subjects).map(labels))
+    assert list(res.predict()) == list(res.predict(covariates(trial)))
+
+
+def test_reports_work_and_leave_data_and_global_state_alone(name, new_subjects, capsys):
+    data, new = shared_trial().head(120).assign(site=np.arange(120) // 3), new_subjects[:400].assign(site=range(400))
+    before, state = [data.copy(), new.copy()], pickle.dumps(np.random.get_state())  # noqa: NPY002
+    res = refit(name, data, groups="site", propensity="logistic")
+    evaluation = res.evaluate(new)
+    truth = 5 - 4 * np.abs(res.predict(new_subjects) - new_subjects["best_arm"]).mean()
+    assert abs(evaluation.value - truth) < 4 * evaluation.value_se < 1.2
+    text = str(res.summary(evaluation=evaluation))
+    assert evaluation.verdict in " ".join(text.split())
+    assert max(map(len, text.splitlines())) <= 80
+    assert list(res.importance.index) == COVARIATES
+    assert res.importance["overall"].sum() == pytest.approx(0 if name == "fixed" else 1)
+    for frame, copy in zip([data, new], before, strict=True):
+        pd.testing.assert_frame_equal(frame, copy)
+    assert pickle.dumps(np.random.get_state()) == state  # noqa: NPY002
+    assert capsys.readouterr() == ("", "")
+
+
+def test_the_users_arrays_stay_as_they_were_and_can_still_be_written(name):
+    (model, options), trial = MODELS[name], shared_trial()
+    arrays = [trial[columns].to_numpy(dtype=float, copy=True) for columns in ("y", COVARIATES, "arm")]
+    built = model(*arrays, **options)
+    for array, columns in zip(arrays, ("y", COVARIATES, "arm"), strict=True):
+        np.testing.assert_array_equal(array, trial[columns])
+        array[:] = 0
+    np.testing.assert_array_equal(built._problem.trial.X, trial[COVARIATES])
+
+
+def test_a_misspelt_option_is_named(name, trial):
     with pytest.raises(TypeError, match="'maximise'.*Did you mean 'maximize'"):
-        fitter.keywords["model"].from_formula(FORMULA, trial, "arm", maximise=False)
+        MODELS[name][0].from_formula(FORMULA, trial, "arm", maximise=False)

@@ -80,7 +80,7 @@ class Fickle:
 
 def fickle_frontier(data, cut, **options):
     model = pysr.OrdinalQ.from_formula("y ~ x2", data, "arm", risk="harm", tradeoff=1, **options)
-    model._learner = Fickle(cut)
+    model._problem = model._problem.with_method(Fickle(cut))
     return pysr.frontier(model, [1], cv=2, repeats=2, random_state=0)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import event, given, settings
+from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
 import pysr
@@ -45,23 +45,41 @@ def trials(draw):
     return data, options
 
 
+def has_a_reason_to_be_refused(data, options):
+    """Too few usable rows, clusters or arms; a stray value; or a covariate that gives the outcome away."""
+    whole = data.replace("", None).dropna()
+    is_small = len(whole) < 10 or len(set(pd.Series(options.get("groups", data.index))[whole.index])) < 5
+    covariates = whole.filter(like="x")
+    has_junk = data.isin(["?", np.inf]).any(axis=None)
+    leaks = any(whole["y"].equals(column) for _, column in covariates.items())
+    return is_small or has_junk or leaks or min(whole["arm"].nunique(), whole["y"].nunique()) < 2
+
+
 @pytest.mark.filterwarnings("ignore::pysr.DataWarning", "ignore::pysr.PropensityWarning")
 @pytest.mark.parametrize("name", MODELS)
-@settings(max_examples=12)
-@given(trials())
-def test_a_fit_recommends_known_arms_or_raises_our_error(name, case):
-    (data, options), (model, own) = case, MODELS[name]
-    before = data.copy()
-    try:
-        res = model.from_formula("y ~ .", data, "arm", **options, **own).fit(0)
-    except pysr.InputError as error:
-        event(str(error)[:20])
-    else:
-        assert res.predict().isin(data["arm"]).all()
-        evaluation = res.cross_validate(cv=2)
-        assert np.isfinite(evaluation.arms.to_numpy()).all()
-        assert "ersonalising" in str(res.summary(evaluation=evaluation))
-    pd.testing.assert_frame_equal(data, before)
+def test_a_fit_recommends_known_arms_or_is_refused_for_a_reason(name):
+    (model, own), fits = MODELS[name], []
+
+    @seed(name)  # so that each model meets other frames
+    @settings(max_examples=5)
+    @given(trials())
+    def check(case):
+        data, options = case
+        before = data.copy()
+        try:
+            fits.append(res := model.from_formula("y ~ .", data, "arm", **options, **own).fit(0))
+        except pysr.InputError:
+            if not has_a_reason_to_be_refused(data, options):
+                raise
+        else:
+            assert res.predict().isin(data["arm"]).all()
+            evaluation = res.cross_validate(cv=2)
+            assert np.isfinite(evaluation.arms.to_numpy()).all()
+            assert evaluation.verdict in " ".join(str(res.summary(evaluation=evaluation)).split())
+        pd.testing.assert_frame_equal(data, before)
+
+    check()
+    assert fits
 
 
 def _arithmetic(parts):
@@ -96,7 +114,7 @@ EXPRESSIONS = st.recursive(st.sampled_from([(c, FRAME[c].to_numpy()) for c in "x
 @given(EXPRESSIONS, EXPRESSIONS)
 def test_a_formula_gives_the_same_columns_as_its_arithmetic_done_directly(left, right):
     formula = f"y - {left[0].replace('**', '^')} ~ I({right[0]} + w)"
-    data = pysr.SR.from_formula(formula, FRAME, "arm")._data
+    data = pysr.SR.from_formula(formula, FRAME, "arm")._problem.data
     outcome, column = FRAME.y.to_numpy() - left[1], right[1] + FRAME.w.to_numpy()
     kept = ~np.isnan(outcome + column)
     np.testing.assert_array_equal(data.kept, kept)

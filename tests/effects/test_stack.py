@@ -12,7 +12,7 @@ from pysr._effects import ridge as ridges
 from pysr._effects.arms import polynomials
 from pysr._effects.features import Basis, Rows
 from pysr._effects.regression import Regression
-from pysr._learners import stack
+from pysr._learners.stack import learner as stack
 from tests.helpers import COVARIATES, FORMULA, confounded_trial, fit, flat_trial
 
 

@@ -6,39 +6,41 @@ from sklearn.ensemble import RandomForestClassifier
 from statsmodels.regression.linear_model import OLS
 
 import pysr
-from pysr._data.trial import Trial
-from pysr._evaluation.figures import Figures, measure
-from pysr._random import assign_folds, derive
+from pysr._data.trial import Goal, Trial
+from pysr._evaluation.policy import PolicyEstimates, estimate_policy
+from pysr._numeric.random import assign_folds, derive
+from pysr._numeric.variance import standard_error
 from pysr._sample.scores import Scores
-from pysr._variance import variance_of_mean
 from tests.helpers import COVARIATES, FORMULA, confounded_trial, fit, flat_trial
 
 
 def test_figures_by_hand():
-    trial = Trial(np.zeros((4, 0)), np.zeros(0), np.array([0, 1, 0, 1]), 2, np.array([1.0, 2, 3, 8]))
+    trial = Trial(
+        np.zeros((4, 0)), np.zeros(0), np.array([0, 1, 0, 1]), 2, np.array([1.0, 2, 3, 8]), Goal("y", True, None, 0)
+    )
     table = np.array([[1.0, 0], [0, 2], [3, 1], [2, 8]])
     scores = Scores(
         table, np.zeros(4), None, None, np.tile([0.25, 0.75], (4, 1)), trial.utility, np.array([4, 4 / 3, 4, 4 / 3]), ()
     )
     # Two folds' rules, which differ only on the last subject.
-    found = measure(trial, scores, np.array([[0, 0], [1, 1], [1, 1], [1, 0]]), np.array([0, 0, 1, 1]))
+    found = estimate_policy(trial, scores, np.array([[0, 0], [1, 1], [1, 1], [1, 0]]), np.array([0, 0, 1, 1]))
     own = np.array([1, 2, 1, 2])
     widening = 2 * (np.var([8, 2], ddof=1) / 4) / 4 + np.var([3, 1.5], ddof=1)
     np.testing.assert_allclose(found.value.mean, [1.5, 1.5, 2.75])
     np.testing.assert_allclose(found.value.variance[0], own.var(ddof=1) / 4 + widening)
     np.testing.assert_allclose(found.gain.variance, (own[:, None] - table).var(axis=0, ddof=1) / 4 + widening)
     followed, others = (4 * 1 + 4 / 3 * 2) / (4 + 4 / 3), (4 * 3 + 4 / 3 * 8) / (4 + 4 / 3)
-    np.testing.assert_allclose(found.by_split, [[1.5, followed, followed - others, 0.5, 0.5]])
-    twice = Figures.average([found, found])
+    np.testing.assert_allclose(np.column_stack(found.by_split), [[1.5, followed, followed - others, 0.5, 0.5]])
+    twice = PolicyEstimates.average([found, found])
     np.testing.assert_allclose(twice.value.variance, found.value.variance)
 
 
 def test_cluster_variance_matches_statsmodels():
     rng = np.random.default_rng(0)
-    groups = rng.integers(0, 12, 100)
+    groups = np.arange(100) % 20  # with clusters of one size, the corrections for small samples agree
     values = rng.normal(size=100) + groups
     peer = OLS(values, np.ones(100)).fit(cov_type="cluster", cov_kwds={"groups": groups})
-    assert variance_of_mean(values[:, None], groups)[0] == pytest.approx(peer.bse[0] ** 2)
+    assert standard_error(values, groups) == pytest.approx(peer.bse[0])
 
 
 def test_evaluate_matches_a_hand_calculation_and_the_truth(trial, new_subjects):
@@ -142,7 +144,7 @@ def test_confounding_under_the_default_propensity_warns():
 @pytest.mark.filterwarnings("error")
 def test_randomised_trials_do_not_warn():
     built = [pysr.SR.from_formula(FORMULA, flat_trial([0, 0, 0], seed=seed), "arm") for seed in range(40)]
-    assert not any(model._design_notes for model in built)
+    assert not any(model._problem.data.notes for model in built)
 
 
 def test_poor_overlap_and_mismatched_probabilities_warn(trial):
@@ -173,7 +175,7 @@ def test_labelled_probabilities_follow_their_arms_and_swapped_ones_warn():
     by_arm = {k: f"p{k}" for k in range(3)}
     for given in (by_arm, pd.DataFrame(truth), {k: data[name] for k, name in by_arm.items()}, truth[:, ::-1]):
         model = pysr.SR.from_formula(FORMULA, data, "arm", order=[2, 1, 0], propensity=given)
-        np.testing.assert_array_equal(model._data.trial.propensity, truth[:, ::-1])
+        np.testing.assert_array_equal(model._problem.data.trial.design.propensity, truth[:, ::-1])
     with pytest.warns(pysr.PropensityWarning, match="order 2, 1, 0"):
         pysr.SR.from_formula(FORMULA, data, "arm", order=[2, 1, 0], propensity=truth)
 

@@ -9,21 +9,23 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
+from pysr._data.trial import Goal
 from pysr._evaluation import crossval
 from pysr._evaluation.estimate import Estimate
-from pysr._evaluation.figures import Figures, measure, paired_differences
+from pysr._evaluation.policy import BySplit, PolicyEstimates, estimate_policy, paired_differences
 from pysr._learners.base import Fit
+from pysr._learners.folds import Contender, run_fold
 from pysr._learners.rules import ConstantRule
+from pysr._numeric.variance import standard_error
 from pysr._observation.dropout import Dropout
 from pysr._observation.propensity import Estimated, arm_shares, floored
-from pysr._parallel import SERIAL
 from pysr._report import verdict
-from pysr._report.record import Goal, Judgement
+from pysr._report.record import EvaluationRecord
+from pysr._runtime.parallel import SERIAL
 from pysr._sample import scores as scoring
 from pysr._sample.sample import Sample
 from pysr._sample.scores import Scores, score_held_out
-from pysr._variance import variance_of_mean
-from tests.plain import mean, members, shares, small_trial, utility, weight
+from tests.plain import changed, mean, members, shares, small_trial, utility, weight
 
 DESIGNS = pytest.mark.parametrize(("clusters", "weights"), [(True, True), (True, False), (False, True), (False, False)])
 SUBJECTS, ARMS = range(60), range(3)
@@ -45,17 +47,17 @@ def model_of(trial, values, rows):
 
 def test_scores_come_from_the_other_folds_and_the_subjects_own_propensity(arm_means_as_model):
     trial, fold = small_trial(), np.random.default_rng(1).integers(0, 3, 60)
-    found = Scores.gather([crossval.run_fold(trial, [], fold == k, 0)[0] for k in range(3)], fold)
+    found = Scores.gather([run_fold(trial, [], fold == k, 0)[0] for k in range(3)], fold)
     utilities = [utility(trial, i) for i in SUBJECTS]
-    for values, table, surprise in (
-        (utilities, found.utility, found.surprise),
-        (trial.risk, found.risk, found.risk_surprise),
+    for values, table, residual in (
+        (utilities, found.utility, found.residual),
+        (trial.risk, found.risk, found.risk_residual),
     ):
         for i, given in enumerate(trial.arm):
             expected = model_of(trial, values, [j for j in SUBJECTS if fold[j] != fold[i]])
-            correction = (values[i] - expected[given]) / trial.propensity[i, given]
+            correction = (values[i] - expected[given]) / trial.design.propensity[i, given]
             expected[given] += correction
-            assert [*table[i], surprise[i]] == pytest.approx([*expected, correction])
+            assert [*table[i], residual[i]] == pytest.approx([*expected, correction])
     assert_allclose(found.observed, utilities)
 
 
@@ -67,10 +69,10 @@ def test_scores_allow_for_dropout(arm_means_as_model):
     for row, i in enumerate(range(40, 60)):
         given = trial.arm[i]
         rate = np.mean([j not in lost for j in range(40) if trial.arm[j] == given])
-        inverse, model = (0 if i in lost else 1 / rate / trial.propensity[i, given]), found.utility[row, given]
-        model -= found.surprise[row]
+        inverse, model = (0 if i in lost else 1 / rate / trial.design.propensity[i, given]), found.utility[row, given]
+        model -= found.residual[row]
         assert found.inverse[row] == pytest.approx(inverse)
-        assert found.surprise[row] == pytest.approx(0 if i in lost else inverse * (utility(trial, i) - model))
+        assert found.residual[row] == pytest.approx(0 if i in lost else inverse * (utility(trial, i) - model))
 
 
 def test_default_propensities_are_weighted_shares_within_strata():
@@ -91,15 +93,15 @@ def test_only_estimated_propensities_are_floored():
 def scores_of(trial):
     """Scores from an arbitrary outcome model. Every tenth subject is unseen."""
     rng = np.random.default_rng(2)
-    inverse = np.array([(i % 10 > 0) / trial.propensity[i, trial.arm[i]] for i in SUBJECTS])
+    inverse = np.array([(i % 10 > 0) / trial.design.propensity[i, trial.arm[i]] for i in SUBJECTS])
     parts = []
     for values in (trial.utility, trial.risk):
-        table, surprise = rng.normal(size=(60, 3)) / 2, np.zeros(60)
+        table, residual = rng.normal(size=(60, 3)) / 2, np.zeros(60)
         for i, given in enumerate(trial.arm):
-            surprise[i] = inverse[i] * (values[i] - table[i, given])
-            table[i, given] += surprise[i]
-        parts += [table, surprise]
-    return Scores(*parts, trial.propensity, trial.utility * (inverse > 0), inverse, ())
+            residual[i] = inverse[i] * (values[i] - table[i, given])
+            table[i, given] += residual[i]
+        parts += [table, residual]
+    return Scores(*parts, trial.design.propensity, trial.utility * (inverse > 0), inverse, ())
 
 
 def rules(seed=3):
@@ -110,7 +112,7 @@ def rules(seed=3):
 
 class Mean(NamedTuple):
     mean: float
-    pulls: np.ndarray
+    by_cluster: np.ndarray
     loadings: np.ndarray
 
 
@@ -119,27 +121,27 @@ def minus(left, right):
 
 
 def known_mean(trial, values):
-    share, centre, pulls = shares(trial), mean(trial, values), []
+    share, centre, by_cluster = shares(trial), mean(trial, values), []
     for rows in members(trial):
-        pulls.append(sum(share[i] * (values[i] - centre) for i in rows) / (1 - sum(share[i] for i in rows)) ** 0.5)
-    return Mean(centre, np.array(pulls), np.array(share))
+        by_cluster.append(sum(share[i] * (values[i] - centre) for i in rows) / (1 - sum(share[i] for i in rows)) ** 0.5)
+    return Mean(centre, np.array(by_cluster), np.array(share))
 
 
-def policy_mean(trial, scores, table, surprise, chosen):
+def policy_mean(trial, scores, table, residual, chosen):
     values, share = [table[i, chosen[i]] for i in SUBJECTS], shares(trial)
-    if trial.groups is None and trial.weights is None:
+    if trial.design.groups is None and trial.design.weights is None:
         return known_mean(trial, values)
-    own = [surprise[i] if chosen[i] == trial.arm[i] else 0 for i in SUBJECTS]
+    own = [residual[i] if chosen[i] == trial.arm[i] else 0 for i in SUBJECTS]
     loadings = [share[i] * scores.inverse[i] if chosen[i] == trial.arm[i] else 0 for i in SUBJECTS]
-    pulls, total = known_mean(trial, np.subtract(values, own)).pulls, mean(trial, own)
+    by_cluster, total = known_mean(trial, np.subtract(values, own)).by_cluster, mean(trial, own)
     for c, rows in enumerate(members(trial)):
         leverage = sum(loadings[i] for i in rows) / sum(loadings)
-        pulls[c] += (sum(share[i] * own[i] for i in rows) - leverage * total) / (1 - leverage) ** 0.5
-    return Mean(mean(trial, values), pulls, np.array(loadings))
+        by_cluster[c] += (sum(share[i] * own[i] for i in rows) - leverage * total) / (1 - leverage) ** 0.5
+    return Mean(mean(trial, values), by_cluster, np.array(loadings))
 
 
 def freedom(trial, scores, loadings):
-    residual = {i: scores.surprise[i] / scores.inverse[i] for i in SUBJECTS if scores.inverse[i]}
+    residual = {i: scores.residual[i] / scores.inverse[i] for i in SUBJECTS if scores.inverse[i]}
     seen = [[i for i in rows if i in residual] for rows in members(trial)]
     products = [residual[i] * residual[j] for rows in seen for i in rows for j in rows if i != j]
     correlation = max(np.mean(products) / np.mean([e**2 for e in residual.values()]), 0.05) if products else 0
@@ -162,9 +164,9 @@ def under_each_rule(table, choices):
 
 def check(found, trial, scores, entries, widenings):
     assert_allclose(found.mean, [each.mean for each in entries], atol=1e-12)
-    variances = [sum(each.pulls**2) + extra for each, extra in zip(entries, widenings, strict=True)]
+    variances = [sum(each.by_cluster**2) + extra for each, extra in zip(entries, widenings, strict=True)]
     assert_allclose(found.variance, variances, atol=1e-12)
-    is_plain = trial.groups is None and trial.weights is None
+    is_plain = trial.design.groups is None and trial.design.weights is None
     for k, bounds in enumerate(replace(found, limits=None).bounds(0.01, 0.1, trial.n_clusters)):
         degrees = 59 if is_plain or not variances[k] else freedom(trial, scores, entries[k].loadings)
         expected = entries[k].mean + stats.t.ppf([0.5, 0.01, 0.9], degrees) * variances[k] ** 0.5
@@ -175,14 +177,14 @@ def check(found, trial, scores, entries, widenings):
 def test_value_benefit_and_harm(clusters, weights):
     trial = small_trial(60, clusters, weights)
     scores, (choices, fold, chosen) = scores_of(trial), rules()
-    found = measure(trial, scores, choices, fold)
+    found = estimate_policy(trial, scores, choices, fold)
     # The outcome is one to lower, so the value is the benefit plus the priced risk.
-    for estimate, table, surprise in (
-        (found.value, -scores.utility, -scores.surprise),
-        (found.harm, scores.risk, scores.risk_surprise),
-        (found.benefit, -scores.utility - 0.7 * scores.risk, -scores.surprise - 0.7 * scores.risk_surprise),
+    for estimate, table, residual in (
+        (found.value, -scores.utility, -scores.residual),
+        (found.harm, scores.risk, scores.risk_residual),
+        (found.benefit, -scores.utility - 0.7 * scores.risk, -scores.residual - 0.7 * scores.risk_residual),
     ):
-        entries = [policy_mean(trial, scores, table, surprise, each) for each in (chosen, *([a] * 60 for a in ARMS))]
+        entries = [policy_mean(trial, scores, table, residual, each) for each in (chosen, *([a] * 60 for a in ARMS))]
         check(estimate, trial, scores, entries, [widening(trial, under_each_rule(table, choices)), 0, 0, 0])
     assert (found.nobs, found.n_clusters) == (60, len(members(trial)))
 
@@ -191,12 +193,12 @@ def test_value_benefit_and_harm(clusters, weights):
 def test_gains_shares_and_the_papers_figures(clusters, weights):
     trial = small_trial(60, clusters, weights)
     scores, (choices, fold, chosen) = scores_of(trial), rules()
-    found = measure(trial, scores, choices, fold)
+    found = estimate_policy(trial, scores, choices, fold)
     policies = (chosen, *([a] * 60 for a in ARMS))
-    rule, *arms = (policy_mean(trial, scores, scores.utility, scores.surprise, each) for each in policies)
+    rule, *arms = (policy_mean(trial, scores, scores.utility, scores.residual, each) for each in policies)
     gains, extra = [minus(rule, arm) for arm in arms], widening(trial, under_each_rule(scores.utility, choices))
     check(found.gain, trial, scores, gains, [extra] * 3)
-    assert_allclose(found.gain.covariance, [[sum(a.pulls * b.pulls) + extra for a in gains] for b in gains])
+    assert_allclose(found.gain.covariance, [[sum(a.by_cluster * b.by_cluster) + extra for a in gains] for b in gains])
     given = [known_mean(trial, [float(arm == a) for arm in chosen]) for a in ARMS]
     check(found.share, trial, scores, given, [widening(trial, 1.0 * (a == choices.T)) for a in ARMS])
     totals, sums = [0, 0], [0, 0]
@@ -205,14 +207,16 @@ def test_gains_shares_and_the_papers_figures(clusters, weights):
         totals[followed] += weight(trial, i) * scores.inverse[i]
         sums[followed] += weight(trial, i) * scores.inverse[i] * utility(trial, i)
     others, followers = np.divide(sums, totals)
-    assert_allclose(found.by_split, [[-rule.mean, -followers, followers - others, *(each.mean for each in given)]])
+    assert_allclose(
+        np.column_stack(found.by_split), [[-rule.mean, -followers, followers - others, *(each.mean for each in given)]]
+    )
 
 
 def test_residuals_that_look_independent_still_lower_the_degrees_of_freedom():
     trial = small_trial(groups=np.minimum(np.arange(60) // 2, 10))
     scores = scores_of(trial)
-    scores = replace(scores, surprise=scores.inverse * (-1.0) ** np.arange(60))
-    found = measure(trial, scores, *rules()[:2])
+    scores = replace(scores, residual=scores.inverse * (-1.0) ** np.arange(60))
+    found = estimate_policy(trial, scores, *rules()[:2])
     assert found.share.freedom[0] == pytest.approx(freedom(trial, scores, shares(trial)))
 
 
@@ -221,29 +225,28 @@ def test_paired_differences(clusters, weights):
     trial = small_trial(60, clusters, weights)
     scores, (first, fold, first_chosen), (second, _, second_chosen) = scores_of(trial), rules(3), rules(4)
     means = [
-        policy_mean(trial, scores, scores.utility, scores.surprise, each) for each in (first_chosen, second_chosen)
+        policy_mean(trial, scores, scores.utility, scores.residual, each) for each in (first_chosen, second_chosen)
     ]
     extra = widening(trial, under_each_rule(scores.utility, second) - under_each_rule(scores.utility, first))
     found = paired_differences(trial, scores, [first, second], fold)
     check(found[0], trial, scores, [minus(each, means[0]) for each in means], [0, extra])
 
 
-def test_the_variance_that_learners_use():
-    trial = small_trial()
-    values, share = trial.outcome, shares(trial)
-    sums = [sum(share[i] * (values[i] - mean(trial, values)) for i in rows) for rows in members(trial)]
-    assert variance_of_mean(values[:, None], trial.groups, trial.weights) == pytest.approx(len(sums) * variance(sums))
+def test_the_standard_error_that_learners_use():
+    trial = small_trial(weights=False)
+    expected = np.linalg.norm(known_mean(trial, trial.outcome).by_cluster)
+    assert standard_error(trial.outcome, trial.design.groups) == pytest.approx(expected)
 
 
 def test_repeats_average_estimates_and_variances():
     trial = small_trial()
-    splits = [measure(trial, scores_of(trial), *rules(seed)[:2]) for seed in range(3)]
-    found = Figures.average(splits)
+    splits = [estimate_policy(trial, scores_of(trial), *rules(seed)[:2]) for seed in range(3)]
+    found = PolicyEstimates.average(splits)
     for name in ("value", "gain", "share", "benefit", "harm"):
         for part in ("mean", "variance", "freedom", *(["covariance"] if name == "gain" else [])):
             total = sum(getattr(getattr(split, name), part) for split in splits)
             assert_allclose(getattr(getattr(found, name), part), total / 3)
-    assert_allclose(found.by_split, [split.by_split[0] for split in splits])
+    assert_allclose(np.column_stack(found.by_split), [np.column_stack(split.by_split)[0] for split in splits])
 
 
 class Spy:
@@ -253,35 +256,44 @@ class Spy:
         self.shown = []
 
     def learn(self, sample, work):
-        self.shown.append(set(sample.trial.groups.tolist()))
+        self.shown.append(set(sample.trial.design.groups.tolist()))
         return Fit(ConstantRule(0))
 
 
 def test_each_repeat_holds_out_whole_clusters_afresh(arm_means_as_model):
     trial, spy = small_trial(groups=np.arange(60) // 3), Spy()
-    contenders = [crossval.Contender(spy, trial, arms=np.array([2, 1, 0])), crossval.Contender(Spy(), trial)]
-    found = crossval.cross_validate(trial, contenders, 2, 2, 0, SERIAL, paired=True)
+    contenders = [Contender(spy, trial, arms=np.array([2, 1, 0])), Contender(Spy(), trial)]
+    found = crossval.cross_validate(trial, contenders, 2, 2, 0, SERIAL)
     for one, other in (spy.shown[:2], spy.shown[2:]):
         assert sorted([*one, *other]) == list(range(20))
     assert spy.shown[0] not in spy.shown[2:]
-    assert set(found.recommendations[0]) == {2}
-    first, second = found.figures
-    assert first.value.mean[0] == pytest.approx(sum(first.by_split[:, 0]) / 2)
-    assert found.differences[0].mean[1] == pytest.approx(first.value.mean[0] - second.value.mean[0])
+    assert (found.first.choices[0] == 2).all()
+    first, second = found.estimates
+    assert first.value.mean[0] == pytest.approx(sum(first.by_split.value) / 2)
+    assert second.value.mean[0] == pytest.approx(first.value.mean[1])
 
 
-def judgement(gains, errors, share=(0.3, 0.3, 0.4), maximize=True, folds=5, **options):
+def evaluation_record(gains, errors, share=(0.3, 0.3, 0.4), maximize=True, folds=5, **options):
     variances = np.square(errors, dtype=float)
     gain = Estimate(np.array(gains, dtype=float), variances, covariance=np.diag(variances))
     value = Estimate(np.zeros(4), np.ones(4))
-    figures = Figures(value, gain, Estimate(np.array(share), np.zeros(3)), value, value, np.zeros((1, 6)), 500, 500)
-    return Judgement(figures, Goal("y", maximize, "harm", 1.0), ("a", "b", "c"), 0.05, folds, (), "", **options)
+    figures = PolicyEstimates(
+        value,
+        gain,
+        Estimate(np.array(share), np.zeros(3)),
+        value,
+        value,
+        BySplit(*np.zeros((3, 1)), np.zeros((1, 3))),
+        500,
+        500,
+    )
+    return EvaluationRecord(figures, Goal("y", maximize, "harm", 1.0), ("a", "b", "c"), 0.05, folds, (), "", **options)
 
 
 @pytest.mark.parametrize("doubtful", [None, 0, 1, 2])
 def test_personalising_helps_only_if_every_arm_is_beaten(doubtful):
     errors = [gain / (1.9 if k == doubtful else 2.1) for k, gain in enumerate([1, 2, 3])]
-    found = judgement([1, 2, 3], errors)
+    found = evaluation_record([1, 2, 3], errors)
     assert found.best_arm == 0
     assert found.helps == (found.gain.lower > 0) == (doubtful is None)
     assert verdict.sentence(found).startswith("Personalising helps") == (doubtful is None)
@@ -289,12 +301,12 @@ def test_personalising_helps_only_if_every_arm_is_beaten(doubtful):
 
 def test_the_gains_upper_limit_allows_for_picking_the_best_arm():
     critical = stats.t.isf(1 - 0.975 ** (1 / 3), 499)
-    assert judgement([0, 0, 0], [1, 1, 1]).gain.upper == pytest.approx(critical, abs=0.03)
+    assert evaluation_record([0, 0, 0], [1, 1, 1]).gain.upper == pytest.approx(critical, abs=0.03)
 
 
 @pytest.mark.parametrize("maximize", [True, False])
 def test_a_picked_arm_is_widened_on_the_sides_that_flatter_it(maximize):
-    found = judgement([0, 1, 1], [0, 1, 1], (1, 0, 0), maximize, picked=True)
+    found = evaluation_record([0, 1, 1], [0, 1, 1], (1, 0, 0), maximize, picked=True)
     wide, usual = stats.t.isf([0.025 / 3, 0.025], 499)
     for name in ("value", "benefit"):
         assert_allclose(found.bounds(name)[0], [0, -wide, usual] if maximize else [0, -usual, wide])
@@ -304,35 +316,37 @@ def test_a_picked_arm_is_widened_on_the_sides_that_flatter_it(maximize):
 
 
 def test_the_rule_is_only_said_to_lose_to_an_arm_that_clearly_beats_it():
-    assert "worse than giving everyone a," in verdict.sentence(judgement([-2, -1, 1], [0.1, 0.1, 0.1]))
-    assert "worse" not in verdict.sentence(judgement([-2, -1, 1], [3, 3, 3]))
+    assert "worse than giving everyone a," in verdict.sentence(evaluation_record([-2, -1, 1], [0.1, 0.1, 0.1]))
+    assert "worse" not in verdict.sentence(evaluation_record([-2, -1, 1], [3, 3, 3]))
     for share in ((0.3, 0.3, 0.4), (0, 0, 1)):
-        assert "worse than giving everyone b," in verdict.sentence(judgement([-2, -1, 0], [3, 0.1, 0], share))
+        assert "worse than giving everyone b," in verdict.sentence(evaluation_record([-2, -1, 0], [3, 0.1, 0], share))
 
 
 def test_new_subjects_who_all_get_one_arm_do_not_make_it_everyones():
-    found = judgement([0, 1, 1], [0, 1, 1], (1, 0, 0), folds=None)
+    found = evaluation_record([0, 1, 1], [0, 1, 1], (1, 0, 0), folds=None)
     assert verdict.sentence(found).startswith("The rule gives all these subjects the same arm, a.")
 
 
 def test_folds_that_agree_on_one_arm_do_not_speak_for_an_unknown_delivered_rule():
-    assert verdict.sentence(judgement([0, 1, 1], [0, 1, 1], (1, 0, 0))).startswith("In every fold the rule gives")
+    assert verdict.sentence(evaluation_record([0, 1, 1], [0, 1, 1], (1, 0, 0))).startswith(
+        "In every fold the rule gives"
+    )
 
 
 def test_a_verdict_that_differs_from_the_table_says_why():
-    found = judgement([-2, -2, 0], [0.1, 0.1, 0], (0, 0, 1))
+    found = evaluation_record([-2, -2, 0], [0.1, 0.1, 0], (0, 0, 1))
     assert any("differs from the table's" in note for note in verdict.notes(found))
 
 
 def test_scores_use_the_floor_under_an_estimated_propensity(arm_means_as_model, monkeypatch):
     monkeypatch.setattr(Estimated, "__call__", lambda _, context: np.tile([0.001, 0.499, 0.5], (len(context), 1)))
-    found = crossval.run_fold(small_trial(propensity="logistic"), [], np.arange(60) < 30, 0)[0]
+    found = run_fold(small_trial(propensity="logistic"), [], np.arange(60) < 30, 0)[0]
     assert found.inverse.max() == pytest.approx(100)
 
 
 def test_an_estimated_propensity_matches_the_weighted_shares():
     trial = small_trial(propensity="logistic")
-    trial = replace(trial, weights=1.0 + 4 * (trial.arm == 0))
+    trial = changed(trial, weights=1.0 + 4 * (trial.arm == 0))
     fitted = Estimated(trial, trial.X, 0)(trial.X)
     assert mean(trial, fitted[:, 0]) == pytest.approx(mean(trial, trial.arm == 0), abs=0.01)
 
@@ -341,7 +355,7 @@ def test_those_who_stay_stand_for_those_who_left(monkeypatch):
     monkeypatch.setattr(Dropout, "chances", lambda _, arm, *__: (1 + arm) / 4)
     trial = small_trial(outcome=np.where(np.arange(60) < 6, np.nan, 1.0))
     expected = [weight(trial, i) * 4 / (1 + trial.arm[i]) for i in range(6, 60)]
-    assert_allclose(Sample(trial, 0).trial.weights, expected / np.mean(expected))
+    assert_allclose(Sample(trial, 0).trial.design.weights, expected / np.mean(expected))
 
 
 def test_the_chance_of_being_seen_has_a_floor():
@@ -354,7 +368,7 @@ def test_the_chance_of_being_seen_has_a_floor():
 @pytest.mark.parametrize(("most", "limit"), [(1, 1), (4, np.inf)])
 def test_the_limits_of_flags_counts_and_gains(most, limit):
     trial = small_trial(outcome=np.arange(60.0) % 2, risk=np.arange(60.0) % (most + 1), tradeoff=0)
-    found = measure(trial, scores_of(trial), *rules()[:2])
+    found = estimate_policy(trial, scores_of(trial), *rules()[:2])
     assert [each.limits.tolist() for each in (found.value, found.gain, found.harm)] == [[0, 1], [-1, 1], [0, limit]]
 
 
@@ -366,7 +380,9 @@ def test_arms_close_behind_the_best_count_as_rivals():
 
 def test_evaluation_and_tuning_keep_clusters_whole(monkeypatch):
     trial, masks = small_trial(), []
-    monkeypatch.setattr(crossval, "score_held_out", lambda _, out, __: masks.append(out) or scores_of(trial).take(out))
+    monkeypatch.setattr(
+        "pysr._learners.folds.score_held_out", lambda _, out, __: masks.append(out) or scores_of(trial).take(out)
+    )
     crossval.evaluate(trial, trial.arm, 0, SERIAL)
     assert len(masks) == 5
     for split in (*masks, Sample(trial, 0).folds()):
@@ -375,13 +391,15 @@ def test_evaluation_and_tuning_keep_clusters_whole(monkeypatch):
 
 def test_a_contender_with_its_own_covariates_sees_no_held_out_subject(arm_means_as_model):
     trial, spy = small_trial(groups=np.arange(60)), Spy()
-    crossval.run_fold(trial, [crossval.Contender(spy, replace(trial, X=-trial.X))], np.arange(60) >= 40, 0)
+    run_fold(trial, [Contender(spy, replace(trial, X=-trial.X))], np.arange(60) >= 40, 0)
     assert spy.shown == [set(range(40))]
 
 
 def test_every_repeat_puts_scores_back_with_their_own_subjects(arm_means_as_model):
     trial = small_trial()
-    found = crossval.cross_validate(trial, [crossval.Contender(Spy(), trial)], 2, 3, 0, SERIAL)
+    found = crossval.cross_validate(trial, [Contender(Spy(), trial)], 2, 3, 0, SERIAL)
     rows = [i for i in SUBJECTS if trial.arm[i] == 0]
-    weights = [weight(trial, i) / trial.propensity[i, 0] for i in rows]
-    assert_allclose(found.figures[0].by_split[:, 1], -np.average([utility(trial, i) for i in rows], weights=weights))
+    weights = [weight(trial, i) / trial.design.propensity[i, 0] for i in rows]
+    assert_allclose(
+        found.estimates[0].by_split.ipw_value, -np.average([utility(trial, i) for i in rows], weights=weights)
+    )

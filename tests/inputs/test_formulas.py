@@ -1,11 +1,13 @@
 """A formula means what it says, or is refused."""
 
+import logging
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import pysr
-from pysr._data.expressions import Evaluator, parse
+from pysr._data.formulas.expressions import Evaluator, parse
 
 rng = np.random.default_rng(0)
 DATA = pd.DataFrame(rng.uniform(1, 2, (90, 5)), columns=list("abczy"))
@@ -36,13 +38,15 @@ def model(formula, data=DATA, **options):
 
 @pytest.mark.parametrize("left", ["y - a", "y + a", "100 * (y - a) / a", "-y", "y^2 - a**2", "-y^2", "y - 1"])
 def test_the_left_side_is_arithmetic(left):
-    np.testing.assert_allclose(model(f"{left} ~ b")._data.trial.outcome, DATA.eval(left.replace("^", "**")))
+    np.testing.assert_allclose(model(f"{left} ~ b")._problem.data.trial.outcome, DATA.eval(left.replace("^", "**")))
 
 
 @pytest.mark.filterwarnings("error")
 def test_a_change_score_takes_awkward_names_and_its_baseline_as_a_covariate():
     data = DATA.rename(columns={"y": "week.12", "a": "at entry"})
-    np.testing.assert_allclose(model("week.12 - `at entry` ~ `at entry`", data)._data.trial.outcome, DATA.y - DATA.a)
+    np.testing.assert_allclose(
+        model("week.12 - `at entry` ~ `at entry`", data)._problem.data.trial.outcome, DATA.y - DATA.a
+    )
 
 
 @pytest.mark.parametrize(
@@ -67,9 +71,10 @@ def test_a_change_score_takes_awkward_names_and_its_baseline_as_a_covariate():
 @pytest.mark.filterwarnings("ignore::pysr.DataWarning")
 def test_a_term_with_a_value_in_every_row_keeps_them_all(term, expected, saves, tmp_path):
     built = model(f"y ~ {term}")
-    np.testing.assert_allclose(built._data.trial.X[:, 0], expected, atol=1e-12)
+    np.testing.assert_allclose(built._problem.data.trial.X[:, 0], expected, atol=1e-12)
     np.testing.assert_allclose(
-        built._data.design.encode({n: v[:1] for n, v in built._data.covariates.items()}, 1)[0], expected[0]
+        built._problem.data.encoding.encode({n: v[:1] for n, v in built._problem.data.covariates.items()}, 1)[0],
+        expected[0],
     )
     res = built.fit(0)
     assert res.predict(DATA).notna().all()
@@ -103,7 +108,7 @@ def test_what_may_not_be_meant_draws_a_warning(right, message):
     ],
 )
 def test_terms_expand_as_in_r(right, labels):
-    assert model(f"y ~ {right}")._data.design.term_labels == labels
+    assert model(f"y ~ {right}")._problem.data.encoding.term_labels == labels
 
 
 @pytest.mark.parametrize(
@@ -162,10 +167,29 @@ def test_chained_comparisons_say_what_to_write():
 @pytest.mark.parametrize("sign", ["==", "!="])
 def test_two_text_columns_are_compared_by_their_labels(sign):
     data = DATA.assign(donor=np.where(DATA.a > 1.5, "B", "O"), host=np.array(["A", "B", "O"])[DATA.k - 1])
-    outcome = model(f"donor {sign} host ~ b", data)._data.trial.outcome
+    outcome = model(f"donor {sign} host ~ b", data)._problem.data.trial.outcome
     np.testing.assert_array_equal(outcome, data.eval(f"donor {sign} host"))
 
 
 def test_a_sum_of_conditions_is_a_count_under_a_method_too():
-    outcome = model("((a > 1.5) + (c > 1.5)).astype(int) ~ b")._data.trial.outcome
+    outcome = model("((a > 1.5) + (c > 1.5)).astype(int) ~ b")._problem.data.trial.outcome
     np.testing.assert_array_equal(outcome, (DATA[["a", "c"]] > 1.5).sum(axis=1))
+
+
+def band(z):
+    return np.digitize(z, [1.3, 1.6])
+
+
+def logged_band(z):
+    logging.debug("%d missing", z.isna().sum())
+    return np.digitize(z, [1.3, 1.6])
+
+
+def fill_unseen(z):
+    return [value if value == value else 0 for value in z]
+
+
+@pytest.mark.filterwarnings("ignore::pysr.DataWarning")
+@pytest.mark.parametrize(("function", "nobs"), [("band", 70), ("logged_band", 70), ("fill", 90), ("fill_unseen", 90)])
+def test_a_functions_values_decide_whether_it_fills_gaps(function, nobs):
+    assert model(f"y ~ {function}(z)").nobs == nobs

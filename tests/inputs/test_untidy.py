@@ -78,13 +78,15 @@ def test_harmless_forms_give_the_same_rule_at_fitting_and_prediction(tidy, expec
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_every_model_gets_the_same_mending(tidy, name):
+def test_every_model_gets_the_same_mending(tidy, expected, name):
     model, options = MODELS[name]
     untidy = tidy[COLUMNS].astype(str).join(sm.add_constant((2.2 * tidy["x1"] + 1).rename("copy")))
-    res = model(tidy["y"], untidy, tidy["arm"], **options).fit(0)
-    assert res.predict(tidy).equals(fit(tidy, FORMULA, model, **options).predict())
-    assert "'copy' repeats 'x1'" in str(res.summary(validate=False))
-    assert "constant: 'const'" in str(res.summary(validate=False))
+    data = model(tidy["y"], untidy, tidy["arm"], **options)._problem.data
+    np.testing.assert_array_equal(data.trial.X, expected._problem.trial.X)
+    assert [note.text for note in data.notes if note.text.startswith("Left out")] == [
+        "Left out as constant: 'const'.",
+        "Left out as a duplicate: 'copy' repeats 'x1'.",
+    ]
 
 
 def test_empty_rows_are_dropped_and_counted(tidy, expected):

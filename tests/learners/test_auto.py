@@ -5,7 +5,7 @@ import pytest
 
 import pysr
 from benchmarks.scenarios import training_and_test
-from pysr._learners import race
+from pysr._learners.auto import candidates as choice
 from tests.helpers import FORMULA, fit, flat_trial
 
 
@@ -58,8 +58,8 @@ def test_one_arm_is_returned_when_it_is_best_for_all():
 
 
 def test_cross_validation_repeats_the_choice_in_each_fold(trial, monkeypatch):
-    res, sizes, run = fit(trial, model=pysr.Auto, candidates=["OrdinalQ"]), [], race._Race.run
-    monkeypatch.setattr(race._Race, "run", lambda self, work: sizes.append(len(self.trial)) or run(self, work))
+    res, sizes, run = fit(trial, model=pysr.Auto, candidates=["OrdinalQ"]), [], choice._Comparison.run
+    monkeypatch.setattr(choice._Comparison, "run", lambda self, work: sizes.append(len(self.trial)) or run(self, work))
     res.cross_validate(cv=3)
     assert sizes == [200, 200, 200]
 

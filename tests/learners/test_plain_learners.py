@@ -10,21 +10,25 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
 from pysr._effects.baseline import Baseline
-from pysr._effects.model import EffectModel
+from pysr._effects.regression import EffectModel
 from pysr._effects.stacking import Member, Stacking
-from pysr._learners import baseline, guided, ordinal_q, pls, race, stack
-from pysr._learners.acwl import ACWLLearner
-from pysr._learners.contrast import label
-from pysr._learners.dlearn import DLearnLearner
-from pysr._learners.fixed import FixedLearner
-from pysr._learners.sequential import contrast_of, subjects_of
-from pysr._learners.sr import SRLearner
-from pysr._parallel import SERIAL
+from pysr._learners.auto import candidates
+from pysr._learners.comparators import regressions
+from pysr._learners.comparators.acwl import ACWLLearner
+from pysr._learners.comparators.dlearn import DLearnLearner
+from pysr._learners.comparators.fixed import FixedLearner
+from pysr._learners.folds import Fold
+from pysr._learners.sr import guided
+from pysr._learners.sr.labels import label, residuals
+from pysr._learners.sr.learner import SRLearner
+from pysr._learners.sr.rule import contrast_of, subjects_of
+from pysr._learners.stack import learner as stack
 from pysr._regression.outcome import fit_arm_effects
+from pysr._runtime.parallel import SERIAL
 from pysr._sample.sample import Sample
 from pysr._svm.machine import Machine
 from pysr._svm.tuning import MachineOptions
-from tests.plain import mean, members, shares, small_trial, utility, weight
+from tests.plain import changed, mean, members, shares, small_trial, utility, weight
 
 SUBJECTS, ARMS = range(60), range(3)
 
@@ -35,7 +39,7 @@ def test_a_steps_labels_and_weights(kind, k, higher):
     sample, rows = Sample(trial, 0), np.array([i for i in SUBJECTS if trial.arm[i] in [k, *higher]])
     sides, inverses = [], []
     for i in rows:
-        low, high = trial.propensity[i, k], sum(trial.propensity[i, a] for a in higher)
+        low, high = trial.design.propensity[i, k], sum(trial.design.propensity[i, a] for a in higher)
         sides.append(-1 if trial.arm[i] == k else 1)
         inverses.append(weight(trial, i) * (low + high) / (low if trial.arm[i] == k else high))
     design, y = np.column_stack([np.ones(len(rows)), trial.X[rows]]), np.array([utility(trial, i) for i in rows])
@@ -55,18 +59,18 @@ def test_inverse_and_balancing_weights():
     trial = small_trial()
     sample = Sample(trial, 0)
     for i, given in enumerate(trial.arm):
-        inverse = weight(trial, i) / trial.propensity[i, given]
+        inverse = weight(trial, i) / trial.design.propensity[i, given]
         assert sample.weights[i] == pytest.approx(inverse)
-        assert sample.balancing_weights[i] == pytest.approx(inverse * mean(trial, trial.propensity[:, given]))
+        assert sample.balancing_weights[i] == pytest.approx(inverse * mean(trial, trial.design.propensity[:, given]))
 
 
 def test_the_best_single_arm_is_by_inverse_weighted_means():
     trial = small_trial()
     for outcome in np.random.default_rng(0).normal(size=(15, 60)):
-        trial, sums, totals = replace(trial, outcome=outcome, tradeoff=0), np.zeros(3), np.zeros(3)
+        trial, sums, totals = changed(trial, outcome=outcome, tradeoff=0), np.zeros(3), np.zeros(3)
         for i, given in enumerate(trial.arm):
-            totals[given] += weight(trial, i) / trial.propensity[i, given]
-            sums[given] += weight(trial, i) / trial.propensity[i, given] * utility(trial, i)
+            totals[given] += weight(trial, i) / trial.design.propensity[i, given]
+            sums[given] += weight(trial, i) / trial.design.propensity[i, given] * utility(trial, i)
         assert FixedLearner().learn(Sample(trial, 0), SERIAL).rule.arm == np.argmax(sums / totals)
 
 
@@ -84,7 +88,10 @@ def test_the_stacks_loss_centres_effects_on_the_propensity(stacking):
     stacking.members["a"], loss = Member(None, stacking.fitted_residuals(effects)), 0
     for i, share in enumerate(shares(trial)):
         e = stacking.problem.target[i] / np.sqrt(60 * share)
-        loss += share * (e - effects[i, trial.arm[i]] + sum(trial.propensity[i, a] * effects[i, a] for a in ARMS)) ** 2
+        loss += (
+            share
+            * (e - effects[i, trial.arm[i]] + sum(trial.design.propensity[i, a] * effects[i, a] for a in ARMS)) ** 2
+        )
     assert stacking.loss("a") == pytest.approx(loss)
 
 
@@ -135,7 +142,7 @@ def heavy_minority(n=200):
     """A quarter of the subjects carry most of the weight, and do best on the last arm. The rest prefer the first."""
     trial, is_heavy = small_trial(n, clusters=False), np.arange(n) % 4 == 0
     outcome = np.where(is_heavy, 1.0, -1.0) * (trial.arm - 1)
-    return replace(trial, outcome=outcome, sign=1, risk=None, tradeoff=0, weights=np.where(is_heavy, 30.0, 1.0))
+    return changed(trial, outcome=outcome, maximize=True, risk=None, tradeoff=0, weights=np.where(is_heavy, 30.0, 1.0))
 
 
 @pytest.mark.parametrize("learner", [DLearnLearner(False), SRLearner(cv=150)], ids=["DLearn", "constant steps"])
@@ -144,50 +151,52 @@ def test_learners_follow_the_weight_and_not_the_count(learner):
     assert np.mean(learner.learn(sample, SERIAL).rule(sample.Z) == 2) > 0.9
 
 
-def test_acwl_weighs_each_subjects_lead():
+def test_acwl_weighs_each_subjects_lead(monkeypatch):
     trial = replace(heavy_minority(), X=np.zeros((200, 1)), term_of=np.arange(1))
-    sample, table = Sample(trial, 0), np.eye(3)[np.where(trial.weights > 1, 2, 0)]
-    sample.shared("scores", lambda: SimpleNamespace(utility=table, notes=()))
+    sample, table = Sample(trial, 0), np.eye(3)[np.where(trial.design.weights > 1, 2, 0)]
+    monkeypatch.setattr("pysr._learners.comparators.acwl._scores", lambda _: SimpleNamespace(utility=table, notes=()))
     assert set(ACWLLearner("min").learn(sample, SERIAL).rule(sample.Z)) == {2}
 
 
-@pytest.mark.parametrize(("module", "model"), [(pls, pls.PLSLearner(False)), (ordinal_q, ordinal_q.OrdinalQLearner())])
-def test_regressions_are_balanced(module, model, monkeypatch):
+@pytest.mark.parametrize("model", [regressions.PLSLearner(False), regressions.OrdinalQLearner()])
+def test_regressions_are_balanced(model, monkeypatch):
     spy, sample = Mock(wraps=fit_arm_effects), Sample(small_trial(), 0)
-    monkeypatch.setattr(module, "fit_arm_effects", spy)
+    monkeypatch.setattr(regressions, "fit_arm_effects", spy)
     model.learn(sample, SERIAL)
     assert_allclose(spy.call_args.args[4], sample.balancing_weights)
 
 
 def test_the_lasso_baseline_leaves_residuals_with_a_weighted_mean_of_zero():
     trial = small_trial()
-    residual, _ = baseline.residuals(trial.X, trial.outcome, trial.weights, np.arange(60) % 5, "lasso", None, 0)
+    residual, _ = residuals(trial.X, trial.outcome, trial.design.weights, np.arange(60) % 5, "lasso", None, 0)
     assert mean(trial, residual) == pytest.approx(0, abs=1e-8)
 
 
-def test_the_race_allows_for_weights_and_clusters(monkeypatch):
-    def one_fold(trial, learners, held_out, seed):
-        return np.outer(trial.outcome[held_out], [0, 1, 2]), np.zeros((held_out.sum(), 1), dtype=int)
+def test_the_choice_among_candidates_allows_for_weights_and_clusters(monkeypatch):
+    def run_fold(trial, contenders, held_out, seed):
+        scores = SimpleNamespace(utility=np.outer(trial.outcome[held_out], [0, 1, 2]))
+        return Fold(scores, [np.zeros(60, dtype=int)], [])
 
-    monkeypatch.setattr(race, "_one_fold", one_fold)
+    monkeypatch.setattr("pysr._learners.folds.run_fold", run_fold)
     trial = small_trial()
-    found = race._Race(trial, [FixedLearner(0)], 0)
+    found = candidates._Comparison(trial, [FixedLearner(0)], 0)
     found._run_folds(range(5), SERIAL)
     lead, share = mean(trial, trial.outcome), shares(trial)
     sums = [sum(share[i] * trial.outcome[i] - lead / 60 for i in rows) for rows in members(trial)]
-    assert_allclose(found.leads(found.by_arm[:, 1])[:, 0], [lead, np.sqrt(len(sums) * np.var(sums, ddof=1))])
+    variance = sum(total**2 / (1 - len(rows) / 60) for total, rows in zip(sums, members(trial), strict=True))
+    assert_allclose(found.leads(found.by_arm[:, 1])[:, 0], [lead, np.sqrt(variance)])
 
 
 @pytest.mark.parametrize("arm_fixes_risk", [True, False])
 def test_the_stack_subtracts_the_priced_risk(arm_fixes_risk, monkeypatch):
-    trial, rng = small_trial(risk_apart=True), np.random.default_rng(0)
+    trial, rng = small_trial(), np.random.default_rng(0)
     benefit, harm = rng.normal(size=(2, 60, 3))
     if arm_fixes_risk:
         trial, harm = replace(trial, risk=1.0 * trial.arm), np.arange(3)
     model = EffectModel(None, np.zeros(3), ())
     fits = [replace(effects_with(trial, table), model=model) for table in (benefit, harm)]
     monkeypatch.setattr(stack, "_fit", Mock(side_effect=fits))
-    assert_allclose(stack.effects_of(Sample(trial, 0), SERIAL).table, benefit - 0.7 * harm)
+    assert_allclose(stack.effects_of(Sample(trial, 0).at_tradeoff(0.7), SERIAL).table, benefit - 0.7 * harm)
 
 
 def test_the_stack_weighs_its_residuals_and_pays_for_weights_and_clusters(monkeypatch):
@@ -197,7 +206,7 @@ def test_the_stack_weighs_its_residuals_and_pays_for_weights_and_clusters(monkey
     assert_allclose(problem.target, np.sqrt(60 * share) * sample.utility)
     assert problem.inflation == pytest.approx(60 * sum(share**2))
     copies = small_trial(clusters=False, weights=False).take(np.repeat(SUBJECTS, 4))
-    assert Stacking(Sample(replace(copies, groups=np.repeat(SUBJECTS, 4)), 0)).problem.inflation == pytest.approx(4)
+    assert Stacking(Sample(changed(copies, groups=np.repeat(SUBJECTS, 4)), 0)).problem.inflation == pytest.approx(4)
 
 
 def test_the_stacks_members_do_not_see_the_outcomes_that_judge_them(stacking):

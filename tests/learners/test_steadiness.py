@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import pysr
-from pysr._learners.idle_steps import without_idle_steps
-from pysr._learners.sequential import SequentialRule, Step
+from pysr._learners.sr.idle_steps import without_idle_steps
+from pysr._learners.sr.rule import SequentialRule, Step
 from pysr._svm import admm
 from pysr._svm.machine import Machine
 from pysr._svm.solve import solve

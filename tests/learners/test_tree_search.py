@@ -3,15 +3,16 @@
 import numpy as np
 import pytest
 
-from pysr._data.trial import Trial
-from pysr._learners import tree_search
-from pysr._learners.tree_cuts import cut_of
+from pysr._data.trial import Goal, Trial
+from pysr._learners.trees import search as tree_search
+from pysr._learners.trees.cuts import cut_of
 from pysr._sample.sample import Sample
 
 
 def grown(X, effects, depth=2, negligible=0.01):
     n, n_arms = effects.shape
-    sample, notes = Sample(Trial(X, np.arange(X.shape[1]), np.arange(n) % n_arms, n_arms, np.arange(n) / n), 0), []
+    trial = Trial(X, np.arange(X.shape[1]), np.arange(n) % n_arms, n_arms, np.arange(n) / n, Goal("y", True, None, 0))
+    sample, notes = Sample(trial, 0), []
     return tree_search.grow(sample, effects, depth, negligible, notes), sample, [note.text for note in notes]
 
 

@@ -6,6 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import expit
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import GridSearchCV
+from sklearn.neighbors import KNeighborsClassifier
 
 import pysr
 from pysr._observation import dropout, propensity
@@ -100,8 +103,6 @@ def test_adjusting_for_a_confounder_is_doubly_robust(wrong, monkeypatch, request
 
 
 def test_logistic_takes_curvature_and_a_classifier_without_it_is_caught(no_outcome_model):
-    from sklearn.linear_model import LogisticRegression
-
     data = flat_trial([0, 0], n=4000, noise=0.5)
     curve = 3 * data["x2"] ** 2 - 1
     data = data.assign(arm=1 + (np.random.default_rng(1).random(4000) < expit(curve)), y=data["y"] + curve)
@@ -208,3 +209,11 @@ def test_every_option_combines_with_every_other(name):
         table = pysr.compare({"a": res, "b": fit(draw(0), "y ~ x2", pysr.Fixed, **options)}, 2, 1, random_state=0).table
         assert table.loc["a", "value"] > table.loc["All 1", "value"]
         assert pysr.frontier(res, [0, 1], cv=2, random_state=0).best(5).nobs == 240
+
+
+def test_weights_reach_a_propensity_inside_a_search_or_are_said_not_to():
+    data = flat_trial([0, 0], n=300).assign(w=lambda d: np.where(d["arm"] == 1, 9.0, 1.0))
+    search = GridSearchCV(LogisticRegression(), {"C": [1.0]}, cv=2)
+    plain, searched = (values(data, weights="w", propensity=each) for each in (LogisticRegression(), search))
+    np.testing.assert_allclose(searched, plain)
+    assert "takes no sample weights" in said(lambda: fit(data, weights="w", propensity=KNeighborsClassifier(60)))

@@ -21,6 +21,7 @@ print(pysr.SR.from_formula("units ~ mcv", pysr.datasets.load_donors(), "interval
 """
 
 
+@pytest.mark.slow
 def test_a_wheel_works_outside_the_checkout_without_r(tmp_path):
     source = tmp_path / "source"
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "*.egg-info", "__pycache__", "runs"))

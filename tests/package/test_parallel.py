@@ -5,34 +5,38 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import pysr
-from pysr._parallel import Work
+from pysr._runtime.parallel import Work
 from tests.helpers import FORMULA, fit
 
+PROCESSES = {"backend": "loky", "inner_max_num_threads": 2}  # one setting, so that the tests share a pool
 
-def everything(trial, n_jobs):
-    models = {kind.__name__: kind.from_formula(FORMULA, trial, "arm") for kind in (pysr.SR, pysr.PLS)}
-    gaussian = pysr.SR.from_formula(FORMULA, trial, "arm", kernel="gaussian").fit(0, n_jobs)
-    auto = pysr.Auto.from_formula(FORMULA, trial, "arm", candidates=["OrdinalQ", "SR linear"]).fit(0, n_jobs)
+
+def everything(n_jobs):
+    trial, formula = pysr.simulate.trial(1, 120, random_state=0), "y ~ x1 + x2"
+    models = {kind.__name__: kind.from_formula(formula, trial, "arm") for kind in (pysr.SR, pysr.PLS)}
+    gaussian = pysr.SR.from_formula(formula, trial, "arm", kernel="gaussian").fit(0, n_jobs)
+    auto = pysr.Auto.from_formula(formula, trial, "arm", candidates=["OrdinalQ", "SR linear"]).fit(0, n_jobs)
     return [
         gaussian.decision_function(),
         auto.candidates,
-        pysr.compare(models, repeats=2, random_state=0, n_jobs=n_jobs).table,
+        models["SR"].fit(0).bootstrap(3, n_jobs=n_jobs).agreement,
+        pysr.compare(models, cv=2, repeats=2, random_state=0, n_jobs=n_jobs).table,
         pysr.simulate.study({"SR": lambda *data: pysr.SR(*data)}, [1], [100], 3, n_jobs=n_jobs),
     ]
 
 
-@pytest.mark.parametrize("backend", ["loky", "threading"])
-def test_results_are_identical_for_every_n_jobs(trial, backend):
-    with joblib.parallel_config(backend):
-        parallel = everything(trial, 2)
-    assert all(a.equals(b) for a, b in zip(everything(trial, 1), parallel, strict=True))
+def test_results_are_identical_for_every_n_jobs():
+    expected = everything(1)
+    for backend in ({"backend": "threading"}, PROCESSES):
+        with joblib.parallel_config(**backend):
+            assert all(a.equals(b) for a, b in zip(expected, everything(2), strict=True))
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_tasks_get_one_thread_and_the_limit_is_then_restored(trial, n_jobs):
     fit(trial)  # loads every library that has a pool
     # Start from two threads, since `make test` starts from one.
-    with threadpool_limits(2), joblib.parallel_config("loky", inner_max_num_threads=2):
+    with threadpool_limits(2), joblib.parallel_config(**PROCESSES):
         before = threadpool_info()
         inside = list(Work(n_jobs).run([threadpool_info] * 2))
         fit(trial)
@@ -41,6 +45,7 @@ def test_tasks_get_one_thread_and_the_limit_is_then_restored(trial, n_jobs):
     assert {pool["num_threads"] for pools in inside for pool in pools} == {1}
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_survives_losing_a_worker(trial, tmp_path):
     from distributed import Client, LocalCluster
 

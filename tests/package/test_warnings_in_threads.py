@@ -2,37 +2,15 @@ import json
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
-import numpy as np
+import joblib
 import pytest
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.linear_model import lasso_path
-from sklearn.svm import SVC
 
 import pysr
 from pysr._api.for_r import entry
-from pysr._errors import Note, announce, held_warnings
-from pysr._parallel import Work
-from pysr._quiet import quiet_solvers
-
-X = np.random.default_rng(0).normal(size=(60, 8)).cumsum(axis=1)
-CUT_SHORT = {
-    "lasso": lambda: lasso_path(X, X[:, 3] - X[:, 4], alphas=[1e-4], max_iter=1),
-    "libsvm": lambda: SVC(max_iter=1).fit(X, np.arange(60) % 2),
-}
-
-
-@pytest.mark.parametrize("solve", CUT_SHORT.values(), ids=CUT_SHORT)
-def test_a_solver_is_quiet_for_us_and_still_warns_the_user(solve, recwarn):
-    with quiet_solvers():
-        solve()
-        assert not recwarn
-        with ThreadPoolExecutor(1) as pool:
-            pool.submit(solve).result()
-    assert [each.category for each in recwarn] == [ConvergenceWarning]
-    with pytest.warns(ConvergenceWarning):
-        solve()
+from pysr._messages.errors import Note, announce, held_warnings
+from pysr._runtime.parallel import Work
+from tests.helpers import fit
 
 
 def test_filters_left_by_overlapping_library_code_are_removed():
@@ -56,11 +34,23 @@ def test_filters_left_by_overlapping_library_code_are_removed():
     assert warnings.filters == before
 
 
-def test_no_source_file_swaps_the_filters():
-    root = Path(pysr.__file__).parents[1]
-    files = [*root.glob("pysr/**/*.py"), *root.glob("r_bridge/*.py")]
-    assert files
-    assert not [file for file in files if "catch_warnings" in file.read_text(encoding="utf-8")]
+class UsersOwnWarning(UserWarning):
+    pass
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_filter_that_another_thread_sets_during_a_fit_stays(n_jobs, trial):
+    def screen(X, labels, weights):
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(warnings.simplefilter, "error", UsersOwnWarning).result()
+        return [0]
+
+    res = fit(trial, screen=screen, lam=0.01)
+    assert warnings.filters.pop(0)[2] is UsersOwnWarning
+    before = list(warnings.filters)
+    with joblib.parallel_config("threading"):
+        res.cross_validate(cv=2, n_jobs=n_jobs)
+    assert warnings.filters == [("error", None, UsersOwnWarning, None, 0), *before]
 
 
 def test_held_warnings_are_this_threads_only(recwarn):
@@ -82,3 +72,8 @@ def test_r_gets_our_warnings_and_those_of_libraries(monkeypatch):
     for _ in range(2):
         found = json.loads(entry.handle(entry.PROTOCOL, "version", None))["warnings"]
         assert found == [{"class": "DataWarning", "message": "ours"}, {"class": "FutureWarning", "message": "theirs"}]
+
+
+def test_r_gets_the_classes_of_an_error():
+    error = json.loads(entry.handle(entry.PROTOCOL - 1, "version", None))["error"]
+    assert error["classes"] == ["InputError", "ValueError"]

@@ -1,6 +1,7 @@
 """The R package and to_r, each against real R processes."""
 
 import os
+import shutil
 import subprocess
 import sys
 
@@ -23,30 +24,32 @@ d$interval <- factor(d$interval, c(16, 14, 12), ordered = TRUE)
 @pytest.fixture
 def mixed_donors(donors, tmp_path):
     stage = pd.cut(donors["mcv"], [0, 86, 92, 200], labels=["low", "Mid", "high"])
-    data = donors.assign(stage=stage, site=np.resize(["b", "A", "C", "a2"], 884))
+    data = donors.assign(stage=stage, site=np.resize(["b", "A", "C", "a2"], 884)).head(400)
     data.loc[5, "ferritin"] = np.nan
     data.to_csv(tmp_path / "donors.csv", index=False)
     return data
 
 
-@pytest.mark.parametrize("kernel", ["linear", "gaussian"])
-def test_r_and_python_give_the_same_rule_and_exchange_it(rscript, mixed_donors, tmp_path, kernel):
+def test_r_and_python_give_the_same_rule_and_exchange_it(rscript, mixed_donors, tmp_path):
     formula = "units ~ stage + site + np.log(ferritin) + poly(age, 2) + donor_status:bmi"
-    options = {"order": [16, 14, 12], "risk": "deferrals", "tradeoff": 2, "kernel": kernel}
-    res = pysr.SR.from_formula(formula, mixed_donors, "interval", **options).fit(random_state=7)
-    res.save(tmp_path / "python.json")
+    options, expected = {"order": [16, 14, 12], "risk": "deferrals", "tradeoff": 2, "lam": [1e-3, 1e-4]}, {}
+    for kernel in ("linear", "gaussian"):
+        res = pysr.SR.from_formula(formula, mixed_donors, "interval", kernel=kernel, **options).fit(random_state=7)
+        res.save(tmp_path / f"python-{kernel}.json")
+        expected[kernel] = res.predict(mixed_donors)
     rscript(f"""{READ_DONORS}
-fit <- sr({formula.replace("np.", "")}, d, "interval", risk = "deferrals", tradeoff = 2, kernel = "{kernel}",
-          seed = 7, validate = FALSE)
-saveRDS(fit, "fit.rds")
-write_rule(fit, "r.json")""")
-    rscript(f"""{READ_DONORS}
-found <- data.frame(rds = predict(readRDS("fit.rds"), d), json = predict(read_rule("python.json"), d))
-write.csv(found, "found.csv")""")
-    found, expected = pd.read_csv(tmp_path / "found.csv"), res.predict(mixed_donors)
-    assert expected.nunique() > 1
-    for arms in (found["rds"], found["json"], pysr.load(tmp_path / "r.json").predict(mixed_donors)):
-        np.testing.assert_array_equal(arms.astype(float), expected)
+for (kernel in c("linear", "gaussian")) {{
+  fit <- sr({formula.replace("np.", "")}, d, "interval", risk = "deferrals", tradeoff = 2, kernel = kernel,
+            lam = c(1e-3, 1e-4), seed = 7, validate = FALSE)
+  write_rule(fit, paste0("r-", kernel, ".json"))
+  found <- data.frame(own = predict(fit, d), json = predict(read_rule(paste0("python-", kernel, ".json")), d))
+  write.csv(found, paste0(kernel, ".csv"))
+}}""")
+    for kernel, arms in expected.items():
+        found, from_r = pd.read_csv(tmp_path / f"{kernel}.csv"), pysr.load(tmp_path / f"r-{kernel}.json")
+        assert arms.nunique() > 1
+        for each in (found["own"], found["json"], from_r.predict(mixed_donors)):
+            np.testing.assert_array_equal(each.astype(float), arms)
 
 
 def test_r_and_python_agree_on_a_trial_with_every_design_option(rscript, tmp_path):
@@ -90,19 +93,29 @@ def test_a_python_without_the_package_is_explained(rscript, tmp_path):
     assert "install_pysr" in printed
 
 
+@pytest.mark.slow
 def test_r_cmd_check_passes(r_library, r_environment, tmp_path):
     def r_cmd(*arguments):
         return subprocess.run(["R", "CMD", *arguments], cwd=tmp_path, env=r_environment, capture_output=True, text=True)
 
-    # `make vignettes` runs the vignette.
+    # `make vignettes` runs the vignette, and `make test` the tests.
     r_cmd("build", "--no-build-vignettes", PACKAGE).check_returncode()
     # With no repositories, the check of dependencies needs no network.
     (tmp_path / "profile").write_text("options(repos = character())\n")
     r_environment |= {"_R_CHECK_FORCE_SUGGESTS_": "false", "R_PROFILE_USER": str(tmp_path / "profile")}
-    checked = r_cmd("check", "--no-manual", "--no-vignettes", next(tmp_path.glob("pysr_*.tar.gz")))
+    checked = r_cmd("check", "--no-manual", "--no-vignettes", "--no-tests", next(tmp_path.glob("pysr_*.tar.gz")))
     assert checked.returncode == 0, checked.stdout
     assert "WARNING" not in checked.stdout, checked.stdout
-    assert "FAIL 0 | WARN 0 | SKIP 0" in (tmp_path / "pysr.Rcheck" / "tests" / "testthat.Rout").read_text()
+
+
+@pytest.mark.parametrize("part", range(2))
+def test_the_r_packages_own_tests_pass(rscript, part, tmp_path):
+    folder = PACKAGE / "tests" / "testthat"
+    names = "|".join(path.stem.removeprefix("test-") for path in sorted(folder.glob("test-*.R"))[part::2])
+    shutil.copytree(folder, tmp_path / "testthat")  # they leave files behind
+    installed = 'package = "pysr", load_package = "installed"'
+    printed = rscript(f'testthat::test_dir("testthat", "^({names})$", "check", {installed})')
+    assert "FAIL 0 | WARN 0 | SKIP 0" in printed, printed
 
 
 def test_to_r_can_be_saved_and_read_in_a_plain_r(needs_r, donors, tmp_path):

@@ -110,11 +110,14 @@ def test_the_users_python_stands_and_no_empty_one_is_built(current_reticulate, b
 
 def test_use_python_beats_our_environment_and_no_worker_process_is_started(r_library, tmp_path):
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path / "r-pysr"], check=True)
-    script = "import os; from pysr._parallel import Work; print(set(Work(2).run([os.getpid] * 2)) == {os.getpid()})"
+    script = (
+        "import os; from pysr._runtime.parallel import Work; print(set(Work(2).run([os.getpid] * 2)) == {os.getpid()})"
+    )
     code = f"reticulate::use_python('{sys.executable}'); x <- python_side(); reticulate::py_run_string('{script}')"
     assert run_r(code, WORKON_HOME=str(tmp_path)) == "True"
 
 
+@pytest.mark.slow
 def test_installing_shows_progress_and_leaves_nothing_in_the_checkout(rscript, tmp_path):
     checkout, tools = tmp_path / "a checkout", tmp_path / "tools"
     shutil.copytree(SOURCE.parents[3], checkout, ignore=shutil.ignore_patterns(".*", "__*cache__", "build", "*-info"))

@@ -9,8 +9,8 @@ import joblib
 import pytest
 
 import pysr
-from pysr._parallel import Work
-from pysr._wording import option, speaking
+from pysr._messages.wording import option, speaking
+from pysr._runtime.parallel import Work
 
 PACKAGE = Path(pysr.__file__).parent
 # name='text' is R too, so it is not here.
@@ -19,7 +19,10 @@ PYTHON_ONLY = re.compile(
     r"|\b(np|pd|pysr|res)\.\w|\b[CQ]\(|=\[|\*\*|\.[a-z_]+\(|\s\.[a-z]|\bplot_\w+|\bfit\("
 )
 # R reads formulas, frames and other packages' idioms itself, and does not offer the simulation study.
-NOT_REACHED_FROM_R = ("_data/calls", "_data/expansion", "_data/formula", "_data/frames", "_data/idioms", "simulate/")
+NOT_REACHED_FROM_R = (
+    *(f"_data/formulas/{name}" for name in ("calls", "expansion", "idioms", "own_functions", "parsing")),
+    *("_data/columns/frames", "simulate/"),
+)
 ARRAYS_ONLY = "Pass the values themselves, or use from_formula."
 
 

@@ -9,9 +9,9 @@ import pytest
 from matplotlib import pyplot
 
 import pysr
-from pysr._learners.acwl import ACWLLearner
 from pysr._learners.base import Fit
-from pysr._learners.tree_search import grow
+from pysr._learners.comparators.acwl import ACWLLearner
+from pysr._learners.trees.search import grow
 from tests.helpers import fit, flat_trial
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "saved" / "format-1"
@@ -99,7 +99,7 @@ def test_a_tree_saved_in_format_1_has_leaves_without_counts():
     assert len(rule.leaves) > 1
     assert rule.leaves["nobs"].isna().all()
     assert set(rule.predict(pd.read_csv(FORMAT_1 / "subjects.csv"))) <= set(rule.leaves["arm"])
-    assert rule._rule_tables(None)["leaves"]["nobs"]["values"] == [None] * len(rule.leaves)
+    assert rule._tables(None)["leaves"]["nobs"]["values"] == [None] * len(rule.leaves)
     pyplot.close(rule.plot_tree())
 
 

@@ -13,7 +13,7 @@ def test_heavy_libraries_wait_until_they_are_needed(trial, tmp_path):
 import sys, pysr
 pysr.load({str(tmp_path / "rule.json")!r}).predict(dict.fromkeys(["x1", "x2", "x3", "x4", "x5"], 0))
 print([name for name in ("sklearn", "statsmodels", "matplotlib") if name in sys.modules])
-from pysr._parallel import single_threaded
+from pysr._runtime.parallel import single_threaded
 with single_threaded():
     import sklearn.ensemble, threadpoolctl
     print({{pool["num_threads"] for pool in threadpoolctl.threadpool_info()}})

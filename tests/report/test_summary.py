@@ -5,7 +5,8 @@ import pytest
 from statsmodels.iolib.summary import Summary
 
 import pysr
-from pysr._report.rendering import Block, Report
+from pysr._report.rendering import Report
+from pysr._report.summary import Block
 from tests.helpers import fit, flat_trial
 
 
@@ -60,7 +61,7 @@ def test_progress_shows_in_a_terminal_or_when_asked(trial, capsys, monkeypatch):
     res.cross_validate(progress=True)
     assert "Cross-validating" in capsys.readouterr().err
     bars = []
-    monkeypatch.setattr("pysr._parallel.tqdm", lambda items, **options: bars.append(options["desc"]) or items)
+    monkeypatch.setattr("pysr._runtime.parallel.tqdm", lambda items, **options: bars.append(options["desc"]) or items)
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     res.cross_validate()
     res.cross_validate(progress=False)

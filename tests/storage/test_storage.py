@@ -10,11 +10,11 @@ import pandas as pd
 import pytest
 
 import pysr
-from pysr._data.expressions import STATEFUL
+from pysr._api.results.r_tables import rule_tables
 from pysr._storage import document as storage
-from pysr._storage import kinds, schema, transforms
+from pysr._storage import kinds, schema
 from tests.helpers import fit
-from tests.models import MODELS
+from tests.models import MODELS, fitted
 from tests.public_values import RULE, as_json, public_values
 
 SAVED = Path(__file__).parents[1] / "data" / "saved"
@@ -49,15 +49,14 @@ def assert_holds(found, expected, where="rule"):
 
 
 @pytest.fixture
-def saved(donor_results, tmp_path):
-    donor_results.save(tmp_path / "rule.json", donor_results.cross_validate())
+def saved(donor_results, donor_evaluation, tmp_path):
+    donor_results.save(tmp_path / "rule.json", donor_evaluation)
     return tmp_path / "rule.json"
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_every_model_comes_back_whole(name, trial, new_subjects, tmp_path):
-    model, options = MODELS[name]
-    res = fit(trial, "y ~ x1 + x2 + np.exp(x5)", model, **options)
+def test_every_model_comes_back_whole(name, new_subjects, tmp_path):
+    res = fitted(name)
     evaluation = res.evaluate(new_subjects.head(200))
     res.save(tmp_path / "rule.json", evaluation)
     loaded = pysr.load(tmp_path / "rule.json")
@@ -65,6 +64,7 @@ def test_every_model_comes_back_whole(name, trial, new_subjects, tmp_path):
     assert str(loaded.summary()) == str(res.summary(evaluation=evaluation))
     assert loaded.importance.equals(res.importance)
     assert loaded.evaluation.arms.equals(evaluation.arms)
+    assert everything_readable(loaded, new_subjects) == everything_readable(res, new_subjects)
     loaded.save(tmp_path / "again.json")
     assert (tmp_path / "again.json").read_text() == (tmp_path / "rule.json").read_text()
 
@@ -152,8 +152,7 @@ def test_the_schema_leaves_out_only_the_users_functions():
         for field in dataclasses.fields(struct.build)
         if field.name not in [stored.name for stored in struct.fields.values()]
     }
-    assert left_out == {"Design.context", "Design.derive"}
-    assert set(transforms.FIELDS) == set(STATEFUL)
+    assert left_out == {"Encoding.context", "Encoding.derive", "Goal.horizon"}
 
 
 def test_transforms_are_stored_as_the_docs_say(trial, tmp_path):
@@ -178,11 +177,6 @@ def test_transforms_are_stored_as_the_docs_say(trial, tmp_path):
         "knots": {"shape": [3], "values": pytest.approx([x3.min(), x3.median(), x3.max()])},
         "constraints": None,
     }
-
-
-def test_state_that_the_format_has_no_place_for_is_refused():
-    with pytest.raises(pysr.InputError, match="formulaic keeps 'offset' for scale"):
-        transforms.TRANSFORMS.write({"scale1": {"center": 0.0, "scale": 1.0, "offset": 2.0}})
 
 
 @pytest.mark.parametrize("name", ["scales", "polynomials", "b-splines", "cubic-splines", "nested"])
@@ -287,22 +281,19 @@ def everything_readable(rule, subjects):
                 found[name] = as_json(value(*calls[name]) if name in calls else value)
         except (AttributeError, pysr.InputError) as refusal:
             found[name] = type(refusal)
-    return found | {"tables for R": rule._rule_tables(None).keys()}
+    return found | {"tables for R": rule_tables(rule).keys()}
 
 
-@pytest.mark.parametrize("constant", [False, True], ids=["varying", "constant"])
 @pytest.mark.parametrize("name", MODELS)
-def test_every_attribute_of_a_loaded_rule_is_the_fitted_rules(name, constant, trial, tmp_path):
+def test_a_rule_with_one_arm_comes_back_whole(name, trial, tmp_path):
     model, options = MODELS[name]
-    data = trial.head(150)
-    if constant:  # every subject appears in each arm, and the last arm is far the best
-        data = trial.head(50).drop(columns="arm").merge(pd.DataFrame({"arm": [1, 2, 3]}), how="cross")
-        data["y"] = 10.0 * data["arm"] + np.random.default_rng(0).normal(size=50).repeat(3)
+    # Every subject appears in each arm, and the last arm is far the best.
+    data = trial.head(50).drop(columns="arm").merge(pd.DataFrame({"arm": [1, 2, 3]}), how="cross")
+    data["y"] = 10.0 * data["arm"] + np.random.default_rng(0).normal(size=50).repeat(3)
     res = fit(data, "y ~ x1 + x2", model, **options)
     res.save(tmp_path / "rule.json")
-    assert not constant or set(res.predict()) == {3}
-    if constant and name in ("pls", "dlearn", "ordinalq"):
-        assert res.covariates == []
+    assert set(res.predict()) == {3}
+    assert name not in ("pls", "dlearn", "ordinalq") or res.covariates == []
     assert everything_readable(pysr.load(tmp_path / "rule.json"), data) == everything_readable(res, data)
 
 

@@ -2,36 +2,40 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._arrays import distinct_rows
-from ..._checks import error_rate, one_of, whole_number
-from ..._data.labels import label_key
-from ..._data.trial import Trial
-from ..._diagnostics.design import notes_on_propensities
-from ..._errors import InputError, Note, announce, show
-from ..._evaluation.crossval import Contender, cross_validate
-from ..._evaluation.estimate import Estimate
-from ..._learners.fixed import FixedLearner
-from ..._parallel import Work
-from ..._random import resolve_seed
-from ..._report import comparison
-from ..._report.record import Judgement
-from ..._types import Floats, Ints, Seed
-from ..._wording import either, option
-from ..models.model import Model
-from ..results.display import ShownAsSummary
-from ..results.evaluation import Evaluation, limits
+from pysr._api.models.model import Model
+from pysr._api.problem import Problem, problem_of
+from pysr._api.results.base import View, limits
+from pysr._api.results.evaluation import Evaluation
+from pysr._data.columns.labels import label_key
+from pysr._data.trial import Trial
+from pysr._evaluation.crossval import HeldOutSplit, cross_validate, single_arms
+from pysr._evaluation.estimate import Estimate
+from pysr._evaluation.policy import paired_differences
+from pysr._learners.folds import Contender
+from pysr._messages.checks import error_rate, one_of, whole_number
+from pysr._messages.errors import InputError, Note, show
+from pysr._messages.wording import either, option
+from pysr._numeric.arrays import distinct_rows
+from pysr._numeric.random import resolve_seed
+from pysr._report import comparison
+from pysr._report.comparison import ComparisonRecord
+from pysr._report.record import EvaluationRecord
+from pysr._runtime.parallel import Work
+from pysr._types import Figure, Floats, Ints, Seed, Summary
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-    from statsmodels.iolib.summary import Summary
+_MUST_AGREE = (
+    *("goal.horizon", "outcome", "goal.maximize", "risk", "goal.tradeoff"),
+    *("design.groups", "design.weights", "design.strata", "censored"),
+)
 
 
-class Comparison(ShownAsSummary):
+class Comparison(View[ComparisonRecord]):
     """Models and single arms, cross-validated on the same folds. Made by `compare`.
 
     Attributes
@@ -47,28 +51,23 @@ class Comparison(ShownAsSummary):
         The seed that repeats the comparison.
     """
 
-    def __init__(
-        self, judgements: dict[str, Judgement], n_models: int, leader: str, differences: Estimate, seed: int
-    ) -> None:
-        tail, n_clusters = judgements[leader].alpha / 2, judgements[leader].figures.n_clusters
-        behind = differences.bounds(tail, tail, n_clusters)
-        self._difference_se = np.sqrt(differences.variance)
-        self._parts = judgements, n_models, leader, behind, seed
-        self.evaluations = {name: Evaluation(each) for name, each in judgements.items()}
-        self.random_state = seed
-        rows = [_row(each) | limits("difference", row) for each, row in zip(judgements.values(), behind, strict=True)]
-        self.table = pd.DataFrame(rows, index=list(judgements))
+    def __init__(self, record: ComparisonRecord) -> None:
+        self._record, self.random_state = record, record.seed
+        self.evaluations = {name: Evaluation(each) for name, each in record.rows.items()}
+        pairs = zip(record.rows.values(), record.behind, strict=True)
+        rows = [_row(each) | limits("difference", behind) for each, behind in pairs]
+        self.table = pd.DataFrame(rows, index=list(record.rows))
 
-    def summary(self) -> "Summary":
+    def summary(self) -> Summary:
         """Tabulate the comparison.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
         """
-        return comparison.report(*self._parts)
+        return comparison.report(self._record)
 
-    def plot(self, which: str | None = None, *, ax: Any = None) -> "Figure":
+    def plot(self, which: str | None = None, *, ax: Any = None) -> Figure:
         """Draw the value with its intervals, and box plots of other figures over the splits.
 
         Parameters
@@ -83,9 +82,8 @@ class Comparison(ShownAsSummary):
         matplotlib.figure.Figure
         """
         known = [*comparison.FIGURES, "share"]
-        return comparison.plot(
-            *self._parts[:2], ["value", "itr_effect", "share"] if which is None else [one_of("which", which, known)], ax
-        )
+        panels = ["value", "itr_effect", "share"] if which is None else [one_of("which", which, known)]
+        return comparison.plot(self._record, panels, ax)
 
     def __repr__(self) -> str:
         return f"<pysr.Comparison of {', '.join(self.table.index)}>"
@@ -137,28 +135,33 @@ def compare(
     if not isinstance(models, Mapping) or not models:
         wanted = either("a dict of name to model, such as {'SR': model}", "a named list, such as list(SR = fit)")
         raise InputError(f"models must be {wanted}, not {show(models)}.")
-    named = {str(name): model_of(model, f"models[{name!r}]") for name, model in models.items()}
+    named = {str(name): problem_of(model_of(model, f"models[{name!r}]")) for name, model in models.items()}
     seed = resolve_seed(random_state)
     notes: list[Note] = []
     trial, contenders, judge = _line_up(named, notes)
-    names = [*named, *(f"All {arm}" for arm in judge.order)]
+    names = [*named, *(f"All {arm}" for arm in judge.data.arms)]
     if len(set(names)) < len(models) + trial.n_arms:
-        raise InputError(f"The names {names} repeat. Give each model its own, and none like 'All {judge.order[0]}'.")
-    contenders += [Contender(FixedLearner(k), trial) for k in range(trial.n_arms)]
-    found = cross_validate(trial, contenders, cv, repeats, seed, Work(n_jobs, progress), paired=True)
-    notes += [*found.notes, *notes_on_propensities(judge._data, found.scores.probabilities)]
-    announce(notes)
-    notes += _notes_of_others(named, judge)
-    judgements = dict(zip(names, judge._problem.judgements(found, alpha, cv, notes), strict=True))
-    leader = int(np.argmax(found.differences[0].mean[: len(named)]))
-    return Comparison(judgements, len(named), names[leader], found.differences[leader], seed)
+        raise InputError(
+            f"The names {names} repeat. Give each model its own, and none like 'All {judge.data.arms[0]}'."
+        )
+    by_split: list[list[Estimate]] = []
+
+    def compare_in(split: HeldOutSplit) -> None:
+        by_split.append(paired_differences(trial, split.scores, split.choices, split.fold))
+
+    contenders += single_arms(trial)
+    found = cross_validate(trial, contenders, cv, repeats, seed, Work(n_jobs, progress), compare_in)
+    rows = judge.evaluations(replace(found, notes=notes + found.notes), alpha, cv, _notes_of_others(named, judge))
+    differences = [Estimate.average(each) for each in zip(*by_split, strict=True)]
+    leader = int(np.argmax(differences[0].mean[: len(named)]))
+    by_name = dict(zip(names, rows, strict=True))
+    return Comparison(ComparisonRecord(by_name, len(named), names[leader], differences[leader], seed))
 
 
-def _notes_of_others(models: dict[str, Model], judge: Model) -> list[Note]:
+def _notes_of_others(models: dict[str, Problem], judge: Problem) -> list[Note]:
     """Return what was said of the other models as they were built, for the summary."""
-    said = {name: [*model._problem.data.notes, *model._problem.design_notes] for name, model in models.items()}
-    shown = {*judge._problem.data.notes, *judge._problem.design_notes}
-    return [Note(f"{name}: {note.text}") for name, notes in said.items() for note in notes if note not in shown]
+    said = [(name, note) for name, model in models.items() for note in model.data.notes]
+    return [Note(f"{name}: {note.text}") for name, note in said if note not in judge.data.notes]
 
 
 def model_of(value: Any, what: str) -> Model:
@@ -170,48 +173,48 @@ def model_of(value: Any, what: str) -> Model:
     return model
 
 
-def _row(judgement: Judgement) -> dict[str, Any]:
-    names = [*comparison.FIGURES, *(f"share_{arm}" for arm in judgement.arms)]
-    splits = pd.DataFrame(judgement.figures.by_split, columns=names)
+def _row(record: EvaluationRecord) -> dict[str, Any]:
+    names = [*comparison.FIGURES, *(f"share_{arm}" for arm in record.arms)]
+    splits = pd.DataFrame(np.column_stack(record.estimates.by_split), columns=names)
     row: dict[str, Any] = {}
     for name in [*names[3:], *names[1:3]]:
         row |= {name: splits[name].mean(skipna=False), f"{name}_sd": splits[name].std(skipna=False)}
-    row |= limits("value", judgement.bounds("value")[0]) | {"value_sd": splits["value"].std()}
-    return row | limits("gain", judgement.gain)
+    row |= limits("value", record.bounds("value")[0]) | {"value_sd": splits["value"].std()}
+    return row | limits("gain", record.gain)
 
 
-def _line_up(models: dict[str, Model], notes: list[Note]) -> tuple[Trial, list[Contender], Model]:
+def _line_up(models: dict[str, Problem], notes: list[Note]) -> tuple[Trial, list[Contender], Problem]:
     """Return the one trial that judges every model, the contenders, and the model that lends its labels."""
-    adjusted = [name for name, model in models.items() if model._data.trial.propensity is not None]
+    adjusted = [name for name, model in models.items() if model.trial.design.propensity is not None]
     judge_name = (adjusted or list(models))[0]
     judge = models[judge_name]
     arms = {name: _matching_arms(model, judge, f"{name!r} and {judge_name!r}") for name, model in models.items()}
-    own, trials = judge._data.trial, [model._data.trial for model in models.values()]
-    if not all(_same(trial.propensity, own.propensity) for trial in trials):
+    own, trials = judge.trial, [model.trial for model in models.values()]
+    if not all(_same(trial.design.propensity, own.design.propensity) for trial in trials):
         notes.append(Note(f"The models' propensity options differ. All are judged with that of {judge_name!r}."))
     # The scores adjust for every model's covariates, so that they favour none.
-    trial = replace(own, fills_gaps=any(each.fills_gaps for each in trials))
+    trial = own.with_design(fills_gaps=any(each.design.fills_gaps for each in trials))
     if not all(_same(each.X, own.X) for each in trials):
         X = _union([each.X for each in trials])
-        trial = replace(trial, X=X, term_of=np.arange(X.shape[1]), has_given_rule=False)
-    if not all(_same(each.adjust, own.adjust) for each in trials):
-        trial = replace(trial, adjust=_union([each.adjust for each in trials if each.adjust is not None]))
+        trial = replace(trial, X=X, term_of=np.arange(X.shape[1]))
+    if not all(_same(each.design.adjust, own.design.adjust) for each in trials):
+        trial = trial.with_design(adjust=_union([each.design.adjust for each in trials]))
     views, contenders = [trial], []
     for (name, model), each in zip(models.items(), trials, strict=True):
         view = next((other for other in views if _same_view(each, other)), each)
         views.append(view)
-        contenders.append(Contender(model._learner, view, arms[name]))
+        contenders.append(Contender(model.learner, view, arms[name]))
     return trial, contenders, judge
 
 
-def _union(tables: list[Floats]) -> Floats:
-    columns = np.vstack([each.T for each in tables])
+def _union(tables: list[Floats | None]) -> Floats:
+    columns = np.vstack([each.T for each in tables if each is not None])
     return np.ascontiguousarray(columns[distinct_rows(np.nan_to_num(columns, nan=np.pi))[0]].T)
 
 
 def _same_view(left: Trial, right: Trial) -> bool:
-    parts = ("X", "term_of", "arm", "propensity", "risk_apart", "adjust", "fills_gaps", "has_given_rule")
-    return all(_same(getattr(left, part), getattr(right, part)) for part in parts)
+    parts = map(attrgetter, ("X", "term_of", "arm", "design.propensity", "design.adjust", "design.fills_gaps"))
+    return all(_same(part(left), part(right)) for part in parts)
 
 
 def _same(left: Any, right: Any) -> bool:
@@ -220,22 +223,22 @@ def _same(left: Any, right: Any) -> bool:
     return not isinstance(left, np.ndarray) and not isinstance(right, np.ndarray) and left == right
 
 
-def _matching_arms(model: Model, judge: Model, pair: str) -> Ints:
+def _matching_arms(model: Problem, judge: Problem, pair: str) -> Ints:
     """Return where each of the model's arms stands in the judge's order, or refuse the pair."""
-    ours, theirs = model._data.trial, judge._data.trial
-    keys = [label_key(arm) for arm in judge.order]
-    arms = np.array([keys.index(key) if (key := label_key(arm)) in keys else -1 for arm in model.order])
+    ours, theirs = model.trial, judge.trial
+    keys = [label_key(arm) for arm in judge.data.arms]
+    arms = np.array([keys.index(key) if (key := label_key(arm)) in keys else -1 for arm in model.data.arms])
     if len(ours) != len(theirs) or not np.array_equal(arms[ours.arm], theirs.arm):
         raise InputError(
             f"{pair} were built on different rows ({len(ours):,} and {len(theirs):,} used) or treatments. Build them "
             f"on one frame, with {option('missing', 'keep')} or without the rows in which any model's covariates "
             "are missing."
         )
-    options = {"sign": "maximize", "censored": "event"}
-    for part in ("horizon", "outcome", "sign", "risk", "tradeoff", "groups", "weights", "strata", "censored"):
-        if not _same(getattr(ours, part), getattr(theirs, part)):
+    for part in _MUST_AGREE:
+        if not _same(attrgetter(part)(ours), attrgetter(part)(theirs)):
+            differing = part.rpartition(".")[2].replace("censored", "event")
             raise InputError(
-                f"{pair} differ in {options.get(part, part)}. Models to compare need the same rows, "
+                f"{pair} differ in {differing}. Models to compare need the same rows, "
                 "outcome, maximize, risk, tradeoff, groups, weights, strata, event and horizon."
             )
     return arms

@@ -1,54 +1,38 @@
 """Benefit against harm, as the trade-off between them varies."""
 
-import copy
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._checks import error_rate, flag, number, whole_number
-from ..._data.audit import is_constant
-from ..._diagnostics.design import notes_on_propensities
-from ..._errors import DataWarning, InputError, Note, announce
-from ..._evaluation.crossval import Contender, check_folds, cross_validate
-from ..._evaluation.delivered import departure, moved, spend_of
-from ..._evaluation.estimate import Bounds, Estimate
-from ..._evaluation.lottery import gain_over_random
-from ..._evaluation.prices import PricedRules
-from ..._learners.fixed import FixedLearner
-from ..._parallel import Work
-from ..._random import derive, resolve_seed
-from ..._report import tradeoffs as reports
-from ..._report.record import Judgement
-from ..._sample.scores import Scores
-from ..._types import Floats, Ints, Seed
-from ..._wording import literal
-from ..models.comparators import Fixed
-from ..models.model import Model
-from ..results.display import ShownAsSummary
-from ..results.evaluation import limits
-from ..results.results import Results
+from pysr._api.models.comparators import Fixed
+from pysr._api.models.model import Model, model_for
+from pysr._api.problem import Problem, problem_of
+from pysr._api.results.base import View, limits, record_of
+from pysr._api.results.results import Results
+from pysr._evaluation.costs import PricedRules, affordable, gain_over_random
+from pysr._evaluation.crossval import HeldOutSplit, check_folds, cross_validate, single_arms
+from pysr._evaluation.estimate import Estimate, Interval
+from pysr._evaluation.fitted_rule import departure, moved, spend_of
+from pysr._learners.comparators.fixed import FixedLearner
+from pysr._learners.folds import Contender
+from pysr._messages.checks import error_rate, flag, number, whole_number
+from pysr._messages.errors import DataWarning, InputError, Note, announce
+from pysr._messages.wording import literal
+from pysr._numeric.arrays import is_constant
+from pysr._numeric.random import derive, resolve_seed
+from pysr._report import tradeoffs as reports
+from pysr._report.tradeoffs import FrontierRecord
+from pysr._runtime.parallel import Work
+from pysr._sample.scores import Scores
+from pysr._types import Figure, Floats, Ints, Seed, Summary
 from .compare import model_of
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-    from statsmodels.iolib.summary import Summary
 
 _WELL_SPENT = 0.9  # of what a budget allows above the cheapest arm
 
 
-@dataclass(frozen=True)
-class _Rows:
-    """Each trade-off and then each arm. `over_random` is empty unless the risk is a known cost."""
-
-    validated: list[Judgement]
-    fitted: list[Judgement]
-    over_random: list[Estimate]
-    scores: Scores
-
-
-class Frontier(ShownAsSummary):
+class Frontier(View[FrontierRecord]):
     """Cross-validated benefit and harm at each trade-off, beside the single arms. Made by `frontier`.
 
     Attributes
@@ -63,25 +47,21 @@ class Frontier(ShownAsSummary):
         The seed that repeats the frontier, and that `best` fits with.
     """
 
-    def __init__(self, model: Model, tradeoffs: list[float], judged: _Rows, rules: PricedRules, seed: int) -> None:
-        judgements, fitted, self._scores, self._rules = judged.validated, judged.fitted, judged.scores, rules
-        self._model, self._tradeoffs, self.random_state = model, tradeoffs, seed
-        names = [*(f"tradeoff {value:g}" for value in tradeoffs), *(f"All {arm}" for arm in model.order)]
-        self._judgements = dict(zip(names, judgements, strict=True))
-        self._fitted = dict(zip(names, fitted, strict=True))
-        self._over_random = dict(zip(names, judged.over_random, strict=False))
+    def __init__(self, model: Model, record: FrontierRecord, rules: PricedRules, scores: Scores) -> None:
+        self._model, self._record, self._rules, self._scores = model, record, rules, scores
+        self.random_state, self._tradeoffs = record.seed, record.tradeoffs
         rows = []
-        for i, each in enumerate(judgements):
-            row = {"tradeoff": tradeoffs[i] if i < len(tradeoffs) else np.nan}
+        for i, (name, each) in enumerate(record.validated.items()):
+            row = {"tradeoff": record.tradeoffs[i] if i < len(record.tradeoffs) else np.nan}
             row |= limits("benefit", each.bounds("benefit")[0]) | limits("harm", each.bounds("harm")[0])
             for arm, share in zip(model.order, each.bounds("share"), strict=True):
                 row |= limits(f"share_{arm}", share)
-            for name in ("benefit", "harm"):
-                row |= limits(f"fitted_{name}", fitted[i].bounds(name)[0])
-            if judged.over_random:
-                row |= limits("over_random", reports.gain_bounds(judged.over_random[i], each))
+            for figure in ("benefit", "harm"):
+                row |= limits(f"fitted_{figure}", record.fitted[name].bounds(figure)[0])
+            if record.over_random:
+                row |= limits("over_random", reports.gain_bounds(record.over_random[name], each))
             rows.append(row)
-        self.table = pd.DataFrame(rows, index=names)
+        self.table = pd.DataFrame(rows, index=list(record.validated))
 
     def best(
         self, max_risk: float, *, cautious: bool = False, n_jobs: int | None = None, progress: bool | None = None
@@ -113,35 +93,32 @@ class Frontier(ShownAsSummary):
         InputError
             If no row qualifies.
         """
-        max_risk, column = (
-            number("max_risk", max_risk),
-            "fitted_harm_upper" if flag("cautious", cautious) else "fitted_harm",
-        )
-        if self._rules.trial.arm_costs is not None:
-            return self._within_budget(max_risk, cautious, n_jobs, progress)
-        harm, what = self.table[column].to_numpy(), "upper limit of harm" if cautious else "estimated harm"
+        max_risk, cautious, work = number("max_risk", max_risk), flag("cautious", cautious), Work(n_jobs, progress)
+        if self._record.costs is not None:
+            return self._within_budget(max_risk, cautious, work)
+        column, what = ("fitted_harm_upper", "upper limit of harm") if cautious else ("fitted_harm", "estimated harm")
+        harm = self.table[column].to_numpy()
         if not (harm <= max_risk).any():
             raise InputError(
                 f"No rule or single arm qualifies for max_risk={max_risk:g}: the lowest {what} is {harm.min():.3g} "
                 f"({self.table.index[harm.argmin()]}). Raise max_risk, or add larger tradeoffs."
             )
-        benefit = self._model._data.trial.sign * self.table["fitted_benefit"].to_numpy()
+        benefit = self._rules.trial.goal.sign * self.table["fitted_benefit"].to_numpy()
         row = int(np.argmax(np.where(harm <= max_risk, benefit, -np.inf)))
-        res = self._model_at(row).fit(self.random_state, n_jobs, progress)
-        name = self.table.index[row]
-        note = reports.choice_note(name, self._fitted[name], what, max_risk)
-        return res.model._results(replace(res._record, notes=(*res._record.notes, note)))
+        name, arm = self.table.index[row], row - len(self._tradeoffs)
+        note = Note(reports.choice_note(name, self._record.fitted[name], what, max_risk))
+        return self._fit(self._tradeoffs[row] if arm < 0 else None, arm, [note], work)
 
-    def summary(self) -> "Summary":
+    def summary(self) -> Summary:
         """Tabulate the frontier.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
         """
-        return reports.report(self._judgements, self._fitted, self._over_random, self.random_state)
+        return reports.report(self._record)
 
-    def plot(self, *, ax: Any = None) -> "Figure":
+    def plot(self, *, ax: Any = None) -> Figure:
         """Draw the cross-validated benefit against harm, with intervals. With a known cost, also random allocation.
 
         Parameters
@@ -153,21 +130,21 @@ class Frontier(ShownAsSummary):
         -------
         matplotlib.figure.Figure
         """
-        return reports.plot(list(self._judgements.values()), self._tradeoffs, self._rules.trial.arm_costs, ax)
+        return reports.plot(self._record, ax)
 
     def __repr__(self) -> str:
         return f"<pysr.Frontier over the trade-offs {self._tradeoffs}>"
 
-    def _within_budget(self, budget: float, cautious: bool, n_jobs: int | None, progress: bool | None) -> Results:
-        rules, work, first = self._rules, Work(n_jobs, progress), next(iter(self._fitted.values()))
+    def _within_budget(self, budget: float, cautious: bool, work: Work) -> Results:
+        rules, first = self._rules, next(iter(self._record.fitted.values()))
         trial, costs = rules.trial, rules.costs
-        if budget < costs.min() - rules.rounding:
+        if not affordable(costs.min(), budget, costs):
             raise InputError(
                 f"No rule or single arm qualifies for max_risk={budget:g}: the cheapest arm, "
                 f"{self._model.order[costs.argmin()]}, costs {costs.min():g} a subject. Raise max_risk."
             )
 
-        def spend(chosen: Ints) -> Bounds:
+        def spend(chosen: Ints) -> Interval:
             return spend_of(trial, self._scores, chosen).bounds(first.alpha / 2, first.alpha / 2, trial.n_clusters)[0]
 
         def limited(chosen: Ints) -> float:
@@ -177,47 +154,39 @@ class Frontier(ShownAsSummary):
             return bool(limited(chosen) - costs.min() < _WELL_SPENT * (budget - costs.min()))
 
         price = rules.price_for(budget, lambda each: limited(rules.choices(each, work)), self._tradeoffs, work)
-        benefits = trial.sign * self.table["fitted_benefit"].to_numpy()[len(self._tradeoffs) :]
-        arm = int(np.argmax(np.where(costs <= budget + rules.rounding, benefits, -np.inf)))
+        benefits = trial.goal.sign * self.table["fitted_benefit"].to_numpy()[len(self._tradeoffs) :]
+        arm = int(np.argmax(np.where(affordable(costs, budget, costs), benefits, -np.inf)))
         binds = price != 0
         if price is None or (
             binds and leaves_much(rules.choices(price, work)) and benefits[arm] > self._benefit_at(price, work)
         ):
-            price, chosen, model = None, np.full(len(trial), arm), self._model_of_arm(arm)
-        else:
-            chosen, model = rules.choices(price, work), self._model_at_price(price)
-        res = model.fit(self.random_state, n_jobs, progress)
+            price = None
+        chosen = np.full(len(trial), arm) if price is None else rules.choices(price, work)
         notes = [Note(reports.budget_note(first, budget, price, spend(chosen), cautious))]
         if binds and leaves_much(chosen):
             notes.append(Note(reports.unspent_warning(budget, spend(chosen).mean), DataWarning))
+        return self._fit(price, arm, notes, work)
+
+    def _fit(self, tradeoff: float | None, arm: int, notes: list[Note], work: Work) -> Results:
+        """Fit the model at this trade-off or, without one, give everyone the arm."""
+        problem = problem_of(self._model)
+        if tradeoff is None:
+            model = model_for(Fixed, problem.with_method(FixedLearner(arm)))
+        else:
+            model = model_for(type(self._model), problem.at_tradeoff(tradeoff))
+        record = record_of(model.fit(self.random_state, work.n_jobs, work.progress))
         announce(notes)
-        return res.model._results(replace(res._record, notes=(*res._record.notes, *(note.text for note in notes))))
+        return Results(model, replace(record, notes=(*record.notes, *(note.text for note in notes))))
 
     def _benefit_at(self, price: float, work: Work) -> float:
         """Return the fitted rule's benefit, signed so that more is better, from the row with the nearest spend."""
         rules, trial = self._rules, self._rules.trial
-        chosen, benefits = rules.choices(price, work), trial.sign * self.table["fitted_benefit"].to_numpy()
+        chosen, benefits = rules.choices(price, work), trial.goal.sign * self.table["fitted_benefit"].to_numpy()
         if np.ptp(chosen) == 0:
             return float(benefits[len(self._tradeoffs) + chosen[0]])
         row = int(np.argmin([abs(rules.spend(each, work) - rules.spend(price, work)) for each in self._tradeoffs]))
         more, _ = departure(trial, self._scores, chosen, rules.choices(self._tradeoffs[row], work)[:, None])
-        return float(benefits[row] + trial.sign * more)
-
-    def _model_at(self, row: int) -> Model:
-        arm = row - len(self._tradeoffs)
-        return self._model_at_price(self._tradeoffs[row]) if arm < 0 else self._model_of_arm(arm)
-
-    def _model_of_arm(self, arm: int) -> Model:
-        model = object.__new__(Fixed)
-        vars(model).update(vars(self._model))
-        model._learner = FixedLearner(arm)
-        return model
-
-    def _model_at_price(self, tradeoff: float) -> Model:
-        model = copy.copy(self._model)
-        model._data = replace(model._data, trial=model._data.trial.at_tradeoff(tradeoff))
-        model._inputs = replace(model._inputs, tradeoff=tradeoff)
-        return model
+        return float(benefits[row] + trial.goal.sign * more)
 
 
 def frontier(
@@ -269,50 +238,56 @@ def frontier(
     if random_state is None and isinstance(model, Results):
         random_state = model.random_state
     model, seed, work = model_of(model, "model"), resolve_seed(random_state), Work(n_jobs, progress)
-    check_folds(model._data.trial, cv)
-    rules = PricedRules(model._data.trial, model._learner, seed)
+    problem = problem_of(model)
+    check_folds(problem.trial, cv)
+    rules = PricedRules(problem.trial, problem.learner_at, seed)
     values = _read_tradeoffs(tradeoffs, rules, work)
-    return Frontier(model, values, _judge(model, rules, values, cv, repeats, alpha, seed, work), rules, seed)
+    record, scores = _judge(problem, rules, values, cv, repeats, alpha, seed, work)
+    return Frontier(model, record, rules, scores)
 
 
 def _judge(
-    model: Model, rules: PricedRules, tradeoffs: list[float], cv: int, repeats: int, alpha: float, seed: int, work: Work
-) -> _Rows:
+    problem: Problem,
+    rules: PricedRules,
+    prices: list[float],
+    cv: int,
+    repeats: int,
+    alpha: float,
+    seed: int,
+    work: Work,
+) -> tuple[FrontierRecord, Scores]:
     """Judge each trade-off and then each arm: as cross-validation does, and as fitted to everyone."""
-    trial = model._data.trial
-    contenders = [Contender(model._learner, trial, tradeoff=value) for value in tradeoffs]
-    contenders += [Contender(FixedLearner(k), trial) for k in range(trial.n_arms)]
-    delivered = [rules.choices(value, work) for value in tradeoffs]
-    delivered += [np.full(len(trial), k) for k in range(trial.n_arms)]
+    trial = problem.trial
+    contenders = [Contender(problem.learner_at(price), trial) for price in prices] + single_arms(trial)
+    choices = [rules.choices(price, work) for price in prices] + [np.full(len(trial), k) for k in range(trial.n_arms)]
     departures: list[list[Floats]] = []
     gains: list[list[Estimate]] = []
 
-    def compare_rules(scores: Scores, choices: list[Ints], fold: Ints) -> None:
+    def compare_rules(split: HeldOutSplit) -> None:
         if trial.arm_costs is not None:
-            gains.append([gain_over_random(trial, scores, each, fold) for each in choices])
-        departures.append([departure(trial, scores, *pair) for pair in zip(delivered, choices, strict=True)])
+            gains.append([gain_over_random(trial, split.scores, each, split.fold) for each in split.choices])
+        departures.append([departure(trial, split.scores, *pair) for pair in zip(choices, split.choices, strict=True)])
 
-    found = cross_validate(trial, contenders, cv, repeats, derive(seed, "cross_validate"), work, on_split=compare_rules)
-    notes = [*found.notes, *notes_on_propensities(model._data, found.scores.probabilities)]
-    announce(notes)
-    judgements, validated, fitted = model._problem.judgements(found, alpha, cv, notes), [], []
-    over_random = [Estimate.average(each) for each in zip(*gains, strict=True)]
-    for row, (each, chosen, amounts) in enumerate(zip(judgements, delivered, np.mean(departures, axis=0), strict=True)):
+    found = cross_validate(trial, contenders, cv, repeats, derive(seed, "cross_validate"), work, compare_rules)
+    names = [*(f"tradeoff {price:g}" for price in prices), *(f"All {arm}" for arm in problem.data.arms)]
+    over_random = {name: Estimate.average(each) for name, each in zip(names, zip(*gains, strict=True), strict=False)}
+    rows = zip(names, problem.evaluations(found, alpha, cv), choices, np.mean(departures, axis=0), strict=True)
+    validated, fitted = {}, {}
+    for name, row, chosen, amounts in rows:
         counts = np.bincount(chosen, trial.case_weights, trial.n_arms)
-        judgement = replace(each, delivered=counts / counts.sum())
-        if judgement.only_arm is None:
-            validated.append(judgement)
-            figures = moved(each.figures, *amounts)
+        row = replace(row, fitted_shares=counts / counts.sum())
+        if row.only_arm is None:
+            estimates = moved(row.estimates, *amounts)
             if trial.arm_costs is not None:
-                figures = replace(figures, harm=spend_of(trial, found.scores, chosen))
-            fitted.append(replace(judgement, figures=figures))
+                estimates = replace(estimates, harm=spend_of(trial, found.first.scores, chosen))
+            validated[name], fitted[name] = row, replace(row, estimates=estimates)
         else:  # a rule with one arm is judged as that arm
-            of_arm = found.figures[len(tradeoffs) + judgement.only_arm]
-            validated.append(replace(judgement, figures=replace(of_arm, share=each.figures.share)))
-            fitted.append(validated[-1])
+            arm = len(prices) + row.only_arm
+            estimates = replace(found.estimates[arm], share=row.estimates.share)
+            validated[name] = fitted[name] = replace(row, estimates=estimates)
             if over_random:
-                over_random[row] = over_random[len(tradeoffs) + judgement.only_arm]
-    return _Rows(validated, fitted, over_random, found.scores)
+                over_random[name] = over_random[names[arm]]
+    return FrontierRecord(prices, validated, fitted, over_random, trial.arm_costs, seed), found.first.scores
 
 
 def _read_tradeoffs(tradeoffs: Any, rules: PricedRules, work: Work) -> list[float]:
@@ -323,7 +298,7 @@ def _read_tradeoffs(tradeoffs: Any, rules: PricedRules, work: Work) -> list[floa
         tradeoffs = rules.default_prices(work)
     elif tradeoffs is None:
         ratios = np.nanstd(trial.outcome) / np.nanstd(trial.risk) * 2.0 ** np.arange(-2, 4)
-        tradeoffs = [0, trial.tradeoff, *(float(f"{ratio:.2g}") for ratio in ratios)]
+        tradeoffs = [0, trial.goal.tradeoff, *(float(f"{ratio:.2g}") for ratio in ratios)]
     values = [number("tradeoffs", value, 0) for value in (tradeoffs if np.iterable(tradeoffs) else [tradeoffs])]
     if not values:
         raise InputError(f"tradeoffs is empty. Give at least one, or {literal(None)} for the default.")

@@ -8,31 +8,33 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ... import datasets
-from ..._data.plain import as_ordered, columns_of
-from ..._errors import held_warnings
-from ..._report.tradeoffs import random_allocation
-from ..._storage.document import dumps, loads
-from ..._version import __version__
-from ..analyses.compare import compare
-from ..analyses.frontier import frontier
-from ..models.comparators import Fixed
-from ..results.evaluation import Evaluation
-from ..results.results import Results
-from ..results.rule import FittedRule, load
-from ..tools.survival import restricted_mean
+from pysr import datasets
+from pysr._api.analyses.compare import compare
+from pysr._api.analyses.frontier import frontier
+from pysr._api.models.comparators import Fixed
+from pysr._api.problem import problem_of
+from pysr._api.results.base import View, record_of
+from pysr._api.results.evaluation import Evaluation, held_out_subjects
+from pysr._api.results.r_tables import Columns, as_ordered, columns_of, evaluation_tables, rule_tables
+from pysr._api.results.results import Results, default_evaluation
+from pysr._api.results.rule import FittedRule, as_json, from_saved, load
+from pysr._api.tools.survival import restricted_mean
+from pysr._data.columns.frames import clean_name
+from pysr._data.formulas.expressions import columns_in
+from pysr._data.guards.sample_size import SUBJECT_ID
+from pysr._messages.errors import held_warnings
+from pysr._report.tradeoffs import random_allocation
+from pysr._storage.document import loads
+from pysr._version import __version__
 from . import estimates, pictures
-from .requests import Plain, read_frame, read_model, read_options
+from .requests import Plain, pack, read_frame, read_model, read_options, unpack
 
 
 def _describe(rule: FittedRule, evaluation: Evaluation | None) -> dict[str, Any]:
-    record = rule._record
-    tables = rule._rule_tables(evaluation)
-    if evaluation is not None:
-        tables["evaluation"] = estimates.overall(evaluation)
+    record = record_of(rule)
     return {
-        "tables": tables,
-        "rule": dumps(rule._saved(evaluation)),
+        "tables": rule_tables(rule) | evaluation_tables(evaluation, with_errors=True),
+        "rule": as_json(rule, evaluation),
         "text": rule.summary(False, evaluation).as_text(),
         "model": record.model,
         "method": record.method,
@@ -41,7 +43,7 @@ def _describe(rule: FittedRule, evaluation: Evaluation | None) -> dict[str, Any]
         "arms": [arm if isinstance(arm, int | float) else str(arm) for arm in rule.order],
         "assigned": record.assigned.tolist(),
         "covariates": rule.covariates,
-        "variables": [each.name for each in record.design.variables_of(range(len(record.design.terms)))],
+        "variables": [each.name for each in record.encoding.variables_of(range(len(record.encoding.terms)))],
         "nobs": rule.nobs,
         "seed": rule.random_state,
     }
@@ -49,16 +51,21 @@ def _describe(rule: FittedRule, evaluation: Evaluation | None) -> dict[str, Any]
 
 def _describe_results(res: Results, evaluation: Evaluation | None) -> dict[str, Any]:
     fitted = as_ordered(res.predict(), res.order).to_frame("arm")
-    return _describe(res, evaluation) | {"fitted": columns_of(fitted, "row")}
+    held_out = pack(held_out_subjects(evaluation)) if evaluation else None
+    return _describe(res, evaluation) | {"fitted": columns_of(fitted, "row"), "held_out": held_out}
+
+
+def _report(found: View[Any], tables: dict[str, Columns], **more: Any) -> dict[str, Any]:
+    return {"tables": tables, "text": found.summary().as_text(), **more}
 
 
 def _fit(spec: Plain, seed: int, validate: bool, work: Plain) -> dict[str, Any]:
     res = read_model(spec).fit(seed, **work)
-    return _describe_results(res, res._default_evaluation(**work) if validate else None)
+    return _describe_results(res, default_evaluation(res, **work) if validate else None)
 
 
 def _load(rule: str) -> FittedRule:
-    return FittedRule._from_saved(loads(rule, "The rule in this fit"))
+    return from_saved(loads(rule, "The rule in this fit"))
 
 
 def _read(path: str) -> dict[str, Any]:
@@ -77,36 +84,36 @@ def _predict(rule: str, columns: list[Plain], kind: str, spec: Plain | None) -> 
 
 
 def _results(spec: Plain, rule: str) -> Results:
-    return read_model(spec)._results(_load(rule)._record)
+    return Results(read_model(spec), record_of(_load(rule)))
 
 
 def _judge(res: Results, columns: list[Plain] | None, options: Plain) -> Evaluation:
     options = read_options(options)
     if columns is not None:
         return res.evaluate(read_frame(columns), **options)
-    return res.cross_validate(**options) if "cv" in options else res._default_evaluation(**options)
+    return res.cross_validate(**options) if "cv" in options else default_evaluation(res, **options)
 
 
 def _evaluate(spec: Plain, rule: str, columns: list[Plain] | None, options: Plain) -> dict[str, Any]:
     res = _results(spec, rule)
     found = _judge(res, columns, options)
-    assert found.scores is not None
-    tables = found._tables() | {"evaluation": estimates.overall(found), "scores": columns_of(found.scores, "row")}
-    return {
-        "tables": tables,
-        "text": found.summary().as_text(),
-        "estimates": estimates.of_evaluation(found),
-        "rule": dumps(res._saved(found)),
-    }
+    subjects = held_out_subjects(found)
+    tables = evaluation_tables(found, with_errors=True) | {"scores": columns_of(subjects.score_table(), "row")}
+    kept = {"rule": as_json(res, found), "held_out": pack(subjects) if columns is None else None}
+    return _report(found, tables, estimates=estimates.of_evaluation(record_of(found)), **kept)
 
 
-def _subgroups(spec: Plain, rule: str, columns: list[Plain] | None, options: Plain, by: list[Plain] | None) -> Any:
+def _subgroups(
+    spec: Plain, rule: str, columns: list[Plain] | None, options: Plain, by: Plain | None, held_out: str | None
+) -> Any:
     with held_warnings():  # R has shown those of the fit and the evaluation already
         res = _results(spec, rule)
     with held_warnings() if "cv" in options or columns is not None else nullcontext():
-        found = _judge(res, columns, options)
-    groups, _ = found._subgroups(None if by is None else read_frame(by).iloc[:, 0])
-    table = found._subgroup_table(groups)
+        subjects = unpack(held_out, problem_of(res).data) or held_out_subjects(_judge(res, columns, options))
+    if by is not None:
+        subjects.data.sources.refuse_hindsight("by", columns_in(by["origin"] or "0"))
+    groups, _ = subjects.subgroups(by and read_frame(by["columns"]).iloc[:, 0], options["alpha"])
+    table = subjects.subgroup_table(groups)
     table["group"] = pd.Categorical(table["group"], list(groups))
     table["arm"] = as_ordered(table["arm"], res.order)
     for name in ("value_se", "gain_se"):
@@ -116,43 +123,44 @@ def _subgroups(spec: Plain, rule: str, columns: list[Plain] | None, options: Pla
 
 def _heterogeneity(spec: Plain | None, rule: str) -> dict[str, Any]:
     found = (_load(rule) if spec is None else _results(spec, rule)).heterogeneity()
-    return {"tables": {"table": found._tables()["table"]}, "text": found.summary().as_text(), "pvalue": found.pvalue}
+    return _report(found, {"table": columns_of(found.table, "term")}, pvalue=found.pvalue)
 
 
 def _evaluation_at(rule: str, alpha: float | None) -> dict[str, Any]:
     stored = _load(rule).evaluation
     assert stored is not None
-    found = stored if alpha is None else Evaluation(replace(stored._judgement, alpha=alpha))
-    return {"evaluation": estimates.overall(found), "estimates": estimates.of_evaluation(found), "alpha": found.alpha}
+    record = replace(record_of(stored), alpha=alpha or stored.alpha)
+    tables = evaluation_tables(Evaluation(record), with_errors=True)
+    return tables | {"estimates": estimates.of_evaluation(record), "alpha": record.alpha}
 
 
 def _splits(name: str, found: Evaluation) -> pd.DataFrame:
-    reference_share = found._judgement.figures.by_split[:, found.splits.shape[1]]  # the shares follow those figures
-    return found.splits.assign(share=reference_share).set_axis([name] * len(found.splits))
+    shares = record_of(found).estimates.by_split.share
+    return found.splits.assign(share=shares[:, 0]).set_axis([name] * len(shares))
 
 
 def _compare(specs: Plain, options: Plain) -> dict[str, Any]:
     found = compare({name: read_model(spec) for name, spec in specs.items()}, **options)
     splits = pd.concat([_splits(name, each) for name, each in found.evaluations.items()])
     tables = {"table": columns_of(found.table, "model"), "splits": columns_of(splits, "model")}
-    return {"tables": tables, "text": found.summary().as_text(), "estimates": estimates.of_comparison(found)}
+    return _report(found, tables, estimates=estimates.of_comparison(record_of(found)))
 
 
 def _frontier(spec: Plain, options: Plain, best: Plain | None) -> dict[str, Any]:
     found = frontier(read_model(spec), **options)
     if best is None:
         tables = {"table": columns_of(found.table, "policy")}
-        if (costs := found._rules.trial.arm_costs) is not None:
-            harm, benefit = random_allocation(list(found._judgements.values())[-len(costs) :], costs)
+        if (record := record_of(found)).costs is not None:
+            harm, benefit = random_allocation(record, record.costs)
             tables["random_allocation"] = columns_of(pd.DataFrame({"harm": harm, "benefit": benefit}))
-        return {"tables": tables, "text": found.summary().as_text(), "estimates": estimates.of_frontier(found)}
+        return _report(found, tables, estimates=estimates.of_frontier(record))
     res = found.best(**best)
     refit = {
-        "tradeoff": res._record.goal.tradeoff,
-        "risk_apart": res._problem.data.trial.risk_apart,
+        "tradeoff": record_of(res).goal.tradeoff,
+        "repriced": problem_of(res).repriced,
         "arm": res.predict().tolist()[0] if isinstance(res.model, Fixed) else None,
     }
-    return _describe_results(res, res._default_evaluation()) | {"refit": refit}
+    return _describe_results(res, default_evaluation(res)) | {"refit": refit}
 
 
 def _bootstrap(spec: Plain, rule: str, options: Plain) -> dict[str, Any]:
@@ -162,14 +170,9 @@ def _bootstrap(spec: Plain, rule: str, options: Plain) -> dict[str, Any]:
     resamples: dict[str, Any] = {
         "terms": found.importance.index.tolist(),
         "overall": found.importance["importance"].tolist(),
-        "draws": found._draws.tolist(),
+        "draws": record_of(found).draws.tolist(),
     }
-    return {
-        "tables": tables,
-        "text": found.summary().as_text(),
-        "estimates": estimates.of_resamples(**resamples, alpha=found.alpha),
-        "resamples": resamples,
-    }
+    return _report(found, tables, estimates=estimates.of_resamples(**resamples, alpha=found.alpha), resamples=resamples)
 
 
 def _plot(spec: Plain | None, rule: str, kind: str, arguments: Plain | None, page: Plain) -> str:
@@ -202,5 +205,6 @@ ACTIONS: dict[str, Callable[..., Any]] = {
     "plot_subgroups": _plot_subgroups,
     "restricted_mean": _restricted_mean,
     "dataset": lambda name: columns_of(getattr(datasets, f"load_{name}")()),
+    "other_columns": lambda names: [name for name in names if SUBJECT_ID.fullmatch(clean_name(name))],
     "version": lambda: __version__,
 }

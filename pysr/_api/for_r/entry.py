@@ -8,13 +8,13 @@ from typing import Any
 
 import joblib
 
-from ..._errors import InputError, Note, held_warnings
-from ..._version import __version__
-from ..._wording import speaking
+from pysr._messages.errors import InputError, Note, held_warnings
+from pysr._messages.wording import speaking
+from pysr._version import __version__
 from .actions import ACTIONS
 from .requests import Plain
 
-PROTOCOL = 2
+PROTOCOL = 3
 
 
 @contextmanager
@@ -41,6 +41,7 @@ def handle(protocol: int, action: str, request: Plain | None) -> str:
                 raise InputError(f"The R package and Python's pysr {__version__} differ. Install both from one source.")
             reply["value"] = ACTIONS[action](**(request or {}))
         except Exception as error:
-            reply["error"] = {"class": type(error).__name__, "message": str(error)}
+            classes = [each.__name__ for each in type(error).__mro__ if each not in Exception.__mro__]
+            reply["error"] = {"classes": classes, "message": str(error)}
     reply["warnings"] = [{"class": category.__name__, "message": text} for text, category in caught if category]
     return json.dumps(reply, allow_nan=False)

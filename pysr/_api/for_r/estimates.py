@@ -5,64 +5,50 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._data.plain import Columns, columns_of
-from ..._evaluation.estimate import Bounds
-from ..._evaluation.stability import percentile_limits
-from ..._report.record import Judgement
-from ..analyses.compare import Comparison
-from ..analyses.frontier import Frontier
-from ..results.evaluation import Evaluation
+from pysr._api.results.r_tables import Columns, columns_of
+from pysr._evaluation.bootstrap import percentile_limits
+from pysr._evaluation.estimate import Interval
+from pysr._report.comparison import ComparisonRecord
+from pysr._report.record import EvaluationRecord
+from pysr._report.tradeoffs import FrontierRecord, gain_bounds
 
 Row = dict[str, Any]
+_COLUMNS = ("term", "estimate", "std.error", "conf.low", "conf.high")
 
 
-def _row(term: str, bounds: Bounds, error: float) -> Row:
-    return {
-        "term": term,
-        "estimate": bounds.mean,
-        "std.error": error,
-        "conf.low": bounds.lower,
-        "conf.high": bounds.upper,
-    }
+def _row(term: str, bounds: Interval, error: float) -> Row:
+    return dict(zip(_COLUMNS, (term, bounds.mean, error, bounds.lower, bounds.upper), strict=True))
 
 
-def _rows(judgement: Judgement, name: str) -> list[Row]:
-    errors = np.sqrt(getattr(judgement.figures, name).variance)
-    return [_row(name, *pair) for pair in zip(judgement.bounds(name), errors, strict=True)]
+def _rows(record: EvaluationRecord, name: str) -> list[Row]:
+    errors = np.sqrt(getattr(record.estimates, name).variance)
+    return [_row(name, *pair) for pair in zip(record.bounds(name), errors, strict=True)]
 
 
-def _gain(found: Evaluation) -> Row:
-    return _row("gain", found._judgement.gain, found.gain_se)
-
-
-def of_evaluation(found: Evaluation) -> Columns:
-    judgement = found._judgement
-    arms = [f"All {arm}" for arm in judgement.arms]
-    rows = [{"policy": "rule", "versus": "best arm"} | _gain(found)]
-    rows += [{"policy": "rule", "versus": arm} | row for arm, row in zip(arms, _rows(judgement, "gain"), strict=True)]
-    for name in ["value"] if found.outcomes is None else ["value", "benefit", "harm"]:
-        rows += [{"policy": each} | row for each, row in zip(["rule", *arms], _rows(judgement, name), strict=True)]
+def of_evaluation(record: EvaluationRecord) -> Columns:
+    arms = [f"All {arm}" for arm in record.arms]
+    rows = [{"policy": "rule", "versus": "best arm"} | _row("gain", record.gain, record.gain_se)]
+    rows += [{"policy": "rule", "versus": arm} | row for arm, row in zip(arms, _rows(record, "gain"), strict=True)]
+    for name in ["value"] if record.estimates.harm is None else ["value", "benefit", "harm"]:
+        rows += [{"policy": each} | row for each, row in zip(["rule", *arms], _rows(record, name), strict=True)]
     return columns_of(pd.DataFrame(rows))
 
 
-def of_comparison(found: Comparison) -> Columns:
-    rows = []
-    for (name, each), error in zip(found.evaluations.items(), found._difference_se, strict=True):
-        behind = Bounds(*found.table.loc[name, ["difference", "difference_lower", "difference_upper"]])
-        own = [_rows(each._judgement, "value")[0], _gain(each), _row("difference", behind, error)]
+def of_comparison(record: ComparisonRecord) -> Columns:
+    rows, errors = [], np.sqrt(record.differences.variance)
+    for (name, each), behind, error in zip(record.rows.items(), record.behind, errors, strict=True):
+        own = [_rows(each, "value")[0], _row("gain", each.gain, each.gain_se), _row("difference", behind, error)]
         rows += [{"model": name} | row for row in own]
     return columns_of(pd.DataFrame(rows))
 
 
-def of_frontier(found: Frontier) -> Columns:
+def of_frontier(record: FrontierRecord) -> Columns:
     rows = []
-    for name, validated in found._judgements.items():
-        for prefix, judgement in (("", validated), ("fitted_", found._fitted[name])):
-            for term in ("benefit", "harm"):
-                rows.append({"policy": name} | _rows(judgement, term)[0] | {"term": prefix + term})
-        if name in found._over_random:
-            gain = Bounds(*found.table.loc[name, ["over_random", "over_random_lower", "over_random_upper"]])
-            rows.append({"policy": name} | _row("over_random", gain, np.sqrt(found._over_random[name].variance[0])))
+    for name, validated in record.validated.items():
+        for prefix, each in (("", validated), ("fitted_", record.fitted[name])):
+            rows += [{"policy": name} | _rows(each, term)[0] | {"term": prefix + term} for term in ("benefit", "harm")]
+        if gain := record.over_random.get(name):
+            rows.append({"policy": name} | _row("over_random", gain_bounds(gain, validated), np.sqrt(gain.variance[0])))
     return columns_of(pd.DataFrame(rows))
 
 
@@ -72,8 +58,3 @@ def of_resamples(terms: list[str], overall: list[float], draws: list[list[float]
     lower, upper = percentile_limits(table, alpha).T
     columns = {"estimate": overall, "std.error": table.std(axis=0, ddof=1), "conf.low": lower, "conf.high": upper}
     return columns_of(pd.DataFrame(columns, terms, dtype=float), "term")
-
-
-def overall(found: Evaluation) -> Columns:
-    errors = pd.DataFrame({"value_se": [found.value_se], "gain_se": [found.gain_se]})
-    return found._tables()["evaluation"] | columns_of(errors)

@@ -3,18 +3,17 @@
 import base64
 import io
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._report import forest
-from ..._report.style import OFFSCREEN
-from ..results.rule import FittedRule
+from pysr._api.results.base import record_of
+from pysr._api.results.rule import FittedRule
+from pysr._report import plots
+from pysr._report.style import OFFSCREEN
+from pysr._types import Figure
 from .requests import Plain
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # A figure can lose this much of its natural size before its labels crowd, and then the type shrinks too.
 _TIGHTEST = 0.9
@@ -31,11 +30,11 @@ def of_subgroups(rule: FittedRule, table: pd.DataFrame, name: str, alpha: float,
     for label, rows in table.groupby("group", observed=True, sort=False):
         gains = np.full((len(arms), 3), np.nan)
         gains[rows["arm"].cat.codes] = rows[["gain", "gain_lower", "gain_upper"]]
-        groups[label] = forest.Row(int(rows["nobs"].iloc[0]), gains)
-    return _picture(forest.draw(arms, rule._record.goal, alpha, groups, name, OFFSCREEN), **page)
+        groups[label] = plots.ForestRow(int(rows["nobs"].iloc[0]), gains)
+    return _picture(plots.forest(arms, record_of(rule).goal, alpha, groups, name, OFFSCREEN), **page)
 
 
-def _picture(figure: "Figure", inches: list[float], dpi: float, labels: Mapping[str, Any] | None) -> str:
+def _picture(figure: Figure, inches: list[float], dpi: float, labels: Mapping[str, Any] | None) -> str:
     """Return a PNG in base 64."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 

@@ -1,5 +1,7 @@
 """Rebuild frames and models from the plain lists that R sends."""
 
+import base64
+import io
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -7,15 +9,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._data.formula import Expression, Terms
-from ..._data.frames import Table
-from ..._data.inputs import Adjustment
-from ..._screening.engines import Screen
-from ..models.auto import Auto
-from ..models.comparators import ACWL, PLS, DLearn, Fixed, OrdinalQ
-from ..models.model import Covariates, Model
-from ..models.sr import SR
-from ..models.stack import Stack, Tree
+from pysr._api.models.auto import Auto
+from pysr._api.models.comparators import ACWL, PLS, DLearn, Fixed, OrdinalQ
+from pysr._api.models.model import Covariates, Model, model_for
+from pysr._api.models.sr import SR
+from pysr._api.models.stack import Stack, Tree
+from pysr._api.problem import problem_of
+from pysr._api.results.subjects import Subjects
+from pysr._data.columns.frames import Table, clean_name
+from pysr._data.formulas.parsing import Expression, Terms
+from pysr._data.reading.dataset import Dataset
+from pysr._data.reading.inputs import Adjustment
+from pysr._sample.scores import Scores
+from pysr._screening.engines import Screen
+from pysr._version import __version__
 
 _MODELS: dict[str, type[Model]] = {
     each.__name__: each for each in (SR, PLS, DLearn, ACWL, OrdinalQ, Fixed, Auto, Stack, Tree)
@@ -71,9 +78,30 @@ def read_model(spec: Plain) -> Model:
             return own(X.ravel(order="F").tolist(), labels.tolist(), weights.tolist())
 
         options["screen"] = custom
-    covariates = _read_terms(spec["terms"])
-    exog = Covariates(Table(read_frame(spec["columns"])), True, Terms(Expression(**spec["outcome"]), covariates))
-    model = _MODELS[spec["model"]](None, exog, spec["treatment"], **options)
-    if spec.get("risk_apart"):  # the fit came from a frontier
-        model._data = replace(model._data, trial=replace(model._data.trial, risk_apart=True))
-    return model
+    origins = {clean_name(name): code for name, code in dict(spec["origins"]).items()}
+    terms = Terms(Expression(**spec["outcome"]), _read_terms(spec["terms"]), origins=origins)
+    kind = _MODELS[spec["model"]]
+    model = kind(None, Covariates(Table(read_frame(spec["columns"])), True, terms), spec["treatment"], **options)
+    if spec.get("shifted_rule"):
+        problem_of(model).data.sources.probe_rule(_returning_errors(spec["shifted_rule"]))
+    return model_for(kind, replace(problem_of(model), repriced=True)) if spec["repriced"] else model
+
+
+def pack(subjects: Subjects) -> str:
+    """Return what a cross-validation knows of each subject as text, so that R can have subgroups without another."""
+    arrays: dict[str, Any] = {
+        name: each for name, each in vars(subjects.scores).items() if isinstance(each, np.ndarray)
+    }
+    file = io.BytesIO()
+    np.savez_compressed(file, chosen=subjects.chosen, by_rule=subjects.by_rule, **arrays)
+    return f"{__version__} {base64.b64encode(file.getvalue()).decode()}"
+
+
+def unpack(packed: str | None, data: Dataset) -> Subjects | None:
+    """Return None for what another release packed, whose scores may differ from this one's."""
+    version, _, text = (packed or "").partition(" ")
+    if version != __version__:
+        return None
+    arrays = np.load(io.BytesIO(base64.b64decode(text)))
+    scores: dict[str, Any] = {name: arrays.get(name) for name in Scores.__dataclass_fields__} | {"notes": ()}
+    return Subjects(data, Scores(**scores), arrays["chosen"], arrays["by_rule"])

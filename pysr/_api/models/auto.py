@@ -6,21 +6,22 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from ..._checks import one_of
-from ..._data.missing import filled, medians
-from ..._errors import InputError, held_warnings, show
-from ..._learners.base import SINGLE_ARM, Learner
-from ..._learners.fixed import FixedLearner, GivenLearner
-from ..._learners.guided import GuidedLearner
-from ..._learners.ordinal_q import OrdinalQLearner
-from ..._learners.race import RaceLearner
-from ..._learners.simplest import SimplestLearner
-from ..._learners.sr import SRLearner
-from ..._learners.stack import StackLearner
-from ..._learners.tree import TreeLearner
-from ..._screening.engines import Screen
-from ..._svm.tuning import MachineOptions
-from ..._wording import either, function_name, model_name
+from pysr._api.problem import problem_of
+from pysr._learners.auto.candidates import CandidatesLearner
+from pysr._learners.auto.simplest import SimplestLearner
+from pysr._learners.base import SINGLE_ARM, Learner
+from pysr._learners.comparators.fixed import FixedLearner, GivenLearner
+from pysr._learners.comparators.regressions import OrdinalQLearner
+from pysr._learners.sr.guided import GuidedLearner
+from pysr._learners.sr.learner import SRLearner
+from pysr._learners.stack.learner import StackLearner
+from pysr._learners.trees.search import TreeLearner
+from pysr._messages.checks import one_of
+from pysr._messages.errors import InputError, held_warnings, show
+from pysr._messages.wording import either, function_name, model_name
+from pysr._numeric.arrays import filled, medians
+from pysr._screening.engines import Screen
+from pysr._svm.tuning import MachineOptions
 from .model import CommonOptions, Model
 
 _NAMED: dict[str, Learner] = {
@@ -66,9 +67,9 @@ class Auto(Model):
     def __init__(
         self, endog: Any, exog: Any, treatment: Any, *, candidates: Any = None, **options: Unpack[CommonOptions]
     ) -> None:
+        self._learner = SimplestLearner()
         super().__init__(endog, exog, treatment, **options)
         if candidates is None:
-            self._learner = SimplestLearner()
             return
         if not isinstance(candidates, Mapping | list | tuple) or not candidates:
             wanted = either("a list or a dict", "a vector of names")
@@ -79,24 +80,25 @@ class Auto(Model):
             name, learner = self._read_candidate(entry)
             name = name if given is None else str(given)
             learners[f"{name} ({len(learners) + 1})" if name in (*learners, SINGLE_ARM) else name] = learner
-        self._learner = RaceLearner(tuple(learners.items()))
+        self._problem = self._problem.with_method(CandidatesLearner(tuple(learners.items())))
 
     def _read_candidate(self, entry: Any) -> tuple[str, Learner]:
         if isinstance(entry, str):
             return entry, _NAMED[one_of("candidates", entry, list(_NAMED), ", a model class or a function")]
-        trial, model = self._data.trial, entry
+        trial, model = self._problem.trial, entry
         if callable(entry):
             seen = trial.take(trial.seen)
+            arms = pd.Categorical.from_codes(seen.arm, self.order, ordered=True)
             with held_warnings():  # this model has already checked these data
-                model = entry(seen.outcome, filled(seen.X, medians(seen.X)), _in_order(self.order, seen.arm))
+                model = entry(seen.outcome, filled(seen.X, medians(seen.X)), arms)
         if not isinstance(model, Model):
             raise InputError(f"A candidate must be, or return, a pysr model, not {show(model)}.")
-        if model is entry and not np.array_equal(model._data.trial.X, trial.X, equal_nan=True):
+        if model is entry and not np.array_equal(problem_of(model).trial.X, trial.X, equal_nan=True):
             raise InputError(
                 f"The candidate {type(model).__name__} has other rows or covariates than Auto. Build it on the "
                 f"same ones, or use {function_name('compare')} for models with different formulas."
             )
-        learner = model._learner
+        learner = problem_of(model).method
         if isinstance(learner, GivenLearner):
             raise InputError(
                 f"A rule that is given cannot be a candidate. Use {function_name('compare')} to judge it "
@@ -105,7 +107,3 @@ class Auto(Model):
         if isinstance(learner, FixedLearner) and learner.arm is not None:
             learner = FixedLearner(self.order.index(model.order[learner.arm]))
         return type(model).__name__, learner
-
-
-def _in_order(labels: list[Any], arm: np.ndarray) -> Any:
-    return pd.Categorical.from_codes(arm, labels, ordered=True)

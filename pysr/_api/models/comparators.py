@@ -2,17 +2,17 @@
 
 from typing import Any, Unpack
 
-from ..._checks import flag, one_of
-from ..._data.arms import find_arm
-from ..._data.given import with_given_rule
-from ..._errors import InputError
-from ..._learners.acwl import ACWLLearner
-from ..._learners.dlearn import DLearnLearner
-from ..._learners.fixed import FixedLearner, GivenLearner
-from ..._learners.ordinal_q import OrdinalQLearner
-from ..._learners.pls import PLSLearner
-from ..._limits import MAX_SPLINE_COLUMNS
-from ..._wording import option
+from pysr._api.problem import Problem
+from pysr._data.reading.arms import find_arm
+from pysr._data.reading.given_rule import with_given_rule
+from pysr._learners.comparators.acwl import ACWLLearner
+from pysr._learners.comparators.dlearn import DLearnLearner
+from pysr._learners.comparators.fixed import FixedLearner, GivenLearner
+from pysr._learners.comparators.regressions import OrdinalQLearner, PLSLearner
+from pysr._limits import MAX_SPLINE_COLUMNS
+from pysr._messages.checks import flag, one_of
+from pysr._messages.errors import InputError
+from pysr._messages.wording import option
 from .model import CommonOptions, Model
 
 
@@ -69,7 +69,7 @@ class DLearn(Model):
     ) -> None:
         self._learner = DLearnLearner(flag("nonlinear", nonlinear))
         super().__init__(endog, exog, treatment, **options)
-        if nonlinear and (columns := self._data.trial.X.shape[1]) > MAX_SPLINE_COLUMNS:
+        if nonlinear and (columns := self._problem.trial.X.shape[1]) > MAX_SPLINE_COLUMNS:
             raise InputError(
                 f"COSSO takes up to {MAX_SPLINE_COLUMNS} columns, not {columns:,}. "
                 f"Use fewer, or {option('nonlinear', False)}."
@@ -166,7 +166,9 @@ class Fixed(Model):
         if arm is not None and rule is not None:
             raise InputError("arm and rule each fix the whole rule. Pass one of them.")
         super().__init__(endog, exog, treatment, **options)
-        if rule is None:
-            self._learner = FixedLearner(None if arm is None else find_arm(arm, self.order, "arm"))
-        else:
-            self._data, self._learner = with_given_rule(self._data, rule, self._inputs.indexed), GivenLearner()
+        problem = self._problem
+        if arm is not None:
+            self._problem = problem.with_method(FixedLearner(find_arm(arm, self.order, "arm")))
+        elif rule is not None:
+            data = with_given_rule(problem.data, rule, problem.inputs.indexed)
+            self._problem = Problem(data, problem.inputs, GivenLearner(term=len(data.encoding.terms) - 1))

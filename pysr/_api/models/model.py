@@ -6,29 +6,25 @@ from collections import ChainMap
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Self, TypedDict
 
-import joblib
-import numpy as np
 import pandas as pd
 
-from ..._checks import flag, number, one_of, positive
-from ..._data.adjustment import read_adjustment
-from ..._data.dataset import read_dataset
-from ..._data.formula import Terms, parse_formula
-from ..._data.frames import Table, as_frame, clean_name, is_indexed
-from ..._data.idioms import OPTION_HINTS
-from ..._data.inputs import Adjustment, Inputs, names_several
-from ..._data.probabilities import column_names
-from ..._diagnostics.design import notes_before_fitting, notes_on_propensities
-from ..._errors import InputError, announce, suggestion
-from ..._learners.base import Learner
-from ..._parallel import Work, single_threaded
-from ..._random import resolve_seed
-from ..._report.record import Record, TreeFacts
-from ..._sample.sample import Sample
-from ..._types import Seed
-from ..._wording import model_name
-from ..problem import Problem
-from ..results.results import Results
+from pysr._api.problem import HoldsProblem, Problem
+from pysr._api.results.results import Results
+from pysr._data.columns.frames import Table, as_frame, clean_name, is_indexed
+from pysr._data.formulas.idioms import OPTION_HINTS
+from pysr._data.formulas.parsing import Terms, parse_formula
+from pysr._data.reading.dataset import read_dataset
+from pysr._data.reading.inputs import Inputs, names_several, read_adjustment
+from pysr._data.reading.propensities import column_names
+from pysr._diagnostics.design import with_design_notes
+from pysr._learners.base import Learner
+from pysr._learners.comparators.fixed import FixedLearner
+from pysr._messages.checks import flag, number, one_of, positive
+from pysr._messages.errors import InputError, announce, suggestion
+from pysr._messages.wording import model_name
+from pysr._numeric.random import resolve_seed
+from pysr._runtime.parallel import Work
+from pysr._types import Seed
 
 
 class CommonOptions(TypedDict, total=False):
@@ -54,7 +50,7 @@ class Covariates(NamedTuple):
     terms: Terms
 
 
-class Model:
+class Model(HoldsProblem):
     """The options that every model takes. Build one of its subclasses, such as `SR`.
 
     Data or a value that cannot be used is an `InputError`, and a misspelt option name is a `TypeError`.
@@ -108,7 +104,7 @@ class Model:
         The number of rows used.
     """
 
-    _learner: Learner
+    _learner: Learner = FixedLearner()  # a subclass sets its own before it calls __init__
 
     def __init__(
         self,
@@ -140,7 +136,7 @@ class Model:
         table = exog.table if isinstance(exog, Covariates) else Table.of_covariates(exog)
         adjustment = read_adjustment(adjust, table, (), {})
         if not isinstance(exog, Covariates):
-            names = [name for name in table.names if name not in _columns_of(adjustment)]
+            names = [name for name in table.names if not adjustment or name not in adjustment.terms.names]
             exog = Covariates(table, is_indexed(exog), Terms.of_columns(names))
         inputs = Inputs(
             table=exog.table,
@@ -161,11 +157,11 @@ class Model:
             tradeoff=0.0 if tradeoff is None else number("tradeoff", tradeoff, 0),
             missing=one_of("missing", missing, ["drop", "keep", "raise"]),
         )
-        self._data = data = read_dataset(inputs)
-        self._inputs = inputs.options_only()
-        self._design_notes = notes_before_fitting(data)
-        self.order, self.nobs = list(data.arms), len(data.trial)
-        announce([*data.notes, *self._design_notes])
+        self._adopt(Problem(with_design_notes(read_dataset(inputs)), inputs.options_only(), self._learner))
+        announce(self._problem.data.notes)
+
+    def _adopt(self, problem: Problem) -> None:
+        self._problem, self.order, self.nobs = problem, list(problem.data.arms), len(problem.trial)
 
     @classmethod
     def from_formula(cls, formula: str, data: Any, treatment: Any, **options: Any) -> Self:
@@ -205,7 +201,7 @@ class Model:
         names += column_names(options.get("propensity"))
         reserved = {clean_name(name) for name in names if isinstance(name, str)}
         options["adjust"] = adjustment = read_adjustment(options.get("adjust"), table, reserved, scope)
-        terms = parse_formula(formula, table, {*reserved, *_columns_of(adjustment)}, scope)
+        terms = parse_formula(formula, table, reserved.union(adjustment.terms.names if adjustment else ()), scope)
         return cls(None, Covariates(table, is_indexed(data), terms), treatment, **options)
 
     def fit(self, random_state: Seed = None, n_jobs: int | None = None, progress: bool | None = None) -> Results:
@@ -224,48 +220,12 @@ class Model:
         -------
         Results
         """
-        data, work, seed = self._data, Work(n_jobs, progress), resolve_seed(random_state)
-        trial = data.trial
-        with single_threaded():
-            sample = Sample(trial, seed)
-            fit = self._learner.learn(sample, work)
-            sample.observation.floored(sample.observation.probabilities, sample.notes)  # a learner may not have asked
-            assigned = np.bincount(fit.rule(sample.scaling(trial.X)), minlength=trial.n_arms)
-            notes = [*fit.notes, *notes_on_propensities(data, sample.observation.probabilities), *sample.notes]
-        announce(notes)
-        record = Record(
-            model=type(self).__name__,
-            method=self._learner.describe(),
-            goal=self._problem.goal,
-            treatment=data.names["treatment"],
-            arms=data.arms,
-            design=data.design,
-            scaling=sample.scaling,
-            rule=fit.rule,
-            counts=trial.counts,
-            assigned=assigned,
-            dropped=int((~data.kept).sum()),
-            clusters=None if trial.groups is None else f"{trial.n_clusters:,} ({data.names['groups']})",
-            propensity=_describe_propensity(self._inputs.propensity, trial.strata is not None),
-            facts=data.facts,
-            seed=seed,
-            choice=fit.choice,
-            members=fit.members,
-            tree_facts=TreeFacts.of(fit.rule, trial.X, sample.scaling),
-            notes=tuple(dict.fromkeys(note.text for note in [*data.notes, *self._design_notes, *notes])),
-            token=joblib.hash((fit.rule, sample.scaling, seed, float(np.nansum(trial.utility)), repr(data.arms))),
-        )
-        return self._results(record)
+        work, seed = Work(n_jobs, progress), resolve_seed(random_state)
+        return Results(self, self._problem.fit(type(self).__name__, seed, work))
 
     def __repr__(self) -> str:
-        return f"<pysr.{type(self).__name__}: {self._learner.describe()}; {self.nobs:,} subjects, arms {self.order}>"
-
-    @property
-    def _problem(self) -> Problem:
-        return Problem(self._data, self._inputs, self._learner, tuple(self._design_notes))
-
-    def _results(self, record: Record) -> Results:
-        return Results(self, self._problem, record)
+        method = self._problem.method.describe()
+        return f"<pysr.{type(self).__name__}: {method}; {self.nobs:,} subjects, arms {self.order}>"
 
     def _refuse_unknown(self, unknown: Mapping[str, Any]) -> None:
         known = [*inspect.signature(type(self).__init__).parameters, *CommonOptions.__annotations__]
@@ -274,16 +234,8 @@ class Model:
             raise TypeError(f"{model_name(type(self).__name__)} has no option {name!r}.{hint}")
 
 
-def _columns_of(adjustment: Adjustment | None) -> list[str]:
-    """The columns that are there to be adjusted for, which a dot or a plain table of covariates leaves out."""
-    return [] if adjustment is None else adjustment.terms.names
-
-
-def _describe_propensity(option: Any, stratified: bool) -> str:
-    if option is None and stratified:
-        return "arm shares within strata (assumes randomisation within them)"
-    if option is None:
-        return "arm shares (assumes a randomised trial)"
-    if isinstance(option, str):
-        return "estimated by multinomial logistic regression, with curves where needed"
-    return f"estimated by {type(option).__name__}, cross-fitted" if hasattr(option, "predict_proba") else "known"
+def model_for(kind: type[Model], problem: Problem) -> Model:
+    """Return a model of a problem whose data have been read already."""
+    model = kind.__new__(kind)
+    model._adopt(problem)  # noqa: SLF001 - a second constructor, which must not be public
+    return model

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Sequence
 from typing import Any, Unpack
 
-from ..._checks import flag, one_of, whole_number
-from ..._errors import Note, PysrWarning, announce
-from ..._evaluation.crossval import check_folds
-from ..._learners.guided import GuidedLearner
-from ..._learners.sr import SRLearner
-from ..._screening.engines import NAMES, Screen, require_sodavis
-from ..._wording import either, literal, option
-from ..tools.svm import read_machine_options
+from pysr._api.tools.svm import read_machine_options
+from pysr._evaluation.crossval import check_folds
+from pysr._learners.sr.guided import GuidedLearner
+from pysr._learners.sr.learner import SRLearner
+from pysr._messages.checks import flag, one_of, whole_number
+from pysr._messages.errors import Note, PysrWarning, announce
+from pysr._messages.wording import either, literal, option
+from pysr._screening.engines import NAMES, Screen, require_sodavis
 from .model import CommonOptions, Model
 
 
@@ -92,7 +92,7 @@ class SR(Model):
         else:
             self._learner = SRLearner(machine, cv, baseline, reestimate, engine)
         super().__init__(endog, exog, treatment, **options)
-        check_folds(self._data.trial, cv)
+        check_folds(self._problem.trial, cv)
 
 
 def _read_screen(screen: Any) -> Screen | None:

@@ -2,11 +2,11 @@
 
 from typing import Any, Unpack
 
-from ..._checks import whole_number
-from ..._errors import InputError
-from ..._learners.stack import StackLearner
-from ..._learners.tree import TreeLearner
-from ..._wording import model_name
+from pysr._learners.stack.learner import StackLearner
+from pysr._learners.trees.search import TreeLearner
+from pysr._messages.checks import whole_number
+from pysr._messages.errors import InputError
+from pysr._messages.wording import model_name
 from .model import CommonOptions, Model
 
 

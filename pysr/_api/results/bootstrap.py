@@ -1,24 +1,31 @@
 """The result of refitting a rule on resamples."""
 
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ..._data.dataset import Dataset
-from ..._evaluation.stability import Stability
-from ..._report.description import NOT_EVIDENCE
-from ..._report.output import as_summary
-from ..._report.record import Record
-from ..._report.summary import Block, interval, percent
-from ..._types import Floats
-from .display import ShownAsSummary
-
-if TYPE_CHECKING:
-    from statsmodels.iolib.summary import Summary
+from pysr._data.reading.dataset import Dataset
+from pysr._evaluation.bootstrap import Stability, percentile_limits
+from pysr._report.description import NOT_EVIDENCE
+from pysr._report.output import as_summary
+from pysr._report.record import Record
+from pysr._report.summary import Block, interval, percent
+from pysr._types import Floats, Summary
+from .base import View
 
 
-class Bootstrap(ShownAsSummary):
+@dataclass(frozen=True)
+class BootstrapRecord:
+    """`draws` is the importance of resamples × terms, and `notes` are those that the fit itself lacks."""
+
+    token: str
+    draws: Floats
+    block: Block
+    notes: list[str]
+
+
+class Bootstrap(View[BootstrapRecord]):
     """How stable a rule is. Made by `Results.bootstrap`.
 
     Attributes
@@ -36,30 +43,28 @@ class Bootstrap(ShownAsSummary):
     """
 
     def __init__(self, found: Stability, record: Record, overall: Floats, data: Dataset, alpha: float) -> None:
-        self._token, terms = record.token, record.design.term_labels
-        table = np.column_stack([overall, found.limits(alpha)])
+        terms = record.encoding.term_labels
+        table = np.column_stack([overall, percentile_limits(found.importance, alpha)])
         self.importance = pd.DataFrame(table, terms, ["importance", "lower", "upper"])
         self.selected = pd.DataFrame(found.selected, terms, record.importance_columns[-found.selected.shape[1] :])
         self.agreement = pd.Series(found.agreement, data.index, name="agreement")
-        self._mean_agreement = np.average(found.agreement, weights=data.trial.weights)
-        self._steady_share = np.average(found.agreement >= 0.8, weights=data.trial.weights)
-        self._draws = found.importance
+        self._mean_agreement = np.average(found.agreement, weights=data.trial.design.weights)
         self.reps, self.alpha = len(found.importance), alpha
-        self._fit_notes = list(record.notes)
-        self._notes = [
-            f"In at least one resample: {note.text}" for note in found.notes if note.text not in record.notes
-        ]
+        self._fit_notes = record.notes
+        notes = [f"In at least one resample: {note.text}" for note in found.notes if note.text not in record.notes]
+        steady = np.average(found.agreement >= 0.8, weights=data.trial.design.weights)
+        self._record = BootstrapRecord(record.token, found.importance, self._block(steady), notes)
 
-    def summary(self) -> "Summary":
+    def summary(self) -> Summary:
         """Tabulate the intervals, the selection frequencies and the agreement, with the fit's and resamples' warnings.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
         """
-        return as_summary([self._block()], [*self._fit_notes, *self._notes])
+        return as_summary([self._record.block], [*self._fit_notes, *self._record.notes])
 
-    def _block(self) -> Block:
+    def _block(self, steady: float) -> Block:
         table = self.importance.assign(used=self.selected["overall"]).sort_values("importance", ascending=False)
         rows = [
             [term, f"{value:.3f}", interval(lower, upper, 3), f"{used:.0%}"]
@@ -67,7 +72,7 @@ class Bootstrap(ShownAsSummary):
         ]
         text = (
             f"A resample's rule agrees with this one for {self._mean_agreement:.0%} of subjects on average. "
-            f"{self._steady_share:.0%} of subjects keep their recommendation in at least 80% of resamples. "
+            f"{steady:.0%} of subjects keep their recommendation in at least 80% of resamples. "
             f"{NOT_EVIDENCE} Even in pure noise, a lower limit can be above zero."
         )
         header = ["", "importance", f"{percent(1 - self.alpha)} interval", "selected"]

@@ -1,31 +1,20 @@
 """The result of judging a rule."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._data.plain import Columns, columns_of
-from ..._errors import InputError
-from ..._evaluation.estimate import Bounds
-from ..._evaluation.subgroups import Subgroup
-from ..._report import forest, verdict
-from ..._report.output import as_summary
-from ..._report.record import Judgement
-from .display import ShownAsSummary
+from pysr._messages.errors import InputError
+from pysr._report import comparison, plots, verdict
+from pysr._report.output import as_summary
+from pysr._report.record import EvaluationRecord
+from pysr._types import Figure, Summary
+from .base import View, limits
 from .subjects import Subjects
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-    from statsmodels.iolib.summary import Summary
 
-
-def limits(name: str, bounds: Bounds | list[Bounds]) -> dict[str, Any]:
-    """Name the parts of one or more intervals."""
-    return dict(zip([name, f"{name}_lower", f"{name}_upper"], np.transpose(bounds), strict=True))
-
-
-class Evaluation(ShownAsSummary):
+class Evaluation(View[EvaluationRecord]):
     """How a rule does on subjects that it has not seen.
 
     Made by `Results.cross_validate` and `Results.evaluate`. Values are in the outcome's own sign and
@@ -73,44 +62,42 @@ class Evaluation(ShownAsSummary):
         One minus the intervals' level.
     """
 
-    def __init__(self, judgement: Judgement, subjects: Subjects | None = None) -> None:
-        self._subjects = subjects
-        self._judgement, self._token = judgement, judgement.token
-        figures, best = judgement.figures, judgement.best_arm
-        value, gain = judgement.bounds("value")[0], judgement.gain
+    def __init__(self, record: EvaluationRecord, subjects: Subjects | None = None) -> None:
+        self._record, self._subjects = record, subjects
+        estimates, best = record.estimates, record.best_arm
+        value, gain = record.bounds("value")[0], record.gain
         self.value, self.value_ci = value.mean, (value.lower, value.upper)
         self.gain, self.gain_ci = gain.mean, (gain.lower, gain.upper)
-        self.value_se = float(np.sqrt(figures.value.variance[0]))
-        self.gain_se = float(np.sqrt(figures.gain.variance[best]))
-        self.best_arm = judgement.arms[best]
-        self.personalising_helps = judgement.helps
-        self.verdict = verdict.sentence(judgement)
-        value, ipw_value, itr_effect, *_ = figures.by_split.T
-        self.splits = pd.DataFrame({"value": value, "ipw_value": ipw_value, "itr_effect": itr_effect})
+        self.value_se = float(np.sqrt(estimates.value.variance[0]))
+        self.gain_se = record.gain_se
+        self.best_arm = record.arms[best]
+        self.personalising_helps = record.helps
+        self.verdict = verdict.sentence(record)
+        self.splits = pd.DataFrame({name: getattr(estimates.by_split, name) for name in comparison.FIGURES})
         self.spread = self.splits.std()
-        self.ipw_value, self.itr_effect = float(ipw_value.mean()), float(itr_effect.mean())
-        values = judgement.bounds("value")
+        self.ipw_value, self.itr_effect = map(float, self.splits[["ipw_value", "itr_effect"]].mean(skipna=False))
+        values = record.bounds("value")
         self.arms = pd.DataFrame(
-            {"share": figures.share.mean, **limits("value", values[1:]), **limits("gain", judgement.bounds("gain"))},
-            index=pd.Index(judgement.arms, name="arm", tupleize_cols=False),
+            {"share": estimates.share.mean, **limits("value", values[1:]), **limits("gain", record.bounds("gain"))},
+            index=pd.Index(record.arms, name="arm", tupleize_cols=False),
         )
         self.outcomes = None
-        if figures.harm is not None:
-            columns = limits("benefit", judgement.bounds("benefit")) | limits("harm", judgement.bounds("harm"))
+        if estimates.harm is not None:
+            columns = limits("benefit", record.bounds("benefit")) | limits("harm", record.bounds("harm"))
             columns |= limits("utility", values)
-            self.outcomes = pd.DataFrame(columns, index=["rule", *judgement.arms])
+            self.outcomes = pd.DataFrame(columns, index=["rule", *record.arms])
         self.recommendations = None if subjects is None else subjects.recommendations()
         self.scores = None if subjects is None else subjects.score_table()
-        self.nobs, self.alpha = figures.nobs, judgement.alpha
+        self.nobs, self.alpha = estimates.nobs, record.alpha
 
-    def summary(self) -> "Summary":
+    def summary(self) -> Summary:
         """Tabulate the comparison.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
         """
-        return as_summary(verdict.blocks(self._judgement), verdict.notes(self._judgement))
+        return as_summary(verdict.blocks(self._record), verdict.notes(self._record))
 
     def subgroups(self, by: Any = None) -> pd.DataFrame:
         """Estimate each arm's value, and its gain over the reference arm, within groups of subjects.
@@ -139,17 +126,10 @@ class Evaluation(ShownAsSummary):
         2        new   184   0.0
         5  returning   700   0.3
         """
-        return self._subgroup_table(self._subgroups(by)[0])
+        subjects = held_out_subjects(self)
+        return subjects.subgroup_table(subjects.subgroups(by, self.alpha)[0])
 
-    def _subgroup_table(self, groups: dict[Any, Subgroup]) -> pd.DataFrame:
-        rows = [
-            {"group": label, "arm": arm, "nobs": group.nobs} | limits("value", value) | limits("gain", gain)
-            for label, group in groups.items()
-            for arm, value, gain in zip(self._judgement.arms, group.values, group.gains, strict=True)
-        ]
-        return pd.DataFrame(rows)
-
-    def plot_subgroups(self, by: Any = None, *, ax: Any = None) -> "Figure":
+    def plot_subgroups(self, by: Any = None, *, ax: Any = None) -> Figure:
         """Draw the gains in `subgroups` as a forest plot.
 
         Parameters
@@ -163,34 +143,17 @@ class Evaluation(ShownAsSummary):
         -------
         matplotlib.figure.Figure
         """
-        groups, name = self._subgroups(by)
-        rows = {label: forest.Row(group.nobs, np.array(group.gains)) for label, group in groups.items()}
-        return forest.draw(self._judgement.arms, self._judgement.goal, self.alpha, rows, name, ax)
-
-    def _subgroups(self, by: Any) -> tuple[dict[Any, Subgroup], str]:
-        if self._subjects is None:
-            raise InputError(
-                "This evaluation holds no subjects, as after loading. Use one from cross_validate or evaluate."
-            )
-        return self._subjects.subgroups(by, self.alpha)
-
-    def _tables(self) -> dict[str, Columns]:
-        overall = {
-            "value": self.value,
-            "value_lower": self.value_ci[0],
-            "value_upper": self.value_ci[1],
-            "best_arm": str(self.best_arm),
-            "gain": self.gain,
-            "gain_lower": self.gain_ci[0],
-            "gain_upper": self.gain_ci[1],
-        }
-        overall |= {name: getattr(self, name) for name in ("ipw_value", "itr_effect", "personalising_helps", "verdict")}
-        test = self._judgement.effects
-        overall["heterogeneity_pvalue"] = np.nan if test is None else test.pvalue
-        tables = {"evaluation": columns_of(pd.DataFrame([overall])), "arms": columns_of(self.arms, "arm")}
-        if self.outcomes is not None:
-            tables["outcomes"] = columns_of(self.outcomes, "policy")
-        return tables
+        groups, name = held_out_subjects(self).subgroups(by, self.alpha)
+        rows = {label: plots.ForestRow(group.nobs, np.array(group.gains)) for label, group in groups.items()}
+        return plots.forest(self._record.arms, self._record.goal, self.alpha, rows, name, ax)
 
     def __repr__(self) -> str:
         return f"<pysr.Evaluation: value {self.value:.4g}. {self.verdict}>"
+
+
+def held_out_subjects(evaluation: Evaluation) -> Subjects:
+    if (subjects := evaluation._subjects) is None:  # noqa: SLF001 - the package's one way in
+        raise InputError(
+            "This evaluation holds no subjects, as after loading. Use one from cross_validate or evaluate."
+        )
+    return subjects

@@ -1,21 +1,16 @@
 """The result of testing whether effects differ."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
-from ..._data.plain import Columns, columns_of
-from ..._evaluation.heterogeneity import EffectTest
-from ..._report import differences
-from ..._report.output import as_summary
-from ..._report.record import Goal
-from .display import ShownAsSummary
-
-if TYPE_CHECKING:
-    from statsmodels.iolib.summary import Summary
+from pysr._data.trial import Goal
+from pysr._evaluation.heterogeneity import EffectTest
+from pysr._report import differences
+from pysr._report.output import as_summary
+from pysr._types import Summary
+from .base import View
 
 
-class Heterogeneity(ShownAsSummary):
+class Heterogeneity(View[EffectTest]):
     """Whether the arms' effects depend on the covariates. Made by `Results.heterogeneity`.
 
     Attributes
@@ -27,21 +22,18 @@ class Heterogeneity(ShownAsSummary):
     """
 
     def __init__(self, test: EffectTest, goal: Goal, notes: tuple[str, ...]) -> None:
-        self._test, self._goal, self._notes = test, goal, notes
+        self._record, self._goal, self._notes = test, goal, notes
         self.pvalue = test.pvalue
         self.table = pd.DataFrame({"pvalue": test.by_term}, pd.Index(test.terms, name="term"), copy=True)
 
-    def summary(self) -> "Summary":
+    def summary(self) -> Summary:
         """Tabulate the p-values.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
         """
-        return as_summary([differences.block(self._test, self._goal, every_term=True)], self._notes)
-
-    def _tables(self) -> dict[str, Columns]:
-        return {"overall": columns_of(pd.DataFrame({"pvalue": [self.pvalue]})), "table": columns_of(self.table, "term")}
+        return as_summary([differences.block(self._record, self._goal, every_term=True)], self._notes)
 
     def __repr__(self) -> str:
         return f"<pysr.Heterogeneity: p = {differences.p_value(self.pvalue)}>"

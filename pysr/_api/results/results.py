@@ -2,47 +2,46 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._checks import error_rate, flag, whole_number
-from ..._data.dataset import Dataset
-from ..._data.new_data import read_for_evaluation, reuse_notes
-from ..._data.plain import Columns, as_ordered, columns_by_row
-from ..._data.slices import along, slice_through
-from ..._diagnostics.design import notes_before_fitting, notes_on_propensities
-from ..._effects.outcomes import expected_utility
-from ..._errors import InputError, announce
-from ..._evaluation import crossval, stability
-from ..._evaluation.heterogeneity import EffectTest
-from ..._evaluation.importance import importance
-from ..._evaluation.shift import shift_notes
-from ..._learners.fixed import FixedLearner, GivenLearner
-from ..._learners.rules import GivenRule
-from ..._learners.sequential import SequentialRule
-from ..._learners.sr import SRLearner
-from ..._parallel import Work, single_threaded
-from ..._random import derive, resolve_seed
-from ..._report import plots, tree
-from ..._report.record import Judgement, Record
-from ..._sample.sample import Sample
-from ..._types import Floats, Seed
-from ..._wording import either, option
-from ..problem import Problem, effect_test
+from pysr._api.problem import HoldsProblem, effect_test, problem_of
+from pysr._data.grids import along, slice_through
+from pysr._data.reading.dataset import Dataset
+from pysr._data.reading.inputs import ROLES
+from pysr._data.reading.new_data import read_for_evaluation, reuse_notes
+from pysr._diagnostics.design import notes_on_propensities, with_design_notes
+from pysr._effects.baseline import expected_utility
+from pysr._evaluation import crossval
+from pysr._evaluation.bootstrap import refit_on_resamples
+from pysr._evaluation.heterogeneity import EffectTest
+from pysr._evaluation.importance import importance
+from pysr._evaluation.shift import shift_notes
+from pysr._learners.comparators.fixed import FixedLearner, GivenLearner
+from pysr._learners.folds import Contender
+from pysr._learners.rules import GivenRule
+from pysr._learners.sr.learner import SRLearner
+from pysr._learners.sr.rule import SequentialRule
+from pysr._messages.checks import error_rate, flag, whole_number
+from pysr._messages.errors import InputError, announce
+from pysr._messages.wording import either, option
+from pysr._numeric.random import derive, resolve_seed
+from pysr._report import plots, tree_plots
+from pysr._report.record import EvaluationRecord, Record
+from pysr._runtime.parallel import Work, single_threaded
+from pysr._sample.sample import Sample
+from pysr._types import Figure, Floats, Seed, Summary
 from .bootstrap import Bootstrap
 from .evaluation import Evaluation
 from .extrapolation import extrapolation_notes
+from .r_tables import Columns, as_ordered, columns_by_row
 from .rule import FittedRule
 from .subjects import Subjects
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-    from statsmodels.iolib.summary import Summary
 
-
-class Results(FittedRule):
+class Results(FittedRule, HoldsProblem):
     """What `fit` returns: the rule, and ways to judge it.
 
     It has everything that a `FittedRule` has. Each method that resamples takes its seed from the fit's
@@ -54,10 +53,10 @@ class Results(FittedRule):
         The model that was fitted.
     """
 
-    def __init__(self, model: Any, problem: Problem, record: Record) -> None:
+    def __init__(self, model: Any, record: Record) -> None:
         super().__init__(record, None)
         self.model = model  # for the user only: the methods here read the problem
-        self._problem = problem
+        self._problem = problem_of(model)
         self._known_test: EffectTest | None = None
 
     def cross_validate(
@@ -102,28 +101,30 @@ class Results(FittedRule):
         cv, repeats, alpha = whole_number("cv", cv, 2), whole_number("repeats", repeats, 1), error_rate(alpha)
         data, seed = self._problem.data, self._seed(random_state, "cross_validate")
         trial, record = data.trial, self._record
-        delivered = np.bincount(self._choose(self._scaled(None)[0]), trial.case_weights, trial.n_arms)
-        contenders = [crossval.Contender(self._problem.learner, trial)]
-        if has_one_arm := np.count_nonzero(delivered) == 1:
-            contenders.append(crossval.Contender(FixedLearner(int(delivered.argmax())), trial))
+        fitted_shares = np.bincount(self._choose(self._scaled(None)[0]), trial.case_weights, trial.n_arms)
+        contenders = [Contender(self._problem.learner, trial)]
+        if has_one_arm := np.count_nonzero(fitted_shares) == 1:
+            contenders.append(Contender(FixedLearner(int(fitted_shares.argmax())), trial))
         found = crossval.cross_validate(trial, contenders, cv, repeats, seed, Work(n_jobs, progress))
         announce(found.notes)
-        judgement = Judgement(
+        method = self._problem.method
+        is_given = isinstance(method, GivenLearner)
+        judged = EvaluationRecord(
             # A rule with one arm can be judged as it is, where the folds' rules would describe another.
-            replace(found.figures[-1], share=found.figures[0].share),
+            replace(found.estimates[-1], share=found.estimates[0].share),
             record.goal,
             record.arms,
             alpha,
             cv,
             tuple(dict.fromkeys([*record.notes, *(note.text for note in found.notes)])),
             record.token,
-            delivered=delivered / delivered.sum(),
-            picked=bool(has_one_arm and self._problem.learner not in (contenders[-1].learner, GivenLearner())),
-            effects=self._effect_test() if data.design.terms else None,
+            fitted_shares=fitted_shares / fitted_shares.sum(),
+            picked=bool(has_one_arm and not is_given and method != contenders[-1].learner),
+            effects=self._effect_test() if data.encoding.terms else None,
         )
-        if has_one_arm and np.ptp(found.by_rule[0], axis=0).any():
-            judgement = replace(judgement, room=replace(judgement, figures=found.figures[0], picked=False).gain.upper)
-        return self._evaluation(judgement, data, found)
+        if has_one_arm and np.ptp(found.first.choices[0], axis=0).any():
+            judged = replace(judged, room=replace(judged, estimates=found.estimates[0], picked=False).gain.upper)
+        return self._evaluation(judged, data, found)
 
     def evaluate(
         self,
@@ -178,39 +179,25 @@ class Results(FittedRule):
         (284, 6.1)
         """
         alpha, record = error_rate(alpha), self._record
-        roles = {
-            "endog": endog,
-            "treatment": treatment,
-            "risk": risk,
-            "groups": groups,
-            "propensity": propensity,
-            "adjust": adjust,
-            "strata": strata,
-            "weights": weights,
-            "event": event,
-        }
+        roles = dict(zip(ROLES, (endog, treatment, risk, groups, weights, strata, event), strict=True))
+        roles |= {"propensity": propensity, "adjust": adjust}
         training, needed = self._problem.data, record.rule.columns
-        new = read_for_evaluation(self._problem.inputs, training, needed, data, roles)
-        notes = [*new.notes, *notes_before_fitting(new)]
-        notes += [*reuse_notes(training.trial, new.trial, needed), *shift_notes(training, new.trial)]
+        new = with_design_notes(read_for_evaluation(self._problem.inputs, training, needed, data, roles))
+        notes = [*new.notes, *reuse_notes(training.trial, new.trial, needed), *shift_notes(training, new.trial)]
         Z = record.scaling(new.trial.X)
         seed = self._seed(random_state, "evaluate")
         found = crossval.evaluate(new.trial, self._choose(Z), seed, Work(n_jobs, progress))
         notes += [*extrapolation_notes(record, new.covariates, Z), *found.notes]
-        notes += notes_on_propensities(new, found.scores.probabilities)
+        notes += notes_on_propensities(new, found.first.scores.probabilities)
         announce(notes)
         texts = tuple(note.text for note in notes)
-        judgement = Judgement(found.figures[0], record.goal, record.arms, alpha, None, texts, record.token)
+        judged = EvaluationRecord(found.estimates[0], record.goal, record.arms, alpha, None, texts, record.token)
         # A test without some of the covariates would clear them unseen.
-        if any(
-            variable.name not in new.covariates for variable in new.design.variables_of(range(len(new.design.terms)))
-        ):
-            judgement = replace(
-                judgement, notes=(*texts, "Whether effects differ is tested only with every covariate.")
-            )
-        elif new.design.terms:
-            judgement = replace(judgement, effects=effect_test(new, seed))
-        return self._evaluation(judgement, new, found)
+        if any(name not in new.covariates for term in new.encoding.terms for name in term.variables):
+            judged = replace(judged, notes=(*texts, "Whether effects differ is tested only with every covariate."))
+        elif new.encoding.terms:
+            judged = replace(judged, effects=effect_test(new, seed))
+        return self._evaluation(judged, new, found)
 
     def bootstrap(
         self,
@@ -248,9 +235,8 @@ class Results(FittedRule):
         record, data, seed = self._record, self._problem.data, self._seed(random_state, "bootstrap")
         # An automatic choice may have other steps, or none, in each resample.
         chosen, n_steps = self._choose(self._scaled(None)[0]), 0 if record.choice else len(record.steps)
-        found = stability.bootstrap(
-            data.trial, self._problem.learner, chosen, n_steps, reps, seed, Work(n_jobs, progress)
-        )
+        work = Work(n_jobs, progress)
+        found = refit_on_resamples(data.trial, self._problem.learner, chosen, n_steps, reps, seed, work)
         announce(found.notes)
         return Bootstrap(found, record, self._importance()[:, -1], data, alpha)
 
@@ -264,7 +250,7 @@ class Results(FittedRule):
         random_state: Seed = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
-    ) -> "Summary":
+    ) -> Summary:
         """Describe the data and the rule, and say whether personalising helps.
 
         Parameters
@@ -287,12 +273,12 @@ class Results(FittedRule):
         if isinstance(evaluation, Evaluation) and alpha not in (0.05, evaluation.alpha):
             raise InputError(f"alpha={alpha} is not the evaluation's, {evaluation.alpha}. Pass it when you evaluate.")
         if evaluation is None and flag("validate", validate):
-            evaluation = self._default_evaluation(
-                alpha=alpha, random_state=random_state, n_jobs=n_jobs, progress=progress
+            evaluation = default_evaluation(
+                self, alpha=alpha, random_state=random_state, n_jobs=n_jobs, progress=progress
             )
         return super().summary(validate, evaluation, bootstrap)
 
-    def plot_boundary(self, x: str, y: str, *, at: Mapping[str, Any] | None = None, ax: Any = None) -> "Figure":
+    def plot_boundary(self, x: str, y: str, *, at: Mapping[str, Any] | None = None, ax: Any = None) -> Figure:
         """Draw the recommended arm over two covariates, and say where the others are held.
 
         Parameters
@@ -313,7 +299,7 @@ class Results(FittedRule):
             raise InputError(
                 "A rule that was given is known only by its recommendations, so it has no boundary to draw."
             )
-        terms = record.design.terms_using(record.rule.columns)
+        terms = record.encoding.terms_using(record.rule.columns)
         across, up, X, held = slice_through(self._problem.data, terms, x, y, {} if at is None else at)
         chosen = self._choose(record.scaling(X)).reshape(len(up.grid), len(across.grid))
         return plots.boundary(record, across, up, chosen, held, ax)
@@ -339,9 +325,9 @@ class Results(FittedRule):
         with single_threaded():
             utility = expected_utility(sample, model, np.nan_to_num(Z))
         utility[np.isnan(Z).any(axis=1)] = np.nan
-        return self._by_arm(sample.trial.sign * utility, index)
+        return self._by_arm(sample.trial.goal.sign * utility, index)
 
-    def plot_effects(self, x: str, *, ax: Any = None) -> "Figure":
+    def plot_effects(self, x: str, *, ax: Any = None) -> Figure:
         """For `Stack`: draw each arm's effect along one covariate, averaged over the subjects' other covariates.
 
         Parameters
@@ -356,13 +342,13 @@ class Results(FittedRule):
         matplotlib.figure.Figure
         """
         record = self._record
-        terms = record.design.terms_using(self._effect_model().columns)
+        terms = record.encoding.terms_using(self._effect_model().columns)
         axis, weights, grids = along(self._problem.data, terms, x)
         tables = (np.ma.masked_invalid(self._effects(record.scaling(X))) for X in grids)
         curves = np.array([np.ma.filled(np.ma.average(table, axis=0, weights=weights), np.nan) for table in tables])
         return plots.effects(record, axis, curves, ax)
 
-    def plot_overlap(self, *, ax: Any = None) -> "Figure":
+    def plot_overlap(self, *, ax: Any = None) -> Figure:
         """Draw each arm's propensity among those who were given it and those who were not.
 
         Parameters
@@ -377,32 +363,29 @@ class Results(FittedRule):
         sample = self._sample()
         return plots.overlap(self._record, sample.probabilities, sample.trial.arm, ax)
 
-    def _default_evaluation(self, **options: Any) -> Evaluation:
-        return self.cross_validate(min(5, self._problem.data.trial.n_clusters), **options)
-
-    def _plot_steps(self, ax: Any) -> "Figure":
+    def _plot_steps(self, ax: Any) -> Figure:
         record = self._record
         if not isinstance(record.rule, SequentialRule):
             raise InputError(
                 f"This {record.model} rule is not a tree, and has no S and R steps to draw. See summary or "
                 + either("plot_boundary.", 'plot(fit, type = "boundary").')
             )
-        return tree.draw(record, record.rule, self._scaled(None)[0], ax)
+        return tree_plots.steps(record, record.rule, self._scaled(None)[0], ax)
 
     def _tables(self, evaluation: Evaluation | None) -> dict[str, Columns]:
         arms = as_ordered(self.predict(), self.order).to_frame("arm")
         recommendations = columns_by_row(arms, self._problem.data.kept)
-        return super()._tables(evaluation or self._default_evaluation()) | {"recommendations": recommendations}
+        return super()._tables(evaluation or default_evaluation(self)) | {"recommendations": recommendations}
 
     def _seed(self, random_state: Seed, purpose: str) -> int:
         return derive(self.random_state, purpose) if random_state is None else resolve_seed(random_state)
 
-    def _evaluation(self, judgement: Judgement, data: Dataset, found: crossval.Verdicts) -> Evaluation:
-        if isinstance(self._problem.learner, SRLearner) and judgement.effects_differ and not judgement.helps:
+    def _evaluation(self, judged: EvaluationRecord, data: Dataset, found: crossval.HeldOut) -> Evaluation:
+        if isinstance(self._problem.method, SRLearner) and judged.effects_differ and not judged.helps:
             guided = option("guided", True)
             advice = f"The effects differ, but plain SR found no gain. It needs a strong signal: try {guided}."
-            judgement = replace(judgement, notes=(advice, *judgement.notes))
-        return Evaluation(judgement, Subjects(data, found.scores, found.recommendations[0], found.by_rule[0]))
+            judged = replace(judged, notes=(advice, *judged.notes))
+        return Evaluation(judged, Subjects.of(data, found.first))
 
     def _effect_test(self) -> EffectTest:
         if self._known_test is None:
@@ -410,7 +393,7 @@ class Results(FittedRule):
         return self._known_test
 
     def _sample(self) -> Sample:
-        return Sample(self._problem.data.trial, self.random_state)
+        return Sample(self._problem.trial, self.random_state)
 
     def _importance(self) -> Floats:
         if self._known_importance is None:
@@ -419,4 +402,8 @@ class Results(FittedRule):
         return self._known_importance
 
     def _training_rows(self) -> tuple[Floats, pd.Index]:
-        return self._problem.data.trial.X, self._problem.data.index
+        return self._problem.trial.X, self._problem.data.index
+
+
+def default_evaluation(res: Results, **options: Any) -> Evaluation:
+    return res.cross_validate(min(5, problem_of(res).trial.n_clusters), **options)

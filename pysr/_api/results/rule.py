@@ -6,34 +6,31 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..._arrays import row_blocks
-from ..._checks import file_path, flag, one_of
-from ..._data.plain import Columns, as_ordered, columns_of
-from ..._effects.model import EffectModel
-from ..._errors import InputError, Note, announce, show
-from ..._evaluation.heterogeneity import EffectTest
-from ..._files import replacing
-from ..._learners.stack import StackRule
-from ..._parallel import single_threaded
-from ..._report import branch_plot, branches, description, plots, verdict
-from ..._report.output import as_summary
-from ..._report.record import Record
-from ..._report.summary import percent
-from ..._storage.document import dumps, read
-from ..._storage.schema import Saved
-from ..._types import Floats, Ints
-from ..._wording import either
+from pysr._effects.regression import EffectModel
+from pysr._evaluation.heterogeneity import EffectTest
+from pysr._learners.stack.learner import StackRule
+from pysr._messages.checks import file_path, flag, one_of
+from pysr._messages.errors import InputError, Note, announce, show
+from pysr._messages.wording import either
+from pysr._numeric.arrays import row_blocks
+from pysr._report import branches, description, plots, tree_plots, verdict
+from pysr._report.output import as_summary
+from pysr._report.record import Record
+from pysr._report.summary import percent
+from pysr._runtime.files import replacing
+from pysr._runtime.parallel import single_threaded
+from pysr._storage.document import dumps, read
+from pysr._storage.schema import Saved
+from pysr._types import Figure, Floats, Ints, Summary
+from .base import View, record_of
 from .bootstrap import Bootstrap
 from .evaluation import Evaluation
 from .extrapolation import extrapolation_notes
 from .heterogeneity import Heterogeneity
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-    from statsmodels.iolib.summary import Summary
+from .r_tables import Columns, evaluation_tables, rule_tables
 
 
-class FittedRule:
+class FittedRule(View[Record]):
     """A treatment rule that predicts and describes itself, and holds no data.
 
     `pysr.load` returns one, and `Results` adds what needs the data. A loaded rule has no rows of its own, so its
@@ -68,15 +65,7 @@ class FittedRule:
     if not TYPE_CHECKING:  # or type checkers would accept any attribute
 
         def __getattr__(self, name: str) -> Any:
-            if name in (
-                "cross_validate",
-                "evaluate",
-                "bootstrap",
-                "plot_boundary",
-                "plot_overlap",
-                "predict_outcomes",
-                "plot_effects",
-            ):
+            if not name.startswith("_") and any(name in vars(each) for each in FittedRule.__subclasses__()):
                 raise AttributeError(f"A loaded rule holds no data, so it has no {name}. Use the results of fit.")
             return object.__getattribute__(self, name)
 
@@ -96,7 +85,7 @@ class FittedRule:
             the model had ``missing="keep"``.
         """
         Z, index = self._scaled(exog)
-        return self._labelled(self._choose(Z), index)
+        return pd.Series(list(self._record.arms), name=self._record.treatment).reindex(self._choose(Z)).set_axis(index)
 
     def decision_function(self, exog: Any = None) -> pd.DataFrame:
         """Compute each step's f for each row. A step chooses its lower side when f <= 0.
@@ -145,7 +134,7 @@ class FittedRule:
             advice = either("importance and plot_boundary", "tidy()")
             raise AttributeError(f"This rule is not linear, so it has no params. See {advice}.")
         columns, values = coefficients
-        return pd.DataFrame(values, index=["Intercept", *self._record.design.column_names], columns=columns)
+        return pd.DataFrame(values, index=["Intercept", *self._record.encoding.column_names], columns=columns)
 
     @property
     def importance(self) -> pd.DataFrame:
@@ -155,7 +144,7 @@ class FittedRule:
         a term of several columns, such as a site, that may only be fitting noise.
         """
         record = self._record
-        return pd.DataFrame(self._importance(), record.design.term_labels, record.importance_columns, copy=True)
+        return pd.DataFrame(self._importance(), record.encoding.term_labels, record.importance_columns, copy=True)
 
     @property
     def steps(self) -> pd.DataFrame:
@@ -207,10 +196,10 @@ class FittedRule:
     @property
     def covariates(self) -> list[str]:
         """The columns that new data must have."""
-        design = self._record.design
-        if design.derive is not None:  # the user's function may read any column
-            return [variable.name for variable in design.variables[:-1]]
-        return [variable.name for variable in design.variables_of(design.terms_using(self._record.rule.columns))]
+        encoding = self._record.encoding
+        if encoding.derive is not None:  # the user's function may read any column
+            return [variable.name for variable in encoding.variables[:-1]]
+        return [variable.name for variable in encoding.variables_of(encoding.terms_using(self._record.rule.columns))]
 
     def heterogeneity(self) -> Heterogeneity:
         """Test whether the arms' effects depend on the covariates at all, and on which.
@@ -236,7 +225,7 @@ class FittedRule:
 
     def summary(
         self, validate: bool = True, evaluation: Evaluation | None = None, bootstrap: Bootstrap | None = None
-    ) -> "Summary":
+    ) -> Summary:
         """Describe the rule, with the evaluation that was saved beside it.
 
         Parameters
@@ -258,16 +247,15 @@ class FittedRule:
         blocks, notes = description.blocks(record, self._importance()), description.notes(record)
         if bootstrap is not None:
             self._check_own("bootstrap", bootstrap, Bootstrap)
-            blocks.append(bootstrap._block())
-            notes += bootstrap._notes
+            blocks.append(record_of(bootstrap).block)
+            notes += record_of(bootstrap).notes
         if evaluation is None:
-            return as_summary(
-                blocks, ["The rule has not been evaluated here, so it may not beat a single arm.", *notes]
-            )
-        judgement = evaluation._judgement
-        return as_summary([*blocks, *verdict.blocks(judgement)], [*verdict.notes(judgement), *notes])
+            caution = "The rule has not been evaluated here, so it may not beat a single arm."
+            return as_summary(blocks, [caution, *notes])
+        judged = record_of(evaluation)
+        return as_summary([*blocks, *verdict.blocks(judged)], [*verdict.notes(judged), *notes])
 
-    def plot_importance(self, bootstrap: Bootstrap | None = None, *, step: str = "overall", ax: Any = None) -> "Figure":
+    def plot_importance(self, bootstrap: Bootstrap | None = None, *, step: str = "overall", ax: Any = None) -> Figure:
         """Draw the importance of up to 20 terms.
 
         Parameters
@@ -291,9 +279,9 @@ class FittedRule:
                 raise InputError(f"Bootstrap intervals are for the whole rule, not step={step!r}. Leave one out.")
             limits = bootstrap.importance[["lower", "upper"]].to_numpy()
             caption += f", with {percent(1 - bootstrap.alpha)} bootstrap intervals"
-        return plots.importance(self._record.design.term_labels, values, limits, caption, ax)
+        return plots.importance(self._record.encoding.term_labels, values, limits, caption, ax)
 
-    def plot_tree(self, *, ax: Any = None) -> "Figure":
+    def plot_tree(self, *, ax: Any = None) -> Figure:
         """Draw a tree's conditions and leaves, or SR's steps, with the numbers of training subjects.
 
         A loaded rule can draw a tree, but not SR's steps.
@@ -308,7 +296,7 @@ class FittedRule:
         matplotlib.figure.Figure
         """
         root = branches.root_of(self._record)
-        return self._plot_steps(ax) if root is None else branch_plot.draw(root, self.order, ax)
+        return self._plot_steps(ax) if root is None else tree_plots.branches(root, self.order, ax)
 
     def save(self, path: str | PathLike[str], evaluation: Evaluation | None = None) -> None:
         """Write the rule as JSON, for `pysr.load` or R's ``read_rule``.
@@ -324,7 +312,7 @@ class FittedRule:
         evaluation : Evaluation, optional
             An evaluation of this rule, for the loaded rule's summary.
         """
-        text = dumps(self._saved(evaluation))
+        text = as_json(self, self._own_evaluation(evaluation))
         with replacing(file_path(path)) as draft:
             draft.write_text(text, encoding="utf-8")
 
@@ -348,33 +336,8 @@ class FittedRule:
         _session.require_r()
         return _export.data_frames(self._tables(self._own_evaluation(evaluation)))
 
-    @staticmethod
-    def _from_saved(saved: Saved) -> "FittedRule":
-        return FittedRule(saved.fit, saved.importance, Evaluation(saved.evaluation) if saved.evaluation else None)
-
-    def _saved(self, evaluation: Evaluation | None) -> Saved:
-        evaluation = self._own_evaluation(evaluation)
-        return Saved(self._record, self._importance(), evaluation._judgement if evaluation else None)
-
     def _tables(self, evaluation: Evaluation | None) -> dict[str, Columns]:
-        return self._rule_tables(evaluation) | {"recommendations": {}}
-
-    def _rule_tables(self, evaluation: Evaluation | None) -> dict[str, Columns]:
-        """A table that the rule does not have is there all the same, with no rows."""
-        none = pd.DataFrame()
-        tables = {
-            "coefficients": columns_of(getattr(self, "params", none), "term"),
-            "importance": columns_of(self.importance, "term"),
-            "steps": columns_of(getattr(self, "steps", none), "step"),
-        }
-        if hasattr(self, "leaves"):
-            leaves = self.leaves
-            tables["leaves"] = columns_of(leaves.assign(arm=as_ordered(leaves["arm"], self.order)))
-        if self._record.members:
-            tables["members"] = columns_of(pd.DataFrame(self._record.members).set_index("name"), "member")
-        if hasattr(self, "candidates"):
-            tables["candidates"] = columns_of(self.candidates, "candidate")
-        return tables | ({"evaluation": {}} if evaluation is None else evaluation._tables())
+        return rule_tables(self) | evaluation_tables(evaluation) | {"recommendations": {}}
 
     def _own_evaluation(self, evaluation: Evaluation | None) -> Evaluation | None:
         if evaluation is None:
@@ -382,14 +345,14 @@ class FittedRule:
         self._check_own("evaluation", evaluation, Evaluation)
         return evaluation
 
-    def _check_own(self, name: str, value: Any, kind: type) -> None:
+    def _check_own(self, name: str, value: Any, kind: type[View[Any]]) -> None:
         if not isinstance(value, kind):
             raise InputError(f"{name} must be a pysr.{kind.__name__}, not {show(value)}.")
-        if value._token != self._record.token:  # type: ignore[attr-defined]
+        if record_of(value).token != self._record.token:
             raise InputError(f"This {name} belongs to a different fit. Compute it from these results.")
 
     def _effect_test(self) -> EffectTest:
-        test = None if self.evaluation is None else self.evaluation._judgement.effects
+        test = None if self.evaluation is None else record_of(self.evaluation).effects
         if test is None:
             raise InputError("This rule was saved without a test of its effects. Use the results of fit.")
         return test
@@ -398,7 +361,7 @@ class FittedRule:
         assert self._known_importance is not None
         return self._known_importance
 
-    def _plot_steps(self, ax: Any) -> "Figure":
+    def _plot_steps(self, ax: Any) -> Figure:
         advice = either("plot_tree draws only trees. Use the results of fit", "only a tree can be drawn. Use the fit")
         raise AttributeError(f"A loaded rule holds no data, so {advice}.")
 
@@ -406,14 +369,14 @@ class FittedRule:
         raise InputError("A loaded rule holds no data. Pass the rows to predict for.")
 
     def _scaled(self, exog: Any, needed: Ints | None = None) -> tuple[Floats, pd.Index]:
-        record, design = self._record, self._record.design
+        record, encoding = self._record, self._record.encoding
         if exog is None:
             X, index = self._training_rows()
             return record.scaling(X), index
         notes: list[Note] = []
-        table, terms = design.table_of(exog), design.terms_using(record.rule.columns if needed is None else needed)
-        columns = design.read(table, terms, notes)
-        Z = record.scaling(design.encode(columns, len(table.frame), terms))
+        table, terms = encoding.table_of(exog), encoding.terms_using(record.rule.columns if needed is None else needed)
+        columns = encoding.read(table, terms, notes)
+        Z = record.scaling(encoding.encode(columns, len(table.frame), terms))
         announce([*notes, *extrapolation_notes(record, columns, Z)])
         return Z, table.frame.index
 
@@ -445,9 +408,6 @@ class FittedRule:
     def _by_arm(self, values: Floats, index: pd.Index) -> pd.DataFrame:
         return pd.DataFrame(values, index, pd.Index(self.order, name=self._record.treatment, tupleize_cols=False))
 
-    def _labelled(self, chosen: Ints, index: pd.Index) -> pd.Series:
-        return pd.Series(list(self._record.arms), name=self._record.treatment).reindex(chosen).set_axis(index)
-
 
 def load(path: str | PathLike[str]) -> FittedRule:
     """Open a rule written by `Results.save`, in this or any earlier release. No code from the file is run.
@@ -469,4 +429,12 @@ def load(path: str | PathLike[str]) -> FittedRule:
     >>> pysr.load("rule.json").predict({"ferritin": 70, "mcv": 93}).tolist()
     [12]
     """
-    return FittedRule._from_saved(read(file_path(path)))
+    return from_saved(read(file_path(path)))
+
+
+def from_saved(saved: Saved) -> FittedRule:
+    return FittedRule(saved.fit, saved.importance, Evaluation(saved.evaluation) if saved.evaluation else None)
+
+
+def as_json(rule: FittedRule, evaluation: Evaluation | None) -> str:
+    return dumps(Saved(record_of(rule), rule.importance.to_numpy(), record_of(evaluation) if evaluation else None))

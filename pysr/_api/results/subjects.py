@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._data.dataset import Dataset
-from ..._data.grouping import read_groups
-from ..._data.labels import Coded
-from ..._errors import DataWarning, Note, announce, listing
-from ..._evaluation.subgroups import Subgroup, subgroup
-from ..._sample.scores import Scores
-from ..._types import Ints
+from pysr._data.columns.labels import Coded
+from pysr._data.reading.dataset import Dataset
+from pysr._data.reading.subgroups import read_groups
+from pysr._evaluation.crossval import HeldOutSplit
+from pysr._evaluation.subgroups import Subgroup, subgroup
+from pysr._messages.errors import DataWarning, Note, announce, listing
+from pysr._sample.scores import Scores
+from pysr._types import Ints
+from .base import limits
 
 _FEWEST_OUTCOMES = 10
 
@@ -26,13 +28,25 @@ class Subjects:
     chosen: Ints
     by_rule: Ints
 
+    @classmethod
+    def of(cls, data: Dataset, split: HeldOutSplit) -> "Subjects":
+        return cls(data, split.scores, split.choices[0][np.arange(len(split.fold)), split.fold], split.choices[0])
+
     def recommendations(self) -> pd.Series:
         labels = pd.Series(list(self.data.arms), name=self.data.names["treatment"])
         return labels.reindex(self.chosen).set_axis(self.data.index)
 
     def score_table(self) -> pd.DataFrame:
         arms = pd.Index(self.data.arms, name=self.data.names["treatment"], tupleize_cols=False)
-        return pd.DataFrame(self.data.trial.sign * self.scores.utility, self.data.index, arms)
+        return pd.DataFrame(self.data.trial.goal.sign * self.scores.utility, self.data.index, arms)
+
+    def subgroup_table(self, groups: dict[Any, Subgroup]) -> pd.DataFrame:
+        rows = [
+            {"group": label, "arm": arm, "nobs": group.nobs} | limits("value", value) | limits("gain", gain)
+            for label, group in groups.items()
+            for arm, value, gain in zip(self.data.arms, group.values, group.gains, strict=True)
+        ]
+        return pd.DataFrame(rows)
 
     def subgroups(self, by: Any, alpha: float) -> tuple[dict[Any, Subgroup], str]:
         """Return the groups that have subjects, and what they are groups of."""

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import finite_array, flag, number, one_of, subject_weights
-from ..._data.frames import Table, as_series, check_lengths, shared_index
-from ..._data.labels import read_labels
-from ..._data.numbers import read_numbers
-from ..._errors import InputError, Note, announce, listing
-from ..._parallel import single_threaded
-from ..._screening.engines import soda_in_r
-from ..._screening.soda import select
+from pysr._data.columns.frames import Table, as_series, check_lengths, shared_index
+from pysr._data.columns.labels import read_labels
+from pysr._data.columns.numbers import read_numbers
+from pysr._messages.checks import finite_array, flag, number, one_of, subject_weights
+from pysr._messages.errors import InputError, Note, announce, listing
+from pysr._runtime.parallel import single_threaded
+from pysr._screening.engines import soda_in_r
+from pysr._screening.soda import select
 
 
 @dataclass(frozen=True)

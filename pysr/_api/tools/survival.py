@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._checks import positive
-from ..._data.conduct import check_follow_up, check_times
-from ..._data.frames import as_series, check_lengths, shared_index
-from ..._data.labels import Coded, read_labels
-from ..._data.numbers import read_numbers
-from ..._errors import DataWarning, Note, announce, show
-from ..._observation.pseudo_observations import pseudo_observations
-from ..._wording import na
+from pysr._data.columns.frames import as_series, check_lengths, shared_index
+from pysr._data.columns.labels import read_labels
+from pysr._data.columns.numbers import read_numbers
+from pysr._data.guards.design import check_follow_up, check_times
+from pysr._messages.checks import positive
+from pysr._messages.errors import DataWarning, Note, announce, show
+from pysr._messages.wording import na
+from pysr._observation.pseudo_observations import pseudo_observations
 
 
 def restricted_mean(time: Any, event: Any, horizon: float, strata: Any = None) -> Any:
@@ -53,9 +53,7 @@ def restricted_mean(time: Any, event: Any, horizon: float, strata: Any = None) -
     notes: list[Note] = []
     times = read_numbers(series["time"], notes)
     events = read_numbers(series["event"], notes, " Code an event as 1, and censoring as 0.")
-    groups = (
-        Coded(np.zeros(len(times), dtype=np.intp), (None,)) if strata is None else read_labels(series["strata"], notes)
-    )
+    groups = read_labels(series.get("strata", pd.Series(np.zeros(len(times)))), notes)
     check_times(times, events, "time", "event")
     known = ~np.isnan(times + events) & (groups.codes >= 0)
     if not known.all():

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import finite_array, grid, number, one_of, positive, subject_weights
-from ..._data.frames import shared_index
-from ..._errors import InputError, Note, PysrWarning, announce, listing
-from ..._parallel import single_threaded
-from ..._svm.machine import Solution, convergence_notes
-from ..._svm.solve import solve
-from ..._svm.tuning import MachineOptions
-from ..._types import Floats
-from ..._wording import option
+from pysr._data.columns.frames import shared_index
+from pysr._messages.checks import finite_array, grid, number, one_of, positive, subject_weights
+from pysr._messages.errors import InputError, Note, PysrWarning, announce, listing
+from pysr._messages.wording import option
+from pysr._runtime.parallel import single_threaded
+from pysr._svm.machine import Solution, convergence_notes
+from pysr._svm.solve import solve
+from pysr._svm.tuning import MachineOptions
+from pysr._types import Floats
 
 
 class WeightedSVM:

@@ -67,6 +67,7 @@ evaluate <- function(fit, newdata, treatment = NULL, risk = NULL, groups = NULL,
   }
   columns <- text_arms(with_given_rule(columns, spec, newdata), arms)
   subjects <- list(columns = columns, row_names = rownames(newdata), origin = if (is_code(origin)) origin)
+  subjects$others <- other_columns(newdata, columns)
   options <- list(propensity = known$option, adjust = adjust$terms, alpha = alpha, random_state = seed)
   options$risk <- costs
   judge(fit, subjects, c(lapply(roles, field_of, "name"), options), n_jobs, progress)
@@ -88,7 +89,7 @@ judge <- function(fit, subjects, options, n_jobs, progress) {
   reply <- call_python("evaluate", judging_request(fit, subjects, options))
   found <- receive_result(
     reply, fit$spelling, "pysr_evaluation", options$alpha,
-    fit = fit, subjects = subjects, options = options, judged_rule = reply$rule
+    fit = fit, subjects = subjects, options = options, judged_rule = reply$rule, held_out = reply$held_out
   )
   row_names <- if (is.null(subjects)) fit$row_names else subjects$row_names
   found$scores <- as_matrix(found$scores[-1], row_names[as.integer(found$scores[[1]])])
@@ -96,7 +97,7 @@ judge <- function(fit, subjects, options, n_jobs, progress) {
 }
 
 judging_request <- function(fit, subjects, options) {
-  columns <- if (!is.null(subjects)) send_columns(subjects$columns)
+  columns <- if (!is.null(subjects)) send_columns(c(subjects$columns, subjects$others))
   list(spec = send_spec(spec_of(fit)), rule = fit$rule, columns = columns, options = options)
 }
 

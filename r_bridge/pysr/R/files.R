@@ -20,9 +20,7 @@
 #' predict(read_rule(path), donors[1:3, ])
 #' @export
 write_rule <- function(fit, path) {
-  if (!inherits(fit, "pysr_fit")) {
-    abort("`fit` must come from sr(), another model or read_rule().")
-  }
+  check_fit(fit)
   covariates <- unlist(lapply(fit$spec$terms, lapply, `[[`, "label"))
   r_only <- intersect(vapply(fit$spec$r_only, `[[`, "", "label"), covariates)
   if (length(r_only)) {

@@ -1,11 +1,5 @@
 # Read an R formula into terms for Python, and the columns that they need.
 
-check_formula <- function(formula) {
-  if (!inherits(formula, "formula") || length(formula) != 3) {
-    abort("`formula` must have the form outcome ~ x1 + x2.")
-  }
-}
-
 # Each term, as the positions of its variables.
 terms_of <- function(layout) {
   lapply(seq_along(attr(layout, "term.labels")), function(j) unname(which(attr(layout, "factors")[, j] > 0)))
@@ -29,8 +23,6 @@ read_formula <- function(formula, outcome, data, reserved) {
     outcome = left[c("label", "code")],
     terms = covariates$terms,
     inputs = c(if (!in_r) left$inputs, covariates$inputs),
-    outcome_inputs = left$inputs,
-    covariate_inputs = covariates$covariate_inputs,
     r_only = c(if (in_r) list(left), covariates$r_only)
   )
 }
@@ -81,20 +73,6 @@ is_logical <- function(expr, data, env) {
 bare_formula <- function(formula) {
   attributes(formula) <- NULL
   formula
-}
-
-# Python cannot see inside a term that R computes. A change score, I(after - before), may have `before` as a covariate.
-refuse_leaks <- function(parsed, adjust, roles) {
-  taken <- lapply(roles[intersect(c("treatment", "risk", "event"), names(roles))], field_of, "inputs")
-  for (role in c("outcome", names(taken))) {
-    columns <- if (role == "outcome") parsed$outcome_inputs else taken[[role]]
-    if (length(columns) && all(columns %in% c(parsed$covariate_inputs, adjust$covariate_inputs))) {
-      abort(
-        "The covariates use '", columns[1], "', which gives the ", role, ". A rule can use only what is known ",
-        "before treatment. Remove it from the right of the formula, or from `adjust`."
-      )
-    }
-  }
 }
 
 # Return the named columns of the data, then those that only R can compute.

@@ -51,7 +51,7 @@ best <- function(x, max_risk, cautious = FALSE) {
   limit <- list(max_risk = max_risk, cautious = flag("cautious", cautious))
   reply <- call_python("frontier", list(spec = send_spec(spec), options = attr(x, "options"), best = limit))
   spec$options$tradeoff <- reply$refit$tradeoff
-  spec$risk_apart <- reply$refit$risk_apart
+  spec$risk_apart <- reply$refit$repriced
   if (!is.null(reply$refit$arm)) {
     spec$options <- c(spec$options[names(spec$options) %in% common_options()], arm = reply$refit$arm)
     spec$model <- "Fixed"
@@ -75,6 +75,6 @@ call_at_best <- function(call, reply) {
     call[[1]] <- quote(pysr::fixed)
     call$arm <- reply$refit$arm
   }
-  call[c("tradeoff", "seed", ".risk_apart")] <- list(reply$refit$tradeoff, reply$seed, reply$refit$risk_apart)
+  call[c("tradeoff", "seed")] <- list(reply$refit$tradeoff, reply$seed)
   call
 }

@@ -46,26 +46,13 @@ with_given_rule <- function(columns, spec, newdata) {
   columns
 }
 
-# Shift each column that was not known before treatment by a row, and see whether the rule notices.
-refuse_hindsight <- function(roles, outcome_inputs, data) {
-  given <- roles$rule[[1]]
-  if (is.null(given$recipe)) {
-    return(invisible())
-  }
-  arms_for <- function(frame) as.character(apply_rule(given$recipe, frame))
-  arms <- as.character(given$values)
-  if (!identical(arms_for(data), arms)) {
-    abort("`rule` gives different arms each time it is called. Call it once, and pass the column of arms.")
-  }
-  reads <- function(name) {
-    data[[name]] <- rows_of(data[[name]], c(seq_len(nrow(data))[-1], 1))
-    !identical(arms_for(data), arms)
-  }
-  late <- c(list(outcome_inputs), lapply(roles[c("treatment", "risk", "event")], field_of, "inputs"))
-  for (columns in lapply(late, intersect, names(data))) {
-    # A change score's baseline may be read.
-    if (length(columns) && all(vapply(columns, reads, NA))) {
-      abort("`rule` reads '", columns[1], "', which is not known before treatment. Use only covariates.")
-    }
+# Python asks for a function's arms with one column shifted by a row, to learn which columns it reads.
+shifted_rule <- function(spec, data) {
+  rule <- Find(is.function, spec$recipes[spec$options[["rule"]]])
+  if (!is.null(rule)) {
+    returning_errors(function(name) {
+      if (name %in% names(data)) data[[name]] <- rows_of(data[[name]], c(seq_len(nrow(data))[-1], 1))
+      as.list(as.character(apply_rule(rule, data)))
+    }, "rule")
   }
 }

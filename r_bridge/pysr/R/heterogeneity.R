@@ -14,9 +14,7 @@
 #' heterogeneity(pls(units ~ age + log(ferritin), donors, interval, c(16, 14, 12), seed = 0))
 #' @export
 heterogeneity <- function(fit) {
-  if (!inherits(fit, "pysr_fit")) {
-    abort("`fit` must come from sr(), another model or read_rule().")
-  }
+  check_fit(fit)
   reply <- call_python("heterogeneity", list(spec = if (!is.null(fit$spec)) send_spec(fit$spec), rule = fit$rule))
   found <- receive_report(reply, NULL, c("pysr_heterogeneity", "pysr_result"))
   found$pvalue <- as.double(reply$pvalue)

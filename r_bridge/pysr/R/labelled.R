@@ -64,10 +64,10 @@ warn_of_labelled_slope <- function(name, values) {
   seen <- sort(unique(codes_of(values)))
   if (length(seen) > 2 && all(seen %in% labels)) {
     examples <- toString(utils::head(paste(seen, "=", label_text(seen, labels)), 3))
-    warning(warningCondition(paste0(
+    warn(
       "Column '", name, "' has a label for every value (", examples, "), but gets one slope, as a number. ",
       "For categories, convert it with haven::as_factor() or write factor(", name, "). To keep the slope, write I(",
       name, ")."
-    ), class = c("pysr_DataWarning", "pysr_warning")))
+    )
   }
 }

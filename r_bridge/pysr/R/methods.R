@@ -132,7 +132,7 @@ warn_of_dots <- function(...) {
 }
 
 warn_unused <- function(argument, advice) {
-  warning(warningCondition(paste0("Argument not used: ", argument, ". ", advice), class = "pysr_warning"))
+  warn("Argument not used: ", argument, ". ", advice, class = NULL)
 }
 
 dots_text <- function(...) {
@@ -190,5 +190,10 @@ update.pysr_fit <- function(object, formula. = NULL, ..., evaluate = TRUE) { # n
     abort("Name the arguments to change, as in update(fit, kernel = \"gaussian\").")
   }
   call <- as.call(utils::modifyList(as.list(call), changes))
-  if (flag("evaluate", evaluate)) eval(call, parent.frame()) else call
+  if (!flag("evaluate", evaluate)) {
+    return(call)
+  }
+  # A rule from best() is refitted as its frontier fitted it.
+  call$.risk_apart <- if (isTRUE(object$spec$risk_apart)) TRUE
+  eval(call, parent.frame())
 }

@@ -92,9 +92,11 @@ model_function <- function(model) {
     work <- work_options(list(spec), n_jobs, progress)
     validate <- flag("validate", validate)
     request <- list(spec = send_spec(spec), seed = choose_seed(seed), validate = validate, work = work)
+    request$spec$shifted_rule <- shifted_rule(spec, data)
     fit <- new_fit(call_python("fit", request), spec, spec$row_names)
     call <- match.call()
     call$formula <- spec$formula
+    call$.risk_apart <- NULL
     fit$call <- if (is_code(call)) call
     fit
   }
@@ -113,7 +115,7 @@ new_fit <- function(reply, spec = NULL, row_names = NULL) {
   spelling <- arm_spelling(reply, if (!is.null(spec)) spec$columns[[spec$treatment]])
   fit <- c(lapply(reply[facts], unlist), list(
     order = unname(spelling), spelling = spelling, report = receive_report(reply, spelling), spec = spec,
-    row_names = row_names
+    row_names = row_names, held_out = reply$held_out
   ))
   if (!is.null(reply$fitted)) {
     fitted <- receive_table(reply$fitted, spelling)

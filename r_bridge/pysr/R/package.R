@@ -23,7 +23,8 @@
 #' | practise | the [datasets] |
 #'
 #' @section Errors and warnings:
-#' Errors are conditions of class `pysr_error`, and warnings of class `pysr_warning`.
+#' Errors are conditions of class `pysr_error`, and warnings of class `pysr_warning`. Each also has
+#' Python's class, as in `pysr_InputError` for data or options that cannot be used, or `pysr_DataWarning`.
 #'
 #' @references Xu, Wood, Roberts and Tom (2023), <https://arxiv.org/abs/2302.11638>.
 #'   `citation("pysr")` gives it in full.

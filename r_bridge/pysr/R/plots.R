@@ -91,17 +91,23 @@ plot_gain <- function(arms, ...) {
   if (is.null(arms)) {
     abort("This rule has no evaluation to plot. Fit it with validate = TRUE.")
   }
-  at <- rev(seq_len(nrow(arms)))
-  with_left_labels(paste("All", arms$arm), graphics::plot, list(...), list(
-    x = arms$gain, y = at, xlim = range(0, arms$gain_lower, arms$gain_upper), ylim = range(at) + c(-0.5, 0.5),
-    type = "n", yaxt = "n", ylab = "", xlab = "The rule's gain, with its interval"
+  plot_intervals(paste("All", arms$arm), arms, "gain", "The rule's gain", arm_colours(nrow(arms)), zero = 0, list(...))
+  invisible(arms)
+}
+
+# A row for each of the table's `figure`s, with a dashed line at any `zero`.
+plot_intervals <- function(labels, table, figure, title, colours, zero, given) {
+  at <- rev(seq_along(labels))
+  limits <- table[paste0(figure, c("_lower", "_upper"))]
+  with_left_labels(labels, graphics::plot, given, list(
+    x = table[[figure]], y = at, xlim = range(zero, limits), ylim = c(0.5, length(at) + 0.5),
+    type = "n", yaxt = "n", ylab = "", xlab = paste0(title, ", with its interval")
   ), function(drawn) {
-    graphics::abline(v = 0, lty = 2)
-    graphics::segments(arms$gain_lower, at, arms$gain_upper, at)
-    graphics::points(arms$gain, at, pch = 21, cex = 1.6, bg = arm_colours(nrow(arms)))
+    graphics::abline(v = zero, lty = 2)
+    graphics::segments(limits[[1]], at, limits[[2]], at)
+    graphics::points(table[[figure]], at, pch = 21, cex = 1.6, bg = colours)
     at
   })
-  invisible(arms)
 }
 
 # modifyList() would pass over an argument with no name.
@@ -160,16 +166,7 @@ wrap_label <- function(label, width) {
 plot.pysr_comparison <- function(x, which = c("value", "ipw_value", "itr_effect", "share"), ...) {
   which <- match.arg(which)
   if (which == "value") {
-    table <- x$table
-    at <- rev(seq_len(nrow(table)))
-    defaults <- list(
-      x = table$value, y = at, xlim = range(table$value_lower, table$value_upper), ylim = c(0.5, nrow(table) + 0.5),
-      pch = 16, yaxt = "n", xlab = "value, with its interval", ylab = ""
-    )
-    with_left_labels(table$model, graphics::plot, list(...), defaults, function(drawn) {
-      graphics::segments(table$value_lower, at, table$value_upper)
-      at
-    })
+    plot_intervals(x$table$model, x$table, "value", "value", "black", zero = NULL, list(...))
     return(invisible(x))
   }
   values <- split(x$splits[[which]], factor(x$splits$model, rev(x$table$model)))

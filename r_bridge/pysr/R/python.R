@@ -1,4 +1,4 @@
-protocol <- 2L
+protocol <- 3L
 default_environment <- "r-pysr"
 build_inputs <- c("pyproject.toml", "setup.cfg", "README.md", "LICENSE", "pysr", "r_bridge")
 
@@ -119,22 +119,22 @@ start_python <- function() {
 }
 
 python_side <- function() {
-  advice <- paste(
-    " Run pysr::install_pysr(source), or set RETICULATE_PYTHON to a Python with pysr-itr, and restart R.",
-    'If another Python still comes first, call reticulate::use_virtualenv("r-pysr").'
-  )
-  python <- tryCatch(start_python(), error = function(e) {
-    abort("Python could not be started: ", conditionMessage(e), advice)
-  })
+  give_up <- function(...) {
+    abort(
+      ..., " Run pysr::install_pysr(source), or set RETICULATE_PYTHON to a Python with pysr-itr, and restart R. ",
+      'If another Python still comes first, call reticulate::use_virtualenv("r-pysr").', class = "ImportError"
+    )
+  }
+  python <- tryCatch(start_python(), error = function(e) give_up("Python could not be started: ", conditionMessage(e)))
   if (is.null(python)) {
-    abort("The Python that reticulate finds, if any, does not have the package pysr-itr.", advice)
+    give_up("The Python that reticulate finds, if any, does not have the package pysr-itr.")
   }
   # Ask before importing, because the unrelated pysr on PyPI downloads Julia when it is imported.
   tryCatch(reticulate::import("importlib.metadata")$version("pysr-itr"), error = function(e) {
-    abort("The Python in use, ", python, ", does not have the package pysr-itr.", advice)
+    give_up("The Python in use, ", python, ", does not have the package pysr-itr.")
   })
   tryCatch(reticulate::import("pysr._api.for_r"), error = function(e) {
-    abort("pysr-itr is in ", python, " but cannot be imported: ", conditionMessage(e), advice)
+    give_up("pysr-itr is in ", python, " but cannot be imported: ", conditionMessage(e))
   })
 }
 
@@ -142,14 +142,19 @@ call_python <- function(action, request) {
   handle <- python_side()$handle
   reply <- jsonlite::parse_json(handle(protocol, action, request))
   for (each in reply$warnings) {
-    warning(warningCondition(each$message, class = c(paste0("pysr_", each$class), "pysr_warning")))
+    warn(each$message, class = each$class)
   }
   if (!is.null(reply$error)) {
-    abort(reply$error$message)
+    abort(reply$error$message, class = unlist(reply$error$classes))
   }
   reply$value
 }
 
-abort <- function(...) {
-  stop(errorCondition(paste0(...), class = "pysr_error"))
+# A condition has the same class whether R or Python raised it.
+abort <- function(..., class = c("InputError", "ValueError")) {
+  stop(errorCondition(paste0(...), class = paste0("pysr_", c(class, "error"))))
+}
+
+warn <- function(..., class = "DataWarning") {
+  warning(warningCondition(paste0(...), class = paste0("pysr_", c(class, "warning"))))
 }

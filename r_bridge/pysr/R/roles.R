@@ -55,16 +55,16 @@ callers_value <- function(role, argument, data) {
 warn_if_shadowed <- function(role, argument, outside, data) {
   inside <- tryCatch(suppressWarnings(value_of(argument, data)), error = function(e) outside)
   if (!identical(as.character(inside), as.character(blank_user_missing(outside)))) {
-    warning(warningCondition(paste0(
+    warn(
       "`", role, " = ", deparse1(rlang::quo_get_expr(argument)), "` uses your own variable, which differs from the ",
       "data's column of that name. For the column, put its name in quotes."
-    ), class = c("pysr_DataWarning", "pysr_warning")))
+    )
   }
 }
 
-# `inputs` are the data's columns that it is made of. A `recipe` makes it again from new data.
-role_column <- function(name, values, inputs = name, recipe = NULL) {
-  list(name = name, values = values, inputs = inputs, recipe = recipe)
+# `inputs` are the data's columns that it is made of. `origin` says how, and a `recipe` makes it again.
+role_column <- function(name, values, inputs = name, recipe = NULL, origin = NULL) {
+  list(name = name, values = values, inputs = inputs, recipe = recipe, origin = origin)
 }
 
 computed_column <- function(role, expr, values, data, env) {
@@ -75,7 +75,8 @@ computed_column <- function(role, expr, values, data, env) {
   variable <- list(label = deparse1(expr), inputs = inputs_of(expr, names(data)))
   # What depends on the other rows would mean something else in new data, so evaluate() must be given it.
   recipe <- tryCatch(read_r_only(variable, expr, data, env)$call, pysr_error = function(e) NULL)
-  list(role_column(unused_names(variable$label, data), values, variable$inputs, recipe))
+  name <- unused_names(variable$label, data)
+  list(role_column(name, values, variable$inputs, recipe, origin_of(expr, variable$inputs)))
 }
 
 given_columns <- function(role, value, data) {

@@ -2,12 +2,14 @@
 
 # `arguments` are the treatment and the options, as quosures.
 build_spec <- function(model, formula, data, order, arguments) {
-  check_formula(formula)
+  if (!inherits(formula, "formula") || length(formula) != 3) {
+    abort("`formula` must have the form outcome ~ x1 + x2.")
+  }
   options <- read_options(arguments)
   outcome <- read_outcome(formula[[2]], data, environment(formula))
   options$risk <- read_costs(arguments[["risk"]], data)
   roles <- read_roles(arguments[names(arguments) %in% setdiff(role_names, names(options))], data)
-  # best() writes this into its call, so that update() models the risk as the frontier did.
+  # update() passes this for a rule from best().
   risk_apart <- isTRUE(options[[".risk_apart"]]) && "risk" %in% names(arguments)
   options$.risk_apart <- NULL
   if (is.null(roles$treatment)) {
@@ -17,7 +19,6 @@ build_spec <- function(model, formula, data, order, arguments) {
   treatment <- roles$treatment[[1]]
   arm_labels <- labels_in_use(treatment$values, order, options)
   roles$treatment[[1]]$values <- label_arms(treatment$values, arm_labels)
-  refuse_hindsight(roles, all.vars(outcome$expr), data)
   roles$rule <- spell_given_rule(roles$rule, arm_labels)
   propensity <- read_propensity(options[["propensity"]], data)
   rows <- read_subset(arguments[["subset"]], data)
@@ -27,7 +28,6 @@ build_spec <- function(model, formula, data, order, arguments) {
   data <- take_rows(data, rows)
   reserved <- c(names(extra), unlist(by_column(roles, "inputs")), adjust$covariate_inputs)
   parsed <- read_formula(formula, outcome, data, reserved)
-  refuse_leaks(parsed, adjust, roles)
   columns <- model_columns(data, setdiff(parsed$inputs, names(extra)), parsed$r_only)
   columns <- c(columns, extra, adjust$columns)
   na_action <- read_na_action(options)
@@ -44,6 +44,7 @@ build_spec <- function(model, formula, data, order, arguments) {
     r_only = parsed$r_only, adjust_r_only = adjust$r_only, recipes = Filter(length, by_column(roles, "recipe")),
     formula = parsed$formula, constants = parsed$constants, arm_labels = arm_labels, na_action = na_action,
     row_names = rownames(data), risk_apart = risk_apart, reordered = reordered,
+    origins = Filter(length, by_column(roles, "origin")), others = other_columns(data, columns),
     raw_columns = model_columns(data, field_of(c(parsed$r_only, adjust$r_only), "inputs"), list())
   )
 }
@@ -89,12 +90,22 @@ send_spec <- function(spec) {
   if (is.function(options[["screen"]])) {
     options$screen <- NULL
   }
-  columns <- send_columns(text_arms(spec$columns, spec$treatment))
-  c(
-    spec[c("model", "outcome", "terms", "treatment")],
-    list(columns = columns, options = if (length(options)) options, callback = callback),
-    list(risk_apart = spec$risk_apart)
-  )
+  origins <- as.list(spec$origins)
+  for (variable in c(spec$r_only, spec$adjust_r_only)) {
+    origins[variable$columns] <- origin_of(variable$call, variable$inputs)
+  }
+  c(spec[c("model", "outcome", "terms", "treatment")], list(
+    columns = send_columns(c(text_arms(spec$columns, spec$treatment), spec$others)), origins = origins,
+    options = if (length(options)) options, callback = callback, repriced = isTRUE(spec$risk_apart)
+  ))
+}
+
+# The data's other columns that Python's checks want. They may identify patients, so only their ranks are kept.
+other_columns <- function(data, held) {
+  wanted <- unlist(call_python("other_columns", list(names = as.list(enc2utf8(setdiff(names(data), names(held)))))))
+  lapply(Filter(function(values) is.atomic(values) && NCOL(values) == 1, data[wanted]), function(values) {
+    as.integer(factor(without_labels(values)))
+  })
 }
 
 # Screens run in this R. Starting rpy2 from inside reticulate can hang or crash it.
@@ -126,7 +137,7 @@ work_options <- function(specs, n_jobs, progress) {
   screens <- lapply(specs, function(spec) spec$options[["screen"]])
   calls_r <- any(vapply(screens, function(screen) is.function(screen) || identical(screen, "soda-r"), NA))
   if (calls_r && n_jobs != 1) {
-    warning("A screen that runs in R needs R's one thread, so n_jobs = 1 is used.", call. = FALSE)
+    warn("A screen that runs in R needs R's one thread, so n_jobs = 1 is used.", class = NULL)
     n_jobs <- 1
   }
   list(n_jobs = as.integer(n_jobs), progress = if (!is.null(progress)) flag("progress", progress))
@@ -137,4 +148,10 @@ spec_of <- function(fit) {
     abort("This needs a fit from sr() or another model. A rule from read_rule() holds no data.")
   }
   fit$spec
+}
+
+check_fit <- function(fit) {
+  if (!inherits(fit, "pysr_fit")) {
+    abort("`fit` must come from sr(), another model or read_rule().")
+  }
 }

@@ -1,7 +1,7 @@
 #' Each arm's value within groups of subjects
 #'
 #' The intervals are for one comparison each: among many, some will exclude zero by
-#' chance. Each call repeats the evaluation, with its seed.
+#' chance. A fit made with `validate = FALSE` is cross-validated on each call.
 #'
 #' @param x A fit, or an evaluation from [cross_validate()] or [evaluate()].
 #' @param by Something known before treatment: a column, bare or quoted, an
@@ -23,7 +23,10 @@ subgroups <- function(x, by = NULL, data = NULL) {
   if (!inherits(x, c("pysr_fit", "pysr_evaluation"))) {
     abort("`x` must be a fit, or an evaluation from cross_validate() or evaluate().")
   }
-  plan <- if (inherits(x, "pysr_fit")) list(fit = x, options = list(alpha = 0.05)) else attributes(x)
+  plan <- attributes(x)
+  if (inherits(x, "pysr_fit")) {
+    plan <- list(fit = x, options = list(alpha = 0.05), held_out = x$held_out)
+  }
   spec <- spec_of(plan[["fit"]])
   subjects <- plan[["subjects"]]
   if (is.null(subjects)) {
@@ -33,14 +36,12 @@ subgroups <- function(x, by = NULL, data = NULL) {
   written <- substitute(by)
   label <- if (rlang::is_string(written)) written else rlang::as_label(written)
   by <- read_by(rlang::enquo0(by), subjects, data, spec, parent.frame())
-  run_subgroups(list(
-    fit = plan[["fit"]], subjects = plan[["subjects"]], options = plan[["options"]], by = by, label = label
-  ))
+  run_subgroups(c(plan[intersect(c("fit", "subjects", "options", "held_out"), names(plan))], by, label = label))
 }
 
 run_subgroups <- function(plan) {
-  by <- if (!is.null(plan$by)) send_columns(plan$by)
-  request <- c(judging_request(plan$fit, plan$subjects, plan$options), list(by = by))
+  by <- if (!is.null(plan$by)) list(columns = send_columns(plan$by), origin = plan$origin)
+  request <- c(judging_request(plan$fit, plan$subjects, plan$options), list(by = by, held_out = plan$held_out))
   table <- receive_table(call_python("subgroups", request), plan$fit$spelling)
   if (is.null(by)) {
     levels(table$group) <- respell(levels(table$group), plan$fit$spelling)
@@ -48,7 +49,7 @@ run_subgroups <- function(plan) {
   structure(table, class = c("pysr_subgroups", "data.frame"), plan = plan, level = 1 - plan$options$alpha)
 }
 
-# Return the groups as a list of one named column, or NULL.
+# Return the groups `by`, as a list of one named column, and their `origin`. Or NULL.
 read_by <- function(argument, subjects, data, spec, env) {
   expr <- rlang::quo_get_expr(argument)
   if (is.null(expr)) {
@@ -61,32 +62,24 @@ read_by <- function(argument, subjects, data, spec, env) {
   })
   inputs <- inputs_of(expr, names(known))
   if (is.character(values) && length(values) == 1) {
+    expr <- as.name(values)
     inputs <- values
     values <- if (values %in% names(known)) known[[values]] else abort("Column '", values, "' is not found.", advice)
   }
-  refuse_late_groups(inputs, spec)
   if (length(values) != length(subjects$row_names)) {
     abort("`by` has ", length(values), " values for ", length(subjects$row_names), " rows. Give one each.", advice)
   }
   if (isTRUE(subjects$reordered) && (!length(inputs) || reads_outside_rows(argument, known, length(values)))) {
     abort("`subset` reordered the rows, so the values in `by` may not line up. Name a column instead.", advice)
   }
-  list(by = if (is.logical(values)) factor(values) else blank_user_missing(values))
+  values <- if (is.logical(values)) factor(values) else blank_user_missing(values)
+  list(by = list(by = values), origin = origin_of(expr, names(known)))
 }
 
 # Such as d$sex, which is in the order of the data before `subset`.
 reads_outside_rows <- function(argument, known, n_rows) {
   outside <- setdiff(all.vars(rlang::quo_get_expr(argument)), names(known))
   any(vapply(outside, function(name) NROW(get0(name, rlang::quo_get_env(argument))) == n_rows, NA))
-}
-
-refuse_late_groups <- function(inputs, spec) {
-  roles <- Filter(is.character, list(spec$treatment, spec$options[["risk"]], spec$options[["event"]]))
-  for (columns in c(list(all.vars(spec$formula[[2]])), roles)) {
-    if (all(columns %in% inputs)) {
-      abort("`by` uses '", columns[1], "', which is not known before treatment, so its groups are not comparable.")
-    }
-  }
 }
 
 # The columns that are held, and the others of the data if these are still the same subjects.

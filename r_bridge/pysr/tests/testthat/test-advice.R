@@ -81,3 +81,34 @@ test_that("a column given as a formula can lose its tilde", {
   expect_advice(sr(y ~ x1, small_trial(), ~arm), "Leave out the ~, as in treatment = arm.")
   expect_fit(pls(y ~ x1, small_trial(), treatment = arm, validate = FALSE))
 })
+
+test_that("Python's classes of error and warning reach R", {
+  d <- small_trial()
+  expect_error(small_fit(y ~ x1, kernel = "round"), class = "pysr_InputError")
+  expect_error(small_fit(y ~ x1, kernal = "linear"), class = "pysr_TypeError")
+  expect_error(small_fit(y ~ x1, treatment = "absent"), class = "pysr_InputError")
+  expect_warning(small_fit(y ~ x1, transform(d, x1 = replace(x1, 1:40, NA))), class = "pysr_DataWarning")
+})
+
+test_that("a repeated subject ID is named, though the formula does not have it, and is not kept", {
+  d <- transform(small_trial(), USUBJID = paste0("patient-", rep(1:75, 2)))
+  expect_warning(fit <- small_fit(y ~ x1, d), "only 75 values of 'USUBJID'")
+  expect_false(grepl("patient-", rawToChar(serialize(fit, NULL, ascii = TRUE))))
+})
+
+test_that("hindsight is refused however R computed the column", {
+  d <- transform(small_trial(), time = x2, status = 1 + (cnt < 2))
+  fit <- fixed(Surv(time, status) ~ x1, d, arm, horizon = 3, seed = 0, validate = FALSE)
+  expect_error(subgroups(fit, time > 2), "reads 'time'")
+  expect_error(subgroups(fit, status), "reads 'status'")
+  expect_error(fixed(log(x2) ~ x1, d, arm, rule = function(rows) 1 + (rows$x2 > 3)), "reads 'x2'")
+  expect_error(fixed(round(y) ~ x1, d, arm, rule = 1 + (y > 0)), "reads 'y'")
+})
+
+test_that("subgroups come from the cross-validation that the fit has made", {
+  fit <- pls(y ~ x1, small_trial(), arm, seed = 0)
+  found <- subgroups(fit, g)
+  expect_equal(subgroups(replace(fit, "held_out", list(NULL)), g), found, ignore_attr = TRUE)
+  other <- pls(I(2 * y) ~ x1, small_trial(), arm, seed = 0)
+  expect_equal(subgroups(replace(fit, "held_out", other["held_out"]), g)$value, 2 * found$value)
+})

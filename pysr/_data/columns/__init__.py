@@ -1,0 +1,1 @@
+"""Read one column of the user's data, as numbers or as labels."""

@@ -1,0 +1,1 @@
+"""Parse a formula, and encode its terms as a matrix."""

@@ -1,0 +1,1 @@
+"""Refuse, or warn of, data that would give a misleading answer."""

@@ -1,0 +1,58 @@
+"""Are more subjects lost on one arm than on the others?"""
+
+import numpy as np
+from scipy import stats
+
+from pysr._data.columns.labels import Coded
+from pysr._messages.errors import DataWarning, Note
+from pysr._messages.wording import option
+from pysr._types import Ints, Mask
+from .design import counts_by_arm
+
+_FALSE_ALARM = 0.002
+_NOTABLE = 0.02  # of an arm; a registry can detect differences that do not matter
+ASSUMPTION = Note(
+    "Subjects with outcomes were weighted to stand for those without. That assumes that being seen depends only on the "
+    "arm and the covariates, and not on the outcome itself, which no data can check."
+)
+
+
+def attrition(
+    arms: Coded, no_outcome: Mask, dropped: Mask, groups: Ints | None, keeps: bool, notes: list[Note]
+) -> list[tuple[str, str]]:
+    """Return the summary's lines on what each arm lost, and warn if that is uneven. `arms` is for every row."""
+    known, facts = arms.codes >= 0, []
+    arm, n_arms = arms.codes[known], len(arms.levels)
+    losses = {"Missing outcomes": no_outcome[known], "Otherwise dropped": (dropped & ~no_outcome)[known]}
+    for heading, lost in losses.items():
+        if not lost.any():
+            continue
+        counts = counts_by_arm(
+            np.bincount(arm[lost], minlength=n_arms), np.bincount(arm, minlength=n_arms), arms.levels
+        )
+        facts.append((heading, counts))
+        if _is_uneven(arm, n_arms, lost, None if groups is None else groups[known]):
+            what = "outcomes are missing" if heading == "Missing outcomes" else "rows were dropped for missing values"
+            remedy = "Weighting mends this only" if keeps else f"{option('missing', 'keep')} allows for it, but only"
+            text = (
+                f"More {what} on some arms than on others ({counts}). Uneven dropout can pass for an effect. "
+                f"{remedy} as far as the arm and the covariates explain who is missing."
+            )
+            notes.append(Note(text, DataWarning))
+    if keeps and no_outcome[~dropped].any():
+        notes.append(ASSUMPTION)
+    return facts
+
+
+def _is_uneven(arm: Ints, n_arms: int, lost: Mask, groups: Ints | None) -> bool:
+    """Fisher's test of each arm against the rest, on counts that are discounted for clustering."""
+    for on_arm in (arm == k for k in range(n_arms)):
+        if abs(lost[on_arm].mean() - lost[~on_arm].mean()) < _NOTABLE:
+            continue
+        score, inflation = (lost - lost.mean()) * (on_arm - on_arm.mean()), 1.0
+        if groups is not None:
+            inflation = max(1.0, (np.bincount(groups + 1, score - score.mean()) ** 2).sum() / (score**2).sum())
+        table = np.round(np.bincount(2 * on_arm + lost, minlength=4) / inflation).astype(int).reshape(2, 2)
+        if stats.fisher_exact(table).pvalue < _FALSE_ALARM / n_arms:
+            return True
+    return False

@@ -1,0 +1,1 @@
+"""Read each of a model's arguments, and assemble them into a trial."""

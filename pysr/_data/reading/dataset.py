@@ -1,0 +1,148 @@
+"""Assemble the user's inputs into a trial, with the labels needed to report on it."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pysr._data.columns.frames import Table, check_size
+from pysr._data.columns.values import Values, is_missing
+from pysr._data.formulas.encoding import Encoding
+from pysr._data.formulas.factors import Factor
+from pysr._data.formulas.gaps import gaps_by_column
+from pysr._data.guards.hindsight import Sources, check_leaks
+from pysr._data.guards.outliers import covariate_notes, hidden_code_notes
+from pysr._data.guards.sample_size import repeated_subject_notes
+from pysr._data.trial import Trial
+from pysr._limits import STRATA_AS_COVARIATES
+from pysr._messages.errors import DataWarning, Note, PropensityWarning, listing
+from pysr._numeric.arrays import filled, medians
+from pysr._types import Ints, Mask
+from .covariates import RawCovariates
+from .inputs import Inputs, refuse_in_both
+from .roles import Roles
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """A trial and its labels. `names` maps each role in use to its name; `kept` marks the rows used.
+
+    `adjusted` names the columns of `trial.design.adjust`. `facts` are the summary's lines on the design.
+    """
+
+    trial: Trial
+    encoding: Encoding
+    arms: tuple[Any, ...]
+    names: dict[str, str]
+    index: pd.Index
+    kept: Mask
+    covariates: dict[str, Values] = field(repr=False)
+    table: Table = field(repr=False)
+    adjusted: tuple[str, ...]
+    facts: tuple[tuple[str, str], ...]
+    notes: tuple[Note, ...]
+    sources: Sources
+    outcome_factor: Factor | None
+    findable: frozenset[str]
+
+
+def read_dataset(inputs: Inputs) -> Dataset:
+    """Read training data."""
+    notes, terms = list(inputs.terms.notes), inputs.terms
+    check_size(len(inputs.table.frame), len(terms.names))
+    roles = Roles(inputs, notes)
+    roles.refuse_as_covariates(terms.names)
+    raw = RawCovariates(inputs.table, terms, ~is_missing(roles.values["treatment"]), notes)
+    others = _read_adjustment(roles)
+    kept = roles.usable_rows(raw.gaps, raw.columns, others)
+    trial, arms = roles.trial(kept)
+    encoding, X, columns = raw.encode(kept)
+    trial = replace(trial, X=X, term_of=encoding.term_of)
+    _audit(trial, encoding, roles)
+    inside_terms = {name: columns[name] for name in terms.names if name not in encoding.column_names}
+    inside_outcome = {name: each[kept] for name, each in roles.outcome_columns.items() if name != roles.names["endog"]}
+    formula = " ".join([*terms.codes, roles.outcome.code if roles.outcome else ""])
+    notes += hidden_code_notes(inside_terms | inside_outcome, formula)
+    if terms.codes and not encoding.terms:
+        notes.append(Note("No covariate varies, so the rule can only give everyone one arm.", DataWarning))
+    return _assemble(trial, encoding, arms, columns, kept, roles, others)
+
+
+def read_new_dataset(inputs: Inputs, training: Dataset, needed: Ints) -> Dataset:
+    """Read data to evaluate on. Terms that the rule does not need are used only if they are there."""
+    notes: list[Note] = []
+    encoding, roles = training.encoding, Roles(inputs, notes, training.outcome_factor)
+    present = {t for t, term in enumerate(encoding.terms) if all(name in inputs.table for name in term.variables)}
+    terms = sorted(present | set(encoding.terms_using(needed)))
+    if absent := [label for t, label in enumerate(encoding.term_labels) if t not in terms]:
+        text = f"These data lack {listing(absent)}, so the evaluation does not adjust for them."
+        warning = Note(text + " If they affected the choice of arm it is confounded: add them.", PropensityWarning)
+        is_estimated = isinstance(inputs.propensity, str) or hasattr(inputs.propensity, "fit")
+        notes.append(warning if is_estimated else Note(text))
+    columns, others = encoding.read(inputs.table, terms, notes), _read_adjustment(roles)
+    codes = [factor.code for t in terms for factor in encoding.terms[t].factors]
+    kept = roles.usable_rows(gaps_by_column(codes, columns, encoding.context), columns, others)
+    columns = {name: values[kept] for name, values in columns.items()}
+    trial, arms = roles.trial(kept)
+    trial = replace(trial, X=encoding.encode(columns, len(trial), terms), term_of=encoding.term_of)
+    return _assemble(trial, encoding, arms, columns, kept, roles, others)
+
+
+def _read_adjustment(roles: Roles) -> RawCovariates | None:
+    inputs, adjustment = roles.inputs, roles.inputs.adjust
+    if adjustment is None:
+        return None
+    refuse_in_both(adjustment, inputs.terms)
+    roles.refuse_as_covariates(adjustment.terms.names)
+    roles.notes += adjustment.terms.notes
+    treated = ~is_missing(roles.values["treatment"])
+    return RawCovariates(adjustment.table or inputs.table, adjustment.terms, treated, roles.notes)
+
+
+def _audit(trial: Trial, encoding: Encoding, roles: Roles) -> None:
+    if trial.design.fills_gaps:
+        trial = replace(trial, X=filled(trial.X, medians(trial.X))).take(trial.seen)
+    check_leaks(trial, encoding, roles.names["endog"], roles.names["treatment"], roles.names.get("risk"))
+    roles.notes += covariate_notes(trial.X, encoding.column_names)
+
+
+def _assemble(
+    trial: Trial,
+    encoding: Encoding,
+    arms: tuple[Any, ...],
+    columns: dict[str, Values],
+    kept: Mask,
+    roles: Roles,
+    others: RawCovariates | None,
+) -> Dataset:
+    """Add the columns to adjust for, among which strata count if they are few."""
+    blocks, adjusted, facts = [], [], list(roles.facts)
+    if others is not None:
+        other_encoding, W, _ = others.encode(kept)
+        _audit(replace(trial, X=W), other_encoding, roles)
+        blocks.append(W)
+        adjusted += other_encoding.column_names
+        facts.append(("Adjusted for", ", ".join(other_encoding.term_labels) or "nothing that varies"))
+    if trial.design.strata is not None and 1 < (count := int(trial.design.strata.max()) + 1) <= STRATA_AS_COVARIATES:
+        blocks.append(np.eye(count)[trial.design.strata])
+        adjusted += [roles.names["strata"]] * count
+    if adjusted:
+        trial = trial.with_design(adjust=np.hstack(blocks))
+    notes = (*roles.notes, *repeated_subject_notes(roles.inputs.table, kept, trial))
+    return Dataset(
+        trial=trial,
+        encoding=encoding,
+        arms=arms,
+        names=roles.names,
+        index=roles.index[kept],
+        kept=kept,
+        covariates=columns,
+        table=roles.inputs.table.snapshot(),
+        adjusted=tuple(adjusted),
+        facts=tuple(facts),
+        notes=notes,
+        sources=roles.sources,
+        outcome_factor=roles.outcome_factor,
+        findable=roles.findable(),
+    )

@@ -1,0 +1,240 @@
+"""Read everything that is not a covariate: the outcome, the treatment and the facts of the design."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pysr._data.columns.frames import as_frame, as_series, check_lengths, shared_index
+from pysr._data.columns.labels import Coded, distinct_values, merge_spellings, read_labels
+from pysr._data.columns.numbers import has_number_type, read_numbers
+from pysr._data.columns.values import Values, is_missing, read_covariate
+from pysr._data.formulas.expressions import column_name, columns_in, parse
+from pysr._data.formulas.factors import Factor
+from pysr._data.formulas.gaps import gaps_by_column
+from pysr._data.formulas.parsing import Expression
+from pysr._data.guards.attrition import attrition
+from pysr._data.guards.design import (
+    CENSORING_ASSUMPTION,
+    check_strata,
+    check_times,
+    check_weights,
+    counts_by_arm,
+    cut_at_horizon,
+    effective_size,
+    heavy_weight_notes,
+    refuse_unmodelled_strata,
+    relative_weights,
+)
+from pysr._data.guards.hindsight import Sources
+from pysr._data.guards.sample_size import check_outcome, trial_notes
+from pysr._data.trial import Design, Goal, Trial
+from pysr._messages.errors import InputError, Note, listing, show
+from pysr._messages.wording import literal
+from pysr._types import Floats, Mask
+from . import propensities
+from .arms import costs_in_arm_order, order_arms
+from .covariates import RawCovariates
+from .inputs import ROLES, Inputs, names_several
+from .rows import complete_rows
+
+_OUTCOME_ROLES = ("endog", "risk", "event")
+_NUMBER_ADVICE = {"weights": "", "event": " Code an event as 1, and censoring as 0."}
+
+
+class Roles:
+    def __init__(self, inputs: Inputs, notes: list[Note], outcome_factor: Factor | None = None) -> None:
+        """New data pass the training `outcome_factor`, so that a transform such as scale(y) keeps its state."""
+        self.inputs, self.notes, self.outcome_factor = inputs, notes, outcome_factor
+        self.facts: list[tuple[str, str]] = []
+        self.outcome = inputs.terms.outcome if inputs.endog is None else None
+        given = {role: getattr(inputs, role) for role in ROLES}
+        given = {role: value for role, value in given.items() if value is not None}
+        self.costs = given.pop("risk") if isinstance(inputs.risk, Mapping) else None
+        if "treatment" not in given or not ("endog" in given or self.outcome):
+            raise InputError(f"The outcome and the treatment must both be given, not {literal(None)}.")
+        series = {role: self._series(role, value) for role, value in given.items()}
+        self.known = propensities.per_subject_table(inputs.propensity, inputs.table)
+        self.index = self._aligned_index(given, series)
+        self.names = {role: role if each.name is None else str(each.name) for role, each in series.items()}
+        if self.costs is not None:
+            self.names["risk"] = "cost"
+        self.series = {role: each.set_axis(self.index).rename(self.names[role]) for role, each in series.items()}
+        self.values = {role: self._read(role, each) for role, each in self.series.items()}
+        self.outcome_columns: dict[str, Values] = {}
+        if self.outcome:
+            self.names["endog"] = self.outcome.label
+            read = self._read if column_name(parse(self.outcome.code)) else lambda _, each: read_covariate(each, notes)
+            self.outcome_columns = {n: read("endog", inputs.table.column(n)) for n in columns_in(self.outcome.code)}
+        covariates = [*inputs.terms.names, *(inputs.adjust.terms.names if inputs.adjust else [])]
+        outcome = self.outcome or Expression.of_column(self.names["endog"])
+        self.sources = Sources(self.names, outcome.code, covariates, inputs.terms.origins)
+        columns = [] if self.known is None else self.known.items()
+        self.probabilities = [read_numbers(each.rename("propensity"), notes) for _, each in columns]
+
+    def _series(self, role: str, value: Any) -> pd.Series:
+        if role == "strata" and names_several(value):
+            return _combined([self._series(role, name) for name in value])
+        if role == "strata" and np.ndim(value) == 2:
+            return _combined([column for _, column in as_frame(value, role).items()])
+        if not isinstance(value, str):
+            return as_series(value, role)
+        if self.inputs.terms.outcome is None:
+            raise InputError(f"{role}={show(value)} is a name. Pass the values themselves, or use from_formula.")
+        return self.inputs.table.column(value)
+
+    def _aligned_index(self, given: Mapping[str, Any], series: Mapping[str, pd.Series]) -> pd.Index:
+        frame = self.inputs.table.frame
+        has_table = self.known is not None
+        check_lengths({"the covariates": frame, **series, **({"propensity": self.known} if has_table else {})})
+        adjust = self.inputs.adjust
+        if adjust is not None and adjust.table is not None:
+            check_lengths({"the covariates": frame, "adjust": adjust.table.frame})
+            given = {**given, "adjust": adjust.table.frame if adjust.indexed else None}
+        given = {"the covariates": frame if self.inputs.indexed else None, **given}
+        index = shared_index(given | {"propensity": self.inputs.propensity if has_table else None})
+        return frame.index if index is None else index
+
+    def _read(self, role: str, series: pd.Series) -> Values:
+        if role == "treatment":
+            return read_labels(series, self.notes)
+        if role not in ("groups", "strata"):
+            return read_numbers(series, self.notes, _NUMBER_ADVICE.get(role, " Code a yes/no outcome as 1 and 0."))
+        if has_number_type(series):  # there may be a million of them, and numbers have no spellings to merge
+            return Coded(pd.factorize(series)[0], ())
+        return merge_spellings(*distinct_values(series), str(series.name), self.notes)
+
+    def refuse_as_covariates(self, covariates: list[str]) -> None:
+        # A Series keeps the name of the column that it was computed from, so only its values can tell.
+        named = [role for role in ROLES if isinstance(getattr(self.inputs, role), str)]
+        named += ["endog"] if self.outcome else []
+        self.notes += self.sources.check_covariates(covariates, named)
+
+    def findable(self) -> frozenset[str]:
+        """Return the roles that new data can supply by name. A transformed Series keeps its column's name."""
+        table = self.inputs.table
+        columns = {role: table.column(each.name) for role, each in self.series.items() if each.name in table}
+        differs = {role for role, each in columns.items() if not each.set_axis(self.index).equals(self.series[role])}
+        return frozenset(self.names) - differs
+
+    def usable_rows(
+        self, rule_gaps: Mapping[str, Mask], covariates: Mapping[str, Values], adjust: RawCovariates | None
+    ) -> Mask:
+        """Return the rows that have every value, or with missing="keep" those that can be placed in the design."""
+        gaps = self._outcome_gaps()
+        design = [(self.names[role], each) for role, each in self.values.items() if role not in _OUTCOME_ROLES]
+        design += [("propensity", values) for values in self.probabilities]
+        covariate_gaps = [*rule_gaps.items(), *(adjust.gaps.items() if adjust else ())]
+        for name, gap in [*((name, is_missing(each)) for name, each in design), *covariate_gaps]:
+            gaps[name] = gap | gaps.get(name, False)
+        bearable = [name for name in gaps if name not in dict(design)] if self.inputs.missing == "keep" else []
+        columns = {self.names[role]: each for role, each in self.values.items() if role not in ("groups", "strata")}
+        columns |= {**self.outcome_columns, **covariates, **(adjust.columns if adjust else {})}
+        kept = complete_rows(gaps, bearable, columns, self.index, self.inputs.missing, self.notes)
+        return kept & ~self._weightless(kept)
+
+    def _outcome_gaps(self) -> dict[str, Mask]:
+        codes = [self.outcome.code] if self.outcome else []
+        gaps = gaps_by_column(codes, self.outcome_columns, self.inputs.terms.context)
+        for role in (role for role in _OUTCOME_ROLES if role in self.values):
+            gaps[self.names[role]] = is_missing(self.values[role]) | gaps.get(self.names[role], False)
+        return gaps
+
+    def _weightless(self, kept: Mask) -> Mask:
+        if "weights" not in self.values:
+            return np.zeros(len(kept), dtype=bool)
+        weights = np.asarray(self.values["weights"])
+        check_weights(weights[kept], self.names["weights"])
+        if count := int((weights[kept] == 0).sum()):
+            self.notes.append(Note(f"{count:,} row(s) with a weight of 0 were dropped."))
+        return weights == 0
+
+    def trial(self, kept: Mask) -> tuple[Trial, tuple[Any, ...]]:
+        """Return the trial, as yet without covariates, and the arms' labels."""
+        inputs, n = self.inputs, int(kept.sum())
+        values: dict[str, Any] = {role: each[kept] for role, each in self.values.items()}
+        arms = order_arms(self.series["treatment"], values["treatment"], inputs.order, self.notes)
+        if self.costs is not None:
+            values["risk"] = costs_in_arm_order(self.costs, arms.levels)[arms.codes]
+        if self.known is None:
+            propensity = propensities.resolve(inputs.propensity, arms.levels, n)
+        else:
+            table = np.column_stack(self.probabilities)[kept]
+            propensity = propensities.in_arm_order(inputs.propensity, self.known, table, arms.levels, self.index[kept])
+        label = self.names["endog"] + ("" if inputs.horizon is None else f" up to {inputs.horizon:g}")
+        # Numbered by first appearance, so that folds do not depend on what clusters are called.
+        groups = pd.factorize(values["groups"].codes)[0] if "groups" in values else None
+        trial = Trial(
+            X=np.empty((n, 0)),
+            term_of=np.empty(0, dtype=np.intp),
+            arm=arms.codes,
+            n_arms=len(arms.levels),
+            outcome=values["endog"] if "endog" in values else self._transformed_outcome(kept),
+            goal=Goal(label, inputs.maximize, self.names.get("risk"), inputs.tradeoff, inputs.horizon),
+            design=Design(propensity, groups=groups, fills_gaps=inputs.missing == "keep"),
+            risk=values.get("risk"),
+        )
+        trial = self._with_design(trial, values, arms)
+        seen = trial if trial.seen.all() else trial.take(trial.seen)
+        check_outcome(seen, self.names["endog"])
+        if unseen := [label for label, count in zip(arms.levels, seen.counts, strict=True) if not count]:
+            raise InputError(f"Nobody on arm {listing(unseen)} has an outcome. Leave that arm's rows out.")
+        self._account_for_losses(kept, arms)
+        if trial.n_clusters < 2:
+            raise InputError(f"groups={self.names['groups']!r} has one cluster: too few for folds. Leave groups out.")
+        self.notes += trial_notes(seen, arms.levels, self.names)
+        return trial, arms.levels
+
+    def _with_design(self, trial: Trial, values: Mapping[str, Any], arms: Coded) -> Trial:
+        names, horizon = self.names, self.inputs.horizon
+        if "weights" in values:
+            weights = relative_weights(values["weights"])
+            trial = trial.with_design(weights=weights)
+            effective = effective_size(weights)
+            self.notes += heavy_weight_notes(weights, arms, names["weights"])
+            self.facts.append(("Weights", f"{names['weights']} (as precise as about {effective:,.0f} equal subjects)"))
+        if "strata" in values:
+            strata = pd.factorize(values["strata"].codes)[0]
+            check_strata(strata, trial.arm, trial.n_arms, names["strata"], self.notes)
+            refuse_unmodelled_strata(int(strata.max()) + 1, trial.design.propensity, names["strata"])
+            trial = trial.with_design(strata=strata)
+            self.facts.append(("Strata", f"{strata.max() + 1:,} ({names['strata']})"))
+        if horizon is not None:
+            check_times(trial.outcome, values["event"], repr(names["endog"]), repr(names["event"]))
+            time, censored = cut_at_horizon(trial.outcome, values["event"], horizon, arms)
+            trial = replace(trial, outcome=time, censored=censored)
+            counts = np.bincount(trial.arm[censored], minlength=trial.n_arms)
+            self.facts.append(("Censored early", counts_by_arm(counts, trial.counts, arms.levels)))
+            self.notes += [CENSORING_ASSUMPTION] if censored.any() else []
+        return trial
+
+    def _account_for_losses(self, kept: Mask, arms: Coded) -> None:
+        if kept.all() and self.inputs.missing != "keep":
+            return
+        treatment, groups = self.values["treatment"], self.values.get("groups")
+        assert isinstance(treatment, Coded)
+        everyone = treatment.recoded(arms.levels)
+        if "weights" in self.values:
+            everyone.codes[np.asarray(self.values["weights"]) == 0] = -1  # they are outside the population
+        no_outcome = np.any(list(self._outcome_gaps().values()), axis=0)
+        clusters = groups.codes if isinstance(groups, Coded) else None
+        self.facts += attrition(everyone, no_outcome, ~kept, clusters, self.inputs.missing == "keep", self.notes)
+
+    def _transformed_outcome(self, kept: Mask) -> Floats:
+        assert self.outcome is not None
+        columns = {name: values[kept] for name, values in self.outcome_columns.items()}
+        context = self.inputs.terms.context
+        factor = self.outcome_factor = self.outcome_factor or Factor.fit(self.outcome, columns, context)
+        if factor.width != 1 or factor.levels is not None:
+            raise InputError(f"The outcome {self.outcome.label!r} must be one number for each subject.")
+        return factor.encode(columns, context)[:, 0]
+
+
+def _combined(columns: list[pd.Series]) -> pd.Series:
+    """Return a stratum for each combination of the columns' values, or NaN where one is missing."""
+    codes = np.column_stack([read_labels(column, []).codes for column in columns])
+    combination = np.unique(codes, axis=0, return_inverse=True)[1].ravel()
+    name = " by ".join(str(column.name) for column in columns)
+    return pd.Series(np.where((codes < 0).any(axis=1), np.nan, combination), columns[0].index, name=name)

@@ -1,0 +1,81 @@
+"""The simplest rule that keeps nearly all of the gain that the stack promises."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pysr._learners.base import SINGLE_ARM, Candidate, Choice, Fit
+from pysr._learners.rules import ConstantRule
+from pysr._learners.sr.guided import GuidedLearner
+from pysr._learners.stack.learner import Effects, StackLearner, effects_of
+from pysr._learners.trees.search import TreeLearner
+from pysr._numeric.variance import standard_error
+from pysr._runtime.parallel import Work
+from pysr._sample.sample import Sample
+from pysr._types import Ints
+
+# In standard errors of the mean outcome, so that a larger trial acts on a smaller gain.
+_LEAST_GAIN = 0.35
+_MOST_COST = 0.3
+_MOST_SHARE = 0.1  # of the promised gain
+
+
+@dataclass(frozen=True)
+class SimplestLearner:
+    def describe(self) -> str:
+        return "the simplest rule that does nearly as well as a stack of effect models"
+
+    def learn(self, sample: Sample, work: Work) -> Fit:
+        effects = effects_of(sample, work)
+        best_arm = effects.best_arm
+        fits = {SINGLE_ARM: Fit(ConstantRule(best_arm), effects.notes, members=effects.members)}
+        fits["tree"] = TreeLearner().learn(sample, work)
+        if effects.chain is not None:
+            fits["SR linear, pooled"] = replace(
+                effects.chain, notes=(*effects.notes, *effects.chain.notes), members=effects.members
+            )
+        fits["SR linear, guided"] = GuidedLearner().learn(sample, work)
+        fits["stack"] = StackLearner().learn(sample, work)
+        chosen = {name: fit.rule(sample.Z) for name, fit in fits.items() if name != "stack"}
+        chosen["stack"] = effects.table.argmax(axis=1)
+        gains = {name: effects.promise(arms) for name, arms in chosen.items()}
+        winner, reason = _choose(gains, effects.error)
+        candidates = tuple(
+            _candidate(name, arms, gains[name], best_arm, name == winner, sample, effects)
+            for name, arms in chosen.items()
+        )
+        return replace(fits[winner], choice=Choice(candidates, reason))
+
+
+def _choose(gains: dict[str, float], error: float) -> tuple[str, str]:
+    most = gains["stack"]
+    if most == 0:
+        return SINGLE_ARM, "Everyone gets one arm, which the stack expects to be the best for every subject."
+    if most < _LEAST_GAIN * error:
+        return SINGLE_ARM, (
+            f"Everyone gets one arm. That gives up a promised {most:.2g} per subject, which is too little to tell from "
+            f"noise in a trial of this size (under {_LEAST_GAIN * error:.2g})."
+        )
+    allowed = min(_MOST_SHARE * most, _MOST_COST * error)
+    winner = next(name for name in gains if name != SINGLE_ARM and most - gains[name] <= allowed)
+    if winner == "stack":
+        nearest = max(gains[name] for name in gains if name != "stack")
+        return winner, (
+            f"The stack itself is the rule. A tree or a linear rule would give up at least {most - nearest:.2g} per "
+            f"subject, {1 - nearest / most:.0%} of the promised gain; {allowed:.2g} was allowed."
+        )
+    return winner, (
+        f"The simplest good rule is {winner!r}. Its simplicity costs {most - gains[winner]:.2g} per subject, "
+        f"{1 - gains[winner] / most:.0%} of the gain that the stack promises; {allowed:.2g} was allowed."
+    )
+
+
+def _candidate(
+    name: str, arms: Ints, gain: float, best_arm: int, won: bool, sample: Sample, effects: Effects
+) -> Candidate:
+    trial, subjects = sample.trial, np.arange(len(arms))
+    expected = trial.utility + effects.table[subjects, arms] - effects.table[subjects, trial.arm]
+    value = float(np.mean(effects.weights * expected))
+    contrast = ((trial.arm == arms).astype(float) - (trial.arm == best_arm)) * sample.weights * effects.residual
+    error = standard_error(contrast, trial.design.groups) if trial.n_clusters > 1 else np.nan
+    return Candidate(name, trial.goal.sign * value, gain, float(error), 0, won)

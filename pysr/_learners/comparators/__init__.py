@@ -1,0 +1,1 @@
+"""The methods that SR is compared with, a file each."""

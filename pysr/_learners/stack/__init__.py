@@ -1,0 +1,1 @@
+"""The best arm under the stack of effect models."""

@@ -1,0 +1,1 @@
+"""Small tools for arrays, seeds and standard errors."""
