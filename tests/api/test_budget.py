@@ -2,11 +2,17 @@ import re
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.optimize import linprog
 
 import pysr
-from pysr._evaluation.costs import best_mix
+from pysr._evaluation.costs import affordable, best_mix, gain_over_random
+from pysr._evaluation.estimate import Estimate
+from pysr._report.tradeoffs import gain_bounds
+from pysr._runtime.parallel import SERIAL
+from pysr._sample.scores import Scores
 from tests.helpers import FORMULA, flat_trial
+from tests.plain import changed, small_trial
 
 COSTS = {1: 0, 2: 2.5}
 
@@ -100,9 +106,15 @@ def test_a_jump_in_spend_warns(data):
         assert spend(found.best(1)) == 0
 
 
-def test_an_arm_that_no_price_picks_is_taken_when_it_is_the_best_affordable():
-    model = priced(flat_trial([0, 0.3, 2], n=300, noise=0.1), pysr.Fixed, risk={1: 0, 2: 1, 3: 2})
-    assert set(pysr.frontier(model, cv=2, random_state=0).best(1).predict()) == {2}
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_arm_that_no_price_picks_is_taken_when_it_is_the_best_affordable(sign):
+    data = flat_trial(sign * np.array([0, 0.3, 2]), n=300, noise=0.1)
+    found = pysr.frontier(priced(data, pysr.Fixed, risk={1: 0, 2: 1, 3: 2}, maximize=sign > 0), cv=2, random_state=0)
+    assert set(found.best(1).predict()) == {2}
+    # Half on the first arm and half on the last do better for the same spend.
+    benefits = found.table["benefit"]
+    line = found.plot().axes[0].lines[-1].get_ydata()
+    assert line[1] == pytest.approx((benefits["All 1"] + benefits["All 3"]) / 2)
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -122,3 +134,55 @@ def test_the_best_mix_solves_the_linear_programme():
     for costs, benefits in np.random.default_rng(0).random((20, 2, 5)):
         solved = linprog(-benefits, [costs], [costs.mean()], [np.ones(5)], [1])
         np.testing.assert_allclose(best_mix(costs, benefits, costs.mean()), solved.x, atol=1e-9)
+
+
+def test_a_budget_is_for_the_weighted_population(data):
+    weights = np.where(data["x2"] > 0, 4.0, 1.0)
+    found = pysr.frontier(priced(data, weights=weights), [0], cv=2, random_state=0)
+    costs = found.best(0.8).predict().map(COSTS)
+    assert 0.76 < np.average(costs, weights=weights) <= 0.8
+    spent = np.average(found._rules.costs[found._rules.choices(0.4, SERIAL)], weights=weights)
+    assert found._rules.spend(0.4, SERIAL) == pytest.approx(spent)
+
+
+def test_a_budgets_interval_is_that_of_a_mean_cost(found):
+    res = found.best(1)
+    said = re.search(r"like them \[(\S+), (\S+)\]", " ".join(str(res.summary(validate=False)).split()))
+    costs = res.predict().map(COSTS)
+    expected = stats.t.interval(0.95, 599, costs.mean(), costs.sem())
+    np.testing.assert_allclose(np.array(said.groups(), float), expected, atol=2e-3)
+
+
+def test_a_budget_that_equals_a_cost_affords_it_despite_rounding():
+    assert affordable(0.1 + 0.2, 0.3, np.array([0, 0.3]))
+    assert not affordable(0.3001, 0.3, np.array([0, 0.3]))
+
+
+def test_the_search_takes_the_most_spend_even_where_spend_rises_with_the_price(found):
+    spends = {0.0: 2.0, 1.0: 0.2, 2.0: 0.9, 3.0: 0.1}
+    assert found._rules.price_for(1, lambda price: spends.get(price, 2.0), spends, SERIAL) == 2
+
+
+def test_a_rule_that_leaves_much_unspent_is_kept_if_it_beats_the_affordable_arms():
+    data = flat_trial([0, 0], n=400, noise=0.1).assign(x2=lambda d: 1.0 * (d["x2"] > 0.6))
+    data["y"] += np.where(data["x2"], 2, -1) * (data["arm"] == 2) + 1.5 * (data["arm"] == 2)
+    model = pysr.OrdinalQ.from_formula("y ~ x2", data, "arm", risk=COSTS, tradeoff=0)
+    with pytest.warns(pysr.DataWarning, match="spends only"):
+        res = pysr.frontier(model, [0], cv=2, random_state=0).best(1.5)
+    assert res.predict().equals((1 + data["x2"].astype(int)).rename("arm"))
+
+
+def test_the_gain_over_random_allows_for_the_spend_being_estimated():
+    trial = small_trial(clusters=False, weights=False, maximize=True, tradeoff=0.3)
+    trial = changed(trial, risk=1.0 * trial.arm)
+    # Every subject gains exactly 2 for each unit of cost, so any rule is exactly as good as its mix.
+    table, none = np.tile(2.0 * np.arange(3), (60, 1)) - 0.3 * np.arange(3), np.zeros(60)
+    scores = Scores(table, none, None, None, trial.design.propensity, none, none + 3, ())
+    gain = gain_over_random(trial, scores, (np.arange(60) % 4 == 0)[:, None] * 1, np.zeros(60, dtype=int))
+    assert [*gain.mean, *gain.variance] == pytest.approx([0, 0], abs=1e-12)
+
+
+def test_the_claim_to_beat_random_allocation_allows_for_the_rules_tried(found):
+    row = found._record.validated["tradeoff 0"]
+    gain = Estimate(np.zeros(1), np.ones(1))
+    assert gain_bounds(gain, row, looks=5).upper == pytest.approx(stats.t.isf(0.005, 599))

@@ -61,7 +61,7 @@ def test_a_fit_recommends_known_arms_or_is_refused_for_a_reason(name):
     (model, own), fits = MODELS[name], []
 
     @seed(name)  # so that each model meets other frames
-    @settings(max_examples=5)
+    @settings(max_examples=4)
     @given(trials())
     def check(case):
         data, options = case

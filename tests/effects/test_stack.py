@@ -109,7 +109,9 @@ def test_guided_sr_is_right_where_the_papers_is_wrong():
     assert "guided" in str(res.summary(validate=False))
 
 
-@pytest.mark.parametrize("options", [{}, {"kernel": "gaussian"}, {"penalty": "elasticnet"}, {"screen": "soda"}])
+@pytest.mark.parametrize(
+    "options", [{}, {"kernel": "gaussian", "bandwidth": 1, "cv": 2}, {"penalty": "elasticnet"}, {"screen": "soda"}]
+)
 def test_guided_sr_finds_a_minority(options):
     data = flat_trial([0, 0], n=1500)
     gains = data["x2"] > 0.7

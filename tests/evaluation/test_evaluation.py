@@ -76,7 +76,8 @@ def test_folds_keep_clusters_whole_and_balance_arms():
 
 def test_copies_in_one_cluster_add_no_precision(trial):
     copies = pd.concat([trial.assign(id=trial.index)] * 4, ignore_index=True)
-    alone, clustered = fit(trial).cross_validate(), fit(copies, groups="id").cross_validate()
+    alone = fit(trial, model=pysr.Fixed).cross_validate()
+    clustered = fit(copies, model=pysr.Fixed, groups="id").cross_validate()
     width = [(each.arms["value_upper"] - each.arms["value_lower"]).mean() for each in (alone, clustered)]
     assert width[1] / width[0] == pytest.approx(1, abs=0.2)
 
@@ -129,7 +130,7 @@ def test_each_form_of_propensity_removes_confounding(form):
         "classifier": RandomForestClassifier(15, min_samples_leaf=60, max_features=None),
     }[form]
     # The true value of every rule is zero, and the arms' raw means are about −0.7, 0 and 0.7.
-    res = fit(data.assign(y=data["y"] + 4 * (data["arm"] == 3)), propensity=propensity)
+    res = fit(data.assign(y=data["y"] + 4 * (data["arm"] == 3)), model=pysr.Fixed, propensity=propensity)
     found = res.cross_validate(cv=3)
     assert found.ipw_value == pytest.approx(4, abs=0.3)
     np.testing.assert_allclose(found.arms["value"], [0, 0, 4], atol=0.25)

@@ -8,7 +8,7 @@ def test_the_incentive_trial_shows_no_gain():
     data = pysr.datasets.load_incentives()
     assert data["incentive"].value_counts(sort=False).tolist() == [621, 1137, 698, 369]
     res = pysr.SR.from_formula("got ~ age + distvct + C(hiv2004)", data, "incentive", groups="villnum").fit(0)
-    found = res.cross_validate()
+    found = res.cross_validate(cv=2)
     assert not found.personalising_helps
     assert found.arms.loc["none", "gain_lower"] > 0.4
 
@@ -18,7 +18,7 @@ def test_the_synthetic_donors_gain_through_ferritin_and_mcv(donors):
     assert donors.shape == (884, 17)
     res = pysr.SR.from_formula("units ~ .", donors, "interval", order=[16, 14, 12], risk="deferrals", tradeoff=2).fit(0)
     assert set(res.importance["overall"].nlargest(2).index) == {"ferritin", "mcv"}
-    assert res.cross_validate().personalising_helps
+    assert res.cross_validate(cv=3).personalising_helps
 
 
 @pytest.mark.parametrize("setting", range(1, 11))

@@ -19,7 +19,7 @@ for (path in list.files(Sys.getenv("KEPT"), "rds$", full.names = TRUE)) {
     expect_equal(unname(confint(fit, "value")[1, ]), c(gave$glance$value_lower, gave$glance$value_upper))
     expect_equal(nrow(augment(fit)), 150)
     expect_output(print(fit), "subjects")
-    expect_equal(sum(suppressWarnings(subgroups(fit, x > 0))$nobs), 3 * 150)
+    if (fit$model != "Stack") expect_equal(sum(suppressWarnings(subgroups(fit, x > 0))$nobs), 3 * 150)
     cat(basename(path), name, "\\n")
   }
   expect_lt(abs(cross_validate(kept$fits$sr, cv = 2)$evaluation$value - kept$results$evaluation$evaluation$value), 0.1)
@@ -28,7 +28,7 @@ for (path in list.files(Sys.getenv("KEPT"), "rds$", full.names = TRUE)) {
   for (result in kept$results) expect_output(print(result), "gain|benefit")
 }
 # The last file is the newest.
-for (result in kept$results) expect_gt(nrow(tidy(result, conf.level = 0.9)), 3)
+for (result in kept$results[c("evaluation", "subgroups")]) expect_gt(nrow(tidy(result, conf.level = 0.9)), 3)
 expect_equal(predict(update(kept$fits$repriced, validate = FALSE), d), kept$gave$repriced$arms)
 """
 

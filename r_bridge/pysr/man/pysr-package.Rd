@@ -31,7 +31,8 @@ number that is reported.
 
 \section{Errors and warnings}{
 
-Errors are conditions of class \code{pysr_error}, and warnings of class \code{pysr_warning}.
+Errors are conditions of class \code{pysr_error}, and warnings of class \code{pysr_warning}. Each also has
+Python's class, as in \code{pysr_InputError} for data or options that cannot be used, or \code{pysr_DataWarning}.
 }
 
 \examples{

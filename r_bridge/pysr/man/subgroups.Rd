@@ -23,7 +23,7 @@ errors and intervals at the evaluation's level.
 }
 \description{
 The intervals are for one comparison each: among many, some will exclude zero by
-chance. Each call repeats the evaluation, with its seed.
+chance. A fit made with \code{validate = FALSE} is cross-validated on each call.
 }
 \examples{
 \dontshow{if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -40,3 +40,8 @@ test_that("a fully labelled column is not a slope without a warning", {
   fit <- expect_silent(small_fit(y ~ x1 + haven::as_factor(race), d))
   expect_equal(decisions(fit, transform(d, race = as.integer(g))), decisions(fit))
 })
+
+test_that("both ends of a declared range are missing", {
+  values <- structure(c(1, 96, 97, 99, 100), na_range = c(97, 99), class = c("haven_labelled_spss", "haven_labelled"))
+  expect_equal(without_labels(values), c(1, 96, NA, NA, 100))
+})

@@ -33,10 +33,10 @@ test_that("every result gives Python's intervals at any level", {
   row <- glance(narrow)
   expect_equal(confint(fit, "gain", 0.8)[1, ], c("10 %" = row$gain_lower, "90 %" = row$gain_upper))
   expect_equal(tidy(bootstrap(fit, 4), conf.level = 0.5)$conf.low, bootstrap(fit, 4, 0.5)$importance$lower)
-  compared <- compare(list(a = fit), repeats = 1, seed = 0)
+  compared <- compare(list(worse = fixed(y ~ x1 + x2, d, arm, validate = FALSE), a = fit), repeats = 1, seed = 0)
   behind <- subset(tidy(compared, conf.level = 0.8), term == "difference")
   expect_equal(behind$conf.high, behind$estimate + qt(0.9, 238) * behind$std.error)
-  expect_equal(glance(compared)$value, compared$table$value[1])
+  expect_equal(glance(compared)$value, compared$table$value[2])
 })
 
 test_that("a guideline is a function, a column, an expression or values", {
@@ -61,6 +61,7 @@ test_that("a guideline is a function, a column, an expression or values", {
 test_that("best can be updated, and keeps its price", {
   found <- frontier(update(fit, risk = arm + x2, tradeoff = 0.1, validate = FALSE), c(0.5, 1))
   expect_equal(subset(tidy(found), term == "harm")$conf.low, found$table$harm_lower)
+  expect_true(best(found, found$table$fitted_harm[1])$spec$risk_apart) # which keeps a stack's rule through update()
   for (limit in c(10, min(found$table$fitted_harm))) {
     chosen <- best(found, limit)
     expect_equal(glance(update(chosen, validate = TRUE)), glance(chosen))
