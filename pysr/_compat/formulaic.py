@@ -92,7 +92,7 @@ def _tokens(text: str) -> list[Token]:
     tokens: list[Token] = []
     for token in tokenize(text):
         if token.kind is Token.Kind.OPERATOR:  # formulaic runs neighbouring signs together
-            for signs in re.findall(r"\*\*|in|[+-]+|\S", token.token):
+            for signs in re.findall(r"\*\*|in|[+-]+|\S", token.token.replace("||", "|")):
                 symbol = "+-"[signs.count("-") % 2] if signs[0] in "+-" else signs.replace("**", "^")
                 tokens.append(Token(symbol, kind=token.kind))
         elif tokens and tokens[-1].kind is token.kind is Token.Kind.PYTHON and token.token.startswith("."):

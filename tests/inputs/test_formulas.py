@@ -193,3 +193,43 @@ def fill_unseen(z):
 @pytest.mark.parametrize(("function", "nobs"), [("band", 70), ("logged_band", 70), ("fill", 90), ("fill_unseen", 90)])
 def test_a_functions_values_decide_whether_it_fills_gaps(function, nobs):
     assert model(f"y ~ {function}(z)").nobs == nobs
+
+
+def first_known(z, w):
+    return z.fillna(w)
+
+
+def times(z, flag):
+    return z.fillna(0) * flag
+
+
+def usual(site):
+    return site.fillna("n")
+
+
+def looked_up(k):
+    return k.map({1: 5, 2: 7, 3: 6}).fillna(-1)
+
+
+def is_north(site):
+    return site == "n"
+
+
+def log_if_positive(z):
+    return np.where(z > 0, np.log(z), 0)
+
+
+@pytest.mark.filterwarnings("ignore::pysr.DataWarning")
+@pytest.mark.parametrize(
+    ("term", "lost"),
+    [
+        *((term, None) for term in ["first_known(z, rest)", "fill(log(z))", "fill(z * flag)", "times(z, flag)"]),
+        *((term, None) for term in ["usual(site)", "looked_up(code)"]),
+        ("is_north(site)", "site"),
+        ("log_if_positive(z)", "z"),
+    ],
+)
+def test_functions_that_fill_gaps_keep_their_rows_and_those_that_compare_do_not(term, lost):
+    data = DATA.assign(rest=DATA.a.where(GAP), flag=DATA.k % 2, code=DATA.k.mask(GAP))
+    built = model(f"y ~ {term}", data)
+    assert built.nobs == (90 if lost is None else data[lost].notna().sum())

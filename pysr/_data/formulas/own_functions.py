@@ -4,7 +4,8 @@
 """
 
 import ast
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,7 +18,8 @@ from pysr._data.columns.values import Values, is_missing, read_covariate, with_g
 from pysr._limits import PROBED_ROWS
 from pysr._messages.errors import DataWarning, InputError, Note, listing
 from pysr._numeric.random import subsample
-from .expressions import Context, columns_in, parse
+from pysr._types import Mask
+from .expressions import Context, column_name, columns_in, parse
 from .gaps import FILLED, value_or_none
 
 _FAR = 1e12  # beyond any threshold
@@ -31,7 +33,9 @@ def find_own_filling(tree: ast.expr, label: str, table: Table, context: dict[str
         filled, doubtful = _try_on_gaps(parse(code), {name: table.column(name) for name in columns_in(code)}, context)
         context.setdefault(FILLED, {})[code] = filled
         if filled:
-            text = f"The term {label!r} looks for missing values itself, so every row that it gives a value is used."
+            text = (
+                f"The term {label!r} gives a value where {listing(sorted(filled))} is missing, so those rows are used."
+            )
             notes.append(Note(text))
         if doubtful:
             text = (
@@ -54,38 +58,46 @@ def _try_on_gaps(call: ast.expr, series: Mapping[str, pd.Series], context: Conte
         columns = {name: read_covariate(each, []) for name, each in series.items()}
     except InputError:  # reading the column for the model reports it
         return set(), []
-    complete = np.flatnonzero(~np.any([is_missing(each) for each in columns.values()], axis=0))
-    rows = complete[subsample(len(complete), PROBED_ROWS, seed=0)]
+    known = {name: np.flatnonzero(~is_missing(each)) for name, each in columns.items()}
+    n = min([PROBED_ROWS, *map(len, known.values())]) if known else 0
     # Only the second copy of the rows is changed, so that a function which borrows from other rows still can.
-    twice = {name: each[np.tile(rows, 2)] for name, each in columns.items()}
-    changed = np.arange(2 * len(rows)) >= len(rows)
+    twice = {name: columns[name][np.tile(rows[subsample(len(rows), n, seed=0)], 2)] for name, rows in known.items()}
+    changed, arguments = np.arange(2 * n) >= n, list(map(column_name, ast.iter_child_nodes(call)))
 
     def result(name: str, values: Values) -> Any:
         found = value_or_none(call, twice | {name: values}, context)
         found = found.to_series().to_numpy() if isinstance(found, Coded) else found
-        return found[changed].reshape(len(rows), -1) if len(rows) and np.shape(found)[:1] == changed.shape else None
+        return found[changed].reshape(n, -1) if n and np.shape(found)[:1] == changed.shape else None
 
     filled, doubtful = set(), []
     for name, values in twice.items():
         of_gap = result(name, with_gaps(values, changed))
         if of_gap is None or pd.isna(of_gap).all():
             continue
-        if not any(_matches(of_gap, [result(name, each) for each in probes]) for probes in _probes(values)):
+        if not _is_one_of_a_range(of_gap, values, partial(result, name), name in arguments):
             filled.add(name)
         elif is_missing(columns[name]).any():
             doubtful.append(name)
     return filled, doubtful
 
 
-def _probes(values: Values) -> list[list[Values]]:
-    """Return sets of inputs. If all of a set give some row the gap's value, a range of inputs does."""
+def _is_one_of_a_range(of_gap: Any, values: Values, result: Callable[[Values], Any], is_argument: bool) -> bool:
+    """Say whether a gap gets the value of a whole range of inputs, in some row where this input matters."""
+
+    def matches(inputs: Values) -> Mask:
+        found = result(inputs)
+        return np.zeros(len(of_gap), dtype=bool) if found is None else (found == of_gap).all(axis=1)
+
     if isinstance(values, Coded):
-        return [[values]]
-    nudge = 1e-6 * (np.abs(values) + values.std() + 1e-6)
-    return [[values, values + nudge], [values, values - nudge], [values * 0 + _FAR], [values * 0 - _FAR]]
-
-
-def _matches(of_gap: Any, results: list[Any]) -> bool:
-    if any(each is None for each in results):
-        return False
-    return bool(np.all([(each == of_gap).all(axis=1) for each in results], axis=0).any())
+        unseen = Coded(np.zeros_like(values.codes), ("a category that never occurs",))
+        own, near, far = matches(values), matches(unseen), []
+        ends = [matches(replace(values, codes=np.full(len(values), code))) for code in np.unique(values.codes)]
+    else:
+        nudge = 1e-6 * (np.abs(values) + values.std() + 1e-6)
+        own, near = matches(values), matches(values + nudge) | matches(values - nudge)
+        ends = [matches(np.full(len(values), end)) for end in (values.min(), values.max())]
+        # Far values show a threshold beyond the data. They would only upset a transform, or a table of codes.
+        is_lookup = (near & ~own).mean() > 0.5
+        far = [matches(np.full(len(values), end)) for end in (-_FAR, _FAR) if is_argument and not is_lookup]
+    matters = ~np.all([own, near, *ends, *far], axis=0)
+    return bool((matters & np.any([own & near, *far], axis=0)).any())

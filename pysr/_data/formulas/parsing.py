@@ -91,7 +91,8 @@ def _reading(formula: str) -> Iterator[None]:
         yield
     except (FormulaicError, SyntaxError, AttributeError, RecursionError) as error:
         advice = FUNCTION_HINTS["c"] if "%in%" in formula else "A column name with spaces or symbols needs `backticks`."
-        raise InputError(f"The formula {formula!r} cannot be read: {str(error).splitlines()[0]} {advice}") from None
+        cause = re.sub(r"(Operator \S+) has insuf.*", r"\1 lacks a term.", str(error).splitlines()[0])
+        raise InputError(f"The formula {formula!r} cannot be read: {cause} {advice}") from None
 
 
 class _Resolver(ast.NodeTransformer):

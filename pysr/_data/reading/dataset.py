@@ -94,7 +94,7 @@ def _read_adjustment(roles: Roles) -> RawCovariates | None:
     if adjustment is None:
         return None
     refuse_in_both(adjustment, inputs.terms)
-    roles.refuse_as_covariates(adjustment.terms.names)
+    roles.refuse_as_covariates([*inputs.terms.names, *adjustment.terms.names])
     roles.notes += adjustment.terms.notes
     treated = ~is_missing(roles.values["treatment"])
     return RawCovariates(adjustment.table or inputs.table, adjustment.terms, treated, roles.notes)

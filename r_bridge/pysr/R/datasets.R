@@ -17,9 +17,7 @@
 #' @name datasets
 NULL
 
-load_dataset <- function(name) {
-  receive_table(call_python("dataset", list(name = name)))
-}
+load_dataset <- function(name) receive_table(call_python("dataset", list(name = name)))
 
 #' @rdname datasets
 #' @export

@@ -18,7 +18,7 @@ read_formula <- function(formula, outcome, data, reserved) {
   left <- read_variable(outcome$expr, data, env, outcome$in_r)
   in_r <- !is.null(left$call)
   list(
-    formula = bare_formula(layout),
+    formula = `attributes<-`(layout, NULL), # without the environment, which the fit must not keep
     constants = freeze_constants(variables[unique(c(1, unlist(terms)))], names(data), env),
     outcome = left[c("label", "code")],
     terms = covariates$terms,
@@ -69,11 +69,6 @@ is_logical <- function(expr, data, env) {
   is.logical(value) && NCOL(value) == 1
 }
 
-# The call to `~` alone. A formula would bring its environment into the fit.
-bare_formula <- function(formula) {
-  attributes(formula) <- NULL
-  formula
-}
 
 # Return the named columns of the data, then those that only R can compute.
 model_columns <- function(data, inputs, r_only) {

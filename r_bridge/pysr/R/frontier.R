@@ -18,7 +18,8 @@
 #'   as a report and has the methods of a [pysr_result]. With a cost for each arm it also has
 #'   `random_allocation`, the corners of the plot's dashed line: the best random mix of
 #'   arms at each spend. `best()` returns a
-#'   [pysr_fit], which keeps the trade-off that was found, through `update()` too.
+#'   [pysr_fit], which keeps the trade-off that was found, through `update()` too. Its call may
+#'   have `tradeoff = I(price)`, which refits the rule just as the frontier did.
 #' @seealso [pysr_figures] defines the figures.
 #' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
 #' donors <- load_donors() # synthetic
@@ -75,6 +76,7 @@ call_at_best <- function(call, reply) {
     call[[1]] <- quote(pysr::fixed)
     call$arm <- reply$refit$arm
   }
-  call[c("tradeoff", "seed")] <- list(reply$refit$tradeoff, reply$seed)
+  price <- reply$refit$tradeoff
+  call[c("tradeoff", "seed")] <- list(if (reply$refit$repriced) call("I", price) else price, reply$seed)
   call
 }

@@ -41,12 +41,11 @@ role_of <- function(expr) {
     return(list(groups = expr[[3]]))
   }
   if (head %in% names(role_terms) && is.null(names(expr))) {
-    if (length(expr) == 2) stats::setNames(list(expr[[2]]), role_terms[[head]]) else several_strata(expr)
+    if (length(expr) == 2) {
+      return(stats::setNames(list(expr[[2]]), role_terms[[head]]))
+    }
+    if (head == "strata" && length(expr) > 2) list(strata = expr)
   }
-}
-
-several_strata <- function(expr) {
-  if (head_of(expr) == "strata" && length(expr) > 2) list(strata = expr)
 }
 
 add_formula_roles <- function(roles, formula, data) {

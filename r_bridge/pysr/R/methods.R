@@ -190,10 +190,5 @@ update.pysr_fit <- function(object, formula. = NULL, ..., evaluate = TRUE) { # n
     abort("Name the arguments to change, as in update(fit, kernel = \"gaussian\").")
   }
   call <- as.call(utils::modifyList(as.list(call), changes))
-  if (!flag("evaluate", evaluate)) {
-    return(call)
-  }
-  # A rule from best() is refitted as its frontier fitted it.
-  call$.risk_apart <- if (isTRUE(object$spec$risk_apart)) TRUE
-  eval(call, parent.frame())
+  if (flag("evaluate", evaluate)) eval(call, parent.frame()) else call
 }

@@ -96,7 +96,6 @@ model_function <- function(model) {
     fit <- new_fit(call_python("fit", request), spec, spec$row_names)
     call <- match.call()
     call$formula <- spec$formula
-    call$.risk_apart <- NULL
     fit$call <- if (is_code(call)) call
     fit
   }

@@ -150,7 +150,7 @@ call_python <- function(action, request) {
   reply$value
 }
 
-# A condition has the same class whether R or Python raised it.
+# R's conditions have the same classes as Python's.
 abort <- function(..., class = c("InputError", "ValueError")) {
   stop(errorCondition(paste0(...), class = paste0("pysr_", c(class, "error"))))
 }

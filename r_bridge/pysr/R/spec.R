@@ -9,8 +9,10 @@ build_spec <- function(model, formula, data, order, arguments) {
   outcome <- read_outcome(formula[[2]], data, environment(formula))
   options$risk <- read_costs(arguments[["risk"]], data)
   roles <- read_roles(arguments[names(arguments) %in% setdiff(role_names, names(options))], data)
-  # update() passes this for a rule from best().
-  risk_apart <- isTRUE(options[[".risk_apart"]]) && "risk" %in% names(arguments)
+  # The call of a rule from best() has the first, or if it was kept under 0.2.0, the second.
+  risk_apart <- inherits(options[["tradeoff"]], "AsIs") || isTRUE(options[[".risk_apart"]])
+  risk_apart <- risk_apart && "risk" %in% names(arguments)
+  options$tradeoff <- unclass(options[["tradeoff"]])
   options$.risk_apart <- NULL
   if (is.null(roles$treatment)) {
     abort("`treatment` must give the arms: a column's name, or the values.")

@@ -27,6 +27,7 @@ origin_of <- function(expr, columns) {
   if (!is.call(expr)) {
     return(if (is.name(expr) && as.character(expr) %in% columns) column_code(as.character(expr)) else "0")
   }
+  columns <- inputs_of(expr, columns) # not a function's own arguments
   parts <- vapply(as.list(expr)[-1], origin_of, "", columns)
   paste0("[", paste(parts, collapse = if (head_of(expr) %in% c("-", "/")) " - " else ", "), "]")
 }

@@ -53,7 +53,8 @@ the limit, and not only its estimate.}
 as a report and has the methods of a \link{pysr_result}. With a cost for each arm it also has
 \code{random_allocation}, the corners of the plot's dashed line: the best random mix of
 arms at each spend. \code{best()} returns a
-\link{pysr_fit}, which keeps the trade-off that was found, through \code{update()} too.
+\link{pysr_fit}, which keeps the trade-off that was found, through \code{update()} too. Its call may
+have \code{tradeoff = I(price)}, which refits the rule just as the frontier did.
 }
 \description{
 \code{frontier()} cross-validates a model at several trade-offs, beside the single

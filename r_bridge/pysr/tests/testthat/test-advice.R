@@ -102,6 +102,8 @@ test_that("hindsight is refused however R computed the column", {
   expect_error(subgroups(fit, time > 2), "reads 'time'")
   expect_error(subgroups(fit, status), "reads 'status'")
   expect_error(fixed(log(x2) ~ x1, d, arm, rule = function(rows) 1 + (rows$x2 > 3)), "reads 'x2'")
+  expect_error(fixed(y - x2 ~ x2, d, arm, adjust = ~y), "gives the outcome")
+  expect_s3_class(suppressWarnings(subgroups(fit, sapply(x1, function(time) time > 0))), "pysr_subgroups")
   expect_error(fixed(round(y) ~ x1, d, arm, rule = 1 + (y > 0)), "reads 'y'")
 })
 

@@ -61,7 +61,8 @@ test_that("a guideline is a function, a column, an expression or values", {
 test_that("best can be updated, and keeps its price", {
   found <- frontier(update(fit, risk = arm + x2, tradeoff = 0.1, validate = FALSE), c(0.5, 1))
   expect_equal(subset(tidy(found), term == "harm")$conf.low, found$table$harm_lower)
-  expect_true(best(found, found$table$fitted_harm[1])$spec$risk_apart) # which keeps a stack's rule through update()
+  repriced <- best(found, found$table$fitted_harm[1]) # a stack's rule would otherwise differ a little
+  expect_true(repriced$spec$risk_apart && eval(repriced$call)$spec$risk_apart)
   for (limit in c(10, min(found$table$fitted_harm))) {
     chosen <- best(found, limit)
     expect_equal(glance(update(chosen, validate = TRUE)), glance(chosen))
