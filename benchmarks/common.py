@@ -21,6 +21,7 @@ import pysr
 
 T = TypeVar("T")
 HERE = Path(__file__).parent
+_TRIALS = [HERE / name for name in ("scenarios.py", "family.py", "designs.py", "figures.py")]
 
 
 def arguments(description: str | None, reps: int) -> argparse.ArgumentParser:
@@ -79,7 +80,7 @@ def replicate(
     folder = Path(os.environ.get("PYSR_BENCHMARK_RUNS", HERE / "runs")) / f"{file.stem}.{function.__name__}"
 
     def path(case: tuple[Any, ...]) -> Path:
-        state = version(*case) if version else source_hash(file, HERE / "scenarios.py", HERE / "family.py")
+        state = version(*case) if version else source_hash(file, *_TRIALS)
         name = json.dumps(case, default=lambda part: part.__qualname__)  # a function's repr holds its address
         return folder / f"{digest([name.encode(), state.encode()])}.json"
 

@@ -64,7 +64,7 @@ def one_trial(name: str, model: str, rep: int) -> dict[str, Any]:
             "method": method,
             "trial": name,
             "value held": found.value_ci[0] <= value <= found.value_ci[1],
-            "gain held": found.gain_ci[0] - 1e-9 <= gain <= found.gain_ci[1] + 1e-9,
+            "gain held": not (gain < found.gain_ci[0] - 1e-9 or gain > found.gain_ci[1] + 1e-9),  # NaN is no limit
             "falsely claimed": None if effect else found.personalising_helps,
             "rightly claimed": found.personalising_helps if effect else None,
             "one arm": res.predict().nunique() == 1,

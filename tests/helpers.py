@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 
@@ -33,3 +35,11 @@ def confounded_trial(n=1500, seed=0):
     data["arm"] = 1 + (rng.random((n, 1)) > truth.cumsum(axis=1)[:, :2]).sum(axis=1)
     data["y"] = 3 * data["x1"] + rng.normal(size=n)
     return data, truth
+
+
+def said(action):
+    """Return the text of every warning that the action gives."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        action()
+    return " ".join(str(each.message) for each in caught)

@@ -60,6 +60,7 @@ class Trial:
     design: Design = Design()
     risk: Floats | None = None
     censored: Mask | None = None
+    arm_costs: Floats | None = None  # each arm's risk, if the arm alone fixes it
 
     def __post_init__(self) -> None:
         for value in (*vars(self).values(), *vars(self.design).values()):
@@ -84,6 +85,12 @@ class Trial:
         return np.ones(len(self)) if self.design.weights is None else self.design.weights
 
     @property
+    def events(self) -> Mask:
+        """For a censored time: who had the event before the horizon."""
+        assert self.censored is not None
+        return ~self.censored & (self.outcome < (self.goal.horizon or np.inf))
+
+    @property
     def counts(self) -> Ints:
         return np.bincount(self.arm, minlength=self.n_arms)
 
@@ -94,15 +101,6 @@ class Trial:
     @property
     def n_clusters(self) -> int:
         return len(self) if self.design.groups is None else len(np.unique(self.design.groups))
-
-    @cached_property
-    def arm_costs(self) -> Floats | None:
-        """Each arm's risk, if the arm alone fixes it."""
-        if self.risk is None:
-            return None
-        costs, known = np.zeros(self.n_arms), ~np.isnan(self.risk)
-        costs[self.arm[known]] = self.risk[known]
-        return costs if np.array_equal(costs[self.arm[known]], self.risk[known]) else None
 
     @property
     def outcome_limits(self) -> Floats | None:
@@ -129,7 +127,9 @@ class Trial:
 
     def without_risk(self) -> "Trial":
         """Return the trial with its utility as the only outcome."""
-        return replace(self.at_tradeoff(0.0), outcome=self.goal.sign * self.utility, risk=None)
+        return replace(self.at_tradeoff(0.0), outcome=self.goal.sign * self.utility, risk=None, arm_costs=None)
 
     def take(self, rows: Ints | Mask) -> "Trial":
-        return take_rows(self, rows, term_of=self.term_of, design=take_rows(self.design, rows))
+        return take_rows(
+            self, rows, term_of=self.term_of, arm_costs=self.arm_costs, design=take_rows(self.design, rows)
+        )

@@ -8,23 +8,22 @@ import numpy as np
 from scipy import stats
 
 from pysr._data.trial import Trial
-from pysr._limits import BALANCE_CROSSED_COLUMNS, DESIGN_CHECK_ROWS
+from pysr._limits import BALANCE_CROSSED_COLUMNS
 from pysr._messages.errors import Note, PropensityWarning, listing, show
 from pysr._messages.wording import either, option
 from pysr._numeric.arrays import filled, medians
-from pysr._numeric.random import subsample
 from pysr._numeric.variance import cluster_sums, standard_error
-from pysr._types import Floats
+from pysr._types import Floats, Ints
 from .repeats import repeat_notes
 
 _FALSE_ALARM = 1e-3
 _NOTABLE_DIFFERENCE = 0.1  # in standard deviations; a registry can detect differences that do not matter
 
 
-def assignment_notes(trial: Trial, probabilities: Floats, names: Sequence[str], arms: Sequence[Any]) -> list[Note]:
+def assignment_notes(
+    trial: Trial, probabilities: Floats, names: Sequence[str], arms: Sequence[Any], periods: list[Ints]
+) -> list[Note]:
     """Test these propensities against the arms given. `names` are of the covariates, then of those to adjust for."""
-    rows = subsample(len(trial), DESIGN_CHECK_ROWS, seed=0)
-    trial, probabilities = trial.take(rows), probabilities[rows]
     X = trial.X if trial.design.adjust is None else np.hstack([trial.X, trial.design.adjust])
     X = filled(X, medians(X)) if trial.design.fills_gaps else X
     is_known = isinstance(trial.design.propensity, np.ndarray)
@@ -34,10 +33,12 @@ def assignment_notes(trial: Trial, probabilities: Floats, names: Sequence[str], 
     shares = np.broadcast_to(trial.counts / len(trial), probabilities.shape)
     if trial.design.groups is None and (notes := repeat_notes(X, trial.arm, shares)):
         return notes
-    if _differs_by_cluster(trial, probabilities):
+    if _differs_by_cluster(trial, probabilities, periods):
         text = (
             "The arms' shares differ between the clusters in groups by more than chance, so differences between "
-            "clusters can pass for effects. If arms were allocated within them, pass the same column as strata= too."
+            "clusters can pass for effects. If arms were allocated within them at the same time, pass the same column "
+            "as strata= too. If clusters changed arm over time, as in a stepped wedge, that would leave the bias: pass "
+            "the period as strata= instead."
         )
         return [Note(text, PropensityWarning)]
     culprit = _unbalanced(trial, X, probabilities, names) if X.shape[1] else None
@@ -61,21 +62,48 @@ def _advice(trial: Trial, culprit: str) -> str:
     return f"{finding}, so the results may be confounded. {remedy}"
 
 
-def _differs_by_cluster(trial: Trial, probabilities: Floats) -> bool:
-    """A cluster-randomised trial, or one with a row a visit, is no fault: there each cluster has one arm."""
+def _differs_by_cluster(trial: Trial, probabilities: Floats, periods: list[Ints]) -> bool:
+    """A cluster-randomised trial, or one with a row a visit, is no fault: there each cluster has one arm at a time."""
     if (groups := trial.design.groups) is None:
         return False
-    given = cluster_sums(np.eye(trial.n_arms)[trial.arm], groups)
-    sizes = given.sum(axis=1)
-    if not (sizes > 1).any() or np.mean(given[sizes > 1].max(axis=1) == sizes[sizes > 1]) >= 0.9:
+    sizes = cluster_sums(np.ones(len(trial)), groups)
+    cells = [groups, *(crossed(groups, period) for period in periods)]
+    if any(have_one_arm(each, trial.arm) and (each is groups or np.bincount(each).mean() >= 2) for each in cells):
         return False
-    residual = (np.eye(trial.n_arms)[trial.arm] - probabilities) * trial.case_weights[:, None]
+    unexpected = np.eye(trial.n_arms)[trial.arm] - probabilities
+    residual = unexpected * trial.case_weights[:, None]
     # Twice the sum over pairs in a cluster, which has mean zero if their arms are independent.
     paired = (cluster_sums(residual, groups) ** 2 - cluster_sums(residual**2, groups)).sum(axis=1)
-    variances = cluster_sums((residual**2).sum(axis=1, keepdims=True), groups)[:, 0]
+    # A cluster's own squares would bias the ratio wherever the arms are unevenly shared.
+    variances = cluster_sums(trial.case_weights**2, groups) * np.average(
+        (unexpected**2).sum(axis=1), weights=trial.case_weights**2
+    )
     freedom = (trial.n_arms - 1) * int((sizes > 1).sum())
     ratio = 1 + float(np.mean((paired / np.maximum(variances, 1e-12))[sizes > 1]))
     return bool(stats.chi2.sf(ratio * freedom, freedom) < _FALSE_ALARM)
+
+
+def crossed(first: Ints, second: Ints) -> Ints:
+    return np.unique(first * (second.max() + 1) + second, return_inverse=True)[1]
+
+
+def have_one_arm(cells: Ints, arm: Ints) -> bool:
+    """Say whether nearly all the cells that have several subjects gave them one arm."""
+    given = cluster_sums(np.eye(arm.max() + 1)[arm], cells)
+    given = given[given.sum(axis=1) > 1]
+    return not len(given) or bool(np.mean(given.max(axis=1) == given.sum(axis=1)) >= 0.9)
+
+
+def imbalance(trial: Trial, columns: Floats, probabilities: Floats) -> Floats:
+    """Return columns × arms: how plainly a standardised column predicts the arm, as a z score, or 0 if by little."""
+    unexpected = np.eye(trial.n_arms)[trial.arm] - probabilities
+    residual = unexpected * trial.case_weights[:, None]
+    difference = np.abs(columns.T @ residual) / np.maximum((residual * unexpected).sum(axis=0), 1)
+    return np.abs(_z_scores(trial, columns, residual)) * (difference > _NOTABLE_DIFFERENCE)
+
+
+def stands_out(z: Floats) -> bool:
+    return bool(z.max() > stats.norm.isf(_FALSE_ALARM / (2 * z.size)))
 
 
 def _z_scores(trial: Trial, columns: Floats, residual: Floats) -> Floats:
@@ -89,30 +117,26 @@ def _z_scores(trial: Trial, columns: Floats, residual: Floats) -> Floats:
     return columns.T @ residual / np.sqrt(np.maximum(variance, 1e-300))
 
 
-def _standardise(X: Floats) -> Floats:
+def standardised(X: Floats) -> Floats:
     spread = X.std(axis=0)
     return (X - X.mean(axis=0)) / np.where(spread > 1e-9 * np.abs(X).max(axis=0), spread, np.inf)
 
 
 def _unbalanced(trial: Trial, X: Floats, probabilities: Floats, names: Sequence[str]) -> str | None:
     """Name the covariate, square or product that most plainly predicts the arm beyond the propensity."""
-    linear = _standardise(X)
+    linear = standardised(X)
     first, second = np.triu_indices(min(X.shape[1], BALANCE_CROSSED_COLUMNS), 1)
-    columns = np.hstack([linear, _standardise(linear**2), _standardise(linear[:, first] * linear[:, second])])
+    columns = np.hstack([linear, standardised(linear**2), standardised(linear[:, first] * linear[:, second])])
     labels = [repr(name) for name in names] + [f"the square of {name!r}" for name in names]
     labels += [f"the product of {a!r} and {b!r}" for a, b in combinations(names[:BALANCE_CROSSED_COLUMNS], 2)]
-    given = np.eye(trial.n_arms)[trial.arm]
-    residual = (given - probabilities) * trial.case_weights[:, None]
-    difference = np.abs(columns.T @ residual) / np.maximum((residual * (given - probabilities)).sum(axis=0), 1)
-    z = np.abs(_z_scores(trial, columns, residual)) * (difference > _NOTABLE_DIFFERENCE)
-    culprit = labels[int(np.argmax(z.max(axis=1)))]
-    if z.max() > stats.norm.isf(_FALSE_ALARM / (2 * z.size)):
-        return culprit
+    if stands_out(z := imbalance(trial, columns, probabilities)):
+        return labels[int(np.argmax(z.max(axis=1)))]
     # Many small imbalances can add up: the score test of a multinomial model sees them together.
     design = trial.design
     plain = all(each is None for each in (design.groups, design.weights, design.strata, design.propensity))
     if plain and z.any() and len(trial) > 10 * linear.shape[1] and (trial.counts >= 30).all():
-        coef, _, rank, _ = np.linalg.lstsq(linear, residual, rcond=1e-8)
+        given = np.eye(trial.n_arms)[trial.arm]
+        coef, _, rank, _ = np.linalg.lstsq(linear, given - probabilities, rcond=1e-8)
         score = (((linear @ coef) ** 2).sum(axis=0) / given.mean(axis=0)).sum()
         if stats.chi2.sf(score, rank * (trial.n_arms - 1)) < _FALSE_ALARM:
             return labels[int(np.argmax(z[: X.shape[1]].max(axis=1)))]

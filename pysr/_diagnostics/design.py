@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 
 from pysr._data.reading.dataset import Dataset
+from pysr._limits import DESIGN_CHECK_ROWS
 from pysr._messages.errors import Note, PropensityWarning, show
 from pysr._messages.wording import either
+from pysr._numeric.random import subsample
 from pysr._observation.propensity import without_fitting
 from pysr._regression.estimators import unweighted_notes
 from pysr._types import Floats
 from .balance import assignment_notes
+from .calendar import changes_over, period_note, periods_of
 
 
 def with_design_notes(data: Dataset) -> Dataset:
@@ -31,12 +34,17 @@ def notes_on_propensities(data: Dataset, probabilities: Floats) -> list[Note]:
 
 
 def _assignment_notes(data: Dataset, probabilities: Floats) -> list[Note]:
-    return assignment_notes(data.trial, probabilities, [*data.encoding.column_names, *data.adjusted], data.arms)
+    rows = subsample(len(data.trial), DESIGN_CHECK_ROWS, seed=0)
+    trial, probabilities, periods = data.trial.take(rows), probabilities[rows], dict(periods_of(data, rows))
+    changing = [name for name, period in periods.items() if changes_over(period, trial, probabilities)]
+    names = [*data.encoding.column_names, *data.adjusted]
+    others = assignment_notes(trial, probabilities, names, data.arms, list(periods.values()))
+    return [*map(period_note, changing[:1]), *others]
 
 
 def overlap_notes(probabilities: Floats, arms: Sequence[Any]) -> list[Note]:
     """Could every subject have been given every arm?"""
-    thresholds = np.minimum(0.05, probabilities.mean(axis=0) / 5)
+    thresholds = rare_probabilities(probabilities)
     rare = (probabilities < thresholds).mean(axis=0)
     k = int(np.argmax(rare))
     if rare[k] <= 0.05 and probabilities.min() >= thresholds.min() / 50:
@@ -48,3 +56,8 @@ def overlap_notes(probabilities: Floats, arms: Sequence[Any]) -> list[Note]:
         f"rest on extrapolation. See {plot}, and consider keeping only subjects who could have had every arm."
     )
     return [Note(text, PropensityWarning)]
+
+
+def rare_probabilities(probabilities: Floats) -> Floats:
+    """Return the probability of each arm below which overlap is poor."""
+    return np.minimum(0.05, probabilities.mean(axis=0) / 5)

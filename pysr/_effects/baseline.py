@@ -30,7 +30,7 @@ class Baseline:
         training = [whole.take(np.flatnonzero(fold != k)).at_most(BASELINE_ROWS) for k in range(fold.max() + 1)]
         self._folds = [_smooth_fits(each) for each in training]
         self._mix(whole, fold)
-        if looks_rough(rows.Z, y - self.held_out):
+        if looks_rough(rows.Z, y - self.held_out, weights):
             for fits, each in zip(self._folds, training, strict=True):
                 fits.append(_boosted(each, fits[-1], seed))
             self._mix(whole, fold)
@@ -65,7 +65,8 @@ def _smooth_fits(problem: Regression) -> list[Callable[[Rows], Floats]]:
 
 
 def _boosted(problem: Regression, smooth: Callable[[Rows], Floats], seed: int) -> Callable[[Rows], Floats]:
-    booster = boost(problem.rows.Z, np.round(problem.target / problem.codes[:, 0] - smooth(problem.rows), 6), seed)
+    root = problem.codes[:, 0]
+    booster = boost(problem.rows.Z, np.round(problem.target / root - smooth(problem.rows), 6), root**2, seed)
     return lambda rows: smooth(rows) + booster.predict(rows.Z)
 
 
@@ -76,12 +77,15 @@ def expected_utility(sample: Sample, effects: EffectModel, Z: Floats) -> Floats:
     """
     trial, scores = sample.trial, effects.normal_scores
     rest = trial.utility - effects(sample.Z)[np.arange(len(trial)), trial.arm]
-    unit = rest.std() or 1.0
-    baseline = Baseline(Rows(sample.Z, scores(sample.Z)), rest / unit, trial.case_weights, sample.folds(), sample.seed)
+    unit, rows = rest.std() or 1.0, Rows(sample.Z, scores(sample.Z))
+    baseline = Baseline(rows, rest / unit, sample.stabilised_weights, sample.folds(), sample.seed)
     level, table = unit * baseline(Rows(Z, scores(Z))), effects(Z)
-    if (trial.risk is not None and trial.goal.tradeoff) or not np.isin(trial.outcome, (0, 1)).all():
+    as_seen = sample.observation.trial
+    limits = as_seen.utility_limits if trial.arm_costs is None else as_seen.outcome_limits
+    if limits is None:
         return level[:, None] + table
-    # Moving the level, not single arms, keeps a probability within 0 to 1 and the effects as they are.
-    low, high = sorted((0, trial.goal.sign))
+    # Moving the level, not single arms, keeps the outcome possible and the effects as they are.
+    paid = 0.0 if trial.arm_costs is None else trial.goal.tradeoff * trial.arm_costs
+    (low, high), table = np.sort(trial.goal.sign * limits), table + paid
     level = np.clip(level, low - table.min(axis=1), high - table.max(axis=1))
-    return np.clip(level[:, None] + table, low, high)
+    return np.clip(level[:, None] + table, low, high) - paid

@@ -28,10 +28,9 @@ def single_effects(problem: Regression, basis: Basis, prior: Floats, decay: floa
     gain = 1 / np.maximum(spread, 0.3)  # as for a rare flag, a step that few pass is not scaled up in full
     H *= gain
     codes = problem.codes
-    by_degree = decay ** (2 * np.arange(codes.shape[1]))
-    signals = _SIGNALS[:, None, None] * (by_degree / by_degree.sum())[:, None] / problem.inflation
-    information = (codes**2).T @ H**2
-    shrink = signals / (1 + signals * information)  # signals × degrees × features
+    axes, information = _principal_profiles(codes, H, decay)
+    signals = _SIGNALS[:, None, None] / problem.inflation
+    shrink = signals / (1 + signals * information)  # signals × axes × features
     log_prior = np.log(np.outer(_SIGNAL_PRIOR, prior)) - np.log1p(signals * information).sum(axis=1) / 2
 
     coef = np.zeros((effects, codes.shape[1], len(basis)))
@@ -42,13 +41,13 @@ def single_effects(problem: Regression, basis: Basis, prior: Floats, decay: floa
         for k in range(effects):
             noise = max(float(np.mean(residual**2)), 1e-12) * problem.inflation
             residual += fitted[k]
-            pull = (codes.T * residual) @ H
+            pull = np.einsum("fda,df->af", axes, (codes.T * residual) @ H)
             explained = np.einsum("sdf,df->sf", shrink, pull**2)
             log_odds = log_prior + explained / (2 * noise) + np.log((1 - _ABSENT) / _ABSENT)
             top = max(log_odds.max(), 0.0)
             chance = np.exp(np.maximum(log_odds - top, -100))
             chance /= chance.sum() + np.exp(-min(top, 100))
-            coef[k] = np.einsum("sf,sdf->df", chance, shrink) * pull
+            coef[k] = np.einsum("fda,af->df", axes, np.einsum("sf,saf->af", chance, shrink) * pull)
             relevance[k] = (chance * explained).sum(axis=0)
             fitted[k] = problem.explained((coef[k] @ H.T).T)
             residual -= fitted[k]
@@ -60,3 +59,18 @@ def single_effects(problem: Regression, basis: Basis, prior: Floats, decay: floa
     size = np.linalg.norm(summed, axis=1)
     kept = size > _NEGLIGIBLE * size.max()
     return SparseFit(Part(basis.take(kept), (summed * gain[:, None])[kept]), by_covariate)
+
+
+def _principal_profiles(codes: Floats, H: Floats, decay: float) -> tuple[Floats, Floats]:
+    """Return each feature's independent profiles, as features × degrees × axes, and the information on each.
+
+    The degrees are independent over all subjects, but not over the few who have a rare flag. To take them for
+    independent there would count the same evidence several times, and the fit would diverge.
+    """
+    degrees = codes.shape[1]
+    spread = decay ** np.arange(degrees) / np.linalg.norm(decay ** np.arange(degrees))
+    (first, second), scaled = np.tril_indices(degrees), codes * spread
+    gram = np.zeros((H.shape[1], degrees, degrees))
+    gram[:, first, second] = (H**2).T @ (scaled[:, first] * scaled[:, second])
+    information, axes = np.linalg.eigh(gram, "L")
+    return spread[:, None] * axes, np.maximum(information.T, 0)

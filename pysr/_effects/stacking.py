@@ -37,9 +37,9 @@ class Stacking:
         self.fold = sample.folds(5 if len(trial) <= FIVE_FOLD_ROWS else 2)
         self.normal_scores = NormalScores.fit(sample.Z)
         rows = Rows(sample.Z, self.normal_scores(sample.Z))
-        self.weights = trial.case_weights / trial.case_weights.mean()
+        self.weights = sample.stabilised_weights / sample.stabilised_weights.mean()
         self.profiles = polynomials(mean_of(sample.probabilities, trial.design.weights))
-        codes = self.profiles[trial.arm] - sample.probabilities @ self.profiles
+        codes = self.profiles[trial.arm] - sample.probabilities_given_rule @ self.profiles
         root = np.sqrt(self.weights)
         problem = Regression(rows, codes * root[:, None], root * self._residual(sample, rows, codes))
         # Unequal weights cost as much precision as Kish's formula says.

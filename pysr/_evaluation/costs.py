@@ -132,4 +132,5 @@ def gain_over_random(trial: Trial, scores: Scores, choices: Ints, fold: Ints) ->
     first, last = np.flatnonzero(mix)[[0, -1]]
     slope = 0.0 if first == last else (benefits[last] - benefits[first]) / (costs[last] - costs[first])
     gain = Influence(gain.mean, gain.by_cluster - slope * spend.by_cluster, gain.loadings)
-    return sampling.estimate([gain], instability(np.take_along_axis(table - slope * costs, choices, axis=1), trial))
+    widening = instability(np.take_along_axis(table - slope * costs, choices, axis=1), trial)
+    return sampling.estimate([gain], "benefit", widening)

@@ -5,37 +5,46 @@ from dataclasses import replace
 import numpy as np
 
 from pysr._data.trial import Trial
-from pysr._numeric.variance import mean_of
 from pysr._sample.scores import Scores
 from pysr._types import Floats, Ints
 from .estimate import Estimate
-from .influence import Sampling
-from .policy import PolicyEstimates
+from .influence import Measure, Sampling
+from .policy import PolicyEstimates, estimate_policy, instability
 
 
-def departure(trial: Trial, scores: Scores, chosen: Ints, of_folds: Ints) -> Floats:
-    """Return how much more benefit and harm the delivered rule scores than the folds' rules, subjects × folds.
+def judge_fitted(trial: Trial, scores: Scores, chosen: Ints, of_folds: Ints, fold: Ints) -> PolicyEstimates:
+    """Judge a rule on the subjects that it was fitted to, less the optimism that the folds' rules show for the method.
 
-    Every rule is scored on all the subjects. That flatters both sides about equally, and so cancels.
+    `of_folds` is subjects × folds. Only `benefit` and `harm` are corrected.
     """
     assert scores.risk is not None
+    assert scores.risk_residual is not None
+    found, sampling = estimate_policy(trial, scores, chosen[:, None], np.zeros_like(fold)), Sampling(trial, scores)
+    followed, n_folds = of_folds == trial.arm[:, None], of_folds.shape[1]
+    held_out = followed[np.arange(len(trial)), fold]
+    # A rule is flattered as far as it follows a subject's own arm more when it has seen their residual.
+    lured = (followed.sum(axis=1) - held_out) / (n_folds - 1) - held_out
+    # Optimism goes with the standard error, which is less for more subjects and for a rule that personalises fewer.
+    scale = np.sqrt((n_folds - 1) / n_folds * _relative_reach(trial, chosen, of_folds))
 
-    def difference(table: Floats) -> float:
-        own, others = table[np.arange(len(trial)), chosen], np.take_along_axis(table, of_folds, axis=1)
-        return float(mean_of((own[:, None] - others).mean(axis=1), trial.design.weights))
-
-    benefit = trial.goal.sign * (scores.utility + trial.goal.tradeoff * scores.risk)
-    return np.array([difference(benefit), difference(scores.risk)])
-
-
-def moved(estimates: PolicyEstimates, benefit: float, harm: float) -> PolicyEstimates:
-    """Add these amounts to the rule's benefit and harm. The variances, which allow for a rule's instability, stay."""
-
-    def plus(estimate: Estimate | None, amount: float) -> Estimate:
+    def corrected(estimate: Estimate | None, table: Floats, residual: Floats, measure: Measure) -> Estimate:
         assert estimate is not None
-        return replace(estimate, mean=np.r_[estimate.mean[0] + amount, estimate.mean[1:]])
+        rule = sampling.of_policy(table - (scale * lured * residual)[:, None], residual, chosen)
+        own = sampling.estimate([rule], measure, instability(scale * followed * residual[:, None], trial))
+        mean, variance = np.r_[own.mean, estimate.mean[1:]], np.r_[own.variance, estimate.variance[1:]]
+        return replace(estimate, mean=mean, variance=variance)
 
-    return replace(estimates, benefit=plus(estimates.benefit, benefit), harm=plus(estimates.harm, harm))
+    benefit = corrected(found.benefit, *scores.benefit(trial.goal), "benefit")
+    if trial.arm_costs is not None:
+        return replace(found, benefit=benefit, harm=spend_of(trial, scores, chosen))
+    return replace(found, benefit=benefit, harm=corrected(found.harm, scores.risk, scores.risk_residual, "harm"))
+
+
+def _relative_reach(trial: Trial, chosen: Ints, of_folds: Ints) -> float:
+    """Return how many subjects the rule moves from its commonest arm, as a share of those that the folds' rules do."""
+    usual = np.bincount(chosen, trial.case_weights).argmax()
+    own, others = trial.case_weights @ (chosen != usual), np.mean(trial.case_weights @ (of_folds != usual))
+    return float(own / others) if own < others else 1.0
 
 
 def spend_of(trial: Trial, scores: Scores, chosen: Ints) -> Estimate:
@@ -45,4 +54,4 @@ def spend_of(trial: Trial, scores: Scores, chosen: Ints) -> Estimate:
     rule = sampling.of_values(costs[chosen])
     arms = [replace(rule, mean=cost, by_cluster=np.zeros_like(rule.by_cluster)) for cost in costs]
     own = arms[chosen[0]] if np.ptp(costs[chosen]) == 0 else rule
-    return replace(sampling.estimate([own, *arms]), limits=np.array([costs.min(), costs.max()]))
+    return replace(sampling.estimate([own, *arms], "known"), limits=np.array([costs.min(), costs.max()]))

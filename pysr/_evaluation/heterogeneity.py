@@ -16,8 +16,11 @@ from pysr._sample.sample import Sample
 from pysr._types import Floats, Ints, Mask
 
 FLIPS = 999
-_DISCOUNTS = np.array([0.9, 0.5])  # for the slope over the arms, and for the bend
+# How much of each squared score counts, if the effect is smooth over the arms (its slope and bend) or has any pattern.
+_SMOOTH, _ANY = np.array([0.9, 0.5]), 0.8
+_CHANCE_OF_ANY = 0.15
 _PRIOR_MASS = (0.3, 0.25, 0.25, 0.2)  # less on lines than in the stack, since they have a statistic of their own
+_MOST_LEVERAGE = 0.25
 _MOST_ROUNDS = 4
 _WORTH_ADJUSTING = 0.1
 
@@ -39,10 +42,11 @@ def check_effects(sample: Sample, terms: list[str]) -> EffectTest:
         return EffectTest(1.0, tuple(terms), np.ones(len(terms)))
     scores = _Scores(sample)
     basis, term_of = scores.basis, sample.trial.term_of
-    squares = scores.squares(np.zeros(len(basis), dtype=bool))
-    evidence = squares / 2 + np.log(basis.prior(by_kind=_PRIOR_MASS))
+    smooth, total = scores.squares(np.zeros(len(basis), dtype=bool))
+    evidence, lines = scores.evidence(smooth, total), basis.kind == LINE
+    of_lines = ((1 - _CHANCE_OF_ANY) * smooth + _CHANCE_OF_ANY * total)[:, lines].sum(axis=1)
     # One statistic suits a few strong effects, and the other many weak ones. Row 0 is the data, and the rest are flips.
-    statistics = np.column_stack([logsumexp(evidence, axis=1), squares[:, basis.kind == LINE].sum(axis=1)])
+    statistics = np.column_stack([logsumexp(evidence, axis=1), of_lines])
     ranks = stats.rankdata(-np.round(statistics, 6), method="max", axis=0).min(axis=1)
     pvalue = float(np.mean(ranks <= ranks[0]))
     return EffectTest(pvalue, tuple(terms), _by_term(scores, evidence, term_of, len(terms), pvalue))
@@ -68,7 +72,7 @@ def _by_term(scores: "_Scores", evidence: Floats, term_of: Ints, n_terms: int, f
             break
         adjusted |= np.isin(first, found) & np.isin(basis.kind, (LINE, KINK))
         adjusted[best] = True
-        evidence = scores.squares(adjusted) / 2 + np.log(basis.prior(by_kind=_PRIOR_MASS))
+        evidence = scores.evidence(*scores.squares(adjusted))
     return pvalues
 
 
@@ -93,30 +97,48 @@ class _Scores:
         self._signs = rng.choice([-1.0, 1.0], (FLIPS + 1, self._units.shape[0]))
         self._signs[0] = 1
 
-    def squares(self, adjusted: Mask) -> Floats:
-        """Return (the data, then each flip) × features: discounted squared scores, beyond the `adjusted` features."""
-        problem, degrees = self._problem, min(2, self._problem.codes.shape[1])
+    def evidence(self, smooth: Floats, total: Floats) -> Floats:
+        """Return the log of each feature's prior probability times its Bayes factor, averaged over the patterns."""
+        degrees = self._problem.codes.shape[1]
+        if_smooth = (smooth + np.log1p(-_SMOOTH[:degrees]).sum()) / 2 + np.log1p(-_CHANCE_OF_ANY)
+        if_any = (_ANY * total + degrees * np.log1p(-_ANY)) / 2 + np.log(_CHANCE_OF_ANY)
+        return np.logaddexp(if_smooth, if_any) + np.log(self.basis.prior(by_kind=_PRIOR_MASS))
+
+    def squares(self, adjusted: Mask) -> tuple[Floats, Floats]:
+        """Add up the squared scores beyond the `adjusted` features: over smooth patterns, and over all.
+
+        Each sum is (the data, then each flip) × features.
+        """
+        problem, degrees = self._problem, self._problem.codes.shape[1]
         known = self.basis.take(adjusted)
         blocks = list(row_blocks(len(problem), len(self.basis)))
 
         def design(rows: slice) -> Floats:
             codes = problem.codes[rows]
-            crossed = known(problem.rows.take(rows))[:, :, None] * codes[:, None, :degrees]
+            crossed = known(problem.rows.take(rows))[:, :, None] * codes[:, None, :]
             return np.hstack([codes, crossed.reshape(len(codes), -1)])
 
         inverse = np.linalg.pinv(sum(design(rows).T @ design(rows) for rows in blocks), rcond=1e-10, hermitian=True)
         coef = inverse @ sum(problem.target[rows] @ design(rows) for rows in blocks)
         sums = np.zeros((degrees, self._units.shape[0], len(self.basis)))
         overlap, fitted_sums = np.zeros((degrees, len(coef), len(self.basis))), np.zeros((sums.shape[1], len(coef)))
+        leverage = np.zeros(sums.shape[1])
         for rows in blocks:
             fitted, features = design(rows), np.ascontiguousarray(self.basis(problem.rows.take(rows)))
             by_unit = self._units[:, rows].multiply(problem.target[rows] - fitted @ coef).tocsr()
             fitted_sums += by_unit @ fitted
+            leverage += self._units[:, rows] @ ((fitted @ inverse) * fitted).sum(axis=1)
             for d in range(degrees):
                 sums[d] += by_unit.multiply(problem.codes[rows, d]).tocsr() @ features
                 overlap[d] += (fitted * problem.codes[rows, d, None]).T @ features
         floor = 1e-8 * np.linalg.norm(sums, axis=1) + 1e-12
         # What was fitted absorbs part of each score, and must absorb it in the flips too.
         sums -= fitted_sums @ inverse @ overlap
-        z = self._signs @ (sums / np.maximum(np.linalg.norm(sums, axis=1), floor)[:, None])
-        return np.tensordot(_DISCOUNTS[:degrees], z**2, 1)
+        # The fit has also shrunk the residuals of heavy subjects and clusters, which would make the flips too tame.
+        signs = np.vstack([self._signs[0], self._signs[1:] / (1 - np.minimum(leverage, _MOST_LEVERAGE))])
+        smooth, total = np.zeros((2, len(self._signs), len(self.basis)))
+        for d, each in enumerate(sums / np.maximum(np.linalg.norm(sums, axis=1), floor)[:, None]):
+            squares = (signs @ each) ** 2
+            total += squares
+            smooth += _SMOOTH[d] * squares if d < len(_SMOOTH) else 0
+        return smooth, total

@@ -1,11 +1,12 @@
 """Each cluster's influence on a mean of scores, which gives its variance and degrees of freedom.
 
-A variance that rests on a few large clusters has few degrees of freedom (Satterthwaite's). Unequal weights are treated
-alike, with each subject a cluster.
+A policy's variance rests on the subjects who followed it, and more on large clusters and heavy weights, so it has
+fewer degrees of freedom than the trial has subjects (Satterthwaite's). Without clusters, each subject is one.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -14,7 +15,9 @@ from pysr._numeric.variance import bias_reduced, cluster_sums, influence_on_mean
 from pysr._sample.scores import Scores
 from pysr._types import Floats, Ints
 from .estimate import Estimate
+from .rare_events import Events
 
+Measure = Literal["utility", "benefit", "harm", "known"]  # the last needs no outcome, as a share or a spend
 _LEAST_CORRELATION = 0.05  # within clusters; it is estimated badly just when it matters
 
 
@@ -33,12 +36,16 @@ class Influence:
 class Sampling:
     """A trial's clusters and weights, and the chances with which its outcomes were seen."""
 
-    def __init__(self, trial: Trial, scores: Scores) -> None:
+    def __init__(self, trial: Trial, scores: Scores, whole: Trial | None = None) -> None:
+        """For a subgroup, `whole` is the trial that it is part of."""
         self._arm, self._inverse = trial.arm, scores.inverse
-        self._is_plain = trial.design.groups is None and trial.design.weights is None
         self._groups = trial.design.groups
         self._shares = trial.case_weights / trial.case_weights.sum()
-        self._correlation = self._within_clusters(scores)
+        self._correlation, self._tradeoff = self._within_clusters(scores), trial.goal.tradeoff
+        whole = trial if whole is None else whole
+        self._of_outcome, self._of_risk = Events.of_outcome(trial, whole), None
+        if trial.risk is not None and whole.risk is not None and trial.arm_costs is None:
+            self._of_risk = Events.of_values(trial.risk, whole.risk)
 
     def of_values(self, values: Floats) -> Influence:
         """For something that is known of every subject, such as their recommendation."""
@@ -49,18 +56,21 @@ class Sampling:
         """For the scores of these arms. `residual` is the part of each subject's own score that their outcome gives."""
         values, followed = table[np.arange(len(chosen)), chosen], chosen == self._arm
         loadings = self._shares * self._inverse * followed
-        if self._is_plain or not loadings.any():
-            return self.of_values(values)
+        if not loadings.any():
+            return replace(self.of_values(values), loadings=loadings)
         # Only those who were given the chosen arm inform the second part, so there a cluster's leverage is greater.
         modelled, seen = self.of_values(values - residual * followed), self._sums(self._shares * residual * followed)
         leverage = self._sums(loadings) / loadings.sum()
         by_cluster = modelled.by_cluster + bias_reduced(seen - leverage * seen.sum(), leverage)
         return Influence(modelled.mean + float(seen.sum()), by_cluster, loadings)
 
-    def estimate(self, entries: Sequence[Influence], widening: Floats | float = 0.0) -> Estimate:
+    def estimate(self, entries: Sequence[Influence], measure: Measure, widening: Floats | float = 0.0) -> Estimate:
         means, variances = np.array([(each.mean, each.by_cluster @ each.by_cluster) for each in entries]).T
-        freedom = None if self._is_plain else np.array([self._freedom(each) for each in entries])
-        return Estimate(means, variances + widening, freedom)
+        factors = {"utility": (1, self._tradeoff), "benefit": (1, 0), "harm": (0, 1), "known": (0, 0)}[measure]
+        for factor, events in zip(factors, (self._of_outcome, self._of_risk), strict=True):
+            if factor and events is not None:
+                variances += factor**2 * np.array([events.variance(each.loadings) for each in entries])
+        return Estimate(means, variances + widening, np.array([self._freedom(each) for each in entries]))
 
     def _sums(self, values: Floats) -> Floats:
         return cluster_sums(values, self._groups)

@@ -11,7 +11,7 @@ from pysr._numeric.variance import cluster_sums, mean_of
 from pysr._sample.scores import Scores
 from pysr._types import Floats, Ints
 from .estimate import Estimate
-from .influence import Influence, Sampling
+from .influence import Influence, Measure, Sampling
 
 
 class BySplit(NamedTuple):
@@ -65,23 +65,22 @@ def estimate_policy(trial: Trial, scores: Scores, choices: Ints, fold: Ints) -> 
     def widening(table: Floats) -> float:
         return instability(np.take_along_axis(table, choices, axis=1), trial)
 
-    def rule_and_arms(table: Floats, residual: Floats, limits: Floats | None) -> Estimate:
+    def rule_and_arms(table: Floats, residual: Floats, measure: Measure, limits: Floats | None) -> Estimate:
         entries = [sampling.of_policy(table, residual, policy) for policy in policies]
-        return replace(sampling.estimate(entries, np.append(widening(table), np.zeros(trial.n_arms))), limits=limits)
+        widenings = np.append(widening(table), np.zeros(trial.n_arms))
+        return replace(sampling.estimate(entries, measure, widenings), limits=limits)
 
     limits, unpriced = trial.outcome_limits, trial.utility_limits
-    value = rule_and_arms(trial.goal.sign * scores.utility, trial.goal.sign * scores.residual, unpriced)
+    value = rule_and_arms(trial.goal.sign * scores.utility, trial.goal.sign * scores.residual, "utility", unpriced)
     rule, *arms = (sampling.of_policy(scores.utility, scores.residual, policy) for policy in policies)
     gain = _gains(sampling, [rule - arm for arm in arms], widening(scores.utility), unpriced)
     moves = np.array([instability((choices == k).astype(float), trial) for k in range(trial.n_arms)])
     shares = [sampling.of_values((chosen == k).astype(float)) for k in range(trial.n_arms)]
-    share = replace(sampling.estimate(shares, moves), limits=np.array([0.0, 1.0]))
+    share = replace(sampling.estimate(shares, "known", moves), limits=np.array([0.0, 1.0]))
     benefit = harm = None
     if scores.risk is not None and scores.risk_residual is not None:
-        table = scores.utility + trial.goal.tradeoff * scores.risk
-        residual = scores.residual + trial.goal.tradeoff * scores.risk_residual
-        benefit = rule_and_arms(trial.goal.sign * table, trial.goal.sign * residual, limits)
-        harm = rule_and_arms(scores.risk, scores.risk_residual, _possible_risks(trial))
+        benefit = rule_and_arms(*scores.benefit(trial.goal), "benefit", limits)
+        harm = rule_and_arms(scores.risk, scores.risk_residual, "harm", _possible_risks(trial))
         if trial.arm_costs is not None:
             harm = _with_known_costs(harm, trial.arm_costs)
     mean = value.mean[0] if unpriced is None else np.clip(value.mean[0], *unpriced)
@@ -93,7 +92,9 @@ def _gains(sampling: Sampling, gains: list[Influence], widening: float, limits: 
     # The rule's own instability is common to its gains over every arm.
     by_cluster = np.array([each.by_cluster for each in gains])
     reach = None if limits is None else np.ptp(limits) * np.array([-1.0, 1.0])
-    return replace(sampling.estimate(gains, widening), covariance=by_cluster @ by_cluster.T + widening, limits=reach)
+    estimate, covariance = sampling.estimate(gains, "utility", widening), by_cluster @ by_cluster.T + widening
+    np.fill_diagonal(covariance, estimate.variance)
+    return replace(estimate, covariance=covariance, limits=reach)
 
 
 def _with_known_costs(harm: Estimate, costs: Floats) -> Estimate:
@@ -112,7 +113,7 @@ def _possible_risks(trial: Trial) -> Floats | None:
     risk = trial.risk[trial.seen]
     if risk.min() < 0 or (risk % 1).any():
         return None
-    return np.array([0, 1 if risk.max() == 1 else np.inf])
+    return np.array([0, 1 if risk.max() <= 1 else np.inf])
 
 
 def _weighted_figures(trial: Trial, scores: Scores, chosen: Ints) -> tuple[float, float]:
@@ -132,7 +133,7 @@ def paired_differences(trial: Trial, scores: Scores, choices: Sequence[Ints], fo
     by_rule = [np.take_along_axis(scores.utility, each, axis=1) for each in choices]
     return [
         sampling.estimate(
-            [value - base for value in values], np.array([instability(row - rows, trial) for row in by_rule])
+            [value - base for value in values], "utility", np.array([instability(row - rows, trial) for row in by_rule])
         )
         for base, rows in zip(values, by_rule, strict=True)
     ]

@@ -6,12 +6,12 @@ influence is scaled up by its leverage: the bias-reduced variance of Bell and Mc
 
 import numpy as np
 
-from pysr._types import Floats, Ints
+from pysr._types import Floats, Ints, Mask
 
 _MOST_LEVERAGE = 0.9  # a cluster that is nearly the whole sample would otherwise divide by zero
 
 
-def mean_of(values: Floats, weights: Floats | None) -> Floats:
+def mean_of(values: Floats | Mask, weights: Floats | None) -> Floats:
     return np.average(values, axis=0, weights=weights)
 
 

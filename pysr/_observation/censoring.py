@@ -1,12 +1,14 @@
 """A censored time as an outcome whose mean is right if either the censoring or the survival curve is."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pysr._data.trial import Trial
 from pysr._limits import SURVIVAL_COLUMNS
 from pysr._messages.errors import DataWarning, Note
-from pysr._numeric.arrays import row_blocks
-from pysr._regression.cox import Cox
+from pysr._numeric.arrays import row_blocks, take_rows
+from pysr._regression.cox import Cox, Times
 from pysr._types import Floats, Mask
 
 FLOOR = 0.02
@@ -22,31 +24,33 @@ SCREENED = Note(f"The censoring and survival models each use the {SURVIVAL_COLUM
 
 class Censoring:
     def __init__(self, trial: Trial, context: Floats) -> None:
-        assert trial.censored is not None
-        assert trial.goal.horizon is not None
-        self._horizon, seen = trial.goal.horizon, trial.seen
-        data = _with_weight(trial, context)[seen], trial.arm[seen], trial.n_arms, trial.outcome[seen]
-        died = ~trial.censored & (trial.outcome < trial.goal.horizon)
-        # At a tie the event comes first.
-        self._following = Cox(*data, trial.censored[seen], others_outlast=False)
-        self._surviving = Cox(*data, died[seen], others_outlast=True)
+        to_censoring, self._to_event = _times(trial, context)
+        self._following, self._surviving = Cox(to_censoring, trial.n_arms), Cox(self._to_event, trial.n_arms)
 
-    def outcomes(self, trial: Trial, context: Floats, notes: list[Note]) -> Floats:
-        """Return each subject's transformed time, or NaN where the time is missing."""
-        assert trial.censored is not None
-        X, values, thin = _with_weight(trial, context), np.full(len(trial), np.nan), 0
+    def outcomes(self, trial: Trial, context: Floats, wanted: Mask, notes: list[Note]) -> Floats:
+        """Return the wanted subjects' transformed times, or NaN where the time is missing."""
+        everyone, _ = _times(trial, context)
+        some, horizon = take_rows(everyone, wanted[trial.seen]), trial.goal.horizon
+        assert horizon is not None
+        # Like a stratum's allocation, its follow-up is a fact of the design, so all its subjects count.
+        of_censoring = self._following.frailties(everyone, some)
+        of_event = self._surviving.frailties(self._to_event, some)
+        values, thin = np.empty(len(some.arm)), 0
         for k in range(trial.n_arms):
-            own = np.flatnonzero((trial.arm == k) & trial.seen)
+            own = np.flatnonzero(some.arm == k)
             for rows in (own[block] for block in row_blocks(len(own), 1_000)):
-                falls, followed = self._following.curves(X[rows], k)
+                falls, followed = self._following.curves(some.X[rows], k, of_censoring[rows])
                 thin += int((followed[:, -1] < _SMALL).sum())
-                following, surviving = (falls, np.maximum(followed, FLOOR)), self._surviving.curves(X[rows], k)
-                values[rows] = transform(trial.outcome[rows], trial.censored[rows], self._horizon, following, surviving)
-        if thin > _MANY * len(trial):
+                following = falls, np.maximum(followed, FLOOR)
+                surviving = self._surviving.curves(some.X[rows], k, of_event[rows])
+                values[rows] = transform(some.time[rows], some.ends[rows], horizon, following, surviving)
+        if thin > _MANY * wanted.sum():
             notes.append(THIN_FOLLOW_UP)
-        if X.shape[1] > SURVIVAL_COLUMNS:
+        if context.shape[1] > SURVIVAL_COLUMNS:
             notes.append(SCREENED)
-        return values
+        outcomes = np.full(wanted.sum(), np.nan)
+        outcomes[trial.seen[wanted]] = values
+        return outcomes
 
 
 def transform(
@@ -74,6 +78,9 @@ def _expected_time(at: Floats, horizon: float, falls: Floats, curve: Floats) -> 
     return ends[piece] + np.take_along_axis(beyond, piece, axis=1) / alive
 
 
-def _with_weight(trial: Trial, context: Floats) -> Floats:
-    """Curves given the weight are the same in the sample and the population, so the fits need no weights."""
-    return context if trial.design.weights is None else np.column_stack([context, np.log(trial.design.weights)])
+def _times(trial: Trial, context: Floats) -> tuple[Times, Times]:
+    """Return the seen subjects' times to censoring, and to the event. At a tie the event comes first."""
+    seen, context = trial.take(trial.seen), context[trial.seen]
+    assert seen.censored is not None
+    to_event = Times(context, seen.arm, seen.outcome, seen.events, seen.case_weights, seen.design.strata, True)
+    return replace(to_event, ends=seen.censored, others_outlast=False), to_event

@@ -5,6 +5,7 @@ import numpy as np
 from pysr._data.trial import Trial
 from pysr._messages.errors import DataWarning, Note
 from pysr._regression.logistic import Logistic
+from pysr._regression.strata import stratum_effects
 from pysr._types import Floats, Ints
 
 FLOOR = 0.05
@@ -22,7 +23,8 @@ class Dropout:
     def __init__(self, trial: Trial, context: Floats) -> None:
         seen, weights = trial.seen, trial.case_weights
         lost, kept = (np.bincount(trial.arm[rows], minlength=trial.n_arms) for rows in (~seen, seen))
-        self._n_arms, self._rates = trial.n_arms, (kept + 1e-9) / (kept + lost + 1e-9)
+        sizes = [np.bincount(trial.arm, each, trial.n_arms) + 1e-9 for each in (weights * seen, weights)]
+        self._n_arms, self._rates = trial.n_arms, sizes[0] / sizes[1]
         fewest = np.minimum(lost, kept)
         self._models: dict[int, Logistic] = {}
         shared = None
@@ -33,14 +35,12 @@ class Dropout:
                 shared = shared or self._fit(context, trial.arm, seen, weights, fewest[trial.arm] > 0)
                 self._models[k] = shared
 
-    def chances(self, arm: Ints, context: Floats, notes: list[Note]) -> Floats:
+    def chances(self, arm: Ints, context: Floats) -> Floats:
         chances = self._rates[arm]
         for k, model in self._models.items():
             if (rows := arm == k).any():
                 chances[rows] = model(self._features(context[rows], arm[rows]))[:, 1]
-        if (chances < _EXTREME).any():
-            notes.append(EXTREME_WEIGHTS)
-        return np.maximum(chances, FLOOR)
+        return chances
 
     def _features(self, context: Floats, arm: Ints) -> Floats:
         return np.hstack([context, np.eye(self._n_arms)[arm]])
@@ -49,3 +49,16 @@ class Dropout:
         # Losses are often few. A ridge that grows with the columns keeps their joint prior effect the same.
         ridge = max(1.0, context.shape[1] / 2)
         return Logistic(self._features(context[rows], arm[rows]), seen[rows].astype(np.intp), weights[rows], ridge)
+
+
+def finished(chances: Floats, trial: Trial, notes: list[Note]) -> Floats:
+    """Give each stratum its own odds of loss, from all its subjects since no outcome enters. Then apply the floor."""
+    if (strata := trial.design.strata) is not None:
+        odds, weights = 1 / np.maximum(chances, FLOOR) - 1, trial.case_weights
+        # Each subject who is seen stands for this many who are not.
+        expected, shape = weights * trial.seen * odds, (strata.max() + 1, trial.n_arms)
+        effects = stratum_effects(strata, trial.arm, weights * ~trial.seen - expected, expected, shape)
+        chances = 1 / (1 + odds * np.maximum(1 + effects[strata, trial.arm], 0))
+    if (chances < _EXTREME).any():
+        notes.append(EXTREME_WEIGHTS)
+    return np.maximum(chances, FLOOR)

@@ -11,7 +11,7 @@ from pysr._numeric.random import derive
 from pysr._types import Floats, Mask
 from . import propensity
 from .censoring import Censoring
-from .dropout import Dropout
+from .dropout import Dropout, finished
 
 
 class Observation:
@@ -40,21 +40,23 @@ class Observation:
 
     def completed(self) -> Trial:
         """Return the subjects with outcomes, uncensored, and weighted to stand for those without."""
-        trial = self.uncensored(self.trial, self.context, self.notes)
+        trial = self.uncensored(self.trial, self.context, np.ones(len(self.trial), dtype=bool), self.notes)
         if trial.seen.all():
             return trial
         chances = np.empty(len(trial))
         for out in self._held_out():
             known = ~out if not out.all() else out
             model = Dropout(self.trial.take(known), self.context[known])
-            chances[out] = model.chances(trial.arm[out], self.context[out], self.notes)
-        weights = trial.case_weights / chances
+            chances[out] = model.chances(trial.arm[out], self.context[out])
+        weights = trial.case_weights / finished(chances, trial, self.notes)
         return trial.with_design(weights=weights / weights[trial.seen].mean()).take(trial.seen)
 
-    def uncensored(self, subjects: Trial, context: Floats, notes: list[Note]) -> Trial:
-        if subjects.censored is None:
+    def uncensored(self, whole: Trial, context: Floats, wanted: Mask, notes: list[Note]) -> Trial:
+        """Return the wanted subjects of `whole`, with an outcome in place of any censored time."""
+        subjects = whole if wanted.all() else whole.take(wanted)
+        if whole.censored is None:
             return subjects
-        return replace(subjects, outcome=self._censoring.outcomes(subjects, context, notes), censored=None)
+        return replace(subjects, outcome=self._censoring.outcomes(whole, context, wanted, notes), censored=None)
 
     def assignment_of(self, whole: Trial, held_out: Mask, context: Floats) -> Floats:
         """Return the propensities of subjects of `whole` that these models have not seen."""
@@ -62,10 +64,10 @@ class Observation:
         known = propensity.without_fitting(whole)
         return self._assignment(context) if known is None else known[held_out]
 
-    def chances_seen(self, subjects: Trial, context: Floats, notes: list[Note]) -> Floats:
-        if self.trial.seen.all():
-            return np.ones(len(subjects))
-        return Dropout(self.trial, self.context).chances(subjects.arm, context, notes)
+    def chances_seen(self, whole: Trial, context: Floats, notes: list[Note]) -> Floats:
+        if whole.seen.all():
+            return np.ones(len(whole))
+        return finished(Dropout(self.trial, self.context).chances(whole.arm, context), whole, notes)
 
     @cached_property
     def _assignment(self) -> propensity.Estimated:

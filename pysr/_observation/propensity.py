@@ -3,14 +3,18 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.special import softmax
 
 from pysr._data.trial import Trial
 from pysr._messages.errors import Note, PropensityWarning
+from pysr._regression.boosting import boosted_out_of_fold
 from pysr._regression.estimators import fit_copy
+from pysr._regression.lasso import lasso
 from pysr._regression.logistic import Logistic
-from pysr._types import Floats
+from pysr._types import Floats, Ints
 
 FLOOR = 0.01
+_NEGLIGIBLE_LOG_ODDS = 0.1  # weights that vary by this much cost 1% in variance
 CLIPPED = Note(
     f"Some estimated propensities were below {FLOOR} (or a tenth of a rare arm's share), and were raised to that "
     "floor. This limits the weights, at the price of some bias.",
@@ -66,3 +70,15 @@ def floored(trial: Trial, probabilities: Floats, notes: list[Note]) -> Floats:
     if (probabilities < floor).any():
         notes.append(CLIPPED)
     return np.maximum(probabilities, floor)
+
+
+def explained_by(Z: Floats, probabilities: Floats, weights: Floats, fold: Ints, seed: int) -> Floats:
+    """Return probabilities that depend on Z alone, and are close to these where these do too."""
+    log_odds = np.log(probabilities) - np.log(probabilities).mean(axis=1, keepdims=True)
+    fitted = np.empty(log_odds.shape)
+    for k, target in enumerate(log_odds.T):
+        fitted[:, k] = lasso(Z, target, weights, fold)(Z)
+        if (residual := target - fitted[:, k]).std() > _NEGLIGIBLE_LOG_ODDS:
+            rough = boosted_out_of_fold(Z, np.round(residual, 6), weights, fold, seed)
+            fitted[:, k] += 0 if rough is None else rough
+    return softmax(fitted, axis=1)

@@ -7,7 +7,7 @@ from scipy.stats import chi2
 
 from pysr._limits import BASELINE_ROWS, GLANCE_ROWS
 from pysr._numeric.random import subsample
-from pysr._types import Floats
+from pysr._types import Floats, Ints
 
 if TYPE_CHECKING:
     from sklearn.ensemble import HistGradientBoostingRegressor
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _WORTH_BOOSTING = 0.08  # share of the residual variance
 
 
-def boost(X: Floats, residual: Floats, seed: int) -> "HistGradientBoostingRegressor":
+def boost(X: Floats, residual: Floats, weights: Floats, seed: int) -> "HistGradientBoostingRegressor":
     from sklearn.ensemble import HistGradientBoostingRegressor
 
     rows = subsample(len(X), BASELINE_ROWS, seed)
@@ -28,16 +28,27 @@ def boost(X: Floats, residual: Floats, seed: int) -> "HistGradientBoostingRegres
         early_stopping=False,
         random_state=seed,
     )
-    return booster.fit(X[rows], residual[rows])
+    # Its bins take far longer to find with weights, even equal ones.
+    return booster.fit(X[rows], residual[rows], weights[rows] / weights.mean() if np.ptp(weights) else None)
 
 
-def looks_rough(X: Floats, residual: Floats) -> bool:
+def boosted_out_of_fold(X: Floats, residual: Floats, weights: Floats, fold: Ints, seed: int) -> Floats | None:
+    """Return each subject's boosted prediction from the other folds, or None if too little is left to boost."""
+    if fold.max() == 0 or not looks_rough(X, residual, weights):
+        return None
+    part = np.empty(len(X))
+    for out in (fold == k for k in np.unique(fold)):
+        part[out] = boost(X[~out], residual[~out], weights[~out], seed).predict(X[out])
+    return part
+
+
+def looks_rough(X: Floats, residual: Floats, weights: Floats) -> bool:
     """Say whether bins of single covariates, or of pairs, explain enough of the residual.
 
     This takes milliseconds, where boosting costs more than the rest of a linear fit.
     """
     rows = subsample(len(X), GLANCE_ROWS, seed=0)
-    X, residual = X[rows], residual[rows] - residual[rows].mean()
+    X, residual = X[rows], weights[rows] * (residual[rows] - np.average(residual[rows], weights=weights[rows]))
     n, p = X.shape
     if n < 60 or p == 0 or residual.var() < 1e-12:
         return False

@@ -7,6 +7,7 @@ from pysr._numeric.random import subsample
 from pysr._types import Floats, Ints
 from .boosting import boost, looks_rough
 from .lasso import lasso
+from .strata import stratum_effects
 
 
 def standardise(values: Floats) -> Floats:
@@ -35,20 +36,33 @@ def fit_arm_effects(
 
 
 def predict_arms(
-    Z: Floats, arm: Ints, n_arms: int, y: Floats, fold: Ints, new_Z: Floats, seed: int, weights: Floats | None = None
+    Z: Floats,
+    arm: Ints,
+    n_arms: int,
+    y: Floats,
+    fold: Ints,
+    new_Z: Floats,
+    seed: int,
+    weights: Floats | None = None,
+    strata: tuple[Ints, Ints] | None = None,
 ) -> Floats:
-    """Return the expected y of each new subject under each arm: a lasso, with boosting if it is needed."""
+    """Return the expected y of each new subject under each arm: a lasso, with boosting if it is needed.
+
+    `strata` are those of the subjects, and of the new ones.
+    """
     rows = subsample(len(y), OUTCOME_MODEL_ROWS, seed)
     Z, arm, y, fold = Z[rows], arm[rows], y[rows], fold[rows]
-    target = standardise(y)
-    by_arm, _ = fit_arm_effects(
-        Z, arm, np.eye(n_arms) - 1 / n_arms, target, np.ones(len(y)) if weights is None else weights[rows], fold
-    )
+    target, case_weights = standardise(y), np.ones(len(y)) if weights is None else weights[rows]
+    by_arm, _ = fit_arm_effects(Z, arm, np.eye(n_arms) - 1 / n_arms, target, case_weights, fold)
     predicted = by_arm[0] + new_Z @ by_arm[1:]
     residual = target - (by_arm[0] + Z @ by_arm[1:])[np.arange(len(y)), arm]
+    if strata is not None:
+        own, shape = strata[0][rows], (1 + max(each.max() for each in strata), n_arms)
+        effects = stratum_effects(own, arm, case_weights * residual, case_weights, shape)
+        predicted, residual = predicted + effects[strata[1]], residual - effects[own, arm]
     with_arm = np.column_stack([Z, arm])
-    if looks_rough(with_arm, residual):
-        booster = boost(with_arm, residual, seed)
+    if looks_rough(with_arm, residual, case_weights):
+        booster = boost(with_arm, residual, case_weights, seed)
         for k in range(n_arms):
             predicted[:, k] += booster.predict(np.column_stack([new_Z, np.full(len(new_Z), k)]))
     # An outlying covariate must not send a prediction far outside anything observed.

@@ -104,8 +104,10 @@ class EvaluationRecord:
     """An evaluation without its subjects. `folds` is None when it was made on new data.
 
     `fitted_shares` is the fitted rule's share for each arm, where the folds' rules stood in for it. If it has one arm,
-    the figures but `share` are that arm's, and `picked` says whether these same subjects chose it. `room` is then
-    the upper limit of the gain of the folds' rules, if they personalise.
+    the figures but `share` are that arm's, and `picked` says whether these same subjects chose it.
+
+    An evaluation that was saved before format 3 keeps its figures, and so has a `zero_limit` on such a rule's gain.
+    Its verdict may quote `room`, the upper limit of the gain of the folds' rules.
     """
 
     estimates: PolicyEstimates
@@ -119,6 +121,7 @@ class EvaluationRecord:
     picked: bool = False
     room: float | None = None
     effects: EffectTest | None = None
+    zero_limit: bool = False
 
     def bounds(self, name: str) -> list[Interval]:
         estimate: Estimate = getattr(self.estimates, name)
@@ -144,11 +147,13 @@ class EvaluationRecord:
             return gains[self.best_arm]
         widened = estimate.bounds(self.alpha / 2, estimate.tail_for_smallest(self.alpha / 2), self.estimates.n_clusters)
         lower, upper = min(each.lower for each in gains), min(each.upper for each in widened)
-        return Interval(gains[self.best_arm].mean, lower, upper)
+        # A rule with one arm gains nothing over that arm, which is no limit on what personalising could gain.
+        is_open = self.only_arm is not None and upper >= 0 and not self.zero_limit
+        return Interval(gains[self.best_arm].mean, lower, np.nan if is_open else upper)
 
     @property
     def gain_se(self) -> float:
-        return float(np.sqrt(self.estimates.gain.variance[self.best_arm]))
+        return np.nan if np.isnan(self.gain.upper) else float(np.sqrt(self.estimates.gain.variance[self.best_arm]))
 
     @property
     def helps(self) -> bool:

@@ -16,12 +16,12 @@ from .style import INK, MUTED, arm_colours, canvas, legend_beside, literal
 from .summary import Block
 
 _ON_HARMS = (
-    "Each is the cross-validated figure, moved by how far the rule differs from the folds' rules. "
+    "Each is the rule's figure on these subjects, less the optimism that cross-validation finds in the method. "
     "best() chooses among these and the single arms."
 )
 _ON_COSTS = (
-    "The benefit is the cross-validated one, moved by how far the rule differs from the folds' rules. The harm is what "
-    "the rule spends on these subjects. best() searches between these prices."
+    "The benefit is the rule's on these subjects, less the optimism that cross-validation finds in the method. The "
+    "harm is what it spends on them. best() searches between these prices."
 )
 
 

@@ -192,7 +192,7 @@ def _on_intervals(evaluation: EvaluationRecord) -> list[str]:
         found.append("These subjects picked the rule's arm, so its intervals are widened on the side that flatters it.")
     if value.freedom is not None and value.freedom.min() < _FEW_DEGREES:
         found.append(
-            f"A few clusters, or heavy weights, carry much of the information: the values have "
+            f"A few subjects, clusters or weights carry much of the information: the values have "
             f"{value.freedom.min():.1f} to {value.freedom.max():.1f} effective degrees of freedom, and their intervals "
             "allow for that."
         )

@@ -9,10 +9,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pysr._data.trial import Goal, Trial
-from pysr._numeric.arrays import filled
+from pysr._numeric.arrays import filled, is_constant
 from pysr._numeric.random import derive
 from pysr._numeric.variance import mean_of
 from pysr._observation.observation import Observation
+from pysr._observation.propensity import explained_by
 from pysr._regression.lasso import lasso
 from pysr._regression.outcome import standardise
 from pysr._types import Floats, Ints, Mask
@@ -61,6 +62,23 @@ class Sample:
     def probabilities(self) -> Floats:
         return self.observation.floored(self.observation.probabilities, self.notes)[self._rows]
 
+    @cached_property
+    def probabilities_given_rule(self) -> Floats:
+        """The propensities, as far as they depend on what a rule may read."""
+        design, probabilities = self.trial.design, self.probabilities
+        is_known = isinstance(design.propensity, np.ndarray)
+        if (design.adjust is None and design.strata is None and not is_known) or is_constant(probabilities).all():
+            return probabilities
+        return explained_by(self.Z, probabilities, self.trial.case_weights, self.folds(), derive(self.seed, "shares"))
+
+    @property
+    def stabilised_weights(self) -> Floats:
+        """Weights under which the arms depend only on what a rule may read, in a population that is otherwise the same.
+
+        Without them an average over strata or confounders would favour those in which the arms are evenly shared.
+        """
+        return self.weights * self.probabilities_given_rule[np.arange(len(self.trial)), self.trial.arm]
+
     @property
     def weights(self) -> Floats:
         """The subject's own weight, over the probability of their arm."""
@@ -80,12 +98,14 @@ class Sample:
     def of_risk(self) -> "Sample":
         """Return the same subjects, with the risk as their utility."""
         assert self.trial.risk is not None
-        return self._view(replace(self.trial, outcome=self.trial.risk, risk=None, goal=Goal("risk", True, None, 0.0)))
+        goal = Goal("risk", True, None, 0.0)
+        return self._view(replace(self.trial, outcome=self.trial.risk, risk=None, arm_costs=None, goal=goal))
 
     def take(self, rows: Ints) -> "Sample":
         """Return some of the subjects, with the scaling and the propensities that they have here."""
         part = self._view(self.trial.take(rows))
         part.context, part.probabilities, part.X = self.context[rows], self.probabilities[rows], self.X[rows]
+        part.probabilities_given_rule = self.probabilities_given_rule[rows]
         return part
 
     def _view(self, trial: Trial, origin: "Sample | None" = None) -> "Sample":

@@ -24,8 +24,21 @@ def _from_1_to_2(body: Json) -> Json:
     }
 
 
+def _from_2_to_3(body: Json) -> Json:
+    """A rule with one arm no longer has an upper limit on its gain. An older one keeps its 0, with a caution."""
+    if (evaluation := body["evaluation"]) is None:
+        return body
+    shares = evaluation["delivered"] or evaluation["figures"]["share"]["mean"]
+    caution = (
+        "This evaluation was saved by an earlier release. Where it gives 0 as the upper limit or the standard error of "
+        "the gain, do not report that: a rule with one arm sets no limit on what personalising could gain."
+    )
+    notes = [caution] * int(np.count_nonzero(shares["values"]) == 1) + evaluation["notes"]
+    return body | {"evaluation": evaluation | {"zero_limit": True, "notes": notes}}
+
+
 # Each is filed under the version that it reads.
-MIGRATIONS: dict[int, Callable[[Json], Json]] = {1: _from_1_to_2}
+MIGRATIONS: dict[int, Callable[[Json], Json]] = {1: _from_1_to_2, 2: _from_2_to_3}
 
 
 def _fit(fit: Json) -> Json:

@@ -29,7 +29,7 @@ from pysr._svm.machine import Machine
 from pysr._types import Floats
 from .kinds import FLAG, FLOATS, INTS, LABEL, NUMBER, TEXT, WHOLE, Attribute, Many, Maybe, OneOf, Struct, Transforms
 
-VERSION = 2
+VERSION = 3
 
 
 @dataclass(frozen=True)
@@ -160,6 +160,7 @@ EVALUATION = Struct(
     delivered=Attribute("fitted_shares", Maybe(FLOATS)),
     picked=FLAG,
     room=Maybe(NUMBER),
+    zero_limit=FLAG,
     effects=Maybe(Struct(EffectTest, pvalue=NUMBER, terms=Many(TEXT), by_term=FLOATS)),
 )
 

@@ -174,7 +174,7 @@ def test_a_rule_that_leaves_much_unspent_is_kept_if_it_beats_the_affordable_arms
 
 def test_the_gain_over_random_allows_for_the_spend_being_estimated():
     trial = small_trial(clusters=False, weights=False, maximize=True, tradeoff=3)
-    trial = changed(trial, risk=1.0 * trial.arm)
+    trial = changed(trial, risk=1.0 * trial.arm, arm_costs=np.arange(3.0))
     # Every subject gains exactly 2 for each unit of cost, so any rule is exactly as good as its mix.
     table, none = np.tile(2.0 * np.arange(3), (60, 1)) - 3 * np.arange(3), np.zeros(60)
     scores = Scores(table, none, None, None, trial.design.propensity, none, none + 3, ())

@@ -54,7 +54,9 @@ def test_evaluate_matches_a_hand_calculation_and_the_truth(trial, new_subjects):
     np.testing.assert_allclose(found.arms["value"], truth, atol=0.2)
     np.testing.assert_allclose(found.arms["gain"], found.value - found.arms["value"])
     assert found.gain == found.arms["gain"].min()
-    assert found.value_ci[1] - found.value == pytest.approx(stats.t.isf(0.05, 2999) * found.value_se)
+    assert found.value_ci[1] - found.value == pytest.approx(
+        stats.t.isf(0.05, followed.sum()) * found.value_se, rel=1e-5
+    )
 
 
 @pytest.mark.parametrize("options", [{}, {"propensity": "logistic"}, {"kernel": "gaussian"}])

@@ -1,4 +1,4 @@
-"""Whether effects differ, for whom, and against a guideline."""
+"""Whether effects differ, with what, and against a guideline."""
 
 import numpy as np
 import pandas as pd
@@ -17,17 +17,19 @@ def with_effect(effect, n=600, means=(0, 0), seed=0):
 def test_scores_and_their_flips_are_those_of_a_plain_regression():
     data = with_effect(lambda d: d.x2, n=90, means=(0, 0, 0)).assign(g=np.arange(90) // 3, w=lambda d: 2 + d.x1)
     scores = _Scores(fit(data, model=pysr.Fixed, groups="g", weights="w")._sample())
-    problem, found = scores._problem, scores.squares(np.zeros(len(scores.basis), dtype=bool))
+    problem, found = scores._problem, np.array(scores.squares(np.zeros(len(scores.basis), dtype=bool)))
 
     def beyond_the_arms(values):
         return values - problem.codes @ np.linalg.lstsq(problem.codes, values, rcond=None)[0]
 
+    leverage = scores._units @ np.diag(problem.codes @ np.linalg.pinv(problem.codes))
+    signs = np.array([np.ones(30), scores._signs[1] / (1 - leverage)])
     for feature in (0, 40, len(scores.basis) - 1):
-        h, expected = scores.basis(problem.rows)[:, feature], np.zeros(2)
+        h, expected = scores.basis(problem.rows)[:, feature], np.zeros((2, 2))
         for degree, discount in enumerate([0.9, 0.5]):
             terms = scores._units @ (beyond_the_arms(h * problem.codes[:, degree]) * beyond_the_arms(problem.target))
-            expected += discount * (scores._signs[:2] @ terms) ** 2 / (terms @ terms)
-        np.testing.assert_allclose(found[:2, feature], expected)
+            expected += np.outer([discount, 1], (signs @ terms) ** 2 / (terms @ terms))
+        np.testing.assert_allclose(found[:, :2, feature], expected)
     assert (scores._units.toarray().sum(axis=1) == 3).all()
 
 
@@ -45,6 +47,12 @@ def test_the_terms_that_matter_are_named_and_a_correlated_one_is_not(effect, ter
     assert found.pvalue <= 0.002
     assert list(found.table.index[found.table["pvalue"] <= 0.05]) == terms
     assert "own scale" in " ".join(str(found.summary()).split())
+
+
+def test_a_pattern_that_is_not_smooth_over_the_arms_is_seen():
+    data = flat_trial([0, 0, 0, 0], n=500)
+    data["y"] += data["x2"] * data["arm"].map({1: 0, 2: 2, 3: -1, 4: 1})  # which has no slope and no bend
+    assert fit(data, "y ~ x2", pysr.Fixed).heterogeneity().pvalue == 0.001
 
 
 def test_constant_effects_give_roughly_uniform_p_values_with_copies_and_confounding():
@@ -73,30 +81,6 @@ def test_the_verdict_has_three_forms_and_survives_saving(tmp_path):
     assert f"a gain of at most {nothing.gain_ci[1]:.3f}" in nothing.verdict
 
 
-@pytest.mark.parametrize("sign", [1, -1])
-def test_subgroups_are_means_of_the_scores(sign):
-    data = with_effect(lambda d: 2 * d.x2).assign(y=lambda d: sign * d.y, sex=np.resize(["f", "m", None], 600))
-    data = data.set_axis(data.index[::-1] + 5).assign(x1=lambda d: d.x1.mask(d.index == 9))
-    found = fit(data, model=pysr.OrdinalQ, maximize=sign > 0).cross_validate()
-    assert found.scores.index.equals(data.index.drop(9))
-    np.testing.assert_allclose(found.scores.mean(), found.arms["value"])
-    for by, groups in ((None, found.recommendations), ("sex", data["sex"].fillna("missing"))):
-        table, by_hand = found.subgroups(by).set_index(["group", "arm"]), found.scores.groupby(groups)
-        np.testing.assert_allclose(table["value"].unstack(), by_hand.mean())
-        np.testing.assert_allclose(table["gain"].xs(2, level="arm"), sign * (by_hand.mean()[2] - by_hand.mean()[1]))
-        assert table["nobs"].xs(1, level="arm").tolist() == by_hand.size().tolist()
-    np.testing.assert_allclose((table["value_upper"] - table["value"]).unstack(), 1.98 * by_hand.sem(), rtol=0.04)
-    quartiles = found.subgroups("x2").query("arm == 2")
-    assert quartiles["gain"].is_monotonic_increasing
-    assert quartiles["nobs"].iloc[0] == (data.drop(9)["x2"] <= float(quartiles["group"].iloc[0][3:])).sum()
-    assert found.subgroups(data["x2"].to_numpy()).equals(found.subgroups(data["x2"].sort_index()))
-    np.testing.assert_allclose(found.plot_subgroups("x2").axes[0].lines[0].get_xdata(), quartiles["gain"])
-    with pytest.warns(pysr.DataWarning, match="is small"):
-        found.subgroups(data["x2"] > 0.97)
-    with pytest.raises(pysr.InputError, match="not known before treatment"):
-        found.subgroups("y")
-
-
 def test_a_guideline_is_judged_as_given(trial, new_subjects, tmp_path):
     def guideline(d):
         return np.where(d["x2"] > 0, 3, 1)
@@ -118,16 +102,6 @@ def test_a_guideline_is_judged_as_given(trial, new_subjects, tmp_path):
         by_function.save(tmp_path / "rule.json")
     with pytest.raises(pysr.InputError, match="gives the arm 4, but the trial's arms are 1, 2, 3"):
         fit(data, model=pysr.Fixed, rule=lambda d: guideline(d) + 1)
-
-
-def test_groups_keep_every_subject_and_their_own_labels():
-    data = flat_trial([0, 0], n=300)
-    found = fit(data, model=pysr.Fixed).cross_validate(repeats=1)
-    table = found.subgroups(pd.Series(np.resize(["yes", "missing", None], 300))).query("arm == 1")
-    assert dict(zip(table["group"], table["nobs"], strict=True)) == {"missing": 100, "yes": 100, "(missing)": 100}
-    assert found.subgroups(data["x1"] > 0)["group"].astype(str).unique().tolist() == ["False", "True"]
-    with pytest.raises(pysr.InputError, match="not known before treatment"):
-        found.subgroups(data["y"] > 0)
 
 
 @pytest.mark.parametrize(

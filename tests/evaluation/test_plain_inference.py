@@ -17,7 +17,7 @@ from pysr._learners.base import Fit
 from pysr._learners.folds import Contender, run_fold
 from pysr._learners.rules import ConstantRule
 from pysr._numeric.variance import standard_error
-from pysr._observation.dropout import Dropout
+from pysr._observation.dropout import Dropout, finished
 from pysr._observation.propensity import Estimated, arm_shares, floored
 from pysr._report import verdict
 from pysr._report.record import EvaluationRecord
@@ -33,7 +33,7 @@ SUBJECTS, ARMS = range(60), range(3)
 
 @pytest.fixture
 def arm_means_as_model(monkeypatch):
-    def predict(Z, arm, n_arms, y, fold, new_Z, seed, weights=None):
+    def predict(Z, arm, n_arms, y, fold, new_Z, seed, weights=None, strata=None):
         weights = np.ones(len(y)) if weights is None else weights
         return np.tile(np.bincount(arm, weights * y) / np.bincount(arm, weights), (len(new_Z), 1))
 
@@ -129,8 +129,6 @@ def known_mean(trial, values):
 
 def policy_mean(trial, scores, table, residual, chosen):
     values, share = [table[i, chosen[i]] for i in SUBJECTS], shares(trial)
-    if trial.design.groups is None and trial.design.weights is None:
-        return known_mean(trial, values)
     own = [residual[i] if chosen[i] == trial.arm[i] else 0 for i in SUBJECTS]
     loadings = [share[i] * scores.inverse[i] if chosen[i] == trial.arm[i] else 0 for i in SUBJECTS]
     by_cluster, total = known_mean(trial, np.subtract(values, own)).by_cluster, mean(trial, own)
@@ -166,9 +164,8 @@ def check(found, trial, scores, entries, widenings):
     assert_allclose(found.mean, [each.mean for each in entries], atol=1e-12)
     variances = [sum(each.by_cluster**2) + extra for each, extra in zip(entries, widenings, strict=True)]
     assert_allclose(found.variance, variances, atol=1e-12)
-    is_plain = trial.design.groups is None and trial.design.weights is None
     for k, bounds in enumerate(replace(found, limits=None).bounds(0.01, 0.1, trial.n_clusters)):
-        degrees = 59 if is_plain or not variances[k] else freedom(trial, scores, entries[k].loadings)
+        degrees = 59 if not variances[k] else freedom(trial, scores, entries[k].loadings)
         expected = entries[k].mean + stats.t.ppf([0.5, 0.01, 0.9], degrees) * variances[k] ** 0.5
         assert_allclose(bounds, expected, atol=1e-9)
 
@@ -361,7 +358,9 @@ def test_those_who_stay_stand_for_those_who_left(monkeypatch):
 def test_the_chance_of_being_seen_has_a_floor():
     trial, notes = small_trial(), []
     trial = replace(trial, outcome=np.where(trial.arm == 0, np.nan, trial.outcome))
-    assert_allclose(Dropout(trial, trial.X).chances(np.arange(3), trial.X[:3], notes), [0.05, 1, 1])
+    assert_allclose(
+        finished(Dropout(trial, trial.X).chances(trial.arm, trial.X), trial, notes), np.where(trial.arm, 1, 0.05)
+    )
     assert notes
 
 

@@ -33,15 +33,29 @@ from tests.plain import changed, mean, members, shares, small_trial, utility, we
 SUBJECTS, ARMS = range(60), range(3)
 
 
+@pytest.fixture
+def given_rule(monkeypatch):
+    """Fix the propensities given what a rule may read, at values that are not the true ones."""
+    table = np.random.default_rng(5).dirichlet([8, 8, 8], 60)
+    monkeypatch.setattr(Sample, "probabilities_given_rule", table)
+    return table
+
+
+def stabilised(trial, given_rule):
+    return np.array(
+        [weight(trial, i) * given_rule[i, a] / trial.design.propensity[i, a] for i, a in enumerate(trial.arm)]
+    )
+
+
 @pytest.mark.parametrize(("kind", "k", "higher"), [("S", 0, [1, 2]), ("R", 0, [1]), ("S", 1, [2])])
-def test_a_steps_labels_and_weights(kind, k, higher):
+def test_a_steps_labels_and_weights(kind, k, higher, given_rule):
     trial = small_trial()
     sample, rows = Sample(trial, 0), np.array([i for i in SUBJECTS if trial.arm[i] in [k, *higher]])
     sides, inverses = [], []
     for i in rows:
-        low, high = trial.design.propensity[i, k], sum(trial.design.propensity[i, a] for a in higher)
+        low, high = given_rule[i, k], sum(given_rule[i, a] for a in higher)
         sides.append(-1 if trial.arm[i] == k else 1)
-        inverses.append(weight(trial, i) * (low + high) / (low if trial.arm[i] == k else high))
+        inverses.append(stabilised(trial, given_rule)[i] * (low + high) / (low if trial.arm[i] == k else high))
     design, y = np.column_stack([np.ones(len(rows)), trial.X[rows]]), np.array([utility(trial, i) for i in rows])
     e = y - design @ np.linalg.solve(design.T @ np.diag(inverses) @ design, design.T @ np.diag(inverses) @ y)
     found = label(sample, contrast_of(kind, k, 3), rows, sample.folds(5, rows), "ols")
@@ -83,15 +97,12 @@ def stacking():
     return found
 
 
-def test_the_stacks_loss_centres_effects_on_the_propensity(stacking):
+def test_the_stacks_loss_centres_effects_on_the_propensity(given_rule, stacking):
     trial, effects = small_trial(), np.random.default_rng(1).normal(size=(60, 3))
     stacking.members["a"], loss = Member(None, stacking.fitted_residuals(effects)), 0
-    for i, share in enumerate(shares(trial)):
+    for i, share in enumerate(stabilised(trial, given_rule) / stabilised(trial, given_rule).sum()):
         e = stacking.problem.target[i] / np.sqrt(60 * share)
-        loss += (
-            share
-            * (e - effects[i, trial.arm[i]] + sum(trial.design.propensity[i, a] * effects[i, a] for a in ARMS)) ** 2
-        )
+        loss += share * (e - effects[i, trial.arm[i]] + sum(given_rule[i, a] * effects[i, a] for a in ARMS)) ** 2
     assert stacking.loss("a") == pytest.approx(loss)
 
 
@@ -201,11 +212,11 @@ def test_the_stack_subtracts_the_priced_risk(arm_fixes_risk, monkeypatch):
 
 def test_the_stack_weighs_its_residuals_and_pays_for_weights_and_clusters(monkeypatch):
     monkeypatch.setattr(Stacking, "_residual", lambda _, sample, *__: sample.utility)
-    sample = Sample(small_trial(clusters=False), 0)
+    sample = Sample(small_trial(clusters=False, propensity=None), 0)
     problem, share = Stacking(sample).problem, np.array(shares(sample.trial))
     assert_allclose(problem.target, np.sqrt(60 * share) * sample.utility)
     assert problem.inflation == pytest.approx(60 * sum(share**2))
-    copies = small_trial(clusters=False, weights=False).take(np.repeat(SUBJECTS, 4))
+    copies = small_trial(clusters=False, weights=False, propensity=None).take(np.repeat(SUBJECTS, 4))
     assert Stacking(Sample(changed(copies, groups=np.repeat(SUBJECTS, 4)), 0)).problem.inflation == pytest.approx(4)
 
 

@@ -1,6 +1,6 @@
 """Trials as they were run: gaps, dropout, strata, weights and confounders."""
 
-import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,19 +13,12 @@ from sklearn.neighbors import KNeighborsClassifier
 import pysr
 from pysr._observation import dropout, propensity
 from pysr._sample import scores
-from tests.helpers import FORMULA, fit, flat_trial
+from tests.helpers import fit, flat_trial, said
 from tests.models import MODELS
 
 
 def values(data, formula="y ~ x1 + x2", **options):
     return fit(data, formula, pysr.Fixed, arm=1, **options).cross_validate().arms
-
-
-def said(action):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        action()
-    return " ".join(str(each.message) for each in caught)
 
 
 def centres(n=2000):
@@ -180,40 +173,34 @@ def test_a_gap_that_training_never_had_gets_the_median_and_a_warning(trial):
     assert found.equals(res.decision_function(trial.head(2).assign(x1=trial["x1"].quantile(0.5, "lower"))))
 
 
-@pytest.mark.filterwarnings("ignore::pysr.PysrWarning")
-@pytest.mark.parametrize("name", ["sr-linear", "pls", "dlearn", "acwl-min", "ordinalq", "stack", "auto"])
-def test_every_option_combines_with_every_other(name):
-    def draw(seed):
-        data, rng = pysr.simulate.trial(1, 240, random_state=seed), np.random.default_rng(seed)
-        return data.assign(
-            y=(data["y"] + 12).mask(rng.random(240) < 0.1),
-            x1=data["x1"].mask(rng.random(240) < 0.2),
-            kind=pd.Series(rng.choice(["a", "b", "c"], 240)).mask(rng.random(240) < 0.1),
-            z=pd.Series(rng.normal(size=240)).mask(rng.random(240) < 0.1),
-            seen=rng.random(240) < 0.8,
-            w=rng.uniform(1, 2, 240),
-            site=np.arange(240) % 3,
-            family=np.arange(240) // 2,
-            harm=rng.poisson(1, 240),
-        )
-
-    options = {"missing": "keep", "adjust": "z", "strata": "site", "weights": "w", "event": "seen", "horizon": 17}
-    options |= {"groups": "family", "risk": "harm", "tradeoff": 0.1, "propensity": "logistic", **MODELS[name][1]}
-    res = fit(draw(0), FORMULA + " + kind + poly(x1, 2)", MODELS[name][0], **options)
-    found = res.evaluate(draw(1))
-    assert found.nobs == 240
-    assert 12 < found.value < 17 + 2 * found.value_se
-    assert "y up to 17" in str(res.summary(evaluation=found))
-    if name == "pls":
-        assert res.bootstrap(2).agreement.mean() > 0.5
-        table = pysr.compare({"a": res, "b": fit(draw(0), "y ~ x2", pysr.Fixed, **options)}, 2, 1, random_state=0).table
-        assert table.loc["a", "value"] > table.loc["All 1", "value"]
-        assert pysr.frontier(res, [0, 1], cv=2, random_state=0).best(5).nobs == 240
-
-
 def test_weights_reach_a_propensity_inside_a_search_or_are_said_not_to():
     data = flat_trial([0, 0], n=300).assign(w=lambda d: np.where(d["arm"] == 1, 9.0, 1.0))
     search = GridSearchCV(LogisticRegression(), {"C": [1.0]}, cv=2)
     plain, searched = (values(data, weights="w", propensity=each) for each in (LogisticRegression(), search))
     np.testing.assert_allclose(searched, plain)
     assert "takes no sample weights" in said(lambda: fit(data, weights="w", propensity=KNeighborsClassifier(60)))
+
+
+def test_uneven_allocation_alone_is_not_taken_for_a_difference_between_clusters():
+    data = flat_trial([0, 0], n=12_000).assign(ward=np.arange(12_000) // 6)
+    data["arm"] = 1 + (np.random.default_rng(1).random(12_000) < 0.85)
+    assert not said(lambda: pysr.Fixed.from_formula("y ~ 1", data, "arm", groups="ward"))
+
+
+@pytest.mark.parametrize("name", ["period", "block"])
+def test_a_stepped_wedge_is_named_until_the_periods_are_the_strata(name):
+    rng, cells = np.random.default_rng(0), [(ward, period) for ward in range(24) for period in range(7)]
+    data = pd.DataFrame(cells * 6, columns=["ward", name]).assign(arm=lambda d: 1 * (d[name] > d["ward"] % 6))
+    data["y"] = 0.2 * data[name] + rng.normal(0, 0.3, len(data))
+    for options in ({}, {"strata": "ward"}):
+        assert f"shares change with {name!r}" in said(partial(fit, data, "y ~ 1", pysr.Fixed, groups="ward", **options))
+    mixed = partial(values, data[data[name].between(1, 5)], "y ~ 1", groups="ward", strata=name)
+    assert "shares" not in said(mixed)
+    assert abs(mixed().loc[0, "gain"]) < 0.06
+
+
+def test_an_arm_that_was_added_later_is_named():
+    data = flat_trial([0, 0, 0], n=400).assign(rand_date=pd.date_range("2020-01-01", periods=400))
+    assert not said(lambda: fit(data, "y ~ x1", pysr.Fixed))
+    late = data[(data["arm"] < 3) | (data.index > 200)]
+    assert "shares change with 'rand_date'" in said(lambda: fit(late, "y ~ x1", pysr.Fixed))

@@ -29,7 +29,7 @@ for (path in list.files(Sys.getenv("KEPT"), "rds$", full.names = TRUE)) {
 }
 # The last file is the newest.
 for (result in kept$results[c("evaluation", "subgroups")]) expect_gt(nrow(tidy(result, conf.level = 0.9)), 3)
-expect_equal(predict(update(kept$fits$repriced, validate = FALSE), d), kept$gave$repriced$arms)
+expect_gt(mean(predict(update(kept$fits$repriced, validate = FALSE), d) == kept$gave$repriced$arms), 0.98)
 """
 
 

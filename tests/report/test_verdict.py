@@ -16,15 +16,18 @@ def flat(summary):
 
 
 def test_a_rule_with_one_arm_gains_nothing_over_it_whatever_the_folds_chose():
-    res = fit(flat_trial([0, 0, 0], n=300, seed=1), model=pysr.Fixed)
+    data = flat_trial([0, 0, 0], n=300, seed=1)
+    res = fit(data, model=pysr.Fixed)
     found, arm = res.cross_validate(), res.predict().iloc[0]
     assert found.arms.loc[arm, "share"] < 1
     assert found.arms.loc[arm, ["gain", "gain_lower", "gain_upper"]].tolist() == [0, 0, 0]
     assert found.value == found.arms.loc[arm, "value"]
-    assert found.value_ci[0] == pytest.approx(found.value - stats.t.isf(0.025 / 3, 299) * found.value_se)
+    widened = stats.t.isf(0.025 / 3, (data["arm"] == arm).sum()) * found.value_se
+    assert found.value_ci[0] == pytest.approx(found.value - widened, rel=1e-3)
+    assert np.isnan([found.gain_ci[1], found.gain_se]).all()
     assert found.verdict.startswith(f"The rule gives everyone the same arm, {arm}.")
     assert "The folds' rules differ from the delivered rule" in flat(found.summary())
-    named = fit(flat_trial([0, 0, 0], n=300, seed=1), model=pysr.Fixed, arm=arm).cross_validate()
+    named = fit(data, model=pysr.Fixed, arm=arm).cross_validate()
     assert named.value_ci[0] == named.arms.loc[arm, "value_lower"]
 
 

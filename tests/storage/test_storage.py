@@ -82,6 +82,14 @@ def test_format_2_gives_every_public_value(name):
     assert rule.evaluation.verdict in " ".join(str(rule.summary()).split())
 
 
+def test_an_old_evaluation_of_one_arm_keeps_its_figures_with_a_caution():
+    rules = [pysr.load(SAVED / "format-2" / f"{name}.json") for name in FORMAT_2_VALUES]
+    cautioned = [rule for rule in rules if "saved by an earlier release" in " ".join(str(rule.summary()).split())]
+    assert 0 < len(cautioned) < len(rules)
+    assert all("the same arm" in rule.evaluation.verdict for rule in cautioned)
+    assert all(rule.evaluation.gain_ci[1] <= 0 for rule in cautioned)
+
+
 def test_every_model_in_format_1_still_opens():
     folder = SAVED / "format-1"
     subjects, expected = pd.read_csv(folder / "subjects.csv"), json.loads((folder / "expected.json").read_text())
@@ -106,7 +114,7 @@ def test_format_1_gives_every_public_value_before_and_after_saving_again(name, t
     assert str(new.summary()) == str(old.summary())
     for note in json.loads((EDGES / f"{name}.json").read_text())["fit"]["notes"]:
         assert "".join(note.split()) in "".join(str(old.summary()).split())
-    assert json.loads((tmp_path / "new.json").read_text())["version"] == 2
+    assert json.loads((tmp_path / "new.json").read_text())["version"] == 3
 
 
 def test_an_edited_format_1_file_is_refused_and_a_reordered_one_is_not(tmp_path):
@@ -252,9 +260,9 @@ def test_code_in_a_file_is_refused_and_never_run(saved, code):
         (lambda text: b"", "cut short"),
         (lambda text: b"\x80\x04\x95pickle", "not a saved pysr rule"),
         (lambda text: b'{"a": 1}', "not a saved pysr rule"),
-        (lambda text: text.replace('"version": 2', '"version": 3').encode(), "version 3.*upgrade"),
-        (lambda text: text.replace('"version": 2', '"version": 1').encode(), "damaged"),
-        (lambda text: text.replace('"version": 2', '"version": 0').encode(), "damaged.*version is 0"),
+        (lambda text: text.replace('"version": 3', '"version": 4').encode(), "version 4.*upgrade"),
+        (lambda text: text.replace('"version": 3', '"version": 1').encode(), "damaged"),
+        (lambda text: text.replace('"version": 3', '"version": 0').encode(), "damaged.*version is 0"),
         (lambda text: text.replace('"scaling"', '"other"').encode(), "damaged"),
         (lambda text: text.replace('"tradeoff": 2.0', '"tradeoff": 3.0').encode(), "checksum"),
     ],

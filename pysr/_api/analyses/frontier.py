@@ -14,7 +14,8 @@ from pysr._api.results.results import Results
 from pysr._evaluation.costs import PricedRules, affordable, gain_over_random
 from pysr._evaluation.crossval import HeldOutSplit, check_folds, cross_validate, single_arms
 from pysr._evaluation.estimate import Estimate, Interval
-from pysr._evaluation.fitted_rule import departure, moved, spend_of
+from pysr._evaluation.fitted_rule import judge_fitted, spend_of
+from pysr._evaluation.policy import PolicyEstimates
 from pysr._learners.comparators.fixed import FixedLearner
 from pysr._learners.folds import Contender
 from pysr._messages.checks import error_rate, flag, number, whole_number
@@ -22,11 +23,12 @@ from pysr._messages.errors import DataWarning, InputError, Note, announce
 from pysr._messages.wording import literal
 from pysr._numeric.arrays import is_constant
 from pysr._numeric.random import derive, resolve_seed
+from pysr._numeric.variance import mean_of
 from pysr._report import tradeoffs as reports
 from pysr._report.tradeoffs import FrontierRecord
 from pysr._runtime.parallel import Work
 from pysr._sample.scores import Scores
-from pysr._types import Figure, Floats, Ints, Seed, Summary
+from pysr._types import Figure, Ints, Seed, Summary
 from .compare import model_of
 
 _WELL_SPENT = 0.9  # of what a budget allows above the cheapest arm
@@ -185,7 +187,9 @@ class Frontier(View[FrontierRecord]):
         if np.ptp(chosen) == 0:
             return float(benefits[len(self._tradeoffs) + chosen[0]])
         row = int(np.argmin([abs(rules.spend(each, work) - rules.spend(price, work)) for each in self._tradeoffs]))
-        more, _ = departure(trial, self._scores, chosen, rules.choices(self._tradeoffs[row], work)[:, None])
+        (table, _), subjects = self._scores.benefit(trial.goal), np.arange(len(trial))
+        nearest = rules.choices(self._tradeoffs[row], work)
+        more = mean_of(table[subjects, chosen] - table[subjects, nearest], trial.design.weights)
         return float(benefits[row] + trial.goal.sign * more)
 
 
@@ -260,27 +264,25 @@ def _judge(
     trial = problem.trial
     contenders = [Contender(problem.learner_at(price), trial) for price in prices] + single_arms(trial)
     choices = [rules.choices(price, work) for price in prices] + [np.full(len(trial), k) for k in range(trial.n_arms)]
-    departures: list[list[Floats]] = []
+    as_fitted: list[list[PolicyEstimates]] = []
     gains: list[list[Estimate]] = []
 
     def compare_rules(split: HeldOutSplit) -> None:
         if trial.arm_costs is not None:
             gains.append([gain_over_random(trial, split.scores, each, split.fold) for each in split.choices])
-        departures.append([departure(trial, split.scores, *pair) for pair in zip(choices, split.choices, strict=True)])
+        pairs = zip(choices, split.choices, strict=True)
+        as_fitted.append([judge_fitted(trial, split.scores, *pair, split.fold) for pair in pairs])
 
     found = cross_validate(trial, contenders, cv, repeats, derive(seed, "cross_validate"), work, compare_rules)
     names = [*(f"tradeoff {price:g}" for price in prices), *(f"All {arm}" for arm in problem.data.arms)]
     over_random = {name: Estimate.average(each) for name, each in zip(names, zip(*gains, strict=True), strict=False)}
-    rows = zip(names, problem.evaluations(found, alpha, cv), choices, np.mean(departures, axis=0), strict=True)
+    rows = zip(names, problem.evaluations(found, alpha, cv), choices, zip(*as_fitted, strict=True), strict=True)
     validated, fitted = {}, {}
-    for name, row, chosen, amounts in rows:
+    for name, row, chosen, by_split in rows:
         counts = np.bincount(chosen, trial.case_weights, trial.n_arms)
         row = replace(row, fitted_shares=counts / counts.sum())
         if row.only_arm is None:
-            estimates = moved(row.estimates, *amounts)
-            if trial.arm_costs is not None:
-                estimates = replace(estimates, harm=spend_of(trial, found.first.scores, chosen))
-            validated[name], fitted[name] = row, replace(row, estimates=estimates)
+            validated[name], fitted[name] = row, replace(row, estimates=PolicyEstimates.average(by_split))
         else:  # a rule with one arm is judged as that arm
             arm = len(prices) + row.only_arm
             estimates = replace(found.estimates[arm], share=row.estimates.share)

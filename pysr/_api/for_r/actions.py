@@ -21,7 +21,8 @@ from pysr._api.results.rule import FittedRule, as_json, from_saved, load
 from pysr._api.tools.survival import restricted_mean
 from pysr._data.columns.frames import clean_name
 from pysr._data.formulas.expressions import columns_in
-from pysr._data.guards.sample_size import SUBJECT_ID
+from pysr._data.guards.identities import SUBJECT_ID
+from pysr._diagnostics.calendar import PERIOD
 from pysr._messages.errors import held_warnings
 from pysr._report.tradeoffs import random_allocation
 from pysr._storage.document import loads
@@ -37,6 +38,7 @@ def _describe(rule: FittedRule, evaluation: Evaluation | None) -> dict[str, Any]
         "rule": as_json(rule, evaluation),
         "text": rule.summary(False, evaluation).as_text(),
         "model": record.model,
+        "goal": str(record.goal),
         "method": record.method,
         "treatment": record.treatment,
         "order": list(map(str, rule.order)),
@@ -109,7 +111,7 @@ def _subgroups(
     with held_warnings():  # R has shown those of the fit and the evaluation already
         res = _results(spec, rule)
     with held_warnings() if "cv" in options or columns is not None else nullcontext():
-        subjects = unpack(held_out, problem_of(res).data) or held_out_subjects(_judge(res, columns, options))
+        subjects = unpack(held_out, res) or held_out_subjects(_judge(res, columns, options))
     if by is not None:
         subjects.data.sources.refuse_hindsight("by", columns_in(by["origin"] or "0"))
     groups, _ = subjects.subgroups(by and read_frame(by["columns"]).iloc[:, 0], options["alpha"])
@@ -185,8 +187,16 @@ def _plot_subgroups(rule: str, columns: list[Plain], name: str, alpha: float, pa
     return pictures.of_subgroups(_load(rule), read_frame(columns), name, alpha, page)
 
 
-def _restricted_mean(columns: list[Plain], horizon: float) -> dict[str, Any]:
-    return columns_of(restricted_mean(horizon=horizon, **dict(read_frame(columns).items())).to_frame())
+def _restricted_mean(columns: list[Plain], horizon: float, event_name: str) -> dict[str, Any]:
+    given = dict(read_frame(columns).items())
+    given["event"] = given["event"].rename(event_name)
+    return columns_of(restricted_mean(horizon=horizon, **given).to_frame())
+
+
+def _other_columns(names: list[str]) -> dict[str, list[str]]:
+    """Name the columns that the checks want, though no model reads them."""
+    patterns = {"ids": SUBJECT_ID, "periods": PERIOD}
+    return {kind: [name for name in names if each.fullmatch(clean_name(name))] for kind, each in patterns.items()}
 
 
 ACTIONS: dict[str, Callable[..., Any]] = {
@@ -205,6 +215,6 @@ ACTIONS: dict[str, Callable[..., Any]] = {
     "plot_subgroups": _plot_subgroups,
     "restricted_mean": _restricted_mean,
     "dataset": lambda name: columns_of(getattr(datasets, f"load_{name}")()),
-    "other_columns": lambda names: [name for name in names if SUBJECT_ID.fullmatch(clean_name(name))],
+    "other_columns": _other_columns,
     "version": lambda: __version__,
 }

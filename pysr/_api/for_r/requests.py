@@ -15,10 +15,10 @@ from pysr._api.models.model import Covariates, Model, model_for
 from pysr._api.models.sr import SR
 from pysr._api.models.stack import Stack, Tree
 from pysr._api.problem import problem_of
+from pysr._api.results.results import Results, fitted_values
 from pysr._api.results.subjects import Subjects
 from pysr._data.columns.frames import Table, clean_name
 from pysr._data.formulas.parsing import Expression, Terms
-from pysr._data.reading.dataset import Dataset
 from pysr._data.reading.inputs import Adjustment
 from pysr._sample.scores import Scores
 from pysr._screening.engines import Screen
@@ -97,11 +97,11 @@ def pack(subjects: Subjects) -> str:
     return f"{__version__} {base64.b64encode(file.getvalue()).decode()}"
 
 
-def unpack(packed: str | None, data: Dataset) -> Subjects | None:
+def unpack(packed: str | None, res: Results) -> Subjects | None:
     """Return None for what another release packed, whose scores may differ from this one's."""
     version, _, text = (packed or "").partition(" ")
     if version != __version__:
         return None
     arrays = np.load(io.BytesIO(base64.b64decode(text)))
     scores: dict[str, Any] = {name: arrays.get(name) for name in Scores.__dataclass_fields__} | {"notes": ()}
-    return Subjects(data, Scores(**scores), arrays["chosen"], arrays["by_rule"])
+    return Subjects(problem_of(res).data, Scores(**scores), arrays["chosen"], arrays["by_rule"], fitted_values(res))

@@ -11,7 +11,7 @@ from pysr._learners.comparators.fixed import FixedLearner, GivenLearner
 from pysr._learners.comparators.regressions import OrdinalQLearner, PLSLearner
 from pysr._limits import MAX_SPLINE_COLUMNS
 from pysr._messages.checks import flag, one_of
-from pysr._messages.errors import InputError
+from pysr._messages.errors import InputError, announce
 from pysr._messages.wording import option
 from .model import CommonOptions, Model
 
@@ -172,3 +172,4 @@ class Fixed(Model):
         elif rule is not None:
             data = with_given_rule(problem.data, rule, problem.inputs.indexed)
             self._problem = Problem(data, problem.inputs, GivenLearner(term=len(data.encoding.terms) - 1))
+            announce(data.notes[len(problem.data.notes) :])

@@ -31,6 +31,8 @@ class Evaluation(View[EvaluationRecord]):
         The rule's smallest gain over a single arm, and its standard error.
     value_ci, gain_ci : tuple of float
         Their intervals, at level ``1 - alpha``. The gain's is for the truly best arm, and allows for picking it.
+        A rule with one arm sets no limit on what personalising could gain, so its gain's upper limit and standard
+        error are NaN, unless it clearly loses to another arm.
     best_arm : label
         The single arm with the best value, which `gain` refers to.
     personalising_helps : bool
@@ -102,13 +104,16 @@ class Evaluation(View[EvaluationRecord]):
     def subgroups(self, by: Any = None) -> pd.DataFrame:
         """Estimate each arm's value, and its gain over the reference arm, within groups of subjects.
 
-        The intervals are for one comparison each: among many, some will exclude zero by chance.
+        Each group is judged as a small trial, with its own dropout, censoring and weights. An arm for which it cannot
+        speak has NaN, with a warning. The intervals are for one comparison each: among many, some will exclude zero by
+        chance.
 
         Parameters
         ----------
         by : str or array_like, optional
-            A column of the data, or a value for each row, known before treatment. A number with over five values is
-            cut at its quartiles. The default groups subjects by their held-out recommendation.
+            A column of the data, or a value for each row, known before treatment and not fitted to these outcomes. A
+            number with over five values is cut at its quartiles, unless the model takes it as categories. The default
+            groups subjects by their held-out recommendation.
 
         Returns
         -------

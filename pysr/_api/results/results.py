@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from pysr._api.problem import HoldsProblem, effect_test, problem_of
+from pysr._data.columns.labels import Coded
 from pysr._data.grids import along, slice_through
-from pysr._data.reading.dataset import Dataset
+from pysr._data.guards.fitted_values import Fitted, mark_of
 from pysr._data.reading.inputs import ROLES
-from pysr._data.reading.new_data import read_for_evaluation, reuse_notes
+from pysr._data.reading.new_data import old_subject_notes, read_for_evaluation
 from pysr._diagnostics.design import notes_on_propensities, with_design_notes
 from pysr._effects.baseline import expected_utility
 from pysr._evaluation import crossval
@@ -24,6 +25,7 @@ from pysr._learners.folds import Contender
 from pysr._learners.rules import GivenRule
 from pysr._learners.sr.learner import SRLearner
 from pysr._learners.sr.rule import SequentialRule
+from pysr._learners.stack.learner import StackRule
 from pysr._messages.checks import error_rate, flag, whole_number
 from pysr._messages.errors import InputError, announce
 from pysr._messages.wording import either, option
@@ -33,6 +35,7 @@ from pysr._report.record import EvaluationRecord, Record
 from pysr._runtime.parallel import Work, single_threaded
 from pysr._sample.sample import Sample
 from pysr._types import Figure, Floats, Seed, Summary
+from .base import record_of
 from .bootstrap import Bootstrap
 from .evaluation import Evaluation
 from .extrapolation import extrapolation_notes
@@ -58,6 +61,8 @@ class Results(FittedRule, HoldsProblem):
         self.model = model  # for the user only: the methods here read the problem
         self._problem = problem_of(model)
         self._known_test: EffectTest | None = None
+        is_learnt = not isinstance(record.rule, GivenRule)
+        self._mark = mark_of(self._problem.trial) if is_learnt else "not fitted"
 
     def cross_validate(
         self,
@@ -122,9 +127,7 @@ class Results(FittedRule, HoldsProblem):
             picked=bool(has_one_arm and not is_given and method != contenders[-1].learner),
             effects=self._effect_test() if data.encoding.terms else None,
         )
-        if has_one_arm and np.ptp(found.first.choices[0], axis=0).any():
-            judged = replace(judged, room=replace(judged, estimates=found.estimates[0], picked=False).gain.upper)
-        return self._evaluation(judged, data, found)
+        return self._evaluation(judged, Subjects.of(data, found.first, fitted_values(self)))
 
     def evaluate(
         self,
@@ -183,7 +186,7 @@ class Results(FittedRule, HoldsProblem):
         roles |= {"propensity": propensity, "adjust": adjust}
         training, needed = self._problem.data, record.rule.columns
         new = with_design_notes(read_for_evaluation(self._problem.inputs, training, needed, data, roles))
-        notes = [*new.notes, *reuse_notes(training.trial, new.trial, needed), *shift_notes(training, new.trial)]
+        notes = [*new.notes, *old_subject_notes(training, new, needed), *shift_notes(training, new.trial)]
         Z = record.scaling(new.trial.X)
         seed = self._seed(random_state, "evaluate")
         found = crossval.evaluate(new.trial, self._choose(Z), seed, Work(n_jobs, progress))
@@ -197,7 +200,7 @@ class Results(FittedRule, HoldsProblem):
             judged = replace(judged, notes=(*texts, "Whether effects differ is tested only with every covariate."))
         elif new.encoding.terms:
             judged = replace(judged, effects=effect_test(new, seed))
-        return self._evaluation(judged, new, found)
+        return self._evaluation(judged, Subjects.of(new, found.first, None))
 
     def bootstrap(
         self,
@@ -307,8 +310,8 @@ class Results(FittedRule, HoldsProblem):
     def predict_outcomes(self, exog: Any = None) -> pd.DataFrame:
         """For `Stack`: estimate the expected outcome under each arm.
 
-        Differences between the columns are those of `effects`, except that a probability stays within 0 to 1.
-        With a risk, the outcome has the risk priced in.
+        Differences between the columns are those of `effects`, except that a probability stays within 0 to 1, and a
+        time within its horizon. With a risk, the outcome has the risk priced in.
 
         Parameters
         ----------
@@ -380,12 +383,12 @@ class Results(FittedRule, HoldsProblem):
     def _seed(self, random_state: Seed, purpose: str) -> int:
         return derive(self.random_state, purpose) if random_state is None else resolve_seed(random_state)
 
-    def _evaluation(self, judged: EvaluationRecord, data: Dataset, found: crossval.HeldOut) -> Evaluation:
+    def _evaluation(self, judged: EvaluationRecord, subjects: Subjects) -> Evaluation:
         if isinstance(self._problem.method, SRLearner) and judged.effects_differ and not judged.helps:
             guided = option("guided", True)
             advice = f"The effects differ, but plain SR found no gain. It needs a strong signal: try {guided}."
             judged = replace(judged, notes=(advice, *judged.notes))
-        return Evaluation(judged, Subjects.of(data, found.first))
+        return Evaluation(judged, subjects)
 
     def _effect_test(self) -> EffectTest:
         if self._known_test is None:
@@ -407,3 +410,14 @@ class Results(FittedRule, HoldsProblem):
 
 def default_evaluation(res: Results, **options: Any) -> Evaluation:
     return res.cross_validate(min(5, problem_of(res).trial.n_clusters), **options)
+
+
+def fitted_values(res: Results) -> Fitted | None:
+    record, X = record_of(res), problem_of(res).trial.X
+    if isinstance(record.rule, GivenRule):
+        return None
+    Z = record.scaling(X)
+    with single_threaded():
+        effects = record.rule.effects(Z) if isinstance(record.rule, StackRule) else np.zeros((len(Z), 1))
+        scores = np.column_stack([effects[:, 1:] - effects[:, :1], *(step.machine(Z) for step in record.steps)])
+        return Fitted(scores, [Coded(record.rule(Z), record.arms)])

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from pysr._data.guards.fitted_values import marked
 from pysr._effects.regression import EffectModel
 from pysr._evaluation.heterogeneity import EffectTest
 from pysr._learners.stack.learner import StackRule
@@ -50,6 +51,7 @@ class FittedRule(View[Record]):
 
     def __init__(self, record: Record, importance: Floats | None, evaluation: Evaluation | None = None) -> None:
         self._record, self._known_importance, self.evaluation = record, importance, evaluation
+        self._mark = "a loaded rule"  # says on what it returns which outcomes it was fitted to
         self.order = list(record.arms)
         self.nobs = int(record.counts.sum())
         self.random_state = record.seed
@@ -85,7 +87,8 @@ class FittedRule(View[Record]):
             the model had ``missing="keep"``.
         """
         Z, index = self._scaled(exog)
-        return pd.Series(list(self._record.arms), name=self._record.treatment).reindex(self._choose(Z)).set_axis(index)
+        labels = pd.Series(list(self._record.arms), name=self._record.treatment)
+        return marked(labels.reindex(self._choose(Z)).set_axis(index), self._mark)
 
     def decision_function(self, exog: Any = None) -> pd.DataFrame:
         """Compute each step's f for each row. A step chooses its lower side when f <= 0.
@@ -104,7 +107,8 @@ class FittedRule(View[Record]):
             raise InputError(f"This {self._record.model} rule has no steps, so no decision function. Use predict.")
         Z, index = self._scaled(exog)
         with single_threaded(fitting=False):
-            return pd.DataFrame({step.name: step.machine(Z) for step in self._record.steps}, index=index)
+            values = {step.name: step.machine(Z) for step in self._record.steps}
+        return marked(pd.DataFrame(values, index=index), self._mark)
 
     def effects(self, exog: Any = None) -> pd.DataFrame:
         """For `Stack`: estimate each arm's expected outcome, less the reference arm's.
@@ -406,7 +410,8 @@ class FittedRule(View[Record]):
         return values
 
     def _by_arm(self, values: Floats, index: pd.Index) -> pd.DataFrame:
-        return pd.DataFrame(values, index, pd.Index(self.order, name=self._record.treatment, tupleize_cols=False))
+        arms = pd.Index(self.order, name=self._record.treatment, tupleize_cols=False)
+        return marked(pd.DataFrame(values, index, arms), self._mark)
 
 
 def load(path: str | PathLike[str]) -> FittedRule:

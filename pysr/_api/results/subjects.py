@@ -1,40 +1,46 @@
 """What an evaluation knows of each subject, and the subgroups that follow from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pysr._data.columns.labels import Coded
+from pysr._data.guards.fitted_values import Fitted, mark_of, marked
 from pysr._data.reading.dataset import Dataset
 from pysr._data.reading.subgroups import read_groups
 from pysr._evaluation.crossval import HeldOutSplit
 from pysr._evaluation.subgroups import Subgroup, subgroup
 from pysr._messages.errors import DataWarning, Note, announce, listing
+from pysr._runtime.parallel import single_threaded
 from pysr._sample.scores import Scores
 from pysr._types import Ints
 from .base import limits
 
-_FEWEST_OUTCOMES = 10
-
 
 @dataclass(frozen=True)
 class Subjects:
-    """`chosen` is the held-out recommendations, and `by_rule` those of every fold's rule, in the first split."""
+    """`chosen` is the held-out recommendations, and `by_rule` those of every fold's rule, in the first split.
+
+    `fitted` is None if the rule was fitted to other subjects.
+    """
 
     data: Dataset
     scores: Scores
     chosen: Ints
     by_rule: Ints
+    fitted: Fitted | None = None
 
     @classmethod
-    def of(cls, data: Dataset, split: HeldOutSplit) -> "Subjects":
-        return cls(data, split.scores, split.choices[0][np.arange(len(split.fold)), split.fold], split.choices[0])
+    def of(cls, data: Dataset, split: HeldOutSplit, fitted: Fitted | None) -> "Subjects":
+        chosen = split.choices[0][np.arange(len(split.fold)), split.fold]
+        return cls(data, split.scores, chosen, split.choices[0], fitted)
 
     def recommendations(self) -> pd.Series:
         labels = pd.Series(list(self.data.arms), name=self.data.names["treatment"])
-        return labels.reindex(self.chosen).set_axis(self.data.index)
+        mark = mark_of(self.data.trial) if self.fitted else "other subjects"
+        return marked(labels.reindex(self.chosen).set_axis(self.data.index), mark)
 
     def score_table(self) -> pd.DataFrame:
         arms = pd.Index(self.data.arms, name=self.data.names["treatment"], tupleize_cols=False)
@@ -53,16 +59,15 @@ class Subjects:
         notes: list[Note] = []
         groups, name = Coded(self.chosen, self.data.arms), "recommended"
         if by is not None:
-            groups, name = read_groups(by, self.data, notes)
+            fitted = self.fitted and replace(self.fitted, arms=[*self.fitted.arms, groups])
+            groups, name = read_groups(by, self.data, fitted, notes)
         found = {}
-        for g in np.unique(groups.codes).tolist():
-            by_rule = self.by_rule == g if by is None else None
-            found[groups.levels[g]] = subgroup(self.data.trial, self.scores, groups.codes == g, alpha, by_rule)
-        if small := [label for label, each in found.items() if each.seen.min() < _FEWEST_OUTCOMES]:
-            text = (
-                f"The group {listing(small)} is small, with under {_FEWEST_OUTCOMES} outcomes on some arm, so its "
-                "intervals are unreliable; with under two there is no estimate. Consider merging groups."
-            )
-            notes.append(Note(text, DataWarning))
+        with single_threaded():
+            for g in np.unique(groups.codes).tolist():
+                by_rule = self.by_rule == g if by is None else None
+                found[groups.levels[g]] = subgroup(self.data.trial, self.scores, groups.codes == g, alpha, by_rule)
+        for caution in dict.fromkeys(text for each in found.values() for text in each.cautions):
+            labels = [label for label, each in found.items() if caution in each.cautions]
+            notes.append(Note(f"The group {listing(labels)} {caution}", DataWarning))
         announce(notes)
         return found, name

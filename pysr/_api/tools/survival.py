@@ -8,7 +8,7 @@ import pandas as pd
 from pysr._data.columns.frames import as_series, check_lengths, shared_index
 from pysr._data.columns.labels import read_labels
 from pysr._data.columns.numbers import read_numbers
-from pysr._data.guards.design import check_follow_up, check_times
+from pysr._data.guards.times import check_follow_up, check_times, flag_name_notes
 from pysr._messages.checks import positive
 from pysr._messages.errors import DataWarning, Note, announce, show
 from pysr._messages.wording import na
@@ -50,7 +50,7 @@ def restricted_mean(time: Any, event: Any, horizon: float, strata: Any = None) -
     series = {name: as_series(value, name).rename(name) for name, value in given.items()}
     check_lengths(series)
     index = shared_index(given)
-    notes: list[Note] = []
+    notes = flag_name_notes(getattr(event, "name", None))
     times = read_numbers(series["time"], notes)
     events = read_numbers(series["event"], notes, " Code an event as 1, and censoring as 0.")
     groups = read_labels(series.get("strata", pd.Series(np.zeros(len(times)))), notes)

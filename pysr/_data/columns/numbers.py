@@ -16,6 +16,7 @@ from pysr._types import Floats, Ints
 from .labels import NUMBER, distinct_values, is_sas_zero, plain, sas_zero_note
 
 _WORDS = {"true": 1.0, "false": 0.0, "inf": np.inf, "-inf": -np.inf}
+_ANSWERS = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
 _DECIMAL_COMMA = re.compile(r"[+-]?(\d+|[1-9]\d{0,2}([. ]\d{3})+)(,\d+([eE][+-]?\d+)?)?", re.ASCII)
 _THOUSANDS_COMMA = re.compile(r"[+-]?(\d+|[1-9]\d{0,2}(,\d{3})+)(\.\d+)?", re.ASCII)
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
@@ -40,6 +41,12 @@ def as_number(value: Any) -> float | None:
         return None
     text = value.replace("−", "-")
     return float(text) if NUMBER.fullmatch(text) else _WORDS.get(text.casefold())
+
+
+def as_answers(values: Sequence[Any]) -> list[float] | None:
+    """Return 1 for each yes and 0 for each no, if they are all one or the other."""
+    words = [str(plain(value)).casefold() for value in values]
+    return [_ANSWERS[word] for word in words] if set(words) <= set(_ANSWERS) else None
 
 
 def looks_numeric(value: Any) -> bool:
@@ -80,7 +87,10 @@ def read_numbers(series: pd.Series, notes: list[Note], advice: str = "") -> Floa
 def parse_numbers(series: pd.Series, codes: Ints, values: list[Any], notes: list[Note], advice: str) -> Floats:
     refuse_dates(series.name, values)
     numbers = [as_number(value) for value in values]
-    if None in numbers:
+    if None in numbers and (answers := as_answers(values)):
+        notes.append(Note(f"In {series.name!r}, yes was read as 1 and no as 0."))
+        numbers = list(answers)
+    elif None in numbers:
         stray = [i for i, value in enumerate(values) if numbers[i] is None and not looks_numeric(value)]
         if stray:
             row = series.index[np.argmax(codes == stray[0])]

@@ -6,7 +6,7 @@ other code runs only with the context captured from the user's own session.
 
 import ast
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -15,7 +15,7 @@ import pandas as pd
 
 from pysr._compat.formulaic import STATEFUL, transform
 from pysr._data.columns.labels import Coded, label_key, read_labels
-from pysr._data.columns.numbers import as_number
+from pysr._data.columns.numbers import as_answers, as_number
 from pysr._data.columns.values import Values, is_missing
 from pysr._messages.errors import InputError, listing, show
 
@@ -101,12 +101,6 @@ def substituted(code: str, origins: Mapping[str, str]) -> str:
     return code
 
 
-def baseline_columns(code: str) -> set[str]:
-    """Return the columns that an outcome subtracts or divides by, as a change score does its baseline."""
-    changes = [n for n in ast.walk(parse(code)) if isinstance(n, ast.BinOp) and isinstance(n.op, ast.Sub | ast.Div)]
-    return {name for change in changes for name in columns_in(ast.unparse(change.right))}
-
-
 def operands_of(node: ast.expr) -> list[ast.expr] | None:
     """Return a known node's operands, or None for a node that is not on the list."""
     if isinstance(node, ast.Constant):
@@ -135,7 +129,7 @@ def unknown_part(node: ast.expr) -> ast.expr | None:
 
 def as_numbers(value: Any) -> Any:
     if isinstance(value, Coded):
-        numbers = [as_number(level) for level in value.levels]
+        numbers: Sequence[float | None] = as_answers(value.levels) or [as_number(level) for level in value.levels]
         if None in numbers:
             raise ValueError(f"the categories {listing(value.levels)} are not numbers; compare them with == or != only")
         return np.array([*numbers, np.nan])[value.codes]

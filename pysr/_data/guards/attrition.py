@@ -1,10 +1,13 @@
 """Are more subjects lost on one arm than on the others?"""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from scipy import stats
 
 from pysr._data.columns.labels import Coded
-from pysr._messages.errors import DataWarning, Note
+from pysr._messages.errors import DataWarning, Note, show
 from pysr._messages.wording import option
 from pysr._types import Ints, Mask
 from .design import counts_by_arm
@@ -56,3 +59,17 @@ def _is_uneven(arm: Ints, n_arms: int, lost: Mask, groups: Ints | None) -> bool:
         if stats.fisher_exact(table).pvalue < _FALSE_ALARM / n_arms:
             return True
     return False
+
+
+def lost_arm_notes(given: Coded, arms: Sequence[Any], name: str) -> list[Note]:
+    """`given` is the treatment in every row, and `arms` are those that are left."""
+    counts = {arm: int((given.recoded([arm]).codes == 0).sum()) for arm in given.outside(arms)}
+    return [
+        Note(
+            f"Arm {show(arm)} of {name!r} lost all of its {count:,} rows, to missing values or weights of 0, so it is "
+            f"not in this analysis and cannot be recommended. Leave out any covariate that it lacks, or pass "
+            f"{option('missing', 'keep')}.",
+            DataWarning,
+        )
+        for arm, count in counts.items()
+    ]

@@ -1,20 +1,20 @@
-"""Checks of the sampling weights, the strata and the follow-up."""
+"""Checks of the sampling weights and the strata."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pysr._data.columns.labels import Coded
 from pysr._limits import STRATA_AS_COVARIATES
-from pysr._messages.errors import DataWarning, InputError, Note, PropensityWarning, listing, show
+from pysr._messages.errors import DataWarning, InputError, Note, PropensityWarning, show
+from pysr._messages.wording import either
 from pysr._types import Floats, Ints, Mask
 
 _FEWEST_EFFECTIVE = 20
-CENSORING_ASSUMPTION = Note(
-    "Censoring is assumed to be independent of survival, given the arm and the covariates. The mean time is then right "
-    "if the Cox model of either is."
-)
+_MEANS_COUNT = re.compile(r"n|n[ _.]\w+|(\w+[ _.])?(counts?|freq|frequency)|size", re.IGNORECASE)
 
 
 def check_weights(weights: Floats, name: str) -> None:
@@ -43,10 +43,33 @@ def heavy_weight_notes(weights: Floats, arms: Coded, name: str) -> list[Note]:
             text = (
                 f"A few weights in {name!r} dominate: the {len(own):,} subjects on arm {show(label)} count as about "
                 f"{effective:.0f}, and one holds {own.max() / own.sum():.0%} of their weight. The intervals can be far "
-                "too narrow. Check the largest weights, and consider capping them."
+                "too narrow. Check the largest weights. Capping true ones would hide this, and bias the results."
             )
             return [Note(text, DataWarning)]
     return []
+
+
+def count_notes(weights: Floats, name: str, others: pd.DataFrame, outcome: Floats) -> list[Note]:
+    """Warn of whole numbers that are named as counts, or that stand on a table with a row for each kind of subject."""
+    if (weights % 1).any() or weights.max() < 2:
+        return []
+    if not _MEANS_COUNT.fullmatch(name):
+        cells = others.assign(**{"the outcome": outcome}) if len(np.unique(outcome)) <= 10 else others
+        try:
+            # Sampled subjects with so few possible rows would often share one.
+            is_full = np.log(cells.nunique(dropna=False)).sum() < np.log(len(cells) ** 2 / 20)
+            is_table = is_full and not cells.duplicated().any()
+        except TypeError:  # a column of lists
+            is_table = False
+        if not is_table:
+            return []
+    text = (
+        f"The weights {name!r} look like counts of subjects, but weights are for sampling: the {len(weights):,} rows "
+        f"were taken as {len(weights):,} subjects, not {weights.sum():,.0f}. If they are counts, leave weights out and "
+        "give each subject a row, as with "
+        + either(f"data.loc[data.index.repeat(data[{name!r}])].", f"data[rep(seq_len(nrow(data)), data${name}), ].")
+    )
+    return [Note(text, DataWarning)]
 
 
 def refuse_unmodelled_strata(count: int, propensity: Any, name: str) -> None:
@@ -58,50 +81,29 @@ def refuse_unmodelled_strata(count: int, propensity: Any, name: str) -> None:
         )
 
 
-def check_strata(strata: Ints, arm: Ints, n_arms: int, name: str, notes: list[Note]) -> None:
+def arms_present(strata: Ints, arm: Ints, n_arms: int) -> Mask:
     present = np.zeros((strata.max() + 1, n_arms), dtype=bool)
     present[strata, arm] = True
-    lacking = present.sum(axis=1) < n_arms
+    return present
+
+
+def check_strata(strata: Ints, arm: Ints, n_arms: int, name: str, notes: list[Note]) -> None:
+    lacking = arms_present(strata, arm, n_arms).sum(axis=1) < n_arms
     share = float(lacking[strata].mean())
     text = (
         f"{share:.1%} of subjects are in the {lacking.sum():,} of {len(lacking):,} strata of {name!r} that lack an arm"
     )
     if share > 0.5:
         raise InputError(
-            f"{text}. Merge small strata; or, if whole clusters were randomised, pass them as groups= alone."
+            f"{text}. Merge small strata that had the same allocation; or, if whole clusters were randomised, "
+            "pass them as groups= alone."
         )
     if share:
-        advice = ". Only the outcome model speaks for that arm there, so the results may be biased. Merge small strata."
+        advice = (
+            ". Only the outcome model speaks for that arm there, so the results may be biased. Merge small strata that "
+            "had the same allocation, and leave out those in which an arm was not on offer."
+        )
         notes.append(Note(text + advice, PropensityWarning if share > 0.02 else None))
-
-
-def check_times(time: Floats, event: Floats, time_name: str, event_name: str) -> None:
-    if (time < 0).any():
-        raise InputError(
-            f"{time_name} holds {np.nanmin(time):g}. Times must be 0 or more: measure them from randomisation."
-        )
-    if others := np.setdiff1d(event[~np.isnan(event)], [0, 1]).tolist():
-        raise InputError(f"{event_name} holds {listing(others)}. Code an event as 1, and censoring as 0.")
-
-
-def check_follow_up(time: Floats, event: Floats, horizon: float, where: str) -> None:
-    last = time.max()
-    if last < horizon and not event[time == last].all():
-        raise InputError(
-            f"horizon={horizon:g} is beyond the follow-up{where}, which ends at {last:g} with subjects still at "
-            f"risk. Use a horizon of at most {last:g}, in the same unit as time."
-        )
-
-
-def cut_at_horizon(time: Floats, event: Floats, horizon: float, arms: Coded) -> tuple[Floats, Mask]:
-    """Return the times, cut at the horizon or NaN if unknown, and which were censored before it."""
-    known = ~np.isnan(time + event)
-    for k, label in enumerate(arms.levels):
-        if (rows := known & (arms.codes == k)).any():
-            check_follow_up(time[rows], event[rows], horizon, f" on arm {show(label)}")
-    if not ((event == 1) & (time < horizon)).any():
-        raise InputError(f"No event comes before horizon={horizon:g}. Use a later one, in the same unit as the time.")
-    return np.where(known, np.minimum(time, horizon), np.nan), known & (event == 0) & (time < horizon)
 
 
 def counts_by_arm(counts: Ints, totals: Ints, arms: Sequence[Any]) -> str:

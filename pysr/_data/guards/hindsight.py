@@ -1,18 +1,20 @@
 """Keep the treatment, and what came after it, out of covariates, groups and given rules: by origin, and by value."""
 
-import hashlib
 import itertools
-from collections.abc import Callable, Collection, Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pysr._data.columns.values import Values, is_missing
 from pysr._data.formulas.encoding import Encoding
-from pysr._data.formulas.expressions import baseline_columns, column_code, columns_in, substituted
+from pysr._data.formulas.expressions import column_code, columns_in, substituted
 from pysr._data.trial import Trial
 from pysr._messages.errors import DataWarning, InputError, Note, listing
 from pysr._numeric.arrays import is_constant
 from pysr._types import Floats
+from .baselines import baselines_of, is_plainly_baseline
+from .recodings import fingerprint, is_recoding
 
 _ROLES = {"endog": "outcome", "treatment": "treatment", "risk": "risk", "event": "event"}
 
@@ -21,35 +23,32 @@ class Sources:
     """The user's columns behind each of those roles. `outcome` is its code, and `origins` is as in `Terms`."""
 
     def __init__(self, names: dict[str, str], outcome: str, covariates: list[str], origins: Mapping[str, str]) -> None:
-        self._names, self._origins, outcome = names, origins, substituted(outcome, origins)
+        self._names, self._origins, self._outcome = names, origins, substituted(outcome, origins)
         self._by_role = {role: self._traced([names[role]]) for role in _ROLES if role in names}
-        self._by_role["endog"], self._subtracted = columns_in(outcome), baseline_columns(outcome)
-        # The outcome's columns that were measured before treatment, as in a change score.
-        own = set(self._by_role["endog"])
-        guesses = (own.intersection(self._traced(covariates)), self._subtracted)
-        self._baselines = next((each for each in guesses if set() < each < own), set())
+        self._by_role["endog"] = columns_in(self._outcome)
+        self.baselines = baselines_of(self._outcome, self._traced(covariates))
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys(itertools.chain(*self._by_role.values())))
 
     def check_covariates(self, covariates: list[str], roles: Collection[str]) -> list[Note]:
         used = set(self._traced(covariates))
-        for role, columns in self._by_role.items():
-            if role in roles and columns and used >= set(columns):
-                raise leak(columns[0], _ROLES[role], self._names[role])
+        for role, name in self._late(used):
+            if role in roles:
+                raise leak(name, _ROLES[role], self._names[role], self._remedy(role))
         if "endog" not in roles or not (shared := [name for name in self._by_role["endog"] if name in used]):
             return []
         text = f"The covariate {listing(shared)} is part of the outcome. Keep it only if it precedes treatment."
-        return [Note(text, None if set(shared) <= self._subtracted else DataWarning)]
+        return [Note(text, None if all(is_plainly_baseline(name, self._outcome) for name in shared) else DataWarning)]
 
     def refuse_hindsight(self, option: str, names: Iterable[str]) -> None:
         """Refuse groups or a rule that are made from these columns, unless all of them precede treatment."""
-        used = set(self._traced(names))
-        for role, columns in self._by_role.items():
-            late = [name for name in columns if name in used and (role != "endog" or name not in self._baselines)]
-            if late and (role == "endog" or late == columns):
-                remedy = " If it is a baseline, add it to the covariates or to adjust." if len(columns) > 1 else ""
-                raise InputError(
-                    f"{option} reads {late[0]!r}, which is not known before treatment: it gives the {_ROLES[role]}. "
-                    f"Use only what was measured before.{remedy}"
-                )
+        for role, name in self._late(set(self._traced(names))):
+            raise InputError(
+                f"{option} reads {name!r}, which is not known before treatment: it gives the {_ROLES[role]}. "
+                f"Use only what was measured before.{self._remedy(role)}"
+            )
 
     def probe_rule(self, arms_after_shifting: Callable[[str], list[Any]]) -> None:
         """Shift each of these columns by a row, and see whether the user's function notices. "" shifts none."""
@@ -58,36 +57,76 @@ class Sources:
             raise InputError(
                 "rule gives different arms each time it is called. Call it once, and pass the column of arms."
             )
-        columns = dict.fromkeys(itertools.chain(*self._by_role.values()))
-        self.refuse_hindsight("rule", [name for name in columns if arms_after_shifting(name) != given])
+        self.refuse_hindsight("rule", [name for name in self.columns if arms_after_shifting(name) != given])
+
+    def _late(self, used: set[str]) -> Iterator[tuple[str, str]]:
+        """Yield each role that these columns give away, with one of them."""
+        for role, columns in self._by_role.items():
+            late = [name for name in columns if name in used and name not in self.baselines]
+            # A cost or an arm may be worked out with the help of a covariate, such as a body weight.
+            if late and (role in ("endog", "event") or used >= set(columns)):
+                yield role, late[0]
+
+    def _remedy(self, role: str) -> str:
+        if len(self._by_role[role]) == 1:
+            return ""
+        return f" If it does precede treatment, end its name in _baseline, or compute the {_ROLES[role]} as a column."
 
     def _traced(self, names: Iterable[str]) -> list[str]:
         return [source for name in names for source in columns_in(self._origins.get(name, column_code(name)))]
 
 
-def fingerprint(column: Floats) -> bytes:
-    """Equal for columns that differ only in unit, offset or sign."""
-    shifted = (column - column[0]) / np.ptp(column)
-    shifted *= np.sign(shifted[np.argmax(np.abs(shifted) > 1e-6)])
-    return hashlib.sha1(np.round(shifted, 9) + 0.0, usedforsecurity=False).digest()
+class Later(NamedTuple):
+    """The values of something that came after treatment, for each subject or NaN."""
+
+    role: str
+    name: str
+    values: Values
 
 
-def check_leaks(trial: Trial, encoding: Encoding, outcome: str, treatment: str, risk: str | None) -> None:
-    """Refuse a covariate that is the treatment, outcome or risk under another name."""
-    targets = {fingerprint(trial.outcome): ("outcome", outcome)}
+def later_values(
+    outcome: Floats, event: Floats | None, parts: Mapping[str, Values], names: Mapping[str, str]
+) -> list[Later]:
+    """`outcome` has not been cut at any horizon, and `parts` are its columns other than baselines."""
+    found = [Later("outcome", names["endog"], each) for each in (outcome, *parts.values())]
+    if event is not None:
+        # Death within a year, say, follows the time only among those who died.
+        found.append(Later("outcome", names["endog"], np.where(event == 1, outcome, np.nan)))
+        found.insert(0, Later("event", names["event"], event))
+    return found
+
+
+def refuse_recodings(option: str, values: Values, later: Iterable[Later]) -> None:
+    for role, name, _ in (each for each in later if is_recoding(values, each.values)):
+        raise InputError(
+            f"{option} is not known before treatment: its values follow the {role} {name!r}. Use only what was "
+            "measured before."
+        )
+
+
+def check_leaks(
+    trial: Trial, encoding: Encoding, columns: Mapping[str, Values], later: list[Later], names: Mapping[str, str]
+) -> None:
+    """Refuse a covariate that is the treatment, outcome, event or risk under another name. `trial` has no gaps."""
+    targets = {fingerprint(trial.outcome): ("outcome", names["endog"])}
     if trial.risk is not None and not is_constant(trial.risk):
-        targets[fingerprint(trial.risk)] = ("risk", str(risk))
+        targets[fingerprint(trial.risk)] = ("risk", names["risk"])
     first_of_arm = np.unique(trial.arm, return_index=True)[1][trial.arm]
     for t, label in enumerate(encoding.term_labels):
         block = trial.X[:, encoding.term_of == t]
         if np.array_equal(block, block[first_of_arm]) and len(trial) - trial.counts.max() > 2:
-            raise leak(label, "treatment", treatment)
+            raise leak(label, "treatment", names["treatment"])
         if block.shape[1] == 1 and (target := targets.get(fingerprint(block[:, 0]))):
             raise leak(label, *target)
+    for (covariate, values), (role, name, source) in itertools.product(columns.items(), later):
+        # A cause of death gives the event away merely by being there.
+        gaps = is_missing(values)
+        if is_recoding(values, source) or (gaps.any() and is_recoding(gaps.astype(float), source)):
+            raise leak(covariate, role, name)
 
 
-def leak(covariate: str, role: str, name: str) -> InputError:
+def leak(covariate: str, role: str, name: str, remedy: str = "") -> InputError:
     return InputError(
         f"The covariate {covariate!r} is the {role} {name!r}, or gives the {role} away. Remove it from the "
-        "covariates: a rule may use only what is known before treatment."
+        f"covariates: a rule may use only what is known before treatment.{remedy}"
     )

@@ -1,23 +1,18 @@
-"""Are there enough subjects, clusters and events, and is each row a subject of its own?"""
+"""Are there enough subjects, clusters and events?"""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from pysr._data.columns.frames import Table
 from pysr._data.trial import Trial
 from pysr._limits import MIN_ROWS
 from pysr._messages.errors import DataWarning, InputError, Note, listing, show
-from pysr._messages.wording import option
 from pysr._numeric.arrays import is_constant
-from pysr._types import Mask
+from pysr._types import Floats, Mask
 from .outliers import stray_outcomes
 
-_SMALL_ARM, _FEW_CLUSTERS, _FEW_EVENTS = 10, 5, 5
-SUBJECT_ID = re.compile(r"u?subjid|(subj|subject|patient|participant|pat|pt)[ _.]?id", re.IGNORECASE)
+_SMALL_ARM, _FEW_CLUSTERS, FEW_EVENTS = 10, 5, 5
 
 
 def check_outcome(trial: Trial, name: str) -> None:
@@ -43,34 +38,18 @@ def trial_notes(trial: Trial, arms: Sequence[Any], names: Mapping[str, str]) -> 
         if values is None or (role == "risk" and trial.arm_costs is not None):  # a cost is known, not estimated
             continue
         texts += stray_outcomes(values, names[role])
-        unusual = values != np.quantile(values, 0.5, method="lower")
-        if role == "endog" and trial.censored is not None and trial.goal.horizon is not None:
-            unusual = ~trial.censored & (values < trial.goal.horizon)  # censored times vary too, but are no events
-        events = np.bincount(trial.arm, unusual, trial.n_arms)
-        few = [arm for k, arm in enumerate(arms) if events[k] < _FEW_EVENTS and trial.counts[k] >= _SMALL_ARM]
+        events = [count_events(trial, values, trial.arm == k) for k in range(trial.n_arms)]
+        few = [arm for k, arm in enumerate(arms) if events[k] < FEW_EVENTS and trial.counts[k] >= _SMALL_ARM]
         if few:
             texts.append(
-                f"{names[role]!r} has under {_FEW_EVENTS} events (or non-events) on arm {listing(few)}, so the "
-                "intervals for it there are too narrow."
+                f"{names[role]!r} has under {FEW_EVENTS} events (or non-events) on arm {listing(few)}, so the "
+                "intervals for it there are wide and approximate."
             )
     return [Note(text, DataWarning) for text in texts]
 
 
-def repeated_subject_notes(table: Table, kept: Mask, trial: Trial) -> list[Note]:
-    """Warn when a file with a row for each visit is analysed as if each row were a subject."""
-    found = [j for j, name in enumerate(table.names) if SUBJECT_ID.fullmatch(name)]
-    if trial.design.groups is not None or not found:
-        return []
-    # Subjects may be numbered within their site, so go by the most detailed ID.
-    subjects, name = max(
-        ((pd.factorize(table.frame.iloc[kept, j].dropna().astype(str))[0], table.names[j]) for j in found),
-        key=lambda each: each[0].max(initial=-1),
-    )
-    count = subjects.max(initial=-1) + 1
-    if count == len(subjects):
-        return []
-    text = (
-        f"{len(subjects):,} rows have only {count:,} values of {name!r}. If a subject has several rows, the intervals "
-        f"are too narrow: keep one row for each, or pass {option('groups', name)}."
-    )
-    return [Note(text, DataWarning)]
+def count_events(trial: Trial, values: Floats, rows: Mask | slice = slice(None)) -> int:
+    """Count these subjects' values that are not their usual one. `values` is the trial's outcome or its risk."""
+    if values is trial.outcome and trial.censored is not None:  # censored times vary too, but are no events
+        return int(trial.events[rows].sum())
+    return int((values[rows] != np.quantile(values[rows], 0.5, method="lower")).sum())

@@ -73,7 +73,7 @@ def _default_order(treatment: pd.Series, found: Coded, notes: list[Note]) -> lis
         declared = {label_key(label): plain(label) for label in treatment.dtype.categories}
         present = {label_key(level): level for level in found.levels}
         if unused := [label for key, label in declared.items() if key not in present]:
-            notes.append(Note(f"No subject was given {listing(unused)}, so it is not an arm."))
+            notes.append(Note(f"No usable row has {listing(unused)}, so it is not an arm."))
         return [present[key] for key in declared if key in present]
     if all(NUMBER.fullmatch(label_key(level)) for level in found.levels):
         as_written = all(isinstance(level, str | bool) for level in found.levels)
@@ -116,3 +116,10 @@ def costs_in_arm_order(amounts: Mapping[Any, Any], arms: Sequence[Any]) -> Float
     if absent := [arm for arm, cost in zip(arms, costs, strict=True) if np.isnan(cost)]:
         raise InputError(f"risk has no amount for the arm {listing(absent)}. Give every arm one, with 0 if it is free.")
     return costs
+
+
+def costs_in_column(risk: Floats, arms: Coded) -> Floats | None:
+    """Return each arm's cost, if the arm fixes the risk. One value on every arm is a harm that was never seen."""
+    costs, known = np.full(len(arms.levels), np.nan), ~np.isnan(risk)
+    costs[arms.codes[known]] = risk[known]
+    return costs if np.array_equal(costs[arms.codes[known]], risk[known]) and np.ptp(costs) > 0 else None

@@ -16,7 +16,7 @@ from pysr._data.formulas.encoding import Encoding
 from pysr._data.formulas.expressions import column_name, columns_in, function_name, parse
 from pysr._data.formulas.gaps import gaps_by_column
 from pysr._data.formulas.parsing import Terms
-from pysr._data.guards.hindsight import fingerprint
+from pysr._data.guards.recodings import fingerprint
 from pysr._messages.errors import Note, listing
 from pysr._numeric.arrays import filled, is_constant, medians
 from pysr._types import Floats, Mask
@@ -28,7 +28,7 @@ class RawCovariates:
     def __init__(self, table: Table, terms: Terms, in_use: Mask, notes: list[Note]) -> None:
         self.terms, self.notes = terms, notes
         check_size(len(table.frame), len(terms.names))
-        declared = _declared_categorical(terms)
+        declared = declared_categorical(terms)
         computed = {
             name for code in terms.codes if not column_name(parse(code)) for name in columns_in(code)
         } - declared
@@ -88,7 +88,7 @@ def _rows_of(values: Values, rows: Mask) -> Values:
     return values[rows].without_unused() if isinstance(values, Coded) else values[rows]
 
 
-def _declared_categorical(terms: Terms) -> set[str | None]:
+def declared_categorical(terms: Terms) -> set[str | None]:
     nodes = (node for term in terms.covariates for part in term for node in ast.walk(parse(part.code)))
     return {column_name(n.args[0]) for n in nodes if isinstance(n, ast.Call) and function_name(n) == "C" and n.args}
 

@@ -11,15 +11,15 @@ from pysr._data.columns.values import Values, is_missing
 from pysr._data.formulas.encoding import Encoding
 from pysr._data.formulas.factors import Factor
 from pysr._data.formulas.gaps import gaps_by_column
-from pysr._data.guards.hindsight import Sources, check_leaks
+from pysr._data.guards.hindsight import Later, Sources, check_leaks
+from pysr._data.guards.identities import identities, repeated_subject_notes
 from pysr._data.guards.outliers import covariate_notes, hidden_code_notes
-from pysr._data.guards.sample_size import repeated_subject_notes
 from pysr._data.trial import Trial
 from pysr._limits import STRATA_AS_COVARIATES
 from pysr._messages.errors import DataWarning, Note, PropensityWarning, listing
 from pysr._numeric.arrays import filled, medians
 from pysr._types import Ints, Mask
-from .covariates import RawCovariates
+from .covariates import RawCovariates, declared_categorical
 from .inputs import Inputs, refuse_in_both
 from .roles import Roles
 
@@ -29,6 +29,7 @@ class Dataset:
     """A trial and its labels. `names` maps each role in use to its name; `kept` marks the rows used.
 
     `adjusted` names the columns of `trial.design.adjust`. `facts` are the summary's lines on the design.
+    `categorical` names the columns that the model takes as categories, whatever they hold.
     """
 
     trial: Trial
@@ -45,6 +46,9 @@ class Dataset:
     sources: Sources
     outcome_factor: Factor | None
     findable: frozenset[str]
+    later: list[Later] = field(repr=False)
+    identities: dict[str, pd.Series] = field(repr=False)
+    categorical: frozenset[str | None]
 
 
 def read_dataset(inputs: Inputs) -> Dataset:
@@ -59,7 +63,7 @@ def read_dataset(inputs: Inputs) -> Dataset:
     trial, arms = roles.trial(kept)
     encoding, X, columns = raw.encode(kept)
     trial = replace(trial, X=X, term_of=encoding.term_of)
-    _audit(trial, encoding, roles)
+    _audit(trial, encoding, columns, roles)
     inside_terms = {name: columns[name] for name in terms.names if name not in encoding.column_names}
     inside_outcome = {name: each[kept] for name, each in roles.outcome_columns.items() if name != roles.names["endog"]}
     formula = " ".join([*terms.codes, roles.outcome.code if roles.outcome else ""])
@@ -100,10 +104,10 @@ def _read_adjustment(roles: Roles) -> RawCovariates | None:
     return RawCovariates(adjustment.table or inputs.table, adjustment.terms, treated, roles.notes)
 
 
-def _audit(trial: Trial, encoding: Encoding, roles: Roles) -> None:
+def _audit(trial: Trial, encoding: Encoding, columns: dict[str, Values], roles: Roles) -> None:
     if trial.design.fills_gaps:
         trial = replace(trial, X=filled(trial.X, medians(trial.X))).take(trial.seen)
-    check_leaks(trial, encoding, roles.names["endog"], roles.names["treatment"], roles.names.get("risk"))
+    check_leaks(trial, encoding, columns, roles.later, roles.names)
     roles.notes += covariate_notes(trial.X, encoding.column_names)
 
 
@@ -119,8 +123,8 @@ def _assemble(
     """Add the columns to adjust for, among which strata count if they are few."""
     blocks, adjusted, facts = [], [], list(roles.facts)
     if others is not None:
-        other_encoding, W, _ = others.encode(kept)
-        _audit(replace(trial, X=W), other_encoding, roles)
+        other_encoding, W, other_columns = others.encode(kept)
+        _audit(replace(trial, X=W), other_encoding, other_columns, roles)
         blocks.append(W)
         adjusted += other_encoding.column_names
         facts.append(("Adjusted for", ", ".join(other_encoding.term_labels) or "nothing that varies"))
@@ -130,6 +134,10 @@ def _assemble(
     if adjusted:
         trial = trial.with_design(adjust=np.hstack(blocks))
     notes = (*roles.notes, *repeated_subject_notes(roles.inputs.table, kept, trial))
+    inputs, table = roles.inputs, roles.inputs.table.snapshot()
+    categorical = declared_categorical(inputs.terms) | (declared_categorical(others.terms) if others else set())
+    categorical |= {roles.names.get("groups"), *roles.names.get("strata", "").split(" by ")}
+    groups = roles.series["groups"].copy() if "groups" in roles.series else None
     return Dataset(
         trial=trial,
         encoding=encoding,
@@ -138,11 +146,14 @@ def _assemble(
         index=roles.index[kept],
         kept=kept,
         covariates=columns,
-        table=roles.inputs.table.snapshot(),
+        table=table,
         adjusted=tuple(adjusted),
         facts=tuple(facts),
         notes=notes,
         sources=roles.sources,
         outcome_factor=roles.outcome_factor,
         findable=roles.findable(),
+        later=roles.later,
+        identities=identities(table, kept, groups),
+        categorical=frozenset(categorical),
     )

@@ -14,8 +14,10 @@ from pysr._data.columns.values import is_missing
 from pysr._data.formulas.encoding import Term, Variable
 from pysr._data.formulas.expressions import column_code
 from pysr._data.formulas.factors import Factor
+from pysr._data.guards.fitted_values import mark_of, mark_on, marked
+from pysr._data.guards.hindsight import refuse_recodings
 from pysr._limits import MAX_ARMS
-from pysr._messages.errors import InputError, Note, listing, show
+from pysr._messages.errors import DataWarning, InputError, Note, listing, show
 from .dataset import Dataset
 
 _UNNAMED = "the given rule"
@@ -25,13 +27,14 @@ def with_given_rule(data: Dataset, rule: Any, indexed: bool) -> Dataset:
     """`rule` is a function of the data frame, a column's name, or an arm for each row."""
     derive = partial(_with_column, rule, data.arms) if callable(rule) else None
     if derive is not None:
-        series = derive(Table(data.table.frame[data.kept], data.table.names)).column(_UNNAMED)
+        derived = derive(Table(data.table.frame[data.kept], data.table.names))
+        series, mark = derived.column(_UNNAMED), mark_on(derived.frame)
         data.sources.probe_rule(partial(_after_shifting, derive, data))
     else:
         series = data.table.column(rule) if isinstance(rule, str) else as_series(rule, "rule")
         check_lengths({"the data": data.table.frame, "rule": series})
         shared_index({"the data": data.table.frame if indexed else None, "rule": rule})
-        series = series[data.kept]
+        series, mark = series[data.kept], mark_on(rule)
     name = _UNNAMED if series.name is None else str(series.name)
     if isinstance(rule, str) and name == data.names["treatment"]:
         raise InputError(f"rule={name!r} is the treatment that was given. Name the column of recommendations.")
@@ -51,6 +54,10 @@ def with_given_rule(data: Dataset, rule: Any, indexed: bool) -> Dataset:
     if np.array_equal(arms.codes, trial.arm):
         raise InputError("rule is the treatment that was given, in every row. Pass the recommendations instead.")
     data.sources.refuse_hindsight("rule", [name] if isinstance(rule, str) else [])
+    refuse_recodings("rule", arms, data.later)
+    if mark == mark_of(trial):
+        text = "rule was fitted to these same outcomes, which flatters it. Cross-validate its own model instead."
+        notes.append(Note(text, DataWarning))
     term = Term((Factor(name, column_code(name), {}, levels, len(levels)),), tuple(range(len(levels))))
     variables = (*data.encoding.variables, Variable(name, levels, None))
     encoding = replace(data.encoding, variables=variables, terms=(*data.encoding.terms, term), derive=derive)
@@ -77,7 +84,7 @@ def _with_column(rule: Callable[[pd.DataFrame], Any], arms: tuple[Any, ...], tab
     check_lengths({"the data": frame, "what rule returns": series})
     shared_index({"the data": frame, "what rule returns": returned})
     _check_arms(read_labels(series.rename(_UNNAMED), []).outside(arms), arms)
-    return Table(frame.assign(**{_UNNAMED: series.array}))
+    return Table(marked(frame.assign(**{_UNNAMED: series.array}), mark_on(returned)))
 
 
 def _check_arms(unknown: list[Any], arms: tuple[Any, ...]) -> None:

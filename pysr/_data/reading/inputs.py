@@ -42,6 +42,7 @@ class Inputs:
     maximize: bool = True
     tradeoff: float = 0.0
     missing: str = "raise"
+    risk_is_harm: bool = False  # as it was in training, even if the arm happens to fix it in these rows
 
     def options_only(self) -> "Inputs":
         """Let go of the user's data, which may be large and may change."""

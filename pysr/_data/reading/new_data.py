@@ -9,8 +9,9 @@ import pandas as pd
 
 from pysr._data.columns.frames import Table, is_indexed
 from pysr._data.formulas.parsing import Expression
+from pysr._data.guards.identities import reuse_notes, shared_subject_notes
 from pysr._data.trial import Trial
-from pysr._messages.errors import DataWarning, InputError, Note, listing
+from pysr._messages.errors import InputError, Note, listing
 from pysr._messages.wording import option
 from pysr._types import Ints
 from .dataset import Dataset, read_new_dataset
@@ -55,7 +56,7 @@ def read_for_evaluation(
     if roles["propensity"] is None:
         roles["propensity"] = _reusable(template.propensity, training.trial)
     inputs = replace(template, table=table, indexed=is_indexed(data), order=training.arms, **roles)
-    return read_new_dataset(inputs, training, needed)
+    return read_new_dataset(replace(inputs, risk_is_harm=training.trial.arm_costs is None), training, needed)
 
 
 def _adjustment(template: Inputs, table: Table, given: Any) -> Adjustment | None:
@@ -77,23 +78,6 @@ def _reusable(option: Any, trial: Trial) -> Any:
     return option
 
 
-def reuse_notes(training: Trial, new: Trial, needed: Ints) -> list[Note]:
-    """Warn when the rule is being judged on its own training rows."""
-    shared = np.union1d(needed, np.flatnonzero(new.X.any(axis=0)))
-
-    def fingerprints(trial: Trial) -> pd.Series:
-        rows = np.column_stack([trial.X[:, shared], trial.arm, trial.outcome])
-        return pd.util.hash_pandas_object(pd.DataFrame(rows), index=False)
-
-    old, fresh = fingerprints(training), fingerprints(new)
-    seen = float(fresh.isin(old).mean())
-    # With discrete data, new subjects often match old ones by chance, as old ones match each other.
-    by_chance = float(old.duplicated(keep=False).mean())
-    identical = len(old) == len(fresh) and np.array_equal(np.sort(old), np.sort(fresh))
-    if not identical and seen <= 1.5 * by_chance + 0.1:
-        return []
-    text = (
-        f"{seen:.0%} of these rows are in the training data, so this evaluation flatters the rule. "
-        "Use cross_validate, or subjects that the rule has not seen."
-    )
-    return [Note(text, DataWarning)]
+def old_subject_notes(training: Dataset, new: Dataset, needed: Ints) -> list[Note]:
+    trials, columns = (training.trial, new.trial), np.union1d(needed, np.flatnonzero(new.trial.X.any(axis=0)))
+    return reuse_notes(*trials, columns) or shared_subject_notes(*trials, columns, training.identities, new.identities)

@@ -15,27 +15,32 @@ from pysr._data.formulas.expressions import column_name, columns_in, parse
 from pysr._data.formulas.factors import Factor
 from pysr._data.formulas.gaps import gaps_by_column
 from pysr._data.formulas.parsing import Expression
-from pysr._data.guards.attrition import attrition
+from pysr._data.guards.attrition import attrition, lost_arm_notes
 from pysr._data.guards.design import (
-    CENSORING_ASSUMPTION,
     check_strata,
-    check_times,
     check_weights,
+    count_notes,
     counts_by_arm,
-    cut_at_horizon,
     effective_size,
     heavy_weight_notes,
     refuse_unmodelled_strata,
     relative_weights,
 )
-from pysr._data.guards.hindsight import Sources
+from pysr._data.guards.hindsight import Later, Sources, later_values
 from pysr._data.guards.sample_size import check_outcome, trial_notes
+from pysr._data.guards.times import (
+    CENSORING_ASSUMPTION,
+    check_missing_times,
+    check_times,
+    cut_at_horizon,
+    flag_name_notes,
+)
 from pysr._data.trial import Design, Goal, Trial
 from pysr._messages.errors import InputError, Note, listing, show
 from pysr._messages.wording import literal
 from pysr._types import Floats, Mask
 from . import propensities
-from .arms import costs_in_arm_order, order_arms
+from .arms import costs_in_arm_order, costs_in_column, order_arms
 from .covariates import RawCovariates
 from .inputs import ROLES, Inputs, names_several
 from .rows import complete_rows
@@ -49,6 +54,7 @@ class Roles:
         """New data pass the training `outcome_factor`, so that a transform such as scale(y) keeps its state."""
         self.inputs, self.notes, self.outcome_factor = inputs, notes, outcome_factor
         self.facts: list[tuple[str, str]] = []
+        self.later: list[Later] = []
         self.outcome = inputs.terms.outcome if inputs.endog is None else None
         given = {role: getattr(inputs, role) for role in ROLES}
         given = {role: value for role, value in given.items() if value is not None}
@@ -101,7 +107,9 @@ class Roles:
         if role == "treatment":
             return read_labels(series, self.notes)
         if role not in ("groups", "strata"):
-            return read_numbers(series, self.notes, _NUMBER_ADVICE.get(role, " Code a yes/no outcome as 1 and 0."))
+            return read_numbers(
+                series, self.notes, _NUMBER_ADVICE.get(role, " Code two kinds of outcome as 1 and 0, or yes and no.")
+            )
         if has_number_type(series):  # there may be a million of them, and numbers have no spellings to merge
             return Coded(pd.factorize(series)[0], ())
         return merge_spellings(*distinct_values(series), str(series.name), self.notes)
@@ -124,6 +132,8 @@ class Roles:
     ) -> Mask:
         """Return the rows that have every value, or with missing="keep" those that can be placed in the design."""
         gaps = self._outcome_gaps()
+        if "event" in self.values:
+            self._check_event(gaps)
         design = [(self.names[role], each) for role, each in self.values.items() if role not in _OUTCOME_ROLES]
         design += [("propensity", values) for values in self.probabilities]
         covariate_gaps = [*rule_gaps.items(), *(adjust.gaps.items() if adjust else ())]
@@ -142,6 +152,13 @@ class Roles:
             gaps[self.names[role]] = is_missing(self.values[role]) | gaps.get(self.names[role], False)
         return gaps
 
+    def _check_event(self, gaps: Mapping[str, Mask]) -> None:
+        names = self.names
+        if "event" in self.findable():  # 1 - CNSR keeps its column's name
+            self.notes += flag_name_notes(names["event"])
+        no_time = np.any([gaps[name] for name in self.outcome_columns or [names["endog"]]], axis=0)
+        self.notes += check_missing_times(no_time, np.asarray(self.values["event"]), names["endog"], names["event"])
+
     def _weightless(self, kept: Mask) -> Mask:
         if "weights" not in self.values:
             return np.zeros(len(kept), dtype=bool)
@@ -156,8 +173,12 @@ class Roles:
         inputs, n = self.inputs, int(kept.sum())
         values: dict[str, Any] = {role: each[kept] for role, each in self.values.items()}
         arms = order_arms(self.series["treatment"], values["treatment"], inputs.order, self.notes)
+        costs = None
         if self.costs is not None:
-            values["risk"] = costs_in_arm_order(self.costs, arms.levels)[arms.codes]
+            costs = costs_in_arm_order(self.costs, arms.levels)
+            values["risk"] = costs[arms.codes]
+        elif "risk" in values and not inputs.risk_is_harm:
+            costs = costs_in_column(values["risk"], arms)
         if self.known is None:
             propensity = propensities.resolve(inputs.propensity, arms.levels, n)
         else:
@@ -175,8 +196,12 @@ class Roles:
             goal=Goal(label, inputs.maximize, self.names.get("risk"), inputs.tradeoff, inputs.horizon),
             design=Design(propensity, groups=groups, fills_gaps=inputs.missing == "keep"),
             risk=values.get("risk"),
+            arm_costs=costs,
         )
-        trial = self._with_design(trial, values, arms)
+        parts = {name: each[kept] for name, each in self.outcome_columns.items() if name not in self.sources.baselines}
+        parts.pop(self.names["endog"], None)
+        self.later = later_values(trial.outcome, values.get("event"), parts, self.names)
+        trial = self._with_design(trial, values, arms, kept)
         seen = trial if trial.seen.all() else trial.take(trial.seen)
         check_outcome(seen, self.names["endog"])
         if unseen := [label for label, count in zip(arms.levels, seen.counts, strict=True) if not count]:
@@ -187,13 +212,17 @@ class Roles:
         self.notes += trial_notes(seen, arms.levels, self.names)
         return trial, arms.levels
 
-    def _with_design(self, trial: Trial, values: Mapping[str, Any], arms: Coded) -> Trial:
+    def _with_design(self, trial: Trial, values: Mapping[str, Any], arms: Coded, kept: Mask) -> Trial:
         names, horizon = self.names, self.inputs.horizon
         if "weights" in values:
             weights = relative_weights(values["weights"])
             trial = trial.with_design(weights=weights)
             effective = effective_size(weights)
             self.notes += heavy_weight_notes(weights, arms, names["weights"])
+            table, roles = self.inputs.table, (names["weights"], names["endog"])
+            others = table.frame.set_axis(range(len(table.names)), axis=1).loc[kept, ~np.isin(table.names, roles)]
+            others = others.assign(arm=trial.arm)
+            self.notes += count_notes(values["weights"], names["weights"], others, trial.outcome)
             self.facts.append(("Weights", f"{names['weights']} (as precise as about {effective:,.0f} equal subjects)"))
         if "strata" in values:
             strata = pd.factorize(values["strata"].codes)[0]
@@ -205,8 +234,9 @@ class Roles:
             check_times(trial.outcome, values["event"], repr(names["endog"]), repr(names["event"]))
             time, censored = cut_at_horizon(trial.outcome, values["event"], horizon, arms)
             trial = replace(trial, outcome=time, censored=censored)
-            counts = np.bincount(trial.arm[censored], minlength=trial.n_arms)
-            self.facts.append(("Censored early", counts_by_arm(counts, trial.counts, arms.levels)))
+            for heading, rows in (("Events", trial.events), ("Censored early", censored)):
+                counts = np.bincount(trial.arm[rows], minlength=trial.n_arms)
+                self.facts.append((heading, counts_by_arm(counts, trial.counts, arms.levels)))
             self.notes += [CENSORING_ASSUMPTION] if censored.any() else []
         return trial
 
@@ -216,6 +246,7 @@ class Roles:
         treatment, groups = self.values["treatment"], self.values.get("groups")
         assert isinstance(treatment, Coded)
         everyone = treatment.recoded(arms.levels)
+        self.notes += lost_arm_notes(treatment, arms.levels, self.names["treatment"])
         if "weights" in self.values:
             everyone.codes[np.asarray(self.values["weights"]) == 0] = -1  # they are outside the population
         no_outcome = np.any(list(self._outcome_gaps().values()), axis=0)

@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pysr._data.columns import text_codes
 from pysr._data.columns.frames import as_series, clean_name
-from pysr._data.columns.labels import Coded, plain
-from pysr._data.columns.values import read_covariate
+from pysr._data.columns.labels import Coded, plain, read_labels
+from pysr._data.columns.values import Values, read_covariate
+from pysr._data.guards.fitted_values import Fitted, fitted_groups_error, mark_of, mark_on
+from pysr._data.guards.hindsight import refuse_recodings
 from pysr._limits import MAX_SUBGROUPS
 from pysr._messages.errors import InputError, Note, listing
 from pysr._messages.wording import either
@@ -17,18 +20,17 @@ from .dataset import Dataset
 _MOST_VALUES = 5  # a number with more is cut at its quartiles
 
 
-def read_groups(by: Any, data: Dataset, notes: list[Note]) -> tuple[Coded, str]:
+def read_groups(by: Any, data: Dataset, fitted: Fitted | None, notes: list[Note]) -> tuple[Coded, str]:
     """Return each subject's group, with the missing as a group of their own, and the grouping's name."""
     series = _kept_rows(by, data)
     name = "by" if series.name is None else str(series.name)
-    data.sources.refuse_hindsight("by", [clean_name(name)])
-    if pd.api.types.is_bool_dtype(series.dtype):
-        series = series.astype("category")
-    if isinstance(series.dtype, pd.CategoricalDtype):
-        groups = Coded(series.cat.codes.to_numpy(np.intp), tuple(map(plain, series.cat.categories))).without_unused()
-    else:
-        values = read_covariate(series.rename(name), notes)
-        groups = values if isinstance(values, Coded) else _cut(values)
+    values = _read(series.rename(name), data, notes)
+    if mark_on(by) == mark_of(data.trial) or (fitted is not None and fitted.gives(values, name, data.covariates)):
+        raise fitted_groups_error()
+    if mark_on(by) is None:  # recommendations for new subjects have the treatment's name
+        data.sources.refuse_hindsight("by", [clean_name(name)])
+    refuse_recodings("by", values, data.later)
+    groups = values if isinstance(values, Coded) else _cut(values)
     if len(groups.levels) > MAX_SUBGROUPS:
         raise InputError(
             f"{name!r} has {len(groups.levels):,} groups, such as {listing(groups.levels[:3])}. "
@@ -40,6 +42,19 @@ def read_groups(by: Any, data: Dataset, notes: list[Note]) -> tuple[Coded, str]:
             label = f"({label})"
         groups = Coded(np.where(groups.codes < 0, len(groups.levels), groups.codes), (*groups.levels, label))
     return groups, name
+
+
+def _read(series: pd.Series, data: Dataset, notes: list[Note]) -> Values:
+    """Read as categories what the model does, and text that may be codes."""
+    if pd.api.types.is_bool_dtype(series.dtype):
+        series = series.astype("category")
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        return Coded(series.cat.codes.to_numpy(np.intp), tuple(map(plain, series.cat.categories))).without_unused()
+    name = clean_name(series.name)
+    is_declared = name in data.categorical and name in data.table
+    if is_declared and np.array_equal(data.table.column(name)[data.kept].astype(str), series.astype(str)):
+        return read_labels(series, notes)
+    return read_covariate(series, notes, declared=text_codes.may_be_codes(text_codes.digit_texts(series)))
 
 
 def _kept_rows(by: Any, data: Dataset) -> pd.Series:

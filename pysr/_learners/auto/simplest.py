@@ -74,8 +74,8 @@ def _candidate(
     name: str, arms: Ints, gain: float, best_arm: int, won: bool, sample: Sample, effects: Effects
 ) -> Candidate:
     trial, subjects = sample.trial, np.arange(len(arms))
-    expected = trial.utility + effects.table[subjects, arms] - effects.table[subjects, trial.arm]
-    value = float(np.mean(effects.weights * expected))
+    level = np.average(trial.utility - effects.table[subjects, trial.arm], weights=sample.stabilised_weights)
+    value = float(level + np.mean(effects.weights * effects.table[subjects, arms]))
     contrast = ((trial.arm == arms).astype(float) - (trial.arm == best_arm)) * sample.weights * effects.residual
     error = standard_error(contrast, trial.design.groups) if trial.n_clusters > 1 else np.nan
     return Candidate(name, trial.goal.sign * value, gain, float(error), 0, won)

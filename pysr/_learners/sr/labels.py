@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pysr._numeric.random import derive
-from pysr._regression.boosting import boost, looks_rough
+from pysr._regression.boosting import boosted_out_of_fold
 from pysr._regression.estimators import fit_copy
 from pysr._regression.lasso import lasso
 from pysr._sample.sample import Sample, once_per_sample
@@ -27,11 +27,11 @@ class Contrast:
 
     def sides(self, sample: Sample, rows: Ints) -> tuple[Floats, Floats]:
         """Return each subject's side, ±1, and their weight over its probability given either side."""
-        probabilities = sample.probabilities[rows]
+        probabilities = sample.probabilities_given_rule[rows]
         lower, higher = (probabilities[:, arms].sum(axis=1) for arms in (self.lower, self.higher))
         is_higher = sample.trial.arm[rows] >= self.higher.start
         inverse = (lower + higher) / np.where(is_higher, higher, lower)
-        return np.where(is_higher, 1.0, -1.0), inverse * sample.trial.case_weights[rows]
+        return np.where(is_higher, 1.0, -1.0), inverse * sample.stabilised_weights[rows]
 
 
 @dataclass(frozen=True)
@@ -55,14 +55,8 @@ def label(sample: Sample, contrast: Contrast, rows: Ints, fold: Ints, method: An
 @once_per_sample
 def rough_part(sample: Sample) -> Floats | None:
     """Return a cross-fitted boosted estimate of what is not linear in the utility, or None if little is."""
-    Z, y, fold, seed = sample.context, sample.utility, sample.folds(), derive(sample.seed, "baseline")
-    residual = y - lasso(Z, y, sample.trial.case_weights, fold)(Z)
-    if fold.max() == 0 or not looks_rough(Z, residual):
-        return None
-    part = np.empty(len(y))
-    for k in np.unique(fold):
-        part[fold == k] = boost(Z[fold != k], residual[fold != k], seed).predict(Z[fold == k])
-    return part
+    Z, y, fold, weights = sample.context, sample.utility, sample.folds(), sample.trial.case_weights
+    return boosted_out_of_fold(Z, y - lasso(Z, y, weights, fold)(Z), weights, fold, derive(sample.seed, "baseline"))
 
 
 def residuals(

@@ -114,7 +114,8 @@ def _fit(sample: Sample, work: Work) -> Effects:
     members = tuple(MemberWeight(name, weight, 1 - stacking.loss(name) / null_loss) for name, weight in weights.items())
     error = unit * max(residual.std(), 1e-6) * np.sqrt(stacking.problem.inflation / len(sample.trial))
     table, residual = model.on(stacking.problem.rows), unit * residual / np.sqrt(stacking.weights)
-    return Effects(model, table, stacking.weights, residual, float(error), members, _notes(sample, weights), chain)
+    population = sample.trial.case_weights / sample.trial.case_weights.mean()
+    return Effects(model, table, population, residual, float(error), members, _notes(sample, weights), chain)
 
 
 def _notes(sample: Sample, weights: dict[str, float]) -> tuple[Note, ...]:

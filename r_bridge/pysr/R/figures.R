@@ -16,7 +16,9 @@
 #'   the rule is better, even with `maximize = FALSE`, and its interval allows for
 #'   picking that arm. In the table `arms` it is over the row's arm, and in `tidy()`
 #'   over the policy in `versus`. In [subgroups()] it is the row's arm's advantage over
-#'   the reference arm, which is the first in `order`.
+#'   the reference arm, which is the first in `order`. A rule with one arm sets no limit on what
+#'   personalising could gain, so the upper limit and the standard error of its gain over
+#'   `best_arm` are `NA`, unless it clearly loses to another arm.
 #' * `personalising_helps`: whether the gain's interval is above zero for every arm.
 #'   `verdict` says so in words.
 #' * `share`, `share_<arm>`: the fraction of held-out subjects who are recommended the arm.

@@ -49,6 +49,7 @@ print.pysr_fit <- function(x, ...) {
   warn_of_dots(...)
   lines <- c(
     paste0(x$model, " rule for ", x$treatment, " (", x$method, "), from ", x$nobs, " subjects."),
+    if (!is.null(x$goal)) paste0("The outcome is ", x$goal, "."),
     paste0("It assigns ", paste(x$assigned, "to", x$order, collapse = ", "), "."),
     x$report$evaluation$verdict
   )

@@ -12,7 +12,7 @@
 #'   fitting. `cluster(site)` and `(1 | site)` mean `groups = "site"`, and
 #'   `strata(site)` means `strata = "site"`. The outcome may be a right-censored
 #'   `Surv(time, event)`, which needs `horizon`, or a two-level factor, whose
-#'   second level counts as 1 unless its labels are numbers.
+#'   second level counts as 1 unless its labels are numbers, or yes and no.
 #' @param data A data frame or tibble. A character column of numbers is read as
 #'   numbers: make it a factor if they are codes.
 #' @param treatment The arms: a column, bare or quoted, an expression in the data,
@@ -110,7 +110,7 @@ is_code <- function(x) {
 }
 
 new_fit <- function(reply, spec = NULL, row_names = NULL) {
-  facts <- c("model", "method", "treatment", "assigned", "covariates", "variables", "nobs", "seed", "rule")
+  facts <- c("model", "method", "goal", "treatment", "assigned", "covariates", "variables", "nobs", "seed", "rule")
   spelling <- arm_spelling(reply, if (!is.null(spec)) spec$columns[[spec$treatment]])
   fit <- c(lapply(reply[facts], unlist), list(
     order = unname(spelling), spelling = spelling, report = receive_report(reply, spelling), spec = spec,

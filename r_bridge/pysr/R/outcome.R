@@ -12,13 +12,32 @@ read_outcome <- function(expr, data, env) {
     return(list(expr = bquote(.(expr)[, "time"]), event = bquote(.(expr)[, "status"]), in_r = TRUE))
   }
   levels <- if (is.factor(value)) levels(factor(value))
+  # The level that addNA() makes is a missing outcome, which == on the factor would count as 0.
+  labels <- if (anyNA(levels(value))) call("as.character", expr) else expr
+  if (are_answers(levels)) {
+    return(list(expr = labels, in_r = FALSE, counted = levels[grepl("^[yt]", trimws(levels), ignore.case = TRUE)][1]))
+  }
   # Labels that are numbers are read as those numbers.
   if (length(levels) == 2 && anyNA(suppressWarnings(as.numeric(levels)))) {
-    # The level that addNA() makes is a missing outcome, which == on the factor would count as 0.
-    labels <- if (anyNA(levels(value))) call("as.character", expr) else expr
-    return(list(expr = call("==", labels, levels[2]), in_r = TRUE))
+    return(list(expr = call("==", labels, levels[2]), in_r = TRUE, counted = levels[2]))
   }
   list(expr = expr, in_r = FALSE)
+}
+
+# Python reads these by their meaning, whatever their order.
+are_answers <- function(levels) {
+  length(levels) && all(tolower(trimws(levels)) %in% c("yes", "no", "y", "n", "true", "false"))
+}
+
+# A factor's order is often merely alphabetical, which would make "dead" the goal.
+say_which_level_is_good <- function(formula, outcome, maximize) {
+  if (!is.null(outcome$counted)) {
+    message(
+      "The outcome ", deparse1(formula[[2]]), " counts \"", outcome$counted, "\" as ", if (maximize) "good" else "bad",
+      ", so the rule seeks ", if (maximize) "more" else "less", " of it. For the reverse, write maximize = ",
+      !maximize, "."
+    )
+  }
 }
 
 # The call is read and never run, so the package survival need not be attached.
@@ -38,7 +57,7 @@ read_surv_call <- function(expr, data, env) {
 # The coding is settled here, so that new data with no deaths are not read in another way.
 as_event <- function(status, expr, data, env) {
   values <- tryCatch(eval(status, data, env), error = function(e) cannot_compute(list(label = deparse1(expr)), e))
-  if (is.factor(values)) {
+  if (is.factor(values) && !are_answers(levels(values))) {
     require_right_censoring(expr, "mstate")
   }
   codes <- if (is.numeric(values)) sort(unique(as.vector(without_labels(values))))

@@ -13,7 +13,8 @@
 #' @param ... `as.data.frame()` passes them to `tidy()`. Otherwise a warning.
 #' @return
 #' * `tidy()`: a row for each estimate, with `term`, `estimate`, `std.error`,
-#'   `conf.low` and `conf.high`. For [heterogeneity()], `term` and `p.value`.
+#'   `conf.low` and `conf.high`. `component` tells apart the rows of one term, as
+#'   `mice::pool()` needs. For [heterogeneity()], `term` and `p.value`.
 #' * `as.data.frame()`: the same, but subgroups keep their own table.
 #' * `confint()`: a matrix of the limits. A test of heterogeneity has none.
 #' * `glance()`: one row, with an evaluation's main figures, the best model's in a
@@ -78,9 +79,27 @@ subgroup_estimates <- function(x, level) {
 #' @rdname pysr_result
 #' @export
 tidy.pysr_result <- function(x, conf.int = TRUE, conf.level = NULL, ...) { # nolint: object_name_linter.
-  warn_of_dots(...)
+  warn_unless_pooling(...)
   table <- estimates_at(x, conf.level)
+  table$component <- component_of(table)
   if (flag("conf.int", conf.int)) table else table[!names(table) %in% c("conf.low", "conf.high")]
+}
+
+# mice::pool() passes these to every method.
+warn_unless_pooling <- function(..., effects, parametric, exponentiate = FALSE) {
+  if (flag("exponentiate", exponentiate)) {
+    warn_unused("exponentiate", "The estimates are on the outcome's own scale.")
+  }
+  warn_of_dots(...)
+}
+
+# What tells apart the rows of one term.
+component_of <- function(table) {
+  keys <- lapply(table[intersect(c("policy", "versus", "model", "group", "arm"), names(table))], as.character)
+  if (!is.null(keys$versus)) {
+    return(ifelse(is.na(keys$versus), keys$policy, paste("over", keys$versus)))
+  }
+  if (length(keys)) do.call(paste, c(keys, sep = ": "))
 }
 
 #' @export
@@ -128,14 +147,11 @@ confint.pysr_heterogeneity <- function(object, parm, level, ...) {
 }
 
 limits_of <- function(table, parm, level) {
-  keys <- lapply(table[intersect(c("policy", "versus", "model", "group", "arm"), names(table))], as.character)
-  if (!is.null(keys$versus)) {
-    # The rule's own value and its gain over the best arm go by their bare names.
-    arm <- ifelse(is.na(keys$versus), keys$policy, paste("over", keys$versus))
-    names <- ifelse(arm %in% c("rule", "over best arm"), table$term, paste0(table$term, ": ", arm))
-  } else {
-    names <- do.call(paste, c(list(table$term), keys, sep = ": "))
-  }
+  component <- component_of(table)
+  names <- if (is.null(component)) table$term else paste0(table$term, ": ", component)
+  # The rule's own value and its gain over the best arm go by their bare names.
+  bare <- !is.null(table$versus) & component %in% c("rule", "over best arm")
+  names[bare] <- table$term[bare]
   tails <- paste(format(50 * (1 + c(-level, level)), trim = TRUE, digits = 3), "%")
   limits <- matrix(c(table$conf.low, table$conf.high), ncol = 2, dimnames = list(names, tails))
   if (is.character(parm) && !all(parm %in% names)) {

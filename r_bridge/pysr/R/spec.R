@@ -7,6 +7,7 @@ build_spec <- function(model, formula, data, order, arguments) {
   }
   options <- read_options(arguments)
   outcome <- read_outcome(formula[[2]], data, environment(formula))
+  say_which_level_is_good(formula, outcome, !isFALSE(options[["maximize"]]))
   options$risk <- read_costs(arguments[["risk"]], data)
   roles <- read_roles(arguments[names(arguments) %in% setdiff(role_names, names(options))], data)
   # The call of a rule from best() has the first, or if it was kept under 0.2.0, the second.
@@ -102,12 +103,17 @@ send_spec <- function(spec) {
   ))
 }
 
-# The data's other columns that Python's checks want. They may identify patients, so only their ranks are kept.
+# The data's other columns that Python's checks want. They may identify patients, so only ranks or hashes are kept.
 other_columns <- function(data, held) {
-  wanted <- unlist(call_python("other_columns", list(names = as.list(enc2utf8(setdiff(names(data), names(held)))))))
-  lapply(Filter(function(values) is.atomic(values) && NCOL(values) == 1, data[wanted]), function(values) {
-    as.integer(factor(without_labels(values)))
-  })
+  others <- Filter(function(values) is.atomic(values) && NCOL(values) == 1, data[setdiff(names(data), names(held))])
+  wanted <- call_python("other_columns", list(names = as.list(enc2utf8(as.character(names(others))))))
+  ranks <- lapply(others[unlist(wanted$periods)], function(values) as.integer(factor(without_labels(values))))
+  c(ranks, lapply(others[unlist(wanted$ids)], hashes))
+}
+
+hashes <- function(values) {
+  text <- factor(as.character(without_labels(values)))
+  as.numeric(sprintf("0x%.11s", vapply(enc2utf8(levels(text)), rlang::hash, "")))[text]
 }
 
 # Screens run in this R. Starting rpy2 from inside reticulate can hang or crash it.

@@ -6,7 +6,9 @@
 #' @param x A fit, or an evaluation from [cross_validate()] or [evaluate()].
 #' @param by Something known before treatment: a column, bare or quoted, an
 #'   expression in the data, or the values. A number with over five values is cut at
-#'   its quartiles. The default groups subjects by their held-out recommendation.
+#'   its quartiles, unless each has a label or the model takes it as categories.
+#'   Effects and recommendations that were fitted to these outcomes are refused.
+#'   The default groups subjects by their held-out recommendation.
 #' @param data Where to find a column that the fit does not hold. The default is the
 #'   data named in the call that made `x`. Rows are matched by name, and checked.
 #' @return A data frame with the methods of a [pysr_result], and a row for each
@@ -72,8 +74,9 @@ read_by <- function(argument, subjects, data, spec, env) {
   if (isTRUE(subjects$reordered) && (!length(inputs) || reads_outside_rows(argument, known, length(values)))) {
     abort("`subset` reordered the rows, so the values in `by` may not line up. Name a column instead.", advice)
   }
-  values <- if (is.logical(values)) factor(values) else blank_user_missing(values)
-  list(by = list(by = values), origin = origin_of(expr, names(known)))
+  # A column keeps its name, by which Python knows whether the model takes it as categories.
+  name <- if (is.name(expr) && length(inputs)) inputs else "by"
+  list(by = stats::setNames(list(as_groups(values)), name), origin = origin_of(expr, names(known)))
 }
 
 # Such as d$sex, which is in the order of the data before `subset`.
@@ -97,4 +100,14 @@ subjects_data <- function(subjects, data, env, spec) {
     abort("`data` differs, in its row names or values, from the data that were analysed. Pass those.")
   }
   held
+}
+
+as_groups <- function(values) {
+  values <- blank_user_missing(values)
+  labels <- value_labels(values)
+  codes <- sort(unique(without_labels(values)))
+  if (length(labels) && all(codes %in% labels)) {
+    return(factor(codes_of(values), codes, label_text(codes, labels)))
+  }
+  if (is.logical(values)) factor(values) else values
 }

@@ -17,6 +17,7 @@
 #' tapply(colon$days, colon$rx, mean)
 #' @export
 restricted_mean <- function(time, event, horizon, strata = NULL) {
+  event_name <- if (missing(event)) "" else sub("^[[:alnum:]._]+[$]", "", deparse1(substitute(event)))
   if (inherits(time, "Surv")) {
     if (!missing(event) || attr(time, "type") != "right") {
       abort("A Surv object must be right-censored, and needs no `event`: restricted_mean(Surv(t, e), horizon = 5).")
@@ -28,5 +29,6 @@ restricted_mean <- function(time, event, horizon, strata = NULL) {
   if (length(unique(lengths(columns))) > 1) {
     abort("The inputs have unequal lengths: ", toString(paste(names(columns), "has", lengths(columns))), ".")
   }
-  receive_table(call_python("restricted_mean", list(columns = send_columns(columns), horizon = horizon)))[[1]]
+  request <- list(columns = send_columns(columns), horizon = horizon, event_name = event_name)
+  receive_table(call_python("restricted_mean", request))[[1]]
 }

@@ -21,6 +21,9 @@ generics::augment
 #' @export
 tidy.pysr_fit <- function(x, importance = nrow(x$report$coefficients) == 0, ...,
                           conf.int = FALSE) { # nolint: object_name_linter.
+  if ("parametric" %in% ...names()) { # as mice::pool() asks
+    abort("A rule's coefficients cannot be pooled. Pool its evaluations: mice::pool(lapply(fits, cross_validate)).")
+  }
   if (flag("conf.int", conf.int)) {
     warn_unused("conf.int", "Coefficients have no intervals. See bootstrap() for importance, glance() for the gain.")
   }

@@ -22,14 +22,15 @@ column_code <- function(name) {
   paste0("Q(", quoted(name), ")")
 }
 
-# Code that tells Python only which of these columns a value came from, and which it subtracts or divides by.
+# Code that tells Python only which of these columns a value came from, and which it compares.
 origin_of <- function(expr, columns) {
   if (!is.call(expr)) {
     return(if (is.name(expr) && as.character(expr) %in% columns) column_code(as.character(expr)) else "0")
   }
   columns <- inputs_of(expr, columns) # not a function's own arguments
   parts <- vapply(as.list(expr)[-1], origin_of, "", columns)
-  paste0("[", paste(parts, collapse = if (head_of(expr) %in% c("-", "/")) " - " else ", "), "]")
+  changes <- c("-" = " - ", "/" = " / ", "<" = " < ", "<=" = " < ", ">" = " < ", ">=" = " < ")
+  paste0("[", paste(parts, collapse = if (head_of(expr) %in% names(changes)) changes[[head_of(expr)]] else ", "), "]")
 }
 
 # `text` says whether text and factors may stand here: alone, in factor(), or beside == and !=.

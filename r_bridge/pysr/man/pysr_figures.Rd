@@ -21,7 +21,9 @@ the mean time up to it, and with \code{weights} it is for the weighted populatio
 the rule is better, even with \code{maximize = FALSE}, and its interval allows for
 picking that arm. In the table \code{arms} it is over the row's arm, and in \code{tidy()}
 over the policy in \code{versus}. In \code{\link[=subgroups]{subgroups()}} it is the row's arm's advantage over
-the reference arm, which is the first in \code{order}.
+the reference arm, which is the first in \code{order}. A rule with one arm sets no limit on what
+personalising could gain, so the upper limit and the standard error of its gain over
+\code{best_arm} are \code{NA}, unless it clearly loses to another arm.
 \item \code{personalising_helps}: whether the gain's interval is above zero for every arm.
 \code{verdict} says so in words.
 \item \code{share}, \verb{share_<arm>}: the fraction of held-out subjects who are recommended the arm.

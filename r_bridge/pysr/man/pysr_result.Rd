@@ -39,7 +39,8 @@ Another repeats a comparison, a frontier or subgroups, with the same seed.}
 \value{
 \itemize{
 \item \code{tidy()}: a row for each estimate, with \code{term}, \code{estimate}, \code{std.error},
-\code{conf.low} and \code{conf.high}. For \code{\link[=heterogeneity]{heterogeneity()}}, \code{term} and \code{p.value}.
+\code{conf.low} and \code{conf.high}. \code{component} tells apart the rows of one term, as
+\code{mice::pool()} needs. For \code{\link[=heterogeneity]{heterogeneity()}}, \code{term} and \code{p.value}.
 \item \code{as.data.frame()}: the same, but subgroups keep their own table.
 \item \code{confint()}: a matrix of the limits. A test of heterogeneity has none.
 \item \code{glance()}: one row, with an evaluation's main figures, the best model's in a

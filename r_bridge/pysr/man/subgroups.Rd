@@ -11,7 +11,9 @@ subgroups(x, by = NULL, data = NULL)
 
 \item{by}{Something known before treatment: a column, bare or quoted, an
 expression in the data, or the values. A number with over five values is cut at
-its quartiles. The default groups subjects by their held-out recommendation.}
+its quartiles, unless each has a label or the model takes it as categories.
+Effects and recommendations that were fitted to these outcomes are refused.
+The default groups subjects by their held-out recommendation.}
 
 \item{data}{Where to find a column that the fit does not hold. The default is the
 data named in the call that made \code{x}. Rows are matched by name, and checked.}

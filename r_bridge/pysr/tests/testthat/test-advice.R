@@ -101,16 +101,34 @@ test_that("hindsight is refused however R computed the column", {
   fit <- fixed(Surv(time, status) ~ x1, d, arm, horizon = 3, seed = 0, validate = FALSE)
   expect_error(subgroups(fit, time > 2), "reads 'time'")
   expect_error(subgroups(fit, status), "reads 'status'")
-  expect_error(fixed(log(x2) ~ x1, d, arm, rule = function(rows) 1 + (rows$x2 > 3)), "reads 'x2'")
+  expect_error(fixed(log(x2) ~ x1, d, arm, rule = function(rows) 1 + (rows$x2 + rows$x1 > 3)), "reads 'x2'")
   expect_error(fixed(y - x2 ~ x2, d, arm, adjust = ~y), "gives the outcome")
   expect_s3_class(suppressWarnings(subgroups(fit, sapply(x1, function(time) time > 0))), "pysr_subgroups")
-  expect_error(fixed(round(y) ~ x1, d, arm, rule = 1 + (y > 0)), "reads 'y'")
+  expect_error(fixed(round(y) ~ x1, d, arm, rule = 1 + (y + x1 > 0)), "reads 'y'")
 })
 
 test_that("subgroups come from the cross-validation that the fit has made", {
   fit <- pls(y ~ x1, small_trial(), arm, seed = 0)
   found <- subgroups(fit, g)
   expect_equal(subgroups(replace(fit, "held_out", list(NULL)), g), found, ignore_attr = TRUE)
-  other <- pls(I(2 * y) ~ x1, small_trial(), arm, seed = 0)
-  expect_equal(subgroups(replace(fit, "held_out", other["held_out"]), g)$value, 2 * found$value)
+  other <- pls(y ~ x1, small_trial(), arm, seed = 1)
+  expect_equal(subgroups(replace(fit, "held_out", other["held_out"]), g)$value, subgroups(other, g)$value)
+  expect_false(identical(subgroups(other, g)$value, found$value))
+})
+
+test_that("a factor outcome says which level is good, and yes and no go by their meaning", {
+  d <- transform(small_trial(), status = factor(y > -1, labels = c("alive", "dead")))
+  expect_message(fixed(status ~ x1, d, arm, validate = FALSE), 'counts "dead" as good')
+  d$cured <- factor(ifelse(d$arm == 2, "Yes", ifelse(d$x2 > 4, "Yes", "No")), c("Yes", "No"))
+  expect_message(fit <- suppressWarnings(fixed(cured ~ x1, d, arm, validate = FALSE)), 'counts "Yes" as good')
+  expect_equal(unique(as.character(predict(fit))), "2")
+})
+
+test_that("Python's checks see R's other columns and names", {
+  d <- transform(small_trial(), CNSR = 1 * (cnt < 2), patient = paste0("p", 1:150))
+  expect_warning(fixed(x2 ~ x1, d, arm, event = CNSR, horizon = 3, validate = FALSE), "1 is censored")
+  expect_warning(restricted_mean(d$x2, d$CNSR, 3), "1 is censored")
+  expect_warning(fixed(y ~ x1, transform(d, period = arm + cnt), arm, validate = FALSE), "shares change with 'period'")
+  later <- transform(d, y = rev(y), x1 = x1 + 0.01)[1:100, ]
+  expect_warning(evaluate(small_fit(y ~ x1, d), later), "100 values of 'patient' are in the training data")
 })

@@ -1,0 +1,139 @@
+"""Mistakes that would give a wrong number are named, and their innocent neighbours are not."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pysr
+from pysr._data.guards.baselines import baselines_of
+from tests.helpers import fit, flat_trial, said
+
+TIMED = {"event": "dead", "horizon": 2}
+
+
+def build(data, formula="y ~ x1", **options):
+    return pysr.Fixed.from_formula(formula, data, "arm", **options)
+
+
+@pytest.fixture
+def timed():
+    rng = np.random.default_rng(0)
+    death, loss = rng.exponential(2, 300), rng.exponential(4, 300)
+    return flat_trial([0, 0], n=300).assign(y=np.minimum(death, loss), dead=1 * (death < loss))
+
+
+@pytest.mark.parametrize(
+    "recode",
+    [
+        lambda d: 30.4 * d.y,
+        lambda d: np.log(d.y),
+        lambda d: pd.qcut(d.y, 3, labels=["b", "c", "a"]).astype(str),
+        lambda d: d.dead.map({0: "alive", 1: "gone"}),
+        lambda d: 1 * ((d.dead == 1) & (d.y < 1)),
+        lambda d: d.x2.where(d.dead == 1),
+    ],
+    ids=["days", "log", "bands", "status", "early death", "cause of death"],
+)
+def test_a_recoding_of_the_time_or_event_is_no_covariate(timed, recode):
+    with pytest.raises(pysr.InputError, match="The covariate 'copy' is the (outcome|event)"):
+        build(timed.assign(copy=recode), "y ~ x1 + copy", missing="keep", **TIMED)
+
+
+def test_a_recoding_is_no_group_or_guideline_but_a_strong_predictor_is(timed):
+    timed = timed.assign(close=timed["y"] + 0.3 * timed["x2"], long=1 + (timed["y"] > 1))
+    found = fit(timed, "y ~ close", pysr.Fixed, **TIMED).cross_validate(2)
+    assert found.subgroups(timed["x1"] > 0)["nobs"].sum() == 600
+    for by in ("long", "dead", 1 - timed["dead"].to_numpy()):
+        with pytest.raises(pysr.InputError, match="not known before treatment"):
+            found.subgroups(by)
+    with pytest.raises(pysr.InputError, match="its values follow the outcome 'y'"):
+        build(timed, rule="long", **TIMED)
+
+
+@pytest.mark.parametrize(
+    ("outcome", "covariates", "expected"),
+    [
+        ("after - before", [], {"before"}),
+        ("before - after", [], {"before"}),
+        ("before - after", ["after"], {"before"}),
+        ("(a - b) / b", [], {"b"}),
+        ("b - a", ["b"], {"b"}),
+        ("cd4_20 - cd4_0", [], {"cd4_0"}),
+        ("visit1 - visit4", [], {"visit1"}),
+        ("dose * kilos", ["kilos"], {"kilos"}),
+        ("first + second", ["first"], set()),
+        ("log(y)", ["y"], set()),
+    ],
+)
+def test_a_change_scores_baseline_is_told_from_its_end(outcome, covariates, expected):
+    assert baselines_of(re.sub(r"\b(?!log)([a-z]\w*)", r"Q('\1')", outcome), covariates) == expected
+
+
+def test_a_guideline_may_read_a_baseline_and_no_other_part_of_the_outcome():
+    data = flat_trial([0, 0]).rename(columns={"y": "after", "x2": "before"})
+    assert not said(lambda: build(data, "after - before ~ before", rule=lambda d: 1 + (d["before"] > 0)))
+    for outcome in ("after - before", "np.exp(after)"):
+        with pytest.raises(pysr.InputError, match="rule reads 'after'"):
+            build(data, f"{outcome} ~ x1", rule=lambda d: 1 + (d["after"] + d["x1"] > 0))
+
+
+def test_a_fitted_rule_is_no_guideline_for_its_own_trial(trial, new_subjects):
+    res = fit(trial, model=pysr.OrdinalQ)
+    for rule in (res.predict, res.predict()):
+        assert "fitted to these same outcomes" in said(lambda rule=rule: build(trial, rule=rule))
+    assert not said(lambda: build(new_subjects.head(300), rule=res.predict))
+
+
+def test_an_arm_that_loses_all_its_rows_is_named():
+    data = flat_trial([0, 0, 0])
+    count = (data["arm"] == 3).sum()
+    assert f"Arm 3 of 'arm' lost all of its {count} rows" in said(
+        lambda: build(data.assign(x1=data.x1.mask(data.arm == 3)))
+    )
+
+
+def test_times_that_are_missing_because_of_censoring_are_named(timed):
+    with pytest.raises(pysr.InputError, match="Censored subjects need their time too"):
+        build(timed.assign(y=timed["y"].where(timed["dead"] == 1)), **TIMED)
+    some = timed.index % 3 == 0
+    assert "biases the mean" in said(lambda: build(timed.assign(y=timed.y.mask(some & (timed.dead == 0))), **TIMED))
+    assert "biases the mean" not in said(lambda: build(timed.assign(y=timed.y.mask(some)), **TIMED))
+
+
+@pytest.mark.parametrize(("name", "warns"), [("CNSR", True), ("os_censored", True), ("uncensored", False)])
+def test_a_flag_whose_name_says_that_1_is_censored(timed, name, warns):
+    data = timed.rename(columns={"dead": name})
+    assert ("1 is censored" in said(lambda: build(data, event=name, horizon=2))) == warns
+    assert ("1 is censored" in said(lambda: pysr.restricted_mean(data["y"], data[name], 2))) == warns
+
+
+@pytest.mark.parametrize(("yes", "no"), [("Yes", "no"), ("TRUE", "False"), ("Y", "N")])
+def test_answers_in_words_are_1_and_0(timed, yes, no):
+    timed["flag"] = 1 * (timed["x2"] > 0)
+    words = timed.assign(**{name: timed[name].map({1: yes, 0: no}) for name in ("dead", "flag")})
+    for formula, options in (("y ~ x1", TIMED), ("dead ~ x1", {"risk": "flag", "tradeoff": 1})):
+        by_words, by_numbers = (build(each, formula, **options)._problem.trial for each in (words, timed))
+        np.testing.assert_array_equal(by_words.utility, by_numbers.utility)
+        np.testing.assert_array_equal(by_words.censored, by_numbers.censored)
+
+
+def test_a_table_of_counts_is_told_from_sampling_weights():
+    data = flat_trial([0, 0], n=4000).assign(y=lambda d: 1 * (d.y > 0))
+    data[["x1", "x2"]] = (3 * data[["x1", "x2"]]).round()
+    table = data.groupby(["x1", "x2", "arm", "y"]).size()
+    for name in ("count", "w"):
+        assert "look like counts" in said(lambda name=name: build(table.reset_index(name=name), weights=name))
+    assert not said(lambda: build(data.assign(w=1 + data.index % 3), weights="w"))
+
+
+def test_the_same_subjects_are_not_new_but_the_same_numbers_may_be():
+    old, other = (flat_trial([0, 0], n=150, seed=seed).assign(patient=range(150)) for seed in (0, 1))
+    res = fit(old, "y ~ x1", pysr.OrdinalQ)
+    later_visit = old.assign(y=other["y"], x1=old["x1"] + 0.1 * other["x1"])
+    assert "150 of the 150 values of 'patient' are in the training data" in said(lambda: res.evaluate(later_visit))
+    assert "covariates and the arm of a row" in said(
+        lambda: res.evaluate(old.assign(y=other.y).drop(columns="patient"))
+    )
+    assert not said(lambda: res.evaluate(other))
