@@ -56,8 +56,8 @@ class Evaluation(View[EvaluationRecord]):
         Each subject's held-out recommendation, in the first repeat. It is not saved with a rule.
     scores : pandas.DataFrame or None
         Subjects by arms: the doubly robust scores of the first repeat, in the outcome's own sign. A column's mean, over
-        any subjects chosen by their covariates and with any sampling weights, estimates that arm's value for them.
-        It is not saved with a rule.
+        any subjects chosen by their covariates and with any sampling weights, estimates that arm's value for them. For
+        other groups use `subgroups`. It is not saved with a rule.
     nobs : int
         The number of subjects judged.
     alpha : float
