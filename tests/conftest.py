@@ -47,3 +47,8 @@ def donor_evaluation(donor_results):
 
 def pytest_collection_finish():
     gc.freeze()  # or every full collection would go through all that the libraries loaded
+
+
+def pytest_collection_modifyitems(items):
+    """Start with R's tests, which are the longest, so that no core waits for them at the end."""
+    items.sort(key=lambda item: item.path.parent.name != "r")

@@ -63,13 +63,18 @@ def r_library(needs_r, tmp_path_factory):
     """A library with our R package in it."""
     require_r_packages("reticulate", "jsonlite", "generics", "testthat", "tibble", "knitr", "png")
     library = tmp_path_factory.mktemp("library")
-    subprocess.run(["R", "CMD", "INSTALL", "--no-test-load", "-l", library, PACKAGE], check=True, capture_output=True)
+    subprocess.run(
+        ["R", "CMD", "INSTALL", "--no-test-load", "--no-byte-compile", "-l", library, PACKAGE],
+        check=True,
+        capture_output=True,
+    )
     return library
 
 
 @pytest.fixture
 def r_environment(r_library):
-    return {**os.environ, "R_LIBS": str(r_library), "RETICULATE_PYTHON": sys.executable, "LC_ALL": "C.UTF-8"}
+    ours = {"R_LIBS": str(r_library), "RETICULATE_PYTHON": sys.executable, "LC_ALL": "C.UTF-8"}
+    return {**os.environ, **ours, "R_ENABLE_JIT": "0"}  # compiling code that runs once only costs time
 
 
 @pytest.fixture

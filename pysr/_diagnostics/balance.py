@@ -12,7 +12,7 @@ from pysr._limits import BALANCE_CROSSED_COLUMNS
 from pysr._messages.errors import Note, PropensityWarning, listing, show
 from pysr._messages.wording import either, option
 from pysr._numeric.arrays import filled, medians
-from pysr._numeric.variance import cluster_sums, standard_error
+from pysr._numeric.variance import cluster_sums, mean_of, standard_error
 from pysr._types import Floats, Ints
 from .repeats import repeat_notes
 
@@ -144,10 +144,11 @@ def _unbalanced(trial: Trial, X: Floats, probabilities: Floats, names: Sequence[
 
 
 def _size_notes(trial: Trial, arms: Sequence[Any]) -> list[Note]:
-    residual = np.eye(trial.n_arms)[trial.arm] - trial.design.propensity
+    given = np.eye(trial.n_arms)[trial.arm]
+    residual = (given - trial.design.propensity) * trial.case_weights[:, None]
     z = np.abs(_z_scores(trial, np.ones((len(trial), 1)), residual))[0]
     k = int(np.argmax(z))
-    expected, found = trial.design.propensity[:, k].mean(), trial.counts[k] / len(trial)
+    expected, found = (mean_of(each[:, k], trial.design.weights) for each in (trial.design.propensity, given))
     if z[k] < 4.5 or abs(found / expected - 1) < 0.1:
         return []
     text = (

@@ -14,13 +14,13 @@ from pysr._numeric.variance import cluster_sums
 from pysr._types import Floats, Ints
 from .balance import crossed, have_one_arm, imbalance, standardised, stands_out
 
-_CALENDAR = r"period|wave|step|phase|epoch|quarter|year|month|week|date"
-_JOINING = r"rand|enrol|entry|recruit|admi|accru|inclu|calendar|trts"
-# A plain "time" or "days" is more often the follow-up, which the arm may change.
+_CALENDAR = r"period|wave|step|phase|epoch|quarter|cohort|year|month|date"
+_JOINING = r"rand|enrol|entry|recruit|admi|accru|inclu|calendar|trts|consent|start"
+# A plain "time", "week" or "days" is more often the follow-up, which the arm may change.
 PERIOD = re.compile(
     rf"((study|trial|time)[ _.]?)?({_CALENDAR})([ _.]?(id|no|num))?"
-    rf"|({_JOINING})\w*?[ _.]?({_CALENDAR}|dt|day|time|order)"
-    rf"|({_CALENDAR}|day)[ _.](of[ _.])?({_JOINING})\w*",
+    rf"|({_JOINING})\w*?[ _.]?({_CALENDAR}|week|dt|day|time|order|[ _.](at|on))|enrol+ed"
+    rf"|({_CALENDAR}|week|day)[ _.](of[ _.])?({_JOINING})\w*",
     re.IGNORECASE,
 )
 _BANDS = 8

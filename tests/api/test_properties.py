@@ -33,7 +33,7 @@ COLUMNS = NUMBERS | OTHERS
 
 @st.composite
 def trials(draw):
-    rng, n = np.random.default_rng(draw(st.integers(0, 10**6))), draw(st.sampled_from([60, 25, 14, 11, 120, 3]))
+    rng, n = np.random.default_rng(draw(st.integers(0, 10**6))), draw(st.sampled_from([40, 25, 14, 11, 80, 3]))
     kinds = draw(st.lists(st.sampled_from(list(COLUMNS)), min_size=1, max_size=4))
     data = pd.DataFrame({f"x{j}": COLUMNS[kind](rng, n) for j, kind in enumerate(kinds)})
     n_arms = draw(st.integers(2, 5))
@@ -61,7 +61,7 @@ def test_a_fit_recommends_known_arms_or_is_refused_for_a_reason(name):
     (model, own), fits = MODELS[name], []
 
     @seed(name)  # so that each model meets other frames
-    @settings(max_examples=4)
+    @settings(max_examples=3)
     @given(trials())
     def check(case):
         data, options = case

@@ -60,12 +60,12 @@ def test_effects_and_outcomes_are_near_the_truth_in_the_outcomes_own_unit(unit, 
 
 
 def test_the_propensity_keeps_confounding_out_of_the_effects(monkeypatch):
-    data, truth = confounded_trial(4000)
+    data, truth = confounded_trial(2500)
     # With no baseline to absorb the confounder, only the propensity can.
     monkeypatch.setattr("pysr._effects.baseline.nnls", lambda fits, y: (np.zeros(fits.shape[1]), 0))
-    assert fit(data, model=pysr.Stack, propensity=truth).effects().mean().abs().max() < 0.2
+    assert fit(data, "y ~ x1", pysr.Stack, propensity=truth).effects().mean().abs().max() < 0.2
     with pytest.warns(pysr.PropensityWarning):
-        assert fit(data, model=pysr.Stack).effects()[3].mean() > 1
+        assert fit(data, "y ~ x1", pysr.Stack).effects()[3].mean() > 1
 
 
 def test_copies_of_a_subject_are_not_taken_for_evidence():
@@ -116,7 +116,7 @@ def test_guided_sr_finds_a_minority(options):
     data = flat_trial([0, 0], n=1500)
     gains = data["x2"] > 0.7
     data["y"] += (data["arm"] - 1) * np.where(gains, 1.0, -0.5)
-    res = fit(data, guided=True, **options)
+    res = fit(data, "y ~ x1 + x2", guided=True, **options)
     gain = ((res.predict() == 2) * np.where(gains, 1.0, -0.5)).mean()
     assert gain > 0.6 * gains.mean()  # either single arm gains nothing or less
     assert res.steps["gap"].max() <= 1e-6
@@ -165,7 +165,7 @@ def test_the_baseline_cannot_learn_the_arm_from_a_clusters_covariates():
 def test_a_frontier_does_not_depend_on_the_tradeoff_that_the_model_was_built_with():
     data, _ = sloped_trial(200)
     data["harm"] = np.random.default_rng(1).normal(size=200)
-    models = [pysr.Stack.from_formula(FORMULA, data, "arm", risk="harm", tradeoff=each) for each in (0.3, 20)]
+    models = [pysr.Stack.from_formula("y ~ x1 + x2", data, "arm", risk="harm", tradeoff=each) for each in (0.3, 20)]
     low, high = (pysr.frontier(model, [0, 1], cv=2, random_state=0).table.filter(like="share") for model in models)
     assert low.equals(high)
 

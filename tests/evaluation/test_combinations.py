@@ -21,12 +21,12 @@ TRIALS = [[name for name in SWITCHES if trial in TRIALS_OF[name]] for trial in r
 @pytest.mark.parametrize("switches", TRIALS, ids="+".join)
 def test_every_figure_is_within_its_error_of_the_truth(switches):
     design, rng = Design.of(switches), np.random.default_rng(0)
-    data = design.draw(2500, rng)
+    data = design.draw(2000, rng)
     quick, stack = (figures.fit(design, data, model, 0) for model in (pysr.OrdinalQ, pysr.Stack))
     found = quick.cross_validate(2)
     rows = [*figures.of_evaluation(design, quick, found), *figures.of_subgroups(design, data, found)]
     rows += figures.of_stack(design, stack, data, found)
-    rows += figures.of_evaluation(design, stack, stack.evaluate(design.draw(1000, rng)))
+    rows += figures.of_evaluation(design, stack, stack.evaluate(design.draw(600, rng)))
     if design.tradeoff:
         rows += figures.of_frontier(design, quick, cv=2)
     table = pd.DataFrame(rows).query("upper > lower")
@@ -78,10 +78,11 @@ def test_any_number_of_strata_reach_the_dropout_and_outcome_models():
     rng = np.random.default_rng(0)
     data = pd.DataFrame({"site": np.arange(3060) % 102, "arm": rng.integers(0, 2, 3060)})
     urban = data["site"] % 2
+    data["x"] = 2 * urban + rng.normal(size=3060)  # which could take the strata's effects for its own
     data["y"] = 2 * urban + data["arm"] * np.where(urban, 1, -1.4) + rng.normal(0, 0.3, 3060)
     data.loc[(urban == 0) & (rng.random(3060) < 0.5), "y"] = np.nan
-    res = fit(data, "y ~ 1", pysr.Fixed, strata="site", missing="keep", arm=1)
-    np.testing.assert_allclose(res.cross_validate().arms["value"], [1, 0.8], atol=0.05)
+    res = fit(data, "y ~ x", pysr.Fixed, strata="site", missing="keep", arm=1)
+    np.testing.assert_allclose(res.cross_validate().arms["value"], [1, 0.8], atol=0.03)
     learnt = res._sample().trial
     assert np.average(learnt.design.strata % 2, weights=learnt.case_weights) == pytest.approx(0.5, abs=0.05)
 

@@ -107,6 +107,13 @@ def test_groups_that_were_fitted_to_these_outcomes_are_refused():
     assert res.evaluate(new).subgroups(res.predict(new))["nobs"].sum() == 2 * 200
 
 
+def test_a_covariate_is_a_group_even_if_the_rule_follows_it():
+    data = with_effect(lambda d: 4 * (d.x2 > 0) - 2, n=200).assign(marker=lambda d: 1 + (d.x2 > 0))
+    found = fit(data, "y ~ marker", pysr.OrdinalQ).cross_validate(2)
+    assert found.recommendations.tolist() == data["marker"].tolist()
+    assert found.subgroups(data["marker"].to_numpy())["group"].tolist() == [1, 1, 2, 2]
+
+
 def test_codes_that_the_model_takes_as_categories_are_not_cut():
     data = flat_trial([0, 0], n=480).assign(site=701 + np.arange(480) % 8)
     assert judged(data, "y ~ C(site)").subgroups("site")["group"].nunique() == 8

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import pysr
-from pysr._data.guards.baselines import baselines_of
+from pysr._data.guards.baselines import timing_of
 from tests.helpers import fit, flat_trial, said
 
 TIMED = {"event": "dead", "horizon": 2}
@@ -64,11 +64,17 @@ def test_a_recoding_is_no_group_or_guideline_but_a_strong_predictor_is(timed):
         ("visit1 - visit4", [], {"visit1"}),
         ("dose * kilos", ["kilos"], {"kilos"}),
         ("first + second", ["first"], set()),
+        ("weight - weight_1y", [], {"weight"}),
+        ("sbp - sbp_post", [], {"sbp"}),
+        ("attacks / followup_years", ["attacks"], {"followup_years"}),
+        ("fev1_wk12 - fev1_post_bd", [], {"fev1_post_bd"}),
+        ("a - b", ["a", "b"], {"b"}),
+        ("(w2 - w1) / height ** 2", [], {"w1", "height"}),
         ("log(y)", ["y"], set()),
     ],
 )
 def test_a_change_scores_baseline_is_told_from_its_end(outcome, covariates, expected):
-    assert baselines_of(re.sub(r"\b(?!log)([a-z]\w*)", r"Q('\1')", outcome), covariates) == expected
+    assert timing_of(re.sub(r"\b(?!log)([a-z]\w*)", r"Q('\1')", outcome), covariates).baselines == expected
 
 
 def test_a_guideline_may_read_a_baseline_and_no_other_part_of_the_outcome():
@@ -126,6 +132,7 @@ def test_a_table_of_counts_is_told_from_sampling_weights():
     for name in ("count", "w"):
         assert "look like counts" in said(lambda name=name: build(table.reset_index(name=name), weights=name))
     assert not said(lambda: build(data.assign(w=1 + data.index % 3), weights="w"))
+    assert not said(lambda: build(data[["x3", "arm", "y"]].assign(w=1 + data.index % 3), "y ~ x3", weights="w"))
 
 
 def test_the_same_subjects_are_not_new_but_the_same_numbers_may_be():
@@ -137,3 +144,26 @@ def test_the_same_subjects_are_not_new_but_the_same_numbers_may_be():
         lambda: res.evaluate(old.assign(y=other.y).drop(columns="patient"))
     )
     assert not said(lambda: res.evaluate(other))
+    by_arm = [each.sort_values("arm").assign(patient=range(150)) for each in (old, other)]
+    assert not said(lambda: fit(by_arm[0], "y ~ x1", pysr.OrdinalQ).evaluate(by_arm[1]))
+
+
+def test_a_reference_value_in_the_outcome_leaves_its_covariate_usable():
+    data = flat_trial([0, 0]).assign(male=lambda d: 1 * (d.x2 > 0), cutoff=lambda d: 0.5 * d.male)
+    assert not said(lambda: build(data, "I(y < cutoff) ~ male"))
+    assert "only if it precedes" in said(lambda: build(data, "np.where(male, y < 0.5, y < 0) ~ male"))
+
+
+def test_the_event_is_no_stratum_and_a_recoded_harm_no_covariate(timed):
+    with pytest.raises(pysr.InputError, match="strata='dead' is not known before treatment"):
+        build(timed, strata="dead", **TIMED)
+    with pytest.raises(pysr.InputError, match="'any_harm' is the risk 'x5'"):
+        build(timed.assign(any_harm=timed["x5"] > 0), "y ~ any_harm", risk="x5", tradeoff=1)
+
+
+def test_clusters_that_lose_more_and_differ_in_outcome_are_named():
+    data = flat_trial([0, 0], n=800).assign(ward=np.arange(800) // 20)
+    data["y"] = data["y"].mask((data["ward"] % 2 == 1) & (data["x5"] > 0))
+    assert not said(lambda: build(data, groups="ward", missing="keep"))
+    data["y"] += data["ward"] % 2
+    assert "clusters that lose more" in said(lambda: build(data, groups="ward", missing="keep"))

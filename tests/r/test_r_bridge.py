@@ -31,7 +31,7 @@ def run(stand_in_library):
     return run
 
 
-def test_values_cross_intact_and_r_is_left_as_it_was(run):
+def test_values_and_errors_cross_intact_and_r_is_left_as_it_was(run):
     assert run("""
 found = pysr.soda(X, y, engine="r")
 print(found.terms, found.ebic == X[1, 2] + 2, pysr.soda(X, y, engine="r", interactions=False).terms)
@@ -40,25 +40,20 @@ print(len(evalr("ls(globalenv(), all.names = TRUE)")), evalr('"package:sodavis" 
 evalr("set.seed(1); before <- .Random.seed")
 pysr.soda(X, y, engine="r")
 print(evalr("identical(before, .Random.seed)")[0])
-""") == ["['x1*x4', 'x2'] True ['x2']", "0 False", "True"]
-
-
-def test_only_the_empty_selection_error_is_an_empty_selection(run):
-    assert run("""
-found, p = pysr.soda(X, y, engine="r", gamma=1), y.mean()
+found, p = pysr.soda(X, y, engine="r", gamma=1), y.mean()  # only this error means an empty selection
 print(found.terms, np.isclose(found.ebic, -80 * (p * np.log(p) + (1 - p) * np.log(1 - p)) + np.log(40 * 16)))
 try:
     pysr.soda(X, y, engine="r", gamma=2)
 except r_bridge.RError as error:
     print(error)
-""") == ["[] True", "sodavis::soda failed: the real cause"]
+""") == ["['x1*x4', 'x2'] True ['x2']", "0 False", "True", "[] True", "sodavis::soda failed: the real cause"]
 
 
 def test_parallel_work_gives_the_same_answer(run):
     assert run("""
 import joblib
 data = pysr.simulate.trial(1, 200, random_state=0)
-res = pysr.SR.from_formula("y ~ x1 + x2 + x3", data, "arm", screen="soda-r").fit(0)
+res = pysr.SR.from_formula("y ~ x1 + x2 + x3", data, "arm", screen="soda-r", lam=1e-3).fit(0)
 values = {res.cross_validate(cv=2, n_jobs=n_jobs).value for n_jobs in (1, 2)}
 with joblib.parallel_config("threading"):
     values.add(res.cross_validate(cv=2, n_jobs=2).value)

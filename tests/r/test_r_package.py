@@ -108,13 +108,10 @@ def test_r_cmd_check_passes(r_library, r_environment, tmp_path):
     assert "WARNING" not in checked.stdout, checked.stdout
 
 
-@pytest.mark.parametrize("part", range(2))
-def test_the_r_packages_own_tests_pass(rscript, part, tmp_path):
-    folder = PACKAGE / "tests" / "testthat"
-    names = "|".join(path.stem.removeprefix("test-") for path in sorted(folder.glob("test-*.R"))[part::2])
-    shutil.copytree(folder, tmp_path / "testthat")  # they leave files behind
+def test_the_r_packages_own_tests_pass(rscript, tmp_path):
+    shutil.copytree(PACKAGE / "tests" / "testthat", tmp_path / "testthat")  # they leave files behind
     installed = 'package = "pysr", load_package = "installed"'
-    printed = rscript(f'testthat::test_dir("testthat", "^({names})$", "check", {installed})')
+    printed = rscript(f'testthat::test_dir("testthat", reporter = "check", {installed})')
     assert "FAIL 0 | WARN 0 | SKIP 0" in printed, printed
 
 

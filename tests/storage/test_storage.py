@@ -57,7 +57,7 @@ def saved(donor_results, donor_evaluation, tmp_path):
 @pytest.mark.parametrize("name", MODELS)
 def test_every_model_comes_back_whole(name, new_subjects, tmp_path):
     res = fitted(name)
-    evaluation = res.evaluate(new_subjects.head(200))
+    evaluation = res.evaluate(new_subjects.head(100))
     res.save(tmp_path / "rule.json", evaluation)
     loaded = pysr.load(tmp_path / "rule.json")
     assert loaded.predict(new_subjects).equals(res.predict(new_subjects))

@@ -53,7 +53,7 @@ def test_elastic_net_matches_slsqp(kind, share):
 @pytest.mark.parametrize("penalty", ["l1", "elasticnet"])
 def test_more_covariates_than_subjects(penalty):
     data, new = (pysr.simulate.trial(1, n, p=200, random_state=n) for n in (150, 1000))
-    res = fit(data.drop(columns="best_arm"), "y ~ .", penalty=penalty)
+    res = fit(data.drop(columns="best_arm"), "y ~ .", penalty=penalty, cv=2)
     assert (res.params["S1"] == 0).sum() > 100
     assert error_rate(res, new) < 0.55
     assert res.predict(new[res.covariates]).equals(res.predict(new))

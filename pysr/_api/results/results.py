@@ -419,5 +419,7 @@ def fitted_values(res: Results) -> Fitted | None:
     Z = record.scaling(X)
     with single_threaded():
         effects = record.rule.effects(Z) if isinstance(record.rule, StackRule) else np.zeros((len(Z), 1))
-        scores = np.column_stack([effects[:, 1:] - effects[:, :1], *(step.machine(Z) for step in record.steps)])
+        lower, higher = np.triu_indices(effects.shape[1], 1)
+        contrasts = [effects[:, higher] - effects[:, lower], effects.max(axis=1) - effects[:, 0]]
+        scores = np.column_stack([*contrasts, *(step.machine(Z) for step in record.steps)])
         return Fitted(scores, [Coded(record.rule(Z), record.arms)])

@@ -1,4 +1,4 @@
-"""Are more subjects lost on one arm than on the others?"""
+"""Are more subjects lost on one arm than on the others, or in some clusters?"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,8 +7,10 @@ import numpy as np
 from scipy import stats
 
 from pysr._data.columns.labels import Coded
+from pysr._data.trial import Trial
 from pysr._messages.errors import DataWarning, Note, show
 from pysr._messages.wording import option
+from pysr._numeric.arrays import is_constant
 from pysr._types import Ints, Mask
 from .design import counts_by_arm
 
@@ -73,3 +75,20 @@ def lost_arm_notes(given: Coded, arms: Sequence[Any], name: str) -> list[Note]:
         )
         for arm, count in counts.items()
     ]
+
+
+def cluster_loss_notes(trial: Trial) -> list[Note]:
+    """No model of dropout reads the cluster. That matters if the clusters that lose more also differ in outcome."""
+    groups = trial.design.groups
+    if groups is None or trial.design.strata is not None or trial.seen.all():
+        return []
+    sizes, seen, totals = (np.bincount(groups, each) for each in (None, trial.seen, np.nan_to_num(trial.outcome)))
+    shares, means = (seen / sizes)[seen > 0], totals[seen > 0] / seen[seen > 0]
+    if is_constant(shares) or is_constant(means) or not stats.pearsonr(shares, means).pvalue < _FALSE_ALARM:
+        return []
+    text = (
+        "The clusters that lose more outcomes also differ in the outcomes that they have, which biases the results "
+        "unless the covariates explain it. If every arm was given within each cluster, pass the same column as strata= "
+        "too. Otherwise adjust for what sets those clusters apart."
+    )
+    return [Note(text, DataWarning)]

@@ -57,7 +57,8 @@ def count_notes(weights: Floats, name: str, others: pd.DataFrame, outcome: Float
         cells = others.assign(**{"the outcome": outcome}) if len(np.unique(outcome)) <= 10 else others
         try:
             # Sampled subjects with so few possible rows would often share one.
-            is_full = np.log(cells.nunique(dropna=False)).sum() < np.log(len(cells) ** 2 / 20)
+            counts = cells.nunique(dropna=False)
+            is_full = counts.max() <= len(cells) / 2 and np.log(counts).sum() < np.log(len(cells) ** 2 / 20)
             is_table = is_full and not cells.duplicated().any()
         except TypeError:  # a column of lists
             is_table = False

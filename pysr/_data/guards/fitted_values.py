@@ -23,7 +23,8 @@ _FEWEST_VALUES = 50  # fitted values with fewer are those of a few cells, which 
 
 
 def mark_of(trial: Trial) -> str:
-    return str(joblib.hash(np.sort(trial.outcome)))
+    # Two halves of a trial can have as many events each, so then the order of the rows must count.
+    return str(joblib.hash(np.sort(trial.outcome) if _is_continuous(trial.outcome) else trial.outcome))
 
 
 def marked(table: Any, mark: str | None) -> Any:
@@ -46,13 +47,13 @@ class Fitted:
     scores: Floats
     arms: list[Coded]
 
-    def gives(self, values: Values, name: str, covariates: Mapping[str, Values]) -> bool:
+    def gives(self, values: Values, covariates: Mapping[str, Values]) -> bool:
         """Say whether these groups come from the fit. A covariate is an honest group, even if the fit follows it."""
-        if name not in covariates and any(_has_labels(values, each) for each in self.arms):
-            return True
         sources: list[Values] = [column for column in self.scores.T if _is_continuous(column)]
         sources += self.arms[:1] if any(map(_is_continuous, covariates.values())) else []
-        is_derived = any(follows(values, each) for each in sources)
+        is_derived = any(_has_labels(values, each) for each in self.arms) or any(
+            follows(values, each) for each in sources
+        )
         return is_derived and not any(follows(values, each) for each in covariates.values())
 
 

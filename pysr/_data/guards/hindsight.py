@@ -13,7 +13,7 @@ from pysr._data.trial import Trial
 from pysr._messages.errors import DataWarning, InputError, Note, listing
 from pysr._numeric.arrays import is_constant
 from pysr._types import Floats
-from .baselines import baselines_of, is_plainly_baseline
+from .baselines import timing_of
 from .recodings import fingerprint, is_recoding
 
 _ROLES = {"endog": "outcome", "treatment": "treatment", "risk": "risk", "event": "event"}
@@ -26,7 +26,7 @@ class Sources:
         self._names, self._origins, self._outcome = names, origins, substituted(outcome, origins)
         self._by_role = {role: self._traced([names[role]]) for role in _ROLES if role in names}
         self._by_role["endog"] = columns_in(self._outcome)
-        self.baselines = baselines_of(self._outcome, self._traced(covariates))
+        self.timing = timing_of(self._outcome, self._traced(covariates))
 
     @property
     def columns(self) -> list[str]:
@@ -40,7 +40,7 @@ class Sources:
         if "endog" not in roles or not (shared := [name for name in self._by_role["endog"] if name in used]):
             return []
         text = f"The covariate {listing(shared)} is part of the outcome. Keep it only if it precedes treatment."
-        return [Note(text, None if all(is_plainly_baseline(name, self._outcome) for name in shared) else DataWarning)]
+        return [Note(text, DataWarning if self.timing.assumed else None)]
 
     def refuse_hindsight(self, option: str, names: Iterable[str]) -> None:
         """Refuse groups or a rule that are made from these columns, unless all of them precede treatment."""
@@ -62,7 +62,7 @@ class Sources:
     def _late(self, used: set[str]) -> Iterator[tuple[str, str]]:
         """Yield each role that these columns give away, with one of them."""
         for role, columns in self._by_role.items():
-            late = [name for name in columns if name in used and name not in self.baselines]
+            late = [name for name in columns if name in used and name not in self.timing.baselines]
             # A cost or an arm may be worked out with the help of a covariate, such as a body weight.
             if late and (role in ("endog", "event") or used >= set(columns)):
                 yield role, late[0]
@@ -85,13 +85,15 @@ class Later(NamedTuple):
 
 
 def later_values(
-    outcome: Floats, event: Floats | None, parts: Mapping[str, Values], names: Mapping[str, str]
+    trial: Trial, event: Floats | None, parts: Mapping[str, Values], names: Mapping[str, str]
 ) -> list[Later]:
-    """`outcome` has not been cut at any horizon, and `parts` are its columns other than baselines."""
-    found = [Later("outcome", names["endog"], each) for each in (outcome, *parts.values())]
+    """The trial's outcome has not been cut at any horizon, and `parts` are its columns that follow treatment."""
+    found = [Later("outcome", names["endog"], each) for each in (trial.outcome, *parts.values())]
+    if trial.risk is not None and trial.arm_costs is None:
+        found.append(Later("risk", names["risk"], trial.risk))
     if event is not None:
         # Death within a year, say, follows the time only among those who died.
-        found.append(Later("outcome", names["endog"], np.where(event == 1, outcome, np.nan)))
+        found.append(Later("outcome", names["endog"], np.where(event == 1, trial.outcome, np.nan)))
         found.insert(0, Later("event", names["event"], event))
     return found
 

@@ -55,7 +55,9 @@ def shared_subject_notes(
         if len(shared) < 3:
             continue
         with np.errstate(all="ignore"):
-            alike = old.loc[shared].corrwith(fresh.loc[shared]).max()
+            # Files that were sorted by arm or site before they were numbered agree in that column anyway.
+            unsorted = old.columns[~(old.corrwith(old.shift()) > 0.5)]
+            alike = old.loc[shared, unsorted].corrwith(fresh.loc[shared, unsorted]).max()
         t = alike * np.sqrt((len(shared) - 2) / max(1 - alike**2, 1e-15))
         if stats.t.sf(t, len(shared) - 2) * old.shape[1] < _FALSE_ALARM:
             text = (
@@ -70,7 +72,7 @@ def shared_subject_notes(
 def _means_by(ids: pd.Series, trial: Trial, columns: Ints) -> pd.DataFrame:
     codes, values = distinct_values(ids)
     rows = pd.DataFrame(np.column_stack([trial.X[:, columns], trial.arm, trial.outcome])[codes >= 0])
-    return rows.groupby(np.array(list(map(label_key, values)), dtype=object)[codes[codes >= 0]]).mean()
+    return rows.groupby(np.array(list(map(label_key, values)), dtype=object)[codes[codes >= 0]], sort=False).mean()
 
 
 def reuse_notes(training: Trial, new: Trial, columns: Ints) -> list[Note]:

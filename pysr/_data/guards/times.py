@@ -15,7 +15,7 @@ CENSORING_ASSUMPTION = Note(
     "if the Cox model of either is."
 )
 _MEANS_CENSORED = re.compile(
-    r"(?!.*(un|not?|non)[ _.]?cens)(\w*[ _.])?(is)?(cnsr|cens|censor(ed|ing)?)([ _.]\w*)?", re.I
+    r"(?!.*(un|not?|non)[ _.]?cens)(\w*[ _.])?(is)?(cnsr|cens|censor(ed|ing)?)([ _.]\w*|.*== 1\)?)?", re.I
 )
 _FALSE_ALARM = 0.002
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from pysr._data.columns.frames import Table, check_size
 from pysr._data.columns.values import Values, is_missing
@@ -18,7 +19,8 @@ from pysr._data.trial import Trial
 from pysr._limits import STRATA_AS_COVARIATES
 from pysr._messages.errors import DataWarning, Note, PropensityWarning, listing
 from pysr._numeric.arrays import filled, medians
-from pysr._types import Ints, Mask
+from pysr._numeric.variance import cluster_sums
+from pysr._types import Floats, Ints, Mask
 from .covariates import RawCovariates, declared_categorical
 from .inputs import Inputs, refuse_in_both
 from .roles import Roles
@@ -120,7 +122,7 @@ def _assemble(
     roles: Roles,
     others: RawCovariates | None,
 ) -> Dataset:
-    """Add the columns to adjust for, among which strata count if they are few."""
+    """Add the columns to adjust for, with those that stand for the strata."""
     blocks, adjusted, facts = [], [], list(roles.facts)
     if others is not None:
         other_encoding, W, other_columns = others.encode(kept)
@@ -128,9 +130,9 @@ def _assemble(
         blocks.append(W)
         adjusted += other_encoding.column_names
         facts.append(("Adjusted for", ", ".join(other_encoding.term_labels) or "nothing that varies"))
-    if trial.design.strata is not None and 1 < (count := int(trial.design.strata.max()) + 1) <= STRATA_AS_COVARIATES:
-        blocks.append(np.eye(count)[trial.design.strata])
-        adjusted += [roles.names["strata"]] * count
+    if trial.design.strata is not None and trial.design.strata.any():
+        blocks.append(_describing(trial.design.strata, [trial.X, *blocks]))
+        adjusted += [roles.names["strata"]] * blocks[-1].shape[1]
     if adjusted:
         trial = trial.with_design(adjust=np.hstack(blocks))
     notes = (*roles.notes, *repeated_subject_notes(roles.inputs.table, kept, trial))
@@ -157,3 +159,18 @@ def _assemble(
         identities=identities(table, kept, groups),
         categorical=frozenset(categorical),
     )
+
+
+def _describing(strata: Ints, covariates: list[Floats]) -> Floats:
+    """Return an indicator of each stratum or, if they are many, their means of the covariates that differ by stratum.
+
+    Beside its mean, a covariate keeps its slope within strata, and takes none of their effects (Mundlak, 1978).
+    """
+    sizes, X = np.bincount(strata), np.hstack(covariates)
+    if len(sizes) <= STRATA_AS_COVARIATES:
+        return np.eye(len(sizes))[strata]
+    X = filled(X, medians(X))
+    means = (cluster_sums(X, strata) / sizes[:, None])[strata]
+    between = means.var(axis=0) * len(X) / np.maximum(X.var(axis=0), 1e-300)
+    ranked = np.argsort(-between, kind="stable")[:STRATA_AS_COVARIATES]
+    return means[:, ranked[between[ranked] > stats.chi2.isf(0.01, len(sizes) - 1)]]

@@ -15,7 +15,7 @@ from pysr._data.formulas.expressions import column_name, columns_in, parse
 from pysr._data.formulas.factors import Factor
 from pysr._data.formulas.gaps import gaps_by_column
 from pysr._data.formulas.parsing import Expression
-from pysr._data.guards.attrition import attrition, lost_arm_notes
+from pysr._data.guards.attrition import attrition, cluster_loss_notes, lost_arm_notes
 from pysr._data.guards.design import (
     check_strata,
     check_weights,
@@ -26,7 +26,7 @@ from pysr._data.guards.design import (
     refuse_unmodelled_strata,
     relative_weights,
 )
-from pysr._data.guards.hindsight import Later, Sources, later_values
+from pysr._data.guards.hindsight import Later, Sources, later_values, refuse_recodings
 from pysr._data.guards.sample_size import check_outcome, trial_notes
 from pysr._data.guards.times import (
     CENSORING_ASSUMPTION,
@@ -198,9 +198,9 @@ class Roles:
             risk=values.get("risk"),
             arm_costs=costs,
         )
-        parts = {name: each[kept] for name, each in self.outcome_columns.items() if name not in self.sources.baselines}
+        parts = {name: each[kept] for name, each in self.outcome_columns.items() if name in self.sources.timing.late}
         parts.pop(self.names["endog"], None)
-        self.later = later_values(trial.outcome, values.get("event"), parts, self.names)
+        self.later = later_values(trial, values.get("event"), parts, self.names)
         trial = self._with_design(trial, values, arms, kept)
         seen = trial if trial.seen.all() else trial.take(trial.seen)
         check_outcome(seen, self.names["endog"])
@@ -209,7 +209,7 @@ class Roles:
         self._account_for_losses(kept, arms)
         if trial.n_clusters < 2:
             raise InputError(f"groups={self.names['groups']!r} has one cluster: too few for folds. Leave groups out.")
-        self.notes += trial_notes(seen, arms.levels, self.names)
+        self.notes += cluster_loss_notes(trial) + trial_notes(seen, arms.levels, self.names)
         return trial, arms.levels
 
     def _with_design(self, trial: Trial, values: Mapping[str, Any], arms: Coded, kept: Mask) -> Trial:
@@ -226,6 +226,7 @@ class Roles:
             self.facts.append(("Weights", f"{names['weights']} (as precise as about {effective:,.0f} equal subjects)"))
         if "strata" in values:
             strata = pd.factorize(values["strata"].codes)[0]
+            refuse_recodings(f"strata={names['strata']!r}", values["strata"], self.later)
             check_strata(strata, trial.arm, trial.n_arms, names["strata"], self.notes)
             refuse_unmodelled_strata(int(strata.max()) + 1, trial.design.propensity, names["strata"])
             trial = trial.with_design(strata=strata)

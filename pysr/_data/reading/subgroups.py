@@ -25,7 +25,7 @@ def read_groups(by: Any, data: Dataset, fitted: Fitted | None, notes: list[Note]
     series = _kept_rows(by, data)
     name = "by" if series.name is None else str(series.name)
     values = _read(series.rename(name), data, notes)
-    if mark_on(by) == mark_of(data.trial) or (fitted is not None and fitted.gives(values, name, data.covariates)):
+    if mark_on(by) == mark_of(data.trial) or (fitted is not None and fitted.gives(values, data.covariates)):
         raise fitted_groups_error()
     if mark_on(by) is None:  # recommendations for new subjects have the treatment's name
         data.sources.refuse_hindsight("by", [clean_name(name)])

@@ -81,6 +81,10 @@ subgroup_estimates <- function(x, level) {
 tidy.pysr_result <- function(x, conf.int = TRUE, conf.level = NULL, ...) { # nolint: object_name_linter.
   warn_unless_pooling(...)
   table <- estimates_at(x, conf.level)
+  if ("parametric" %in% ...names() && grepl("^<= ", c(levels(table$group), "")[1])) {
+    # The cuts of an imputed number differ between imputations, so mice::pool() must go by their order.
+    levels(table$group) <- paste("quartile", seq_len(nlevels(table$group)))
+  }
   table$component <- component_of(table)
   if (flag("conf.int", conf.int)) table else table[!names(table) %in% c("conf.low", "conf.high")]
 }

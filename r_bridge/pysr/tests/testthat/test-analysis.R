@@ -1,14 +1,14 @@
 skip_without_python()
 
 test_that("the frontier's best rule or arm can be fitted and judged again", {
-  fit <- quick_fit(units ~ log(ferritin) + mcv, risk = "deferrals", tradeoff = 1, lam = 1e-3)
-  found <- frontier(fit, c(0, 1))
-  expect_equal(found$table$harm[2], cross_validate(fit)$outcomes$harm[1])
+  fit <- quick_fit(units ~ log(ferritin) + mcv, load_donors()[1:400, ], risk = "deferrals", tradeoff = 1, lam = 1e-3)
+  found <- frontier(fit, c(0, 1), cv = 2)
+  expect_equal(found$table$harm[2], cross_validate(fit, cv = 2)$outcomes$harm[1])
   chosen <- best(found, max_risk = 5)
   expect_equal(chosen$spec$options$tradeoff, found$table$tradeoff[which.max(found$table$fitted_benefit)])
   expect_equal(cross_validate(chosen)$evaluation, summary(chosen)$evaluation)
   safest <- best(found, max_risk = min(found$table$harm))
-  expect_equal(cross_validate(safest)$arms$share, c(1, 0, 0))
+  expect_equal(cross_validate(safest, cv = 2)$arms$share, c(1, 0, 0))
   expect_error(best(found, max_risk = 0), "qualifies", class = "pysr_error")
   expect_equal(bootstrap(fit, 3)$importance$importance, summary(fit)$importance$overall)
 })

@@ -75,14 +75,14 @@ test_that("kept gaps get a recommendation, also in terms that R computes", {
 test_that("the design survives update, best, compare, bootstrap and augment", {
   fit <- pls(Surv(days, dead) ~ x1 + strata(site), d, arm, horizon = 300, weights = w, adjust = ~u,
              risk = arm / 2 + u / 100, tradeoff = 1, seed = 0, validate = FALSE)
-  safest <- best(frontier(fit, 0), max_risk = 0.6)
+  safest <- best(frontier(fit, 0, cv = 2), max_risk = 0.6)
   expect_equal(safest$model, "Fixed")
   design <- c("horizon", "weights", "adjust", "strata", "event")
   expect_equal(safest$spec$options[design], fit$spec$options[design])
   expect_equal(cross_validate(safest)$evaluation, summary(safest)$evaluation)
   wider <- update(fit, . ~ . + x2)
   expect_equal(wider$spec$options, fit$spec$options)
-  expect_true("wider" %in% compare(list(fit = fit, wider = wider), repeats = 1)$table$model)
+  expect_true("wider" %in% compare(list(fit = fit, wider = wider), cv = 2, repeats = 1)$table$model)
   expect_equal(nrow(bootstrap(fit, 2)$agreement), 300)
   expect_equal(augment(fit)$.fitted, augment(fit, d)$.fitted)
 })

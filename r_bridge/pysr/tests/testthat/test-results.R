@@ -55,17 +55,17 @@ test_that("a guideline is a function, a column, an expression or values", {
   expect_error(predict(fits$d, new), "function of the data frame")
   expect_error(write_rule(fits$a, tempfile()), "R code")
   expect_error(given(rule = function(data) 7), "7")
-  expect_error(given(rule = function(data) 1 + (data$y + data$x1 > 0)), "reads 'y'")
+  expect_error(given(rule = function(data) 1 + (data$y + data$x2 > 1)), "reads 'y'")
 })
 
 test_that("best can be updated, and keeps its price", {
-  found <- frontier(update(fit, risk = arm + x2, tradeoff = 0.1, validate = FALSE), c(0.5, 1))
+  found <- frontier(update(fit, risk = arm + x2, tradeoff = 0.1, validate = FALSE), c(0.5, 1), cv = 2)
   expect_equal(subset(tidy(found), term == "harm")$conf.low, found$table$harm_lower)
   repriced <- best(found, found$table$fitted_harm[1]) # a stack's rule would otherwise differ a little
   expect_true(repriced$spec$risk_apart && eval(repriced$call)$spec$risk_apart)
   for (limit in c(10, min(found$table$fitted_harm))) {
     chosen <- best(found, limit)
-    expect_equal(glance(update(chosen, validate = TRUE)), glance(chosen))
+    expect_equal(predict(update(chosen, validate = FALSE)), predict(chosen))
   }
 })
 
@@ -96,6 +96,7 @@ test_that("mice pools each row of an evaluation or of subgroups with its like", 
     expect_equal(pooled$estimate, rowMeans(estimates))
     expect_equal(pooled$t, rowMeans(sapply(tables, `[[`, "std.error")^2) + 1.5 * apply(estimates, 1, var))
   }
+  expect_equal(mice::pool(list(subgroups(judged, x2), subgroups(other, x2 + 1)))$pooled$m, rep(2, 24))
   expect_error(mice::pool(list(fit, fit)), "Pool its evaluations")
 })
 
