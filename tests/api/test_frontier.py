@@ -102,6 +102,12 @@ def test_a_fitted_rule_with_one_arm_has_that_arms_figures(data):
     assert "gives everyone one arm" in str(found.summary())
 
 
+def test_a_fitted_rule_that_moves_few_is_about_as_precise_as_one_arm(data):
+    table = fickle_frontier(data, 0.98).table
+    widths = table["fitted_benefit_upper"] - table["fitted_benefit_lower"]
+    assert widths["tradeoff 1"] == pytest.approx(widths["All 1"], rel=0.15)
+
+
 def test_a_rule_that_overfits_is_not_flattered():
     rng = np.random.default_rng(0)
     X, arm, (y, harm) = rng.normal(size=(400, 60)), np.arange(400) % 2, rng.normal(size=(2, 400))

@@ -74,15 +74,18 @@ def test_a_confounder_that_modifies_the_effect_does_not_make_a_modifier_of_anoth
     assert res.heterogeneity().pvalue > 0.05
 
 
-def test_any_number_of_strata_reach_the_dropout_and_outcome_models():
+@pytest.mark.parametrize("formula", ["y ~ 1", "y ~ x"])
+def test_any_number_of_strata_reach_the_dropout_and_outcome_models(formula):
     rng = np.random.default_rng(0)
     data = pd.DataFrame({"site": np.arange(3060) % 102, "arm": rng.integers(0, 2, 3060)})
     urban = data["site"] % 2
     data["x"] = 2 * urban + rng.normal(size=3060)  # which could take the strata's effects for its own
     data["y"] = 2 * urban + data["arm"] * np.where(urban, 1, -1.4) + rng.normal(0, 0.3, 3060)
     data.loc[(urban == 0) & (rng.random(3060) < 0.5), "y"] = np.nan
-    res = fit(data, "y ~ x", pysr.Fixed, strata="site", missing="keep", arm=1)
-    np.testing.assert_allclose(res.cross_validate().arms["value"], [1, 0.8], atol=0.03)
+    res = fit(data, formula, pysr.Fixed, strata="site", missing="keep", arm=1)
+    found = res.cross_validate()
+    np.testing.assert_allclose(found.arms["value"], [1, 0.8], atol=0.03)
+    assert found.value_se < 1.1 * 2.2 / np.sqrt(3060)  # as if arm 1's means in the strata, 0.8 ± 2.2, were known
     learnt = res._sample().trial
     assert np.average(learnt.design.strata % 2, weights=learnt.case_weights) == pytest.approx(0.5, abs=0.05)
 

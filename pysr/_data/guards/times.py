@@ -57,7 +57,7 @@ def flag_name_notes(name: object) -> list[Note]:
     if not _MEANS_CENSORED.fullmatch(str(name)):
         return []
     text = (
-        f"The event flag is called {name!r}, which usually means that 1 is censored, as in CDISC files. It was read "
+        f"The event flag is called {name!r}, which suggests that 1 is censored, as in CDISC files. It was read "
         f"the other way: 1 is an event. If 1 means censored, use 1 - {name} as the event, under another name."
     )
     return [Note(text, DataWarning)]
