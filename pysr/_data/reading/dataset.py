@@ -19,7 +19,6 @@ from pysr._data.trial import Trial
 from pysr._limits import STRATA_AS_COVARIATES
 from pysr._messages.errors import DataWarning, Note, PropensityWarning, listing
 from pysr._numeric.arrays import filled, medians
-from pysr._numeric.variance import cluster_sums
 from pysr._types import Floats, Ints, Mask
 from .covariates import RawCovariates, declared_categorical
 from .inputs import Inputs, refuse_in_both
@@ -170,7 +169,7 @@ def _describing(strata: Ints, covariates: list[Floats]) -> Floats:
     if len(sizes) <= STRATA_AS_COVARIATES:
         return np.eye(len(sizes))[strata]
     X = filled(X, medians(X))
-    means = (cluster_sums(X, strata) / sizes[:, None])[strata]
+    means = pd.DataFrame(X).groupby(strata).mean().to_numpy(float)[strata]
     between = means.var(axis=0) * len(X) / np.maximum(X.var(axis=0), 1e-300)
     ranked = np.argsort(-between, kind="stable")[:STRATA_AS_COVARIATES]
     return means[:, ranked[between[ranked] > stats.chi2.isf(0.01, len(sizes) - 1)]]

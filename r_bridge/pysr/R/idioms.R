@@ -37,15 +37,20 @@ head_of <- function(expr) {
 # Return the option that a term stands for and its argument, as in list(groups = quote(site)), or NULL.
 role_of <- function(expr) {
   head <- head_of(expr)
-  if (head == "|" && identical(expr[[2]], 1) && is.name(expr[[3]])) {
+  if (is_random_intercept(expr)) {
     return(list(groups = expr[[3]]))
   }
-  if (head %in% names(role_terms) && is.null(names(expr))) {
-    if (length(expr) == 2) {
-      return(stats::setNames(list(expr[[2]]), role_terms[[head]]))
-    }
-    if (head == "strata" && length(expr) > 2) list(strata = expr)
+  if (!head %in% names(role_terms) || !is.null(names(expr))) {
+    return(NULL)
   }
+  if (length(expr) == 2) {
+    return(stats::setNames(list(expr[[2]]), role_terms[[head]]))
+  }
+  if (head == "strata" && length(expr) > 2) list(strata = expr)
+}
+
+is_random_intercept <- function(expr) {
+  head_of(expr) == "|" && identical(expr[[2]], 1) && is.name(expr[[3]])
 }
 
 add_formula_roles <- function(roles, formula, data) {

@@ -12,7 +12,7 @@
 #'   fitting. `cluster(site)` and `(1 | site)` mean `groups = "site"`, and
 #'   `strata(site)` means `strata = "site"`. The outcome may be a right-censored
 #'   `Surv(time, event)`, which needs `horizon`, or a two-level factor, whose
-#'   second level counts as 1 unless its labels are numbers, or yes and no.
+#'   second level counts as 1 unless its labels are numbers.
 #' @param data A data frame or tibble. A character column of numbers is read as
 #'   numbers: make it a factor if they are codes.
 #' @param treatment The arms: a column, bare or quoted, an expression in the data,

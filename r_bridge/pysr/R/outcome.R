@@ -14,8 +14,10 @@ read_outcome <- function(expr, data, env) {
   levels <- if (is.factor(value)) levels(factor(value))
   # The level that addNA() makes is a missing outcome, which == on the factor would count as 0.
   labels <- if (anyNA(levels(value))) call("as.character", expr) else expr
-  if (are_answers(levels)) {
-    return(list(expr = labels, in_r = FALSE, counted = levels[grepl("^[yt]", trimws(levels), ignore.case = TRUE)][1]))
+  is_yes <- grepl("^[yt]", trimws(levels), ignore.case = TRUE)
+  # Two levels that were put in the order yes, no go by that order, as in glm().
+  if (are_answers(levels) && !identical(is_yes, c(TRUE, FALSE))) {
+    return(list(expr = labels, in_r = FALSE, counted = c(levels[is_yes], "yes")[1]))
   }
   # Labels that are numbers are read as those numbers.
   if (length(levels) == 2 && anyNA(suppressWarnings(as.numeric(levels)))) {
@@ -24,7 +26,7 @@ read_outcome <- function(expr, data, env) {
   list(expr = expr, in_r = FALSE)
 }
 
-# Python reads these by their meaning, whatever their order.
+# Python reads these by their meaning, in any letter case.
 are_answers <- function(levels) {
   length(levels) && all(tolower(trimws(levels)) %in% c("yes", "no", "y", "n", "true", "false"))
 }

@@ -75,7 +75,7 @@ read_by <- function(argument, subjects, data, spec, env) {
     abort("`subset` reordered the rows, so the values in `by` may not line up. Name a column instead.", advice)
   }
   # A column keeps its name, by which Python knows whether the model takes it as categories.
-  name <- if (is.name(expr) && length(inputs)) inputs else "by"
+  name <- c(intersect(deparse1(expr, backtick = FALSE), inputs), "by")[1]
   list(by = stats::setNames(list(as_groups(values)), name), origin = origin_of(expr, names(known)))
 }
 

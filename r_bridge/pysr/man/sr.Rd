@@ -128,7 +128,7 @@ own row. The constants and functions that it uses are kept as they are at
 fitting. \code{cluster(site)} and \code{(1 | site)} mean \code{groups = "site"}, and
 \code{strata(site)} means \code{strata = "site"}. The outcome may be a right-censored
 \code{Surv(time, event)}, which needs \code{horizon}, or a two-level factor, whose
-second level counts as 1 unless its labels are numbers, or yes and no.}
+second level counts as 1 unless its labels are numbers.}
 
 \item{data}{A data frame or tibble. A character column of numbers is read as
 numbers: make it a factor if they are codes.}

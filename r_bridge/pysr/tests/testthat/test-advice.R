@@ -61,7 +61,7 @@ test_that("a flag's lost blanks can be filled", {
 
 test_that("new data can be evaluated without the adjustment", {
   fit <- small_fit(y ~ x1, adjust = "x2")
-  new <- small_trial(200)[c("y", "x1", "arm")]
+  new <- transform(small_trial(200)[c("y", "x1", "arm")], x1 = x1 + 0.01)
   expect_advice(evaluate(fit, new), "adjust = character()")
   expect_s3_class(evaluate(fit, new, adjust = character()), "pysr_report")
 })
@@ -116,12 +116,14 @@ test_that("subgroups come from the cross-validation that the fit has made", {
   expect_false(identical(subgroups(other, g)$value, found$value))
 })
 
-test_that("a factor outcome says which level is good, and yes and no go by their meaning", {
+test_that("a factor outcome says which level is good, and yes and no may be in any case", {
   d <- transform(small_trial(), status = factor(y > -1, labels = c("alive", "dead")))
   expect_message(fixed(status ~ x1, d, arm, validate = FALSE), 'counts "dead" as good')
-  d$cured <- factor(ifelse(d$arm == 2, "Yes", ifelse(d$x2 > 4, "Yes", "No")), c("Yes", "No"))
+  d$cured <- factor(ifelse(d$arm == 2, "Yes", ifelse(d$x2 > 4, "YES", "no")), c("Yes", "YES", "no"))
   expect_message(fit <- suppressWarnings(fixed(cured ~ x1, d, arm, validate = FALSE)), 'counts "Yes" as good')
   expect_equal(unique(as.character(predict(fit))), "2")
+  d$died <- factor(ifelse(d$y < -1, "yes", "no"), c("yes", "no"))
+  expect_message(fixed(died ~ x1, d, arm, validate = FALSE), 'counts "no" as good')
 })
 
 test_that("Python's checks see R's other columns and names", {
