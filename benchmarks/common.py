@@ -2,6 +2,7 @@
 
 import argparse
 import hashlib
+import importlib
 import inspect
 import json
 import os
@@ -77,6 +78,8 @@ def replicate(
     `version(*case)` stays the same: by default, until pysr, the function's file or the synthetic trials change.
     """
     file = Path(inspect.getfile(function))
+    # A worker can import the function by its module's real name, but cannot unpickle a cache that is in __main__.
+    function = getattr(importlib.import_module(f"benchmarks.{file.stem}"), function.__name__)
     folder = Path(os.environ.get("PYSR_BENCHMARK_RUNS", HERE / "runs")) / f"{file.stem}.{function.__name__}"
 
     def path(case: tuple[Any, ...]) -> Path:

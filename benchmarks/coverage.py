@@ -5,6 +5,7 @@ The true gain is over the truly best arm. Outside "equal arms", every other tria
 
 import zlib
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -76,10 +77,29 @@ def one_trial(name: str, model: str, rep: int) -> dict[str, Any]:
     return {"rows": rows}
 
 
+def one_new_trial(rep: int) -> dict[str, Any]:
+    """A fixed rule needs no fitting, so `evaluate` can be tried on thousands of small trials."""
+    scenario = KINDS["n = 200"].scenario(0.8 * (rep % 2))
+    res, value = _fitted_once(rep % 2)
+    new = scenario.draw(200, np.random.default_rng([200, rep]))
+    found = res.evaluate(new.X, endog=new.y, treatment=new.arm, random_state=rep)
+    return {"held": found.value_ci[0] <= value <= found.value_ci[1], "z": (found.value - value) / found.value_se}
+
+
+@cache
+def _fitted_once(has_effect: int) -> tuple[pysr.Results, float]:
+    scenario, rng = KINDS["n = 200"].scenario(0.8 * has_effect), np.random.default_rng(has_effect)
+    res, test = fit_model("SR", scenario.draw(200, rng), 0)[1], scenario.draw(400_000, rng)
+    return res, test.value(res.predict(test.X))
+
+
 def main() -> None:
     parser = arguments(__doc__, reps=400)
     parser.add_argument("--models", nargs="+", default=["SR"], choices=MODELS)
+    parser.add_argument("--small-reps", type=int, default=2000, help="new trials of 200 for one rule")
     args = parser.parse_args()
+    small = replicate(one_new_trial, [(rep,) for rep in range(args.small_reps)], args.jobs)
+    show(f"evaluate, on {args.small_reps} synthetic trials of 200", small.astype(float).agg(["mean", "sem", "std"]))
     cases = [(name, model, rep) for model in args.models for rep in range(args.reps) for name in KINDS]
     runs = pd.DataFrame(replicate(one_trial, cases, args.jobs)["rows"].explode().tolist())
     runs = runs.set_index(["method", "trial"]).astype(float)
