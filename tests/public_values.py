@@ -4,6 +4,9 @@ import math
 
 import pandas as pd
 
+import pysr
+from pysr._api.results.r_tables import rule_tables
+
 RULE = "order nobs random_state params importance steps selected candidates covariates"
 EVALUATION = (
     "value value_se value_ci gain gain_se gain_ci best_arm personalising_helps ipw_value itr_effect "
@@ -34,3 +37,17 @@ def as_json(value):
     if isinstance(value, bool) or (isinstance(value, float) and not math.isfinite(value)):
         return f"{type(value).__name__} {value}"  # so that True differs from 1, and NaN equals NaN
     return value
+
+
+def everything_readable(rule, subjects):
+    """Return each public attribute of a loaded rule, or the refusal that it gives for this kind of rule."""
+    calls = {name: [subjects] for name in ("predict", "decision_function", "effects")}
+    found = {}
+    for name in [name for name in dir(pysr.FittedRule) if not name.startswith("_")] + RULE.split():
+        try:
+            value = getattr(rule, name)
+            if name in calls or not callable(value):
+                found[name] = as_json(value(*calls[name]) if name in calls else value)
+        except (AttributeError, pysr.InputError) as refusal:
+            found[name] = type(refusal)
+    return found | {"tables for R": rule_tables(rule).keys()}

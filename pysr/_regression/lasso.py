@@ -10,6 +10,8 @@ from pysr._numeric.arrays import row_blocks
 from pysr._types import Floats, Ints
 
 _PATH_LENGTH = 20
+# The solver draws a seed that its cyclic order never uses. Seeding afresh would cost a fifth of a small fit.
+_UNUSED_STATE = np.random.RandomState(0)
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,7 @@ class _Standardised:
                 alphas=path * self.total / rows,
                 tol=tolerance,
                 check_input=False,
-                random_state=0,
+                random_state=_UNUSED_STATE,
                 **gram,
             )[1]
         coefs = coefs * self.gain[:, None]

@@ -9,6 +9,7 @@ import pytest
 import pysr
 from tests.helpers import COVARIATES, FORMULA, error_rate, fit
 from tests.models import MODELS, fitted, shared_trial
+from tests.public_values import everything_readable
 
 pytestmark = pytest.mark.parametrize("name", MODELS)
 
@@ -16,6 +17,16 @@ pytestmark = pytest.mark.parametrize("name", MODELS)
 def refit(name, data, **more):
     model, options = MODELS[name]
     return fit(data, model=model, **options, **more)
+
+
+def check_saving(res, evaluation, subjects, folder):
+    res.save(folder / "rule.json", evaluation)
+    loaded = pysr.load(folder / "rule.json")
+    assert str(loaded.summary()) == str(res.summary(evaluation=evaluation))
+    assert loaded.evaluation.arms.equals(evaluation.arms)
+    assert everything_readable(loaded, subjects[:500]) == everything_readable(res, subjects[:500])
+    loaded.save(folder / "again.json")
+    assert (folder / "again.json").read_text() == (folder / "rule.json").read_text()
 
 
 def test_learns_more_than_one_arm_could_and_predicts_only_where_it_can(name, new_subjects):
@@ -47,7 +58,7 @@ def test_arrays_labels_units_sign_and_risk_do_not_change_the_rule(name, new_subj
     assert list(res.predict()) == list(res.predict(covariates(trial)))
 
 
-def test_reports_work_and_leave_data_and_global_state_alone(name, new_subjects, capsys):
+def test_reports_work_survive_saving_and_leave_data_and_global_state_alone(name, new_subjects, capsys, tmp_path):
     data, new = shared_trial().head(120).assign(site=np.arange(120) // 3), new_subjects[:250].assign(site=range(250))
     before, state = [data.copy(), new.copy()], pickle.dumps(np.random.get_state())  # noqa: NPY002
     res = refit(name, data, groups="site", propensity="logistic" if name == "sr-linear" else None)
@@ -59,6 +70,7 @@ def test_reports_work_and_leave_data_and_global_state_alone(name, new_subjects, 
     assert max(map(len, text.splitlines())) <= 80
     assert list(res.importance.index) == COVARIATES
     assert res.importance["overall"].sum() == pytest.approx(0 if name == "fixed" else 1)
+    check_saving(res, evaluation, new_subjects, tmp_path)
     for frame, copy in zip([data, new], before, strict=True):
         pd.testing.assert_frame_equal(frame, copy)
     assert pickle.dumps(np.random.get_state()) == state  # noqa: NPY002

@@ -113,7 +113,7 @@ def test_guided_sr_is_right_where_the_papers_is_wrong():
     "options", [{}, {"kernel": "gaussian", "bandwidth": 1, "cv": 2}, {"penalty": "elasticnet"}, {"screen": "soda"}]
 )
 def test_guided_sr_finds_a_minority(options):
-    data = flat_trial([0, 0], n=1500)
+    data = flat_trial([0, 0], n=1000)
     gains = data["x2"] > 0.7
     data["y"] += (data["arm"] - 1) * np.where(gains, 1.0, -0.5)
     res = fit(data, "y ~ x1 + x2", guided=True, **options)

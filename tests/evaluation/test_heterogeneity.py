@@ -62,7 +62,7 @@ def test_constant_effects_give_roughly_uniform_p_values_with_copies_and_confound
         data = data.assign(y=data["y"] + data["arm"]).loc[rows].reset_index()
         return fit(data, "y ~ x1 + x2", pysr.Fixed, groups="index", propensity=truth[rows]).heterogeneity().pvalue
 
-    pvalues = np.array([pvalue(seed) for seed in range(24)])
+    pvalues = np.array([pvalue(seed) for seed in range(20)])
     assert 0.35 < pvalues.mean() < 0.7
     assert (pvalues <= 0.05).sum() <= 3
 

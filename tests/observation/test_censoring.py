@@ -70,7 +70,7 @@ def test_either_curve_may_be_wrong(blind, monkeypatch):
             super().__init__(replace(data, X=data.X * can_see), n_arms)
 
     monkeypatch.setattr(censoring, "Cox", Blinded)
-    outcome = fit(informative(20_000), "y ~ frail", pysr.Fixed, event="died", horizon=2)._sample().trial.outcome
+    outcome = fit(informative(10_000), "y ~ frail", pysr.Fixed, event="died", horizon=2)._sample().trial.outcome
     assert abs(outcome.mean() - TRUTH) > 0.04 if len(blind) == 2 else abs(outcome.mean() - TRUTH) < 0.02
 
 

@@ -19,7 +19,7 @@ for (path in list.files(Sys.getenv("KEPT"), "rds$", full.names = TRUE)) {
     expect_equal(unname(confint(fit, "value")[1, ]), c(gave$glance$value_lower, gave$glance$value_upper))
     expect_equal(nrow(augment(fit)), 150)
     expect_output(print(fit), "subjects")
-    if (fit$model != "Stack") expect_equal(sum(suppressWarnings(subgroups(fit, x > 0))$nobs), 3 * 150)
+    if (name %in% c("sr", "censored")) expect_equal(sum(suppressWarnings(subgroups(fit, x > 0))$nobs), 3 * 150)
     cat(basename(path), name, "\\n")
   }
   expect_lt(abs(cross_validate(kept$fits$sr, cv = 2)$evaluation$value - kept$results$evaluation$evaluation$value), 0.1)

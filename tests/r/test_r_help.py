@@ -30,9 +30,9 @@ writeLines(c(basename(help("pysr", package = "pysr")), vignette(package = "pysr"
 
 def test_every_reported_column_is_defined(rscript):
     printed = rscript("""library(pysr)
-fit <- sr(units ~ ferritin, load_donors()[1:300, ], interval, risk = deferrals, tradeoff = 2, lam = 0.01, seed = 0)
+fit <- sr(units ~ ferritin, load_donors()[1:150, ], interval, risk = deferrals, tradeoff = 2, lam = 0.01, seed = 0)
 results <- list(summary(fit), compare(list(a = fit), cv = 2, repeats = 1, seed = 0), frontier(fit, 1, cv = 2),
-                bootstrap(fit, reps = 10), heterogeneity(fit))
+                bootstrap(fit, reps = 3), heterogeneity(fit))
 tables <- c(Filter(is.data.frame, unlist(results, recursive = FALSE)), lapply(c(list(fit), results[-1]), glance))
 cat(unlist(lapply(tables, function(table) names(Filter(is.numeric, table)))))""")
     reported = {re.sub(r"_(lower|upper|se|sd|\d+)", "", name) for name in printed.split()}

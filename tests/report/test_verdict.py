@@ -61,7 +61,7 @@ def test_limits_of_a_probability_are_possible():
     data = flat_trial([0, 0], n=600)
     best = (data["x1"] > 0) == (data["arm"] == 2)
     data["y"] = (np.random.default_rng(1).random(600) < np.where(best, 0.999, 0.02)).astype(int)
-    res = fit(data, model=pysr.Stack, risk=data["x2"] > 0.93, tradeoff=0)
+    res = fit(data, "y ~ x1", pysr.Stack, risk=data.index % 30 == 0, tradeoff=0)
     found = res.cross_validate(cv=2)
     assert found.value + 1.96 * found.value_se > 1 == found.value_ci[1]
     assert found.outcomes.to_numpy().min() >= 0

@@ -10,12 +10,11 @@ import pandas as pd
 import pytest
 
 import pysr
-from pysr._api.results.r_tables import rule_tables
 from pysr._storage import document as storage
 from pysr._storage import kinds, schema
 from tests.helpers import fit
-from tests.models import MODELS, fitted
-from tests.public_values import RULE, as_json, public_values
+from tests.models import MODELS
+from tests.public_values import as_json, everything_readable, public_values
 
 SAVED = Path(__file__).parents[1] / "data" / "saved"
 EDGES = SAVED / "format-1-edges"
@@ -52,21 +51,6 @@ def assert_holds(found, expected, where="rule"):
 def saved(donor_results, donor_evaluation, tmp_path):
     donor_results.save(tmp_path / "rule.json", donor_evaluation)
     return tmp_path / "rule.json"
-
-
-@pytest.mark.parametrize("name", MODELS)
-def test_every_model_comes_back_whole(name, new_subjects, tmp_path):
-    res = fitted(name)
-    evaluation = res.evaluate(new_subjects.head(100))
-    res.save(tmp_path / "rule.json", evaluation)
-    loaded = pysr.load(tmp_path / "rule.json")
-    assert loaded.predict(new_subjects).equals(res.predict(new_subjects))
-    assert str(loaded.summary()) == str(res.summary(evaluation=evaluation))
-    assert loaded.importance.equals(res.importance)
-    assert loaded.evaluation.arms.equals(evaluation.arms)
-    assert everything_readable(loaded, new_subjects) == everything_readable(res, new_subjects)
-    loaded.save(tmp_path / "again.json")
-    assert (tmp_path / "again.json").read_text() == (tmp_path / "rule.json").read_text()
 
 
 @pytest.mark.parametrize("name", FORMAT_2_VALUES)
@@ -276,20 +260,6 @@ def test_a_bad_file_gets_a_clear_error(saved, change, message):
 def test_reformatting_a_file_does_no_harm(saved, donor_results):
     saved.write_text(json.dumps(json.loads(saved.read_text()), sort_keys=True), encoding="utf-8-sig")
     assert pysr.load(saved).params.equals(donor_results.params)
-
-
-def everything_readable(rule, subjects):
-    """Return each public attribute of a loaded rule, or the refusal that it gives for this kind of rule."""
-    calls = {name: [subjects] for name in ("predict", "decision_function", "effects")}
-    found = {}
-    for name in [name for name in dir(pysr.FittedRule) if not name.startswith("_")] + RULE.split():
-        try:
-            value = getattr(rule, name)
-            if name in calls or not callable(value):
-                found[name] = as_json(value(*calls[name]) if name in calls else value)
-        except (AttributeError, pysr.InputError) as refusal:
-            found[name] = type(refusal)
-    return found | {"tables for R": rule_tables(rule).keys()}
 
 
 @pytest.mark.parametrize("name", MODELS)

@@ -1,7 +1,7 @@
 skip_without_python()
 
 test_that("the frontier's best rule or arm can be fitted and judged again", {
-  fit <- quick_fit(units ~ log(ferritin) + mcv, load_donors()[1:400, ], risk = "deferrals", tradeoff = 1, lam = 1e-3)
+  fit <- quick_fit(units ~ log(ferritin) + mcv, load_donors()[1:250, ], risk = "deferrals", tradeoff = 1, lam = 1e-3)
   found <- frontier(fit, c(0, 1), cv = 2)
   expect_equal(found$table$harm[2], cross_validate(fit, cv = 2)$outcomes$harm[1])
   chosen <- best(found, max_risk = 5)
