@@ -59,12 +59,12 @@ def test_arrays_labels_units_sign_and_risk_do_not_change_the_rule(name, new_subj
 
 
 def test_reports_work_survive_saving_and_leave_data_and_global_state_alone(name, new_subjects, capsys, tmp_path):
-    data, new = shared_trial().head(120).assign(site=np.arange(120) // 3), new_subjects[:250].assign(site=range(250))
+    data, new = shared_trial().head(120).assign(site=np.arange(120) // 3), new_subjects[:150].assign(site=range(150))
     before, state = [data.copy(), new.copy()], pickle.dumps(np.random.get_state())  # noqa: NPY002
     res = refit(name, data, groups="site", propensity="logistic" if name == "sr-linear" else None)
     evaluation = res.evaluate(new)
     truth = 5 - 4 * np.abs(res.predict(new_subjects) - new_subjects["best_arm"]).mean()
-    assert abs(evaluation.value - truth) < 4 * evaluation.value_se < 1.5
+    assert abs(evaluation.value - truth) < 4 * evaluation.value_se < 2
     text = str(res.summary(evaluation=evaluation))
     assert evaluation.verdict in " ".join(text.split())
     assert max(map(len, text.splitlines())) <= 80

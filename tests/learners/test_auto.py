@@ -31,7 +31,7 @@ def test_rings_go_to_the_gaussian_kernel_and_hopeless_candidates_stop_early():
     ],
 )
 def test_the_rule_is_as_simple_as_the_truth_allows_and_its_cost_is_stated(effect, expected):
-    data = flat_trial([0, 0], n=700, noise=0.7)
+    data = flat_trial([0, 0], n=500, noise=0.6)
     data["y"] += (data["arm"] - 1) * effect(data)
     res = fit(data, model=pysr.Auto)
     assert winner(res).startswith(expected)

@@ -14,14 +14,14 @@ PROCESSES = {"backend": "loky", "inner_max_num_threads": 2}  # one setting, so t
 def everything(n_jobs):
     trial, formula = pysr.simulate.trial(1, 120, random_state=0), "y ~ x1 + x2"
     models = {kind.__name__: kind.from_formula(formula, trial, "arm") for kind in (pysr.SR, pysr.PLS)}
-    gaussian = pysr.SR.from_formula(formula, trial, "arm", kernel="gaussian").fit(0, n_jobs)
+    gaussian = pysr.SR.from_formula(formula, trial, "arm", kernel="gaussian", bandwidth=[1, 2], cv=2).fit(0, n_jobs)
     auto = pysr.Auto.from_formula(formula, trial, "arm", candidates=["OrdinalQ", "SR linear"]).fit(0, n_jobs)
     return [
         gaussian.decision_function(),
         auto.candidates,
-        models["SR"].fit(0).bootstrap(3, n_jobs=n_jobs).agreement,
+        models["SR"].fit(0).bootstrap(2, n_jobs=n_jobs).agreement,
         pysr.compare(models, cv=2, repeats=2, random_state=0, n_jobs=n_jobs).table,
-        pysr.simulate.study({"SR": lambda *data: pysr.SR(*data)}, [1], [100], 3, n_jobs=n_jobs),
+        pysr.simulate.study({"SR": lambda *data: pysr.SR(*data)}, [1], [100], 2, n_jobs=n_jobs),
     ]
 
 

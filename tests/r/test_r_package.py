@@ -32,7 +32,7 @@ def mixed_donors(donors, tmp_path):
 
 def test_r_and_python_give_the_same_rule_and_exchange_it(rscript, mixed_donors, tmp_path):
     formula = "units ~ stage + site + np.log(ferritin) + poly(age, 2) + donor_status:bmi"
-    options, expected = {"order": [16, 14, 12], "risk": "deferrals", "tradeoff": 2, "lam": [1e-3, 1e-4]}, {}
+    options, expected = {"order": [16, 14, 12], "risk": "deferrals", "tradeoff": 2, "lam": [1e-3, 1e-4], "cv": 2}, {}
     for kernel in ("linear", "gaussian"):
         res = pysr.SR.from_formula(formula, mixed_donors, "interval", kernel=kernel, **options).fit(random_state=7)
         res.save(tmp_path / f"python-{kernel}.json")
@@ -40,7 +40,7 @@ def test_r_and_python_give_the_same_rule_and_exchange_it(rscript, mixed_donors, 
     rscript(f"""{READ_DONORS}
 for (kernel in c("linear", "gaussian")) {{
   fit <- sr({formula.replace("np.", "")}, d, "interval", risk = "deferrals", tradeoff = 2, kernel = kernel,
-            lam = c(1e-3, 1e-4), seed = 7, validate = FALSE)
+            lam = c(1e-3, 1e-4), cv = 2, seed = 7, validate = FALSE)
   write_rule(fit, paste0("r-", kernel, ".json"))
   found <- data.frame(own = predict(fit, d), json = predict(read_rule(paste0("python-", kernel, ".json")), d))
   write.csv(found, paste0(kernel, ".csv"))
