@@ -59,13 +59,15 @@ test_that("a guideline is a function, a column, an expression or values", {
 })
 
 test_that("best can be updated, and keeps its price", {
-  found <- frontier(update(fit, risk = arm + x2, tradeoff = 0.1, validate = FALSE), c(0.5, 1), cv = 2)
+  found <- frontier(update(fit, risk = arm + x2, tradeoff = 0.1, validate = FALSE), c(0.5, 1))
   expect_equal(subset(tidy(found), term == "harm")$conf.low, found$table$harm_lower)
   repriced <- best(found, found$table$fitted_harm[1]) # a stack's rule would otherwise differ a little
   expect_true(repriced$spec$risk_apart && eval(repriced$call)$spec$risk_apart)
   for (limit in c(10, min(found$table$fitted_harm))) {
     chosen <- best(found, limit)
-    expect_equal(predict(update(chosen, validate = FALSE)), predict(chosen))
+    updated <- update(chosen, validate = TRUE)
+    expect_equal(glance(updated), glance(chosen))
+    expect_equal(predict(updated), predict(chosen))
   }
 })
 
