@@ -25,8 +25,8 @@ class Figure(NamedTuple):
     upper: float
 
 
-def fit(design: Design, data: pd.DataFrame, model: Any, seed: int, **options: Any) -> pysr.Results:
-    return model.from_formula(FORMULA, data, "arm", **(design.options | options)).fit(random_state=seed)
+def fit(design: Design, data: pd.DataFrame, model: Any, seed: int) -> pysr.Results:
+    return model.from_formula(FORMULA, data, "arm", **design.options).fit(random_state=seed)
 
 
 def of_evaluation(design: Design, res: pysr.Results, found: pysr.Evaluation) -> Iterator[Figure]:

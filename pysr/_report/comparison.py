@@ -67,8 +67,8 @@ def report(record: ComparisonRecord) -> Summary:
         f"The outcome is {first.goal}. All rows use the same folds of {first.estimates.nobs:,} subjects, "
         f"seed {record.seed}.",
         f"A gain's interval is for the arm that is truly best, which may not be {first.arms[best]}.",
+        "One arm for all sets no limit on what personalising could gain, so such a row has no upper limit.",
     ]
-    notes.append("One arm for all sets no limit on what personalising could gain, so such a row has no upper limit.")
     if spread:
         notes.append("The spread over splits shows how much the split matters. It is not a standard error.")
     if paired:

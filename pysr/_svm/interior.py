@@ -62,9 +62,9 @@ class _Iterate:
         self.path = np.maximum(rows.cost, rows.cost.mean())
         self.surplus = self.path / rows.cost
         self.shortfall = self.surplus + rows.target
-        self.estimate_policy()
+        self.measure()
 
-    def estimate_policy(self) -> None:
+    def measure(self) -> None:
         self.imbalance = self.ridge * self.theta - self.rows.transpose_times(self.alpha)
         self.slack = self.alpha @ self.surplus + self.room @ self.shortfall
         objective = self.rows.cost @ self.shortfall + self.ridge @ self.theta**2 / 2
@@ -102,7 +102,7 @@ class _Iterate:
         self.theta = self.theta + step * d_theta
         self.alpha, self.room = alpha + step * d_alpha, room - step * d_alpha
         self.surplus, self.shortfall = surplus + step * d_surplus, shortfall + step * d_shortfall
-        self.estimate_policy()
+        self.measure()
 
 
 def interior_point(

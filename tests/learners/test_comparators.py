@@ -29,12 +29,10 @@ def test_the_group_lasso_meets_its_optimality_conditions():
     X = rng.normal(size=(80, 12)) * np.tile([1, 0.3, 0.05], 4)
     gram, target = X.T @ X / 80, X.T @ (X[:, 0] + 3 * X[:, 4] + 0.3 * rng.normal(size=80)) / 80
     coef = group_lasso(gram[None], target[None], 3, np.array([0.2]))[0, :, 0]
-    by_cluster, groups = (target - gram @ coef).reshape(4, 3), coef.reshape(4, 3)
+    pulls, groups = (target - gram @ coef).reshape(4, 3), coef.reshape(4, 3)
     assert list(groups.any(axis=1)) == [True, True, False, False]
-    np.testing.assert_allclose(
-        by_cluster[:2], 0.2 * groups[:2] / np.linalg.norm(groups[:2], axis=1)[:, None], atol=1e-4
-    )
-    assert np.linalg.norm(by_cluster[2:], axis=1).max() <= 0.2
+    np.testing.assert_allclose(pulls[:2], 0.2 * groups[:2] / np.linalg.norm(groups[:2], axis=1)[:, None], atol=1e-4)
+    assert np.linalg.norm(pulls[2:], axis=1).max() <= 0.2
 
 
 def test_a_copied_tree_predicts_as_scikit_learn_does():

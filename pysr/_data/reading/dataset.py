@@ -165,9 +165,10 @@ def _describing(strata: Ints, covariates: list[Floats]) -> Floats:
 
     Beside its mean, a covariate keeps its slope within strata, and takes none of their effects (Mundlak, 1978).
     """
-    sizes, X = np.bincount(strata), np.hstack(covariates)
+    sizes = np.bincount(strata)
     if len(sizes) <= STRATA_AS_COVARIATES:
         return np.eye(len(sizes))[strata]
+    X = np.hstack(covariates)
     X = filled(X, medians(X))
     means = pd.DataFrame(X).groupby(strata).mean().to_numpy(float)[strata]
     between = means.var(axis=0) * len(X) / np.maximum(X.var(axis=0), 1e-300)
