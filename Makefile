@@ -17,7 +17,7 @@ test: $(VENV)/.test rpy2
 	$(BIN)/python -m compileall -q pysr r_bridge
 	$(ONE_THREAD) $(BIN)/python -m pytest -n auto --dist worksteal -rs -m "not slow"
 
-# Adds R CMD check, the wheel, installing from R, Dask and the oldest dependencies.
+# Adds R CMD check, the wheel, installing from R, Dask, the oldest dependencies and larger versions of a few tests.
 test-all: test test-oldest
 	$(ONE_THREAD) $(BIN)/python -m pytest -n auto --dist worksteal -rs -m slow
 

@@ -1,10 +1,11 @@
 """formulaic's parser, and its transforms that learn from the training rows.
 
 A transform keeps what it learns in a private dict, and learns afresh whatever it does not find there. So a renamed key
-would make a saved rule relearn from new rows without a word. Each use is therefore preceded by a small trial run.
+would make a saved rule relearn from new rows without a word. Each is therefore given a small trial run first.
 """
 
 import re
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,16 +30,21 @@ _PRECEDENCE = {"|": 0, "+": 1, "-": 1, "*": 2, "/": 2, "in": 3, ":": 4, "^": 5} 
 
 def transform(name: str, learnt: dict[str, Any], *args: Any, **options: Any) -> Floats:
     """Apply a transform with what it has `learnt`. If that is empty, learn from these rows and fill it in."""
-    values, options_of_trial = np.arange(9.0) ** 2, {"df": 4} if "knots" in STATEFUL[name] else {}
-    try:
-        state: dict[str, Any] = {}
-        whole = _transform(name, state, values, **options_of_trial)
-        keeps_state = np.allclose(_transform(name, state, values[2:7], **options_of_trial), whole[2:7])
-    except (TypeError, ValueError, KeyError):
-        keeps_state = False
-    if not keeps_state:
+    if not _keeps_state(name, TRANSFORMS[name]):
         raise VersionError.of("formulaic", f"its {name}() keeps what it learns from the training rows in another way")
     return _transform(name, learnt, *args, **options)
+
+
+@cache
+def _keeps_state(name: str, function: Any) -> bool:
+    """The function is an argument so that one which takes its place is tried too."""
+    values, options = np.arange(9.0) ** 2, {"df": 4} if "knots" in STATEFUL[name] else {}
+    try:
+        state: dict[str, Any] = {}
+        whole = _transform(name, state, values, **options)
+        return bool(np.allclose(_transform(name, state, values[2:7], **options), whole[2:7]))
+    except (TypeError, ValueError, KeyError):
+        return False
 
 
 def _transform(name: str, learnt: dict[str, Any], *args: Any, **options: Any) -> Floats:

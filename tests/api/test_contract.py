@@ -77,6 +77,17 @@ def test_reports_work_survive_saving_and_leave_data_and_global_state_alone(name,
     assert capsys.readouterr() == ("", "")
 
 
+@pytest.mark.slow
+def test_the_value_is_right_with_clusters_and_an_estimated_propensity(name, new_subjects):
+    res = refit(name, shared_trial().assign(site=np.arange(200) // 3), groups="site", propensity="logistic")
+    evaluation = res.evaluate(new_subjects.assign(site=np.arange(3000)))
+    truth = 5 - 4 * np.abs(res.predict(new_subjects) - new_subjects["best_arm"]).mean()
+    assert abs(evaluation.value - truth) < 4 * evaluation.value_se < 0.5
+    text = str(res.summary(evaluation=res.cross_validate(cv=2)))
+    assert "ersonalising" in text
+    assert max(map(len, text.splitlines())) <= 80
+
+
 def test_the_users_arrays_stay_as_they_were_and_can_still_be_written(name):
     (model, options), trial = MODELS[name], shared_trial()
     arrays = [trial[columns].to_numpy(dtype=float, copy=True) for columns in ("y", COVARIATES, "arm")]

@@ -57,11 +57,12 @@ def has_a_reason_to_be_refused(data, options):
 
 @pytest.mark.filterwarnings("ignore::pysr.DataWarning", "ignore::pysr.PropensityWarning")
 @pytest.mark.parametrize("name", MODELS)
-def test_a_fit_recommends_known_arms_or_is_refused_for_a_reason(name):
+@pytest.mark.parametrize("examples", [3, pytest.param(12, marks=pytest.mark.slow)])
+def test_a_fit_recommends_known_arms_or_is_refused_for_a_reason(name, examples):
     (model, own), fits = MODELS[name], []
 
     @seed(name)  # so that each model meets other frames
-    @settings(max_examples=3)
+    @settings(max_examples=examples)
     @given(trials())
     def check(case):
         data, options = case

@@ -10,19 +10,29 @@ from tests.evaluation.test_heterogeneity import with_effect
 from tests.helpers import fit, flat_trial
 
 
+def scores_normalised_within(groups, scores, data):
+    """Take the outcome model out of the scores, and weight its residuals by the arms' shares in each group."""
+    data, groups = data.loc[scores.index], groups.loc[scores.index]
+    given = pd.get_dummies(data["arm"]).astype(float)
+    inverse, observed = given / given.mean(), given.mul(data["y"], axis=0)
+    expected = (scores - inverse * observed) / (1 - inverse)
+    return expected + given * (observed - expected) / given.groupby(groups).transform("mean")
+
+
 @pytest.mark.parametrize("sign", [1, -1])
-def test_subgroups_are_close_to_means_of_the_scores(sign):
+def test_subgroups_are_means_of_the_scores_normalised_within_them(sign):
     data = with_effect(lambda d: 2 * d.x2).assign(y=lambda d: sign * d.y, sex=np.resize(["f", "m", None], 600))
     data = data.set_axis(data.index[::-1] + 5).assign(x1=lambda d: d.x1.mask(d.index == 9))
     found = fit(data, model=pysr.OrdinalQ, maximize=sign > 0).cross_validate()
     assert found.scores.index.equals(data.index.drop(9))
     np.testing.assert_allclose(found.scores.mean(), found.arms["value"])
     for by, groups in ((None, found.recommendations), ("sex", data["sex"].fillna("missing"))):
-        table, by_hand = found.subgroups(by).set_index(["group", "arm"]), found.scores.groupby(groups)
-        np.testing.assert_allclose(table["value"].unstack(), by_hand.mean(), atol=0.04)
+        table = found.subgroups(by).set_index(["group", "arm"])
+        by_hand = scores_normalised_within(groups, found.scores, data).groupby(groups)
+        np.testing.assert_allclose(table["value"].unstack(), by_hand.mean())
         np.testing.assert_allclose(table["gain"].xs(2, level="arm"), sign * table["value"].unstack().diff(axis=1)[2])
         assert table["nobs"].xs(1, level="arm").tolist() == by_hand.size().tolist()
-    np.testing.assert_allclose((table["value_upper"] - table["value"]).unstack(), 1.98 * by_hand.sem(), rtol=0.12)
+    np.testing.assert_allclose((table["value_upper"] - table["value"]).unstack(), 1.98 * by_hand.sem(), rtol=0.04)
     quartiles = found.subgroups("x2").query("arm == 2")
     assert quartiles["gain"].is_monotonic_increasing
     assert quartiles["nobs"].iloc[0] == (data.drop(9)["x2"] <= float(quartiles["group"].iloc[0][3:])).sum()

@@ -13,7 +13,7 @@ from sklearn.neighbors import KNeighborsClassifier
 import pysr
 from pysr._observation import dropout, propensity
 from pysr._sample import scores
-from tests.helpers import fit, flat_trial, said
+from tests.helpers import FORMULA, fit, flat_trial, said
 from tests.models import MODELS
 
 
@@ -204,3 +204,35 @@ def test_an_arm_that_was_added_later_is_named():
     assert not said(lambda: fit(data, "y ~ x1", pysr.Fixed))
     late = data[(data["arm"] < 3) | (data.index > 200)]
     assert "shares change with 'rand_date'" in said(lambda: fit(late, "y ~ x1", pysr.Fixed))
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::pysr.PysrWarning")
+@pytest.mark.parametrize("name", ["sr-linear", "pls", "dlearn", "acwl-min", "ordinalq", "stack", "auto"])
+def test_every_option_combines_with_every_other(name):
+    def draw(seed):
+        data, rng = pysr.simulate.trial(1, 240, random_state=seed), np.random.default_rng(seed)
+        return data.assign(
+            y=(data["y"] + 12).mask(rng.random(240) < 0.1),
+            x1=data["x1"].mask(rng.random(240) < 0.2),
+            kind=pd.Series(rng.choice(["a", "b", "c"], 240)).mask(rng.random(240) < 0.1),
+            z=pd.Series(rng.normal(size=240)).mask(rng.random(240) < 0.1),
+            seen=rng.random(240) < 0.8,
+            w=rng.uniform(1, 2, 240),
+            site=np.arange(240) % 3,
+            family=np.arange(240) // 2,
+            harm=rng.poisson(1, 240),
+        )
+
+    options = {"missing": "keep", "adjust": "z", "strata": "site", "weights": "w", "event": "seen", "horizon": 17}
+    options |= {"groups": "family", "risk": "harm", "tradeoff": 0.1, "propensity": "logistic", **MODELS[name][1]}
+    res = fit(draw(0), FORMULA + " + kind + poly(x1, 2)", MODELS[name][0], **options)
+    found = res.evaluate(draw(1))
+    assert found.nobs == 240
+    assert 12 < found.value < 17 + 2 * found.value_se
+    assert "y up to 17" in str(res.summary(evaluation=found))
+    if name == "pls":
+        assert res.bootstrap(2).agreement.mean() > 0.5
+        table = pysr.compare({"a": res, "b": fit(draw(0), "y ~ x2", pysr.Fixed, **options)}, 2, 1, random_state=0).table
+        assert table.loc["a", "value"] > table.loc["All 1", "value"]
+        assert pysr.frontier(res, [0, 1], cv=2, random_state=0).best(5).nobs == 240

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import pytest
+
 KEPT = Path(__file__).parents[1] / "data" / "rds"
 
 CHECK = """
@@ -19,20 +21,39 @@ for (path in list.files(Sys.getenv("KEPT"), "rds$", full.names = TRUE)) {
     expect_equal(unname(confint(fit, "value")[1, ]), c(gave$glance$value_lower, gave$glance$value_upper))
     expect_equal(nrow(augment(fit)), 150)
     expect_output(print(fit), "subjects")
-    if (name %in% c("sr", "censored")) expect_equal(sum(suppressWarnings(subgroups(fit, x > 0))$nobs), 3 * 150)
     cat(basename(path), name, "\\n")
   }
+  for (result in kept$results) expect_output(print(result), "gain|benefit")
+}
+"""
+
+ANALYSE_AGAIN = """
+library(pysr)
+library(testthat)
+for (path in list.files(Sys.getenv("KEPT"), "rds$", full.names = TRUE)) {
+  kept <- readRDS(path)
+  d <- kept$data
+  for (fit in kept$fits) expect_equal(sum(suppressWarnings(subgroups(fit, x > 0))$nobs), 3 * 150)
   expect_lt(abs(cross_validate(kept$fits$sr, cv = 2)$evaluation$value - kept$results$evaluation$evaluation$value), 0.1)
   expect_equal(nrow(suppressWarnings(evaluate(kept$fits$r_terms, d))$scores), 150)
   expect_equal(predict(best(kept$results$frontier, 2.2), d), kept$gave$best$arms)
-  for (result in kept$results) expect_output(print(result), "gain|benefit")
+  cat(basename(path), "")
 }
-# The last file is the newest.
+kept <- readRDS(file.path(Sys.getenv("KEPT"), "0.2.0.rds"))
 for (result in kept$results[c("evaluation", "subgroups")]) expect_gt(nrow(tidy(result, conf.level = 0.9)), 3)
-expect_gt(mean(predict(update(kept$fits$repriced, validate = FALSE), d) == kept$gave$repriced$arms), 0.98)
+# A refit uses today's stack, so it must give the very rule that today's frontier does at that price.
+priced <- stacked(y ~ x, d, arm, risk = harm, tradeoff = 0.2, seed = 0, validate = FALSE)
+today <- best(frontier(priced, 0.5, cv = 2), 1.9)
+refit <- update(kept$fits$repriced, validate = FALSE)
+expect_equal(predict(refit, d, type = "effects"), predict(today, d, type = "effects"))
 """
 
 
-def test_fits_kept_under_each_release_open_and_can_be_used(rscript):
+def test_fits_kept_under_each_release_open_whole(rscript):
     checked = rscript(CHECK, KEPT=str(KEPT)).splitlines()
     assert {"0.1.0.rds best ", "0.2.0.rds censored ", "0.2.0.rds repriced "} <= set(checked)
+
+
+@pytest.mark.slow
+def test_fits_kept_under_each_release_can_be_analysed_again(rscript):
+    assert {"0.1.0.rds", "0.2.0.rds"} <= set(rscript(ANALYSE_AGAIN, KEPT=str(KEPT)).split())

@@ -1,7 +1,6 @@
 """The R package and to_r, each against real R processes."""
 
 import os
-import shutil
 import subprocess
 import sys
 
@@ -42,13 +41,18 @@ for (kernel in c("linear", "gaussian")) {{
   fit <- sr({formula.replace("np.", "")}, d, "interval", risk = "deferrals", tradeoff = 2, kernel = kernel,
             lam = c(1e-3, 1e-4), cv = 2, seed = 7, validate = FALSE)
   write_rule(fit, paste0("r-", kernel, ".json"))
-  found <- data.frame(own = predict(fit, d), json = predict(read_rule(paste0("python-", kernel, ".json")), d))
+  saveRDS(fit, paste0(kernel, ".rds"))
+}}""")
+    rscript(f"""{READ_DONORS}
+for (kernel in c("linear", "gaussian")) {{
+  fit <- readRDS(paste0(kernel, ".rds"))
+  found <- data.frame(rds = predict(fit, d), json = predict(read_rule(paste0("python-", kernel, ".json")), d))
   write.csv(found, paste0(kernel, ".csv"))
 }}""")
     for kernel, arms in expected.items():
         found, from_r = pd.read_csv(tmp_path / f"{kernel}.csv"), pysr.load(tmp_path / f"r-{kernel}.json")
         assert arms.nunique() > 1
-        for each in (found["own"], found["json"], from_r.predict(mixed_donors)):
+        for each in (found["rds"], found["json"], from_r.predict(mixed_donors)):
             np.testing.assert_array_equal(each.astype(float), arms)
 
 
@@ -98,21 +102,15 @@ def test_r_cmd_check_passes(r_library, r_environment, tmp_path):
     def r_cmd(*arguments):
         return subprocess.run(["R", "CMD", *arguments], cwd=tmp_path, env=r_environment, capture_output=True, text=True)
 
-    # `make vignettes` runs the vignette, and `make test` the tests.
+    # `make vignettes` runs the vignette.
     r_cmd("build", "--no-build-vignettes", PACKAGE).check_returncode()
     # With no repositories, the check of dependencies needs no network.
     (tmp_path / "profile").write_text("options(repos = character())\n")
     r_environment |= {"_R_CHECK_FORCE_SUGGESTS_": "false", "R_PROFILE_USER": str(tmp_path / "profile")}
-    checked = r_cmd("check", "--no-manual", "--no-vignettes", "--no-tests", next(tmp_path.glob("pysr_*.tar.gz")))
+    checked = r_cmd("check", "--no-manual", "--no-vignettes", next(tmp_path.glob("pysr_*.tar.gz")))
     assert checked.returncode == 0, checked.stdout
     assert "WARNING" not in checked.stdout, checked.stdout
-
-
-def test_the_r_packages_own_tests_pass(rscript, tmp_path):
-    shutil.copytree(PACKAGE / "tests" / "testthat", tmp_path / "testthat")  # they leave files behind
-    installed = 'package = "pysr", load_package = "installed"'
-    printed = rscript(f'testthat::test_dir("testthat", reporter = "check", {installed})')
-    assert "FAIL 0 | WARN 0 | SKIP 0" in printed, printed
+    assert "FAIL 0 | WARN 0 | SKIP 0" in (tmp_path / "pysr.Rcheck" / "tests" / "testthat.Rout").read_text()
 
 
 def test_to_r_can_be_saved_and_read_in_a_plain_r(needs_r, donors, tmp_path):

@@ -15,7 +15,8 @@ from pysr._api.models.model import Covariates, Model, model_for
 from pysr._api.models.sr import SR
 from pysr._api.models.stack import Stack, Tree
 from pysr._api.problem import problem_of
-from pysr._api.results.results import Results, fitted_values
+from pysr._api.results.base import record_of
+from pysr._api.results.results import Results
 from pysr._api.results.subjects import Subjects
 from pysr._data.columns.frames import Table, clean_name
 from pysr._data.formulas.parsing import Expression, Terms
@@ -104,4 +105,4 @@ def unpack(packed: str | None, res: Results) -> Subjects | None:
         return None
     arrays = np.load(io.BytesIO(base64.b64decode(text)))
     scores: dict[str, Any] = {name: arrays.get(name) for name in Scores.__dataclass_fields__} | {"notes": ()}
-    return Subjects(problem_of(res).data, Scores(**scores), arrays["chosen"], arrays["by_rule"], fitted_values(res))
+    return Subjects(problem_of(res).data, Scores(**scores), arrays["chosen"], arrays["by_rule"], record_of(res))

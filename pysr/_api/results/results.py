@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from pysr._api.problem import HoldsProblem, effect_test, problem_of
-from pysr._data.columns.labels import Coded
 from pysr._data.grids import along, slice_through
-from pysr._data.guards.fitted_values import Fitted, mark_of
+from pysr._data.guards.fitted_values import mark_of
 from pysr._data.reading.inputs import ROLES
 from pysr._data.reading.new_data import old_subject_notes, read_for_evaluation
 from pysr._diagnostics.design import notes_on_propensities, with_design_notes
@@ -25,7 +24,6 @@ from pysr._learners.folds import Contender
 from pysr._learners.rules import GivenRule
 from pysr._learners.sr.learner import SRLearner
 from pysr._learners.sr.rule import SequentialRule
-from pysr._learners.stack.learner import StackRule
 from pysr._messages.checks import error_rate, flag, whole_number
 from pysr._messages.errors import InputError, announce
 from pysr._messages.wording import either, option
@@ -35,7 +33,6 @@ from pysr._report.record import EvaluationRecord, Record
 from pysr._runtime.parallel import Work, single_threaded
 from pysr._sample.sample import Sample
 from pysr._types import Figure, Floats, Seed, Summary
-from .base import record_of
 from .bootstrap import Bootstrap
 from .evaluation import Evaluation
 from .extrapolation import extrapolation_notes
@@ -127,7 +124,7 @@ class Results(FittedRule, HoldsProblem):
             picked=bool(has_one_arm and not is_given and method != contenders[-1].learner),
             effects=self._effect_test() if data.encoding.terms else None,
         )
-        return self._evaluation(judged, Subjects.of(data, found.first, fitted_values(self)))
+        return self._evaluation(judged, Subjects.of(data, found.first, record))
 
     def evaluate(
         self,
@@ -410,16 +407,3 @@ class Results(FittedRule, HoldsProblem):
 
 def default_evaluation(res: Results, **options: Any) -> Evaluation:
     return res.cross_validate(min(5, problem_of(res).trial.n_clusters), **options)
-
-
-def fitted_values(res: Results) -> Fitted | None:
-    record, X = record_of(res), problem_of(res).trial.X
-    if isinstance(record.rule, GivenRule):
-        return None
-    Z = record.scaling(X)
-    with single_threaded():
-        effects = record.rule.effects(Z) if isinstance(record.rule, StackRule) else np.zeros((len(Z), 1))
-        lower, higher = np.triu_indices(effects.shape[1], 1)
-        contrasts = [effects[:, higher] - effects[:, lower], effects.max(axis=1) - effects[:, 0]]
-        scores = np.column_stack([*contrasts, *(step.machine(Z) for step in record.steps)])
-        return Fitted(scores, [Coded(record.rule(Z), record.arms)])

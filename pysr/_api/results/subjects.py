@@ -1,6 +1,6 @@
 """What an evaluation knows of each subject, and the subgroups that follow from it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,10 @@ from pysr._data.reading.dataset import Dataset
 from pysr._data.reading.subgroups import read_groups
 from pysr._evaluation.crossval import HeldOutSplit
 from pysr._evaluation.subgroups import Subgroup, subgroup
+from pysr._learners.rules import GivenRule
+from pysr._learners.stack.learner import StackRule
 from pysr._messages.errors import DataWarning, Note, announce, listing
+from pysr._report.record import Record
 from pysr._runtime.parallel import single_threaded
 from pysr._sample.scores import Scores
 from pysr._types import Ints
@@ -23,23 +26,27 @@ from .base import limits
 class Subjects:
     """`chosen` is the held-out recommendations, and `by_rule` those of every fold's rule, in the first split.
 
-    `fitted` is None if the rule was fitted to other subjects.
+    `fit` is None if the rule was fitted to other subjects.
     """
 
     data: Dataset
     scores: Scores
     chosen: Ints
     by_rule: Ints
-    fitted: Fitted | None = None
+    fit: Record | None = None
 
     @classmethod
-    def of(cls, data: Dataset, split: HeldOutSplit, fitted: Fitted | None) -> "Subjects":
+    def of(cls, data: Dataset, split: HeldOutSplit, fit: Record | None) -> "Subjects":
         chosen = split.choices[0][np.arange(len(split.fold)), split.fold]
-        return cls(data, split.scores, chosen, split.choices[0], fitted)
+        return cls(data, split.scores, chosen, split.choices[0], fit)
+
+    @property
+    def _is_learnt_here(self) -> bool:
+        return self.fit is not None and not isinstance(self.fit.rule, GivenRule)
 
     def recommendations(self) -> pd.Series:
         labels = pd.Series(list(self.data.arms), name=self.data.names["treatment"])
-        mark = mark_of(self.data.trial) if self.fitted else "other subjects"
+        mark = mark_of(self.data.trial) if self._is_learnt_here else "other subjects"
         return marked(labels.reindex(self.chosen).set_axis(self.data.index), mark)
 
     def score_table(self) -> pd.DataFrame:
@@ -59,8 +66,7 @@ class Subjects:
         notes: list[Note] = []
         groups, name = Coded(self.chosen, self.data.arms), "recommended"
         if by is not None:
-            fitted = self.fitted and replace(self.fitted, arms=[*self.fitted.arms, groups])
-            groups, name = read_groups(by, self.data, fitted, notes)
+            groups, name = read_groups(by, self.data, self._fitted_values(groups), notes)
         found = {}
         with single_threaded():
             for g in np.unique(groups.codes).tolist():
@@ -71,3 +77,14 @@ class Subjects:
             notes.append(Note(f"The group {listing(labels)} {caution}", DataWarning))
         announce(notes)
         return found, name
+
+    def _fitted_values(self, held_out: Coded) -> Fitted | None:
+        if (record := self.fit) is None or not self._is_learnt_here:
+            return None
+        Z = record.scaling(self.data.trial.X)
+        with single_threaded():
+            effects = record.rule.effects(Z) if isinstance(record.rule, StackRule) else np.zeros((len(Z), 1))
+            lower, higher = np.triu_indices(effects.shape[1], 1)
+            contrasts = [effects[:, higher] - effects[:, lower], effects.max(axis=1) - effects[:, 0]]
+            scores = np.column_stack([*contrasts, *(step.machine(Z) for step in record.steps)])
+            return Fitted(scores, [Coded(record.rule(Z), record.arms), held_out])

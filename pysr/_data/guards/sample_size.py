@@ -29,10 +29,11 @@ def check_outcome(trial: Trial, name: str) -> None:
 def trial_notes(trial: Trial, arms: Sequence[Any], names: Mapping[str, str]) -> list[Note]:
     """Warn of what makes the estimates or their intervals unreliable."""
     texts, unreliable = [], "so every interval that involves it is unreliable"
+    groups = trial.design.groups
     for k, (arm, count) in enumerate(zip(arms, trial.counts, strict=True)):
         if count < _SMALL_ARM:
             texts.append(f"Arm {show(arm)} has only {count} subject(s), {unreliable}. Consider merging it.")
-        elif (found := trial.take(trial.arm == k).n_clusters) < _FEW_CLUSTERS:
+        elif groups is not None and (found := len(np.unique(groups[trial.arm == k]))) < _FEW_CLUSTERS:
             texts.append(f"Arm {show(arm)} is in only {found} cluster(s), {unreliable}.")
     for role, values in (("endog", trial.outcome), ("risk", trial.risk)):
         if values is None or (role == "risk" and trial.arm_costs is not None):  # a cost is known, not estimated
