@@ -24,10 +24,15 @@ def large_trial(switches: list[str], rep: int) -> dict[str, Any]:
     found, fresh = quick.cross_validate(), stack.evaluate(design.draw(LARGE, rng))
     rows = [*figures.of_evaluation(design, quick, found), *figures.of_subgroups(design, data, found)]
     rows += [each._replace(kind="evaluate") for each in figures.of_evaluation(design, stack, fresh)]
-    rows += figures.of_stack(design, stack, data, found)
+    rows += [*figures.of_stack(design, stack, data, found), *figures.of_loss(design, stack)]
     if design.tradeoff:
         rows += figures.of_frontier(design, quick)
-    return {"rows": [{"switches": " + ".join(switches), **each._asdict()} for each in rows]}
+    null = Design.of(switches, modified=False)
+    return {
+        "rows": [{"switches": " + ".join(switches), **each._asdict()} for each in rows],
+        "null_pvalue": figures.fit(null, null.draw(LARGE, rng), pysr.Fixed, rep).heterogeneity().pvalue,
+        "x1_pvalue": quick.heterogeneity().table.loc["x1", "pvalue"],
+    }
 
 
 def small_trial(rep: int) -> dict[str, Any]:
@@ -55,11 +60,15 @@ def as_table(runs: pd.DataFrame) -> pd.DataFrame:
 def report_bias(reps: int, jobs: int) -> None:
     pairs = [(list(pair), 0) for pair in itertools.combinations(SWITCHES, 2)]
     for title, cases in (("Every pair", pairs), ("All at once", [(SWITCHES, rep) for rep in range(reps)])):
-        table = as_table(replicate(large_trial, cases, jobs))
+        runs = replicate(large_trial, cases, jobs)
+        table = as_table(runs)
         by_kind = table.groupby("kind")["z"].agg(["count", "mean", "std", "min", "max"])
         show(f"{title}, in synthetic trials of {LARGE:,}: errors over their standard errors", by_kind, 2)
         by_figure = table.groupby(["kind", "name"])["z"].agg(["count", "mean", "sem"])
         show("The figures whose mean error is largest", by_figure.sort_values("mean", key=abs).tail(), 2)
+        null, real = runs["null_pvalue"], runs["x1_pvalue"]
+        print(f"The test rejects {(null <= 0.05).sum()} of {len(runs)} null trials (mean p {null.mean():.2f}).")
+        print(f"It names the true modifier in {(real <= 0.05).sum()} of {len(runs)} other trials.")
 
 
 def report_coverage(reps: int, jobs: int) -> None:

@@ -9,6 +9,9 @@ import statsmodels.api as sm
 from scipy.stats import qmc
 
 import pysr
+from pysr._api.problem import problem_of
+from pysr._effects.stacking import Stacking
+from pysr._sample.sample import Sample
 from .designs import ARMS, FORMULA, Design
 from .scenarios import Array
 
@@ -77,6 +80,21 @@ def of_stack(design: Design, res: pysr.Results, data: pd.DataFrame, found: pysr.
                 yield Figure(
                     kind, f"{term}, arm {arm}", true_line[term], value, value - margin[term], value + margin[term]
                 )
+
+
+def of_loss(design: Design, res: pysr.Results) -> Iterator[Figure]:
+    """The lines that minimise the stack's own loss, with no prior. They tell a design's bias from shrinkage."""
+    sample = Sample(problem_of(res).trial, res.random_state)
+    stacking, lines = Stacking(sample), sm.add_constant(sample.X)
+    crossed = (stacking.problem.codes[:, :, None] * lines[:, None, :]).reshape(len(lines), -1)
+    clusters = np.arange(len(lines)) if sample.trial.design.groups is None else sample.trial.design.groups
+    fitted = sm.OLS(stacking.problem.target, crossed).fit(cov_type="cluster", cov_kwds={"groups": clusters})
+    by_arm = design.sign * sample.trial.utility.std() * (stacking.profiles - stacking.profiles[0])[1:]
+    found, values = fitted.t_test(np.kron(by_arm, np.eye(3))), design.values(POPULATION)
+    truth = np.linalg.lstsq(sm.add_constant(POPULATION), (values - values[:, :1])[:, 1:], rcond=None)[0].T.ravel()
+    names = [f"{term}, arm {arm}" for arm in ARMS[1:] for term in ("const", "x1", "x2")]
+    for name, *numbers in zip(names, truth, found.effect, *found.conf_int().T, strict=True):
+        yield Figure("effect, unshrunk", name, *numbers)
 
 
 def of_frontier(design: Design, res: pysr.Results, cv: int = 5) -> Iterator[Figure]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import joblib
 import numpy as np
 
+from pysr._data.guards.fitted_values import remember_recommendations
 from pysr._data.reading.dataset import Dataset
 from pysr._data.reading.inputs import Inputs
 from pysr._data.trial import Design, Trial
@@ -57,9 +58,11 @@ class Problem:
             sample = Sample(trial, seed)
             fit = self.learner.learn(sample, work)
             sample.observation.floored(sample.observation.probabilities, sample.notes)  # a learner may not have asked
-            assigned = np.bincount(fit.choose(sample, trial.X), minlength=trial.n_arms)
+            chosen = fit.choose(sample, trial.X)
             notes = [*fit.notes, *notes_on_propensities(data, sample.observation.probabilities), *sample.notes]
         announce(notes)
+        read = data.encoding.variables_of(data.encoding.terms_using(fit.rule.columns))
+        remember_recommendations(trial, chosen, [data.covariates[variable.name] for variable in read])
         scaling = fit.scaling or sample.scaling
         return Record(
             model=model,
@@ -71,7 +74,7 @@ class Problem:
             scaling=scaling,
             rule=fit.rule,
             counts=trial.counts,
-            assigned=assigned,
+            assigned=np.bincount(chosen, minlength=trial.n_arms),
             dropped=int((~data.kept).sum()),
             clusters=None if trial.design.groups is None else f"{trial.n_clusters:,} ({data.names['groups']})",
             propensity=_describe_propensity(trial.design),

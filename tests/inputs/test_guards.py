@@ -8,7 +8,7 @@ import pytest
 
 import pysr
 from pysr._data.guards.baselines import timing_of
-from tests.helpers import fit, flat_trial, said
+from tests.helpers import FORMULA, fit, flat_trial, said
 
 TIMED = {"event": "dead", "horizon": 2}
 
@@ -167,3 +167,42 @@ def test_clusters_that_lose_more_and_differ_in_outcome_are_named():
     assert not said(lambda: build(data, groups="ward", missing="keep"))
     data["y"] += data["ward"] % 2
     assert "clusters that lose more" in said(lambda: build(data, groups="ward", missing="keep"))
+
+
+def test_another_fits_recommendations_are_known_as_a_plain_column():
+    data = flat_trial([0, 0, 0], n=300, seed=11)
+    arms = fit(data, lam=1e-4).predict().to_numpy()
+    data = data.assign(advice=arms, renamed=np.array(["", "c", "a", "b"])[arms], honest=np.roll(arms, 1))
+    assert "fitted to these same outcomes" in said(lambda: build(data[::-1], FORMULA, rule="advice"))
+    assert not said(lambda: build(data, FORMULA, rule="honest"))
+    found = fit(data, model=pysr.Fixed).cross_validate(2)
+    with pytest.raises(pysr.InputError, match="fitted to this trial's outcomes"):
+        found.subgroups("renamed")
+    assert found.subgroups("honest")["nobs"].sum() == 3 * 300
+
+
+def test_a_flag_for_a_missing_outcome_is_no_group_or_guideline():
+    data = flat_trial([0, 0], n=300).assign(site=np.arange(300) % 3)
+    data = data.assign(y=data["y"].mask(data["site"] == 0), r=1 * (data["site"] > 0))
+    found = fit(data, "y ~ x1", pysr.Fixed, missing="keep").cross_validate(2)
+    for action in (lambda: found.subgroups("r"), lambda: build(data, missing="keep", rule=data["r"] + 1)):
+        with pytest.raises(pysr.InputError, match="says whose outcome 'y' is missing"):
+            action()
+    with pytest.warns(pysr.DataWarning, match="is small"):
+        assert found.subgroups("site")["value"].isna().tolist() == [True] * 2 + [False] * 4
+
+
+def test_a_column_by_which_the_rows_are_ordered_may_be_calendar_time():
+    rng, stage = np.random.default_rng(0), np.repeat(["pilot", "main"], 200)
+    data = flat_trial([0, 0]).assign(stage=stage, arm=1 * (rng.random(400) < np.where(stage == "main", 0.8, 0.4)))
+    assert "shares change with 'stage'" in said(lambda: build(data))
+    assert not said(lambda: build(data, strata="stage"))
+    by_arm = flat_trial([0, 0]).sort_values("arm").assign(batch=np.arange(400) // 150)
+    assert not said(lambda: build(by_arm))
+
+
+def test_a_covariate_stays_an_honest_group_when_a_rule_follows_it():
+    data = flat_trial([0, 0], n=300).assign(sex=np.resize(["f", "m"], 300))
+    data["y"] += 3 * data["arm"] * (data["sex"] == "f") - data["arm"]
+    assert fit(data, "y ~ x1 + sex", pysr.PLS).predict().groupby(data["sex"]).unique().map(list).tolist() == [[2], [1]]
+    assert len(fit(data, "y ~ x1", pysr.Fixed).cross_validate(2).subgroups("sex")) == 4

@@ -1,8 +1,10 @@
 """Effects and recommendations that were fitted to some outcomes have seen them, and cannot group the same subjects.
 
-What a rule returns carries a mark, which pandas keeps through most arithmetic. Bare values are known by what they are.
+What a rule returns carries a mark, which pandas keeps through most arithmetic. Bare values are known by what they are:
+those of the fit in hand, or the recommendations of a recent fit in this process.
 """
 
+from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -15,16 +17,35 @@ from pysr._data.columns.labels import Coded, read_labels
 from pysr._data.columns.values import Values
 from pysr._data.trial import Trial
 from pysr._messages.errors import InputError
-from pysr._types import Floats
+from pysr._types import Floats, Ints
 from .recodings import follows
 
 _MARK = "fitted_to_outcomes"
 _FEWEST_VALUES = 50  # fitted values with fewer are those of a few cells, which honest groups may be made of too
+_recent: deque[str] = deque(maxlen=1_000)  # hashes only, so that no data outlive their fit
 
 
 def mark_of(trial: Trial) -> str:
     # Two halves of a trial can have as many events each, so then the order of the rows must count.
     return str(joblib.hash(np.sort(trial.outcome) if _is_continuous(trial.outcome) else trial.outcome))
+
+
+def remember_recommendations(trial: Trial, chosen: Ints, columns: list[Values]) -> None:
+    """`columns` are those that the rule reads. One of them alone, or a few cells, may be honest groups too."""
+    if any(map(_is_continuous, columns)) and not any(follows(chosen.astype(float), each) for each in columns):
+        _recent.append(_hash_of_groups(trial, chosen))
+
+
+def were_recommended(trial: Trial, values: Values) -> bool:
+    """Say whether a recent fit to these outcomes grouped the subjects in this way, under whatever labels."""
+    codes = values.codes if isinstance(values, Coded) else pd.factorize(values)[0]
+    return bool(0 < np.ptp(codes) < trial.n_arms) and _hash_of_groups(trial, codes) in _recent
+
+
+def _hash_of_groups(trial: Trial, codes: Ints) -> str:
+    subjects = trial.outcome if _is_continuous(trial.outcome) else np.arange(len(trial))
+    groups = sorted(str(joblib.hash(np.sort(subjects[codes == code]))) for code in np.unique(codes))
+    return str(joblib.hash([mark_of(trial), *groups]))
 
 
 def marked(table: Any, mark: str | None) -> Any:

@@ -14,7 +14,7 @@ from pysr._messages.errors import DataWarning, InputError, Note, listing
 from pysr._numeric.arrays import is_constant
 from pysr._types import Floats
 from .baselines import timing_of
-from .recodings import fingerprint, is_recoding
+from .recodings import fingerprint, follows, is_recoding
 
 _ROLES = {"endog": "outcome", "treatment": "treatment", "risk": "risk", "event": "event"}
 
@@ -102,6 +102,15 @@ def refuse_recodings(option: str, values: Values, later: Iterable[Later]) -> Non
     for role, name, _ in (each for each in later if is_recoding(values, each.values)):
         raise InputError(
             f"{option} is not known before treatment: its values follow the {role} {name!r}. Use only what was "
+            "measured before."
+        )
+
+
+def refuse_flag_of_loss(option: str, values: Values, trial: Trial, outcome: str) -> None:
+    """Only the flag itself is refused. One site among several may have lost every outcome, and is a group still."""
+    if follows(values, trial.seen.astype(float)):
+        raise InputError(
+            f"{option} is not known before treatment: it says whose outcome {outcome!r} is missing. Use only what was "
             "measured before."
         )
 

@@ -14,8 +14,8 @@ from pysr._data.columns.values import is_missing
 from pysr._data.formulas.encoding import Term, Variable
 from pysr._data.formulas.expressions import column_code
 from pysr._data.formulas.factors import Factor
-from pysr._data.guards.fitted_values import mark_of, mark_on, marked
-from pysr._data.guards.hindsight import refuse_recodings
+from pysr._data.guards.fitted_values import mark_of, mark_on, marked, were_recommended
+from pysr._data.guards.hindsight import refuse_flag_of_loss, refuse_recodings
 from pysr._limits import MAX_ARMS
 from pysr._messages.errors import DataWarning, InputError, Note, listing, show
 from .dataset import Dataset
@@ -55,7 +55,8 @@ def with_given_rule(data: Dataset, rule: Any, indexed: bool) -> Dataset:
         raise InputError("rule is the treatment that was given, in every row. Pass the recommendations instead.")
     data.sources.refuse_hindsight("rule", [name] if isinstance(rule, str) else [])
     refuse_recodings("rule", arms, data.later)
-    if mark == mark_of(trial):
+    refuse_flag_of_loss("rule", arms, trial, data.names["endog"])
+    if mark == mark_of(trial) or were_recommended(trial, arms):
         text = "rule was fitted to these same outcomes, which flatters it. Cross-validate its own model instead."
         notes.append(Note(text, DataWarning))
     term = Term((Factor(name, column_code(name), {}, levels, len(levels)),), tuple(range(len(levels))))

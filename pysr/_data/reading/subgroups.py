@@ -10,8 +10,8 @@ from pysr._data.columns import text_codes
 from pysr._data.columns.frames import as_series, clean_name
 from pysr._data.columns.labels import Coded, plain, read_labels
 from pysr._data.columns.values import Values, read_covariate
-from pysr._data.guards.fitted_values import Fitted, fitted_groups_error, mark_of, mark_on
-from pysr._data.guards.hindsight import refuse_recodings
+from pysr._data.guards.fitted_values import Fitted, fitted_groups_error, mark_of, mark_on, were_recommended
+from pysr._data.guards.hindsight import refuse_flag_of_loss, refuse_recodings
 from pysr._limits import MAX_SUBGROUPS
 from pysr._messages.errors import InputError, Note, listing
 from pysr._messages.wording import either
@@ -25,11 +25,13 @@ def read_groups(by: Any, data: Dataset, fitted: Fitted | None, notes: list[Note]
     series = _kept_rows(by, data)
     name = "by" if series.name is None else str(series.name)
     values = _read(series.rename(name), data, notes)
-    if mark_on(by) == mark_of(data.trial) or (fitted is not None and fitted.gives(values, data.covariates)):
+    is_fitted = mark_on(by) == mark_of(data.trial) or were_recommended(data.trial, values)
+    if is_fitted or (fitted is not None and fitted.gives(values, data.covariates)):
         raise fitted_groups_error()
     if mark_on(by) is None:  # recommendations for new subjects have the treatment's name
         data.sources.refuse_hindsight("by", [clean_name(name)])
     refuse_recodings("by", values, data.later)
+    refuse_flag_of_loss("by", values, data.trial, data.names["endog"])
     groups = values if isinstance(values, Coded) else _cut(values)
     if len(groups.levels) > MAX_SUBGROUPS:
         raise InputError(

@@ -106,8 +106,12 @@ send_spec <- function(spec) {
 # The data's other columns that Python's checks want. They may identify patients, so only ranks or hashes are kept.
 other_columns <- function(data, held) {
   others <- Filter(function(values) is.atomic(values) && NCOL(values) == 1, data[setdiff(names(data), names(held))])
-  wanted <- call_python("other_columns", list(names = as.list(enc2utf8(as.character(names(others))))))
-  ranks <- lapply(others[unlist(wanted$periods)], function(values) as.integer(factor(without_labels(values))))
+  runs <- lapply(unname(others), function(values) {
+    places <- match(values, unique(values))
+    if (!is.unsorted(places)) max(0L, places)
+  })
+  wanted <- call_python("other_columns", list(names = as.list(enc2utf8(as.character(names(others)))), runs = runs))
+  ranks <- lapply(others[setdiff(unlist(wanted$periods), unlist(wanted$ids))], function(values) as.integer(factor(without_labels(values))))
   c(ranks, lapply(others[unlist(wanted$ids)], hashes))
 }
 

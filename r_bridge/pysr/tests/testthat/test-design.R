@@ -86,3 +86,13 @@ test_that("the design survives update, best, compare, bootstrap and augment", {
   expect_equal(nrow(bootstrap(fit, 2)$agreement), 300)
   expect_equal(augment(fit)$.fitted, augment(fit, d)$.fitted)
 })
+
+test_that("an ordered column may be calendar time, and another fit's arms are no guideline", {
+  set.seed(1)
+  d <- data.frame(x = rnorm(400), z = rnorm(400), y = rnorm(400), stage = rep(c("pilot", "main"), each = 200))
+  d$arm <- rbinom(400, 1, ifelse(d$stage == "main", 0.8, 0.4))
+  expect_warning(fixed(y ~ x, d, arm, validate = FALSE), "shares change with 'stage'")
+  d$y <- d$y + d$arm * (d$x + d$z)
+  d$advice <- predict(pls(y ~ x + z, d, arm, strata = stage, seed = 0, validate = FALSE))
+  expect_warning(fixed(y ~ x + z, d, arm, strata = stage, rule = advice, validate = FALSE), "these same outcomes")
+})
