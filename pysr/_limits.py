@@ -28,6 +28,7 @@ DESIGN_CHECK_ROWS = 50_000
 QUANTILE_ROWS = 100_000  # for normal scores
 GLANCE_ROWS = 5_000  # for a rough figure: a feature's variance, or whether residuals are rough
 PERMUTED_ROWS = 2_000  # for importance
+REMEMBERED_ROWS = 500  # of each fit, by which its own values are known if they come back as groups
 PROBED_ROWS = 1_000  # on which the user's function is tried with gaps
 
 # Past these columns or cells, a search is narrowed, since its cost grows with their square or faster.
@@ -57,4 +58,5 @@ SIMPLEX_ROWS = 10_000  # past this, an interior point method solves linear progr
 CHUNK_CELLS = 2_000_000  # of one block of a matrix that is worked through in blocks
 CACHE_CELLS = 300_000  # of a block that is read many times, and should stay in the processor's cache
 SURVIVAL_STEPS = 250  # of a curve
+REMEMBERED_FITS, REMEMBERED_COLUMNS = 200, 100
 TREE_LEAF_ROWS = 10  # the fewest subjects in a leaf

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import joblib
 import numpy as np
 
-from pysr._data.guards.fitted_values import remember_recommendations
+from pysr._data.guards.fitted_values import remember
 from pysr._data.reading.dataset import Dataset
 from pysr._data.reading.inputs import Inputs
 from pysr._data.trial import Design, Trial
@@ -14,6 +14,8 @@ from pysr._diagnostics.design import notes_on_propensities
 from pysr._evaluation.crossval import HeldOut
 from pysr._evaluation.heterogeneity import EffectTest, check_effects
 from pysr._learners.base import Learner, Repriced
+from pysr._learners.rules import GivenRule
+from pysr._learners.stack.learner import StackRule
 from pysr._messages.errors import Note, announce
 from pysr._report.record import EvaluationRecord, Record, TreeFacts
 from pysr._runtime.parallel import Work, single_threaded
@@ -61,10 +63,8 @@ class Problem:
             chosen = fit.choose(sample, trial.X)
             notes = [*fit.notes, *notes_on_propensities(data, sample.observation.probabilities), *sample.notes]
         announce(notes)
-        read = data.encoding.variables_of(data.encoding.terms_using(fit.rule.columns))
-        remember_recommendations(trial, chosen, [data.covariates[variable.name] for variable in read])
         scaling = fit.scaling or sample.scaling
-        return Record(
+        record = Record(
             model=model,
             method=self.method.describe(),
             goal=trial.goal,
@@ -86,6 +86,8 @@ class Problem:
             notes=tuple(dict.fromkeys(note.text for note in [*data.notes, *notes])),
             token=joblib.hash((fit.rule, scaling, seed, float(np.nansum(trial.utility)), repr(data.arms))),
         )
+        remember_fit(data, record)
+        return record
 
     def evaluations(self, found: HeldOut, alpha: float, cv: int, notes: Iterable[Note] = ()) -> list[EvaluationRecord]:
         """Label cross-validations that belong to no one fit, and announce what came up in them."""
@@ -105,6 +107,20 @@ class HoldsProblem:
 
 def problem_of(holder: HoldsProblem) -> Problem:
     return holder._problem  # noqa: SLF001 - the package's one way in
+
+
+def remember_fit(data: Dataset, record: Record) -> None:
+    """Keep what the rule says of some of its own subjects, so that it is known if it comes back as groups."""
+    if isinstance(record.rule, GivenRule) or not len(record.rule.columns):
+        return
+    Z = record.scaling(data.trial.X[data.sketch.rows])
+    with single_threaded():
+        effects = record.rule.effects(Z) if isinstance(record.rule, StackRule) else np.zeros((len(Z), 1))
+        lower, higher = np.triu_indices(effects.shape[1], 1)
+        contrasts = [effects[:, higher] - effects[:, lower], effects.max(axis=1) - effects[:, 0]]
+        scores = np.column_stack([*contrasts, *(step.machine(Z) for step in record.steps)])
+        read = record.encoding.variables_of(record.encoding.terms_using(record.rule.columns))
+        remember(data.sketch, record.rule(Z), scores, (data.covariates[each.name] for each in read))
 
 
 def effect_test(data: Dataset, seed: int) -> EffectTest:

@@ -24,39 +24,24 @@ PERIOD = re.compile(
     re.IGNORECASE,
 )
 _BANDS = 8
-MOST_PERIODS = 60
+_MOST_PERIODS = 60
 
 
 def periods_of(data: Dataset, rows: Ints) -> Iterator[tuple[str, Ints]]:
-    """Yield the ranks of each column that may be calendar time.
-
-    It is named so, or the rows are in its order as in a log of enrolment, or whole clusters change arm at its values.
-    """
+    """Yield the ranks of each column that is named as calendar time, or at whose values whole clusters change arm."""
     trial, table = data.trial.take(rows), data.table
     taken, groups = {*data.sources.columns, data.names.get("groups"), data.names.get("weights")}, trial.design.groups
     clusters_change = groups is not None and not have_one_arm(groups, trial.arm)
     for j in np.argsort([not PERIOD.fullmatch(name) for name in table.names], kind="stable"):
-        name, column = table.names[j], table.frame.iloc[np.flatnonzero(data.kept)[rows], j]
-        if name in taken:
+        name = table.names[j]
+        if name in taken or not (PERIOD.fullmatch(name) or clusters_change):
             continue
         try:
-            is_log = name not in data.covariates and _is_in_runs(column, trial)
-            if PERIOD.fullmatch(name) or is_log or clusters_change:
-                ranks = pd.factorize(column, sort=True)[0] + 1
-            else:
-                continue
+            ranks = pd.factorize(table.frame.iloc[np.flatnonzero(data.kept)[rows], j], sort=True)[0] + 1
         except TypeError:  # lists, or values that cannot be put in order
             continue
-        if PERIOD.fullmatch(name) or is_log or (ranks.max() <= MOST_PERIODS and _is_wedge(trial, ranks)):
+        if PERIOD.fullmatch(name) or (ranks.max() <= _MOST_PERIODS and _is_wedge(trial, ranks)):
             yield name, ranks
-
-
-def _is_in_runs(column: pd.Series, trial: Trial) -> bool:
-    """A file that was sorted by arm has runs too, in the columns that follow the arm."""
-    runs = pd.factorize(column)[0]
-    if runs.min() < 0 or not 0 < runs.max() < MOST_PERIODS or (np.diff(runs) < 0).any():
-        return False
-    return np.count_nonzero(np.diff(trial.arm)) > (runs.max() + 1) * trial.n_arms and not have_one_arm(runs, trial.arm)
 
 
 def _is_wedge(trial: Trial, period: Ints) -> bool:
@@ -82,8 +67,23 @@ def changes_over(period: Ints, trial: Trial, probabilities: Floats) -> bool:
 
 def period_note(name: str) -> Note:
     text = (
-        f"The arms' shares change with {name!r}, which may be calendar time, so a trend in the outcome can pass "
+        f"The arms' shares change with {name!r}, which looks like calendar time, so a trend in the outcome can pass "
         "for an effect. Keep the periods in which every arm was on offer, and pass the period as strata=, cut into a "
         "few bands if it is a date. Stratifying by cluster or site alone does not mend this."
     )
     return Note(text, PropensityWarning)
+
+
+def row_order_notes(trial: Trial, probabilities: Floats) -> list[Note]:
+    """Files are often in order of enrolment. One that was sorted by arm or outcome says nothing of time."""
+    by_chance = 1 - ((trial.counts / len(trial)) ** 2).sum()
+    steps = np.diff(trial.outcome[trial.seen])
+    is_sorted = np.mean(np.diff(trial.arm) != 0) < 0.7 * by_chance or (steps >= 0).all() or (steps <= 0).all()
+    if is_sorted or not changes_over(np.arange(len(trial)), trial, probabilities):
+        return []
+    text = (
+        "The arms' shares change along the rows. If the rows are in order of enrolment or of site, a trend in the "
+        "outcome can pass for an effect: pass the period or the site as strata=. If they were sorted by something that "
+        "came after treatment, this does no harm, and that is no stratum."
+    )
+    return [Note(text, PropensityWarning)]

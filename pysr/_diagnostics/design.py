@@ -15,7 +15,7 @@ from pysr._observation.propensity import without_fitting
 from pysr._regression.estimators import unweighted_notes
 from pysr._types import Floats
 from .balance import assignment_notes
-from .calendar import changes_over, period_note, periods_of
+from .calendar import changes_over, period_note, periods_of, row_order_notes
 
 
 def with_design_notes(data: Dataset) -> Dataset:
@@ -39,7 +39,7 @@ def _assignment_notes(data: Dataset, probabilities: Floats) -> list[Note]:
     changing = [name for name, period in periods.items() if changes_over(period, trial, probabilities)]
     names = [*data.encoding.column_names, *data.adjusted]
     others = assignment_notes(trial, probabilities, names, data.arms, list(periods.values()))
-    return [*map(period_note, changing[:1]), *others]
+    return [*map(period_note, changing[:1]), *others] or row_order_notes(trial, probabilities)
 
 
 def overlap_notes(probabilities: Floats, arms: Sequence[Any]) -> list[Note]:

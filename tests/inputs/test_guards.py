@@ -1,6 +1,7 @@
 """Mistakes that would give a wrong number are named, and their innocent neighbours are not."""
 
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pytest
 
 import pysr
 from pysr._data.guards.baselines import timing_of
-from tests.helpers import FORMULA, fit, flat_trial, said
+from tests.helpers import fit, flat_trial, said
 
 TIMED = {"event": "dead", "horizon": 2}
 
@@ -169,16 +170,31 @@ def test_clusters_that_lose_more_and_differ_in_outcome_are_named():
     assert "clusters that lose more" in said(lambda: build(data, groups="ward", missing="keep"))
 
 
-def test_another_fits_recommendations_are_known_as_a_plain_column():
+@pytest.mark.filterwarnings("ignore:The group")
+@pytest.mark.parametrize("binary", [False, True])
+def test_another_fits_values_are_known_as_a_plain_column_though_other_rows_are_dropped(binary):
     data = flat_trial([0, 0, 0], n=300, seed=11)
-    arms = fit(data, lam=1e-4).predict().to_numpy()
+    data["y"] = data["y"] > 0 if binary else data["y"]
+    res = fit(data, lam=1e-4)
+    arms, held_out = res.predict().to_numpy(), res.cross_validate(2).recommendations.to_numpy()
     data = data.assign(advice=arms, renamed=np.array(["", "c", "a", "b"])[arms], honest=np.roll(arms, 1))
-    assert "fitted to these same outcomes" in said(lambda: build(data[::-1], FORMULA, rule="advice"))
-    assert not said(lambda: build(data, FORMULA, rule="honest"))
-    found = fit(data, model=pysr.Fixed).cross_validate(2)
-    with pytest.raises(pysr.InputError, match="fitted to this trial's outcomes"):
-        found.subgroups("renamed")
-    assert found.subgroups("honest")["nobs"].sum() == 3 * 300
+    data = data.assign(held_out=held_out, f=res.decision_function()["S1"].to_numpy(), x1=data["x1"].drop([3, 50]))
+    assert "fitted to these same outcomes" in said(lambda: build(data.sample(frac=1, random_state=0), rule="advice"))
+    assert not said(lambda: build(data, rule="honest"))
+    found = fit(data, "y ~ x1", pysr.Fixed).cross_validate(2)
+    for by in ("renamed", "held_out", "f"):
+        with pytest.raises(pysr.InputError, match="fitted to this trial's outcomes"):
+            found.subgroups(by)
+    assert found.subgroups("honest")["nobs"].sum() == 3 * 298
+
+
+def test_a_cell_that_a_rule_recovers_is_still_a_group_with_a_warning():
+    data = flat_trial([0, 0], n=400, seed=12).assign(f=np.arange(400) % 2, dm=np.arange(400) // 2 % 2)
+    data = data.assign(cell=data["f"] * data["dm"]).eval("y = y + arm * (3 * cell - 1.5 + 0.3 * x2)")
+    res = fit(data, "y ~ x2 + f * dm", pysr.PLS)
+    assert "x2" in res.covariates
+    with pytest.warns(pysr.DataWarning, match="does no harm if you chose these groups beforehand"):
+        assert len(res.cross_validate(2).subgroups("cell")) == 4
 
 
 def test_a_flag_for_a_missing_outcome_is_no_group_or_guideline():
@@ -188,21 +204,26 @@ def test_a_flag_for_a_missing_outcome_is_no_group_or_guideline():
     for action in (lambda: found.subgroups("r"), lambda: build(data, missing="keep", rule=data["r"] + 1)):
         with pytest.raises(pysr.InputError, match="says whose outcome 'y' is missing"):
             action()
-    with pytest.warns(pysr.DataWarning, match="is small"):
+    with pytest.warns(pysr.DataWarning, match="is small|every outcome is missing or none is") as warned:
         assert found.subgroups("site")["value"].isna().tolist() == [True] * 2 + [False] * 4
+    assert len(warned) == 2
+    with pytest.raises(pysr.InputError, match="covariate 'r' is not known before treatment: it says whose outcome"):
+        build(data, "y ~ x1 + r", missing="keep")
+    assert build(data.assign(rare=data.index.isin([0, 3])), "y ~ x1 + rare", missing="keep").nobs == 300
 
 
-def test_a_column_by_which_the_rows_are_ordered_may_be_calendar_time():
+def test_the_order_of_the_rows_may_be_calendar_time():
     rng, stage = np.random.default_rng(0), np.repeat(["pilot", "main"], 200)
     data = flat_trial([0, 0]).assign(stage=stage, arm=1 * (rng.random(400) < np.where(stage == "main", 0.8, 0.4)))
-    assert "shares change with 'stage'" in said(lambda: build(data))
+    assert "shares change along the rows" in said(lambda: build(data))
     assert not said(lambda: build(data, strata="stage"))
-    by_arm = flat_trial([0, 0]).sort_values("arm").assign(batch=np.arange(400) // 150)
-    assert not said(lambda: build(by_arm))
+    for column in ("arm", "y"):
+        assert not said(partial(build, flat_trial([0, 1]).sort_values(column)))
 
 
 def test_a_covariate_stays_an_honest_group_when_a_rule_follows_it():
     data = flat_trial([0, 0], n=300).assign(sex=np.resize(["f", "m"], 300))
-    data["y"] += 3 * data["arm"] * (data["sex"] == "f") - data["arm"]
+    data["y"] += data["arm"] * (3 * (data["sex"] == "f") - 1.5 + 0.4 * data["x1"])
     assert fit(data, "y ~ x1 + sex", pysr.PLS).predict().groupby(data["sex"]).unique().map(list).tolist() == [[2], [1]]
+    assert fit(data, "y ~ x1 + sex", pysr.Stack).effects()[2].nunique() == 300
     assert len(fit(data, "y ~ x1", pysr.Fixed).cross_validate(2).subgroups("sex")) == 4

@@ -22,7 +22,7 @@ from pysr._api.tools.survival import restricted_mean
 from pysr._data.columns.frames import clean_name
 from pysr._data.formulas.expressions import columns_in
 from pysr._data.guards.identities import SUBJECT_ID
-from pysr._diagnostics.calendar import MOST_PERIODS, PERIOD
+from pysr._diagnostics.calendar import PERIOD
 from pysr._messages.errors import held_warnings
 from pysr._report.tradeoffs import random_allocation
 from pysr._storage.document import loads
@@ -193,14 +193,10 @@ def _restricted_mean(columns: list[Plain], horizon: float, event_name: str) -> d
     return columns_of(restricted_mean(horizon=horizon, **given).to_frame())
 
 
-def _other_columns(names: list[str], runs: list[int | None]) -> dict[str, list[str]]:
-    """Name the columns that the checks want, though no model reads them. `runs` is given for those that are sorted."""
-    periods = [
-        name
-        for name, count in zip(names, runs, strict=True)
-        if PERIOD.fullmatch(clean_name(name)) or (count is not None and 1 < count <= MOST_PERIODS)
-    ]
-    return {"ids": [name for name in names if SUBJECT_ID.fullmatch(clean_name(name))], "periods": periods}
+def _other_columns(names: list[str]) -> dict[str, list[str]]:
+    """Name the columns that the checks want, though no model reads them."""
+    patterns = {"ids": SUBJECT_ID, "periods": PERIOD}
+    return {kind: [name for name in names if each.fullmatch(clean_name(name))] for kind, each in patterns.items()}
 
 
 ACTIONS: dict[str, Callable[..., Any]] = {

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pysr._api.problem import remember_fit
 from pysr._data.columns.labels import Coded
-from pysr._data.guards.fitted_values import Fitted, mark_of, marked
+from pysr._data.guards.fitted_values import mark_of, marked, remember
 from pysr._data.reading.dataset import Dataset
 from pysr._data.reading.subgroups import read_groups
 from pysr._evaluation.crossval import HeldOutSplit
 from pysr._evaluation.subgroups import Subgroup, subgroup
 from pysr._learners.rules import GivenRule
-from pysr._learners.stack.learner import StackRule
 from pysr._messages.errors import DataWarning, Note, announce, listing
 from pysr._report.record import Record
 from pysr._runtime.parallel import single_threaded
@@ -38,11 +38,19 @@ class Subjects:
     @classmethod
     def of(cls, data: Dataset, split: HeldOutSplit, fit: Record | None) -> "Subjects":
         chosen = split.choices[0][np.arange(len(split.fold)), split.fold]
-        return cls(data, split.scores, chosen, split.choices[0], fit)
+        subjects = cls(data, split.scores, chosen, split.choices[0], fit)
+        subjects.remember()
+        return subjects
 
     @property
     def _is_learnt_here(self) -> bool:
         return self.fit is not None and not isinstance(self.fit.rule, GivenRule)
+
+    def remember(self) -> None:
+        """Held-out recommendations have seen the other folds' outcomes, so they are no plain groups either."""
+        if self._is_learnt_here:
+            sketch = self.data.sketch
+            remember(sketch, self.chosen[sketch.rows], np.empty((len(sketch.rows), 0)), self.data.covariates.values())
 
     def recommendations(self) -> pd.Series:
         labels = pd.Series(list(self.data.arms), name=self.data.names["treatment"])
@@ -66,7 +74,10 @@ class Subjects:
         notes: list[Note] = []
         groups, name = Coded(self.chosen, self.data.arms), "recommended"
         if by is not None:
-            groups, name = read_groups(by, self.data, self._fitted_values(groups), notes)
+            if self.fit is not None:  # it may have been fitted in another process
+                remember_fit(self.data, self.fit)
+                self.remember()
+            groups, name = read_groups(by, self.data, notes)
         found = {}
         with single_threaded():
             for g in np.unique(groups.codes).tolist():
@@ -77,14 +88,3 @@ class Subjects:
             notes.append(Note(f"The group {listing(labels)} {caution}", DataWarning))
         announce(notes)
         return found, name
-
-    def _fitted_values(self, held_out: Coded) -> Fitted | None:
-        if (record := self.fit) is None or not self._is_learnt_here:
-            return None
-        Z = record.scaling(self.data.trial.X)
-        with single_threaded():
-            effects = record.rule.effects(Z) if isinstance(record.rule, StackRule) else np.zeros((len(Z), 1))
-            lower, higher = np.triu_indices(effects.shape[1], 1)
-            contrasts = [effects[:, higher] - effects[:, lower], effects.max(axis=1) - effects[:, 0]]
-            scores = np.column_stack([*contrasts, *(step.machine(Z) for step in record.steps)])
-            return Fitted(scores, [Coded(record.rule(Z), record.arms), held_out])

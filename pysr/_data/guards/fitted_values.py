@@ -1,51 +1,34 @@
 """Effects and recommendations that were fitted to some outcomes have seen them, and cannot group the same subjects.
 
-What a rule returns carries a mark, which pandas keeps through most arithmetic. Bare values are known by what they are:
-those of the fit in hand, or the recommendations of a recent fit in this process.
+What a rule returns carries a mark, which pandas keeps through most arithmetic. Bare values, as in a column of the data
+or in R, are compared with what the latest fits in this process said of the same subjects.
 """
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from itertools import islice
+from typing import Any, Literal
 
 import joblib
 import numpy as np
 import pandas as pd
 
-from pysr._data.columns.labels import Coded, read_labels
+from pysr._data.columns.labels import Coded
 from pysr._data.columns.values import Values
 from pysr._data.trial import Trial
-from pysr._messages.errors import InputError
+from pysr._limits import REMEMBERED_COLUMNS, REMEMBERED_FITS, REMEMBERED_ROWS
 from pysr._types import Floats, Ints
 from .recodings import follows
 
 _MARK = "fitted_to_outcomes"
 _FEWEST_VALUES = 50  # fitted values with fewer are those of a few cells, which honest groups may be made of too
-_recent: deque[str] = deque(maxlen=1_000)  # hashes only, so that no data outlive their fit
+_FEW_CELLS = 16
 
 
 def mark_of(trial: Trial) -> str:
     # Two halves of a trial can have as many events each, so then the order of the rows must count.
     return str(joblib.hash(np.sort(trial.outcome) if _is_continuous(trial.outcome) else trial.outcome))
-
-
-def remember_recommendations(trial: Trial, chosen: Ints, columns: list[Values]) -> None:
-    """`columns` are those that the rule reads. One of them alone, or a few cells, may be honest groups too."""
-    if any(map(_is_continuous, columns)) and not any(follows(chosen.astype(float), each) for each in columns):
-        _recent.append(_hash_of_groups(trial, chosen))
-
-
-def were_recommended(trial: Trial, values: Values) -> bool:
-    """Say whether a recent fit to these outcomes grouped the subjects in this way, under whatever labels."""
-    codes = values.codes if isinstance(values, Coded) else pd.factorize(values)[0]
-    return bool(0 < np.ptp(codes) < trial.n_arms) and _hash_of_groups(trial, codes) in _recent
-
-
-def _hash_of_groups(trial: Trial, codes: Ints) -> str:
-    subjects = trial.outcome if _is_continuous(trial.outcome) else np.arange(len(trial))
-    groups = sorted(str(joblib.hash(np.sort(subjects[codes == code]))) for code in np.unique(codes))
-    return str(joblib.hash([mark_of(trial), *groups]))
 
 
 def marked(table: Any, mark: str | None) -> Any:
@@ -59,38 +42,69 @@ def mark_on(values: Any) -> str | None:
 
 
 @dataclass(frozen=True)
-class Fitted:
-    """What a fit says of its own subjects: `scores` are any effects or decision values, and `arms` its choices.
+class Sketch:
+    """Some of a trial's `rows`, each known by a hash. Fits that drop different rows still share most of them."""
 
-    The fitted rule's come first, and then the held-out ones.
+    rows: Ints
+    keys: Ints
+
+    @classmethod
+    def of(cls, trial: Trial, index: pd.Index) -> "Sketch":
+        rows = pd.DataFrame({"outcome": trial.outcome}, index)
+        hashes = pd.util.hash_pandas_object(rows, index=not _is_continuous(trial.outcome)).to_numpy().astype(np.intp)
+        keys, first, counts = np.unique(hashes, return_index=True, return_counts=True)
+        return cls(first[counts == 1][:REMEMBERED_ROWS], keys[counts == 1][:REMEMBERED_ROWS])
+
+
+@dataclass(frozen=True)
+class _Fit:
+    """What one fit `said` of a sketch's subjects, and the covariates from which it said it."""
+
+    keys: Ints
+    said: list[Values]
+    covariates: list[Values]
+
+
+_recent: deque[_Fit] = deque(maxlen=REMEMBERED_FITS)
+
+
+def remember(sketch: Sketch, chosen: Ints, scores: Floats, covariates: Iterable[Values]) -> None:
+    """`chosen`, and any effects or decision values in `scores`, are for the sketch's rows. `covariates` are for all."""
+    said: list[Values] = [Coded(chosen, ()), *(column for column in scores.T if _is_continuous(column))]
+    _recent.append(_Fit(sketch.keys, said, [each[sketch.rows] for each in islice(covariates, REMEMBERED_COLUMNS)]))
+
+
+def were_fitted(sketch: Sketch, values: Values) -> Literal["yes", "perhaps", "no"]:
+    """Say whether these values, one for each subject, follow what a fit to the same outcomes said.
+
+    A covariate is an honest group, even if the fit follows it. A few cells of the covariates may be.
     """
-
-    scores: Floats
-    arms: list[Coded]
-
-    def gives(self, values: Values, covariates: Mapping[str, Values]) -> bool:
-        """Say whether these groups come from the fit. A covariate is an honest group, even if the fit follows it."""
-        sources: list[Values] = [column for column in self.scores.T if _is_continuous(column)]
-        sources += self.arms[:1] if any(map(_is_continuous, covariates.values())) else []
-        is_derived = any(_has_labels(values, each) for each in self.arms) or any(
-            follows(values, each) for each in sources
-        )
-        return is_derived and not any(follows(values, each) for each in covariates.values())
-
-
-def _has_labels(values: Values, arms: Coded) -> bool:
-    if not isinstance(values, Coded) and len(np.unique(values)) > len(arms.levels):
-        return False
-    labels = values if isinstance(values, Coded) else read_labels(pd.Series(values), [])
-    return bool(np.ptp(arms.codes)) and np.array_equal(labels.recoded(arms.levels).codes, arms.codes)
+    found: Literal["perhaps", "no"] = "no"
+    for fit in list(_recent):
+        _, ours, theirs = np.intersect1d(sketch.keys, fit.keys, assume_unique=True, return_indices=True)
+        if 2 * len(ours) <= min(len(sketch.keys), len(fit.keys)):
+            continue
+        shared, covariates = values[sketch.rows[ours]], [each[theirs] for each in fit.covariates]
+        is_fitted = any(follows(shared, each[theirs]) for each in fit.said)
+        if is_fitted and not any(follows(shared, each) for each in covariates):
+            if not _is_of_few_cells(shared, covariates):
+                return "yes"
+            found = "perhaps"
+    return found
 
 
-def fitted_groups_error() -> InputError:
-    return InputError(
-        "by holds recommendations or effects that were fitted to this trial's outcomes, and groups made from those "
-        "can differ even in pure noise. Call subgroups() with no by: it groups the subjects by their held-out "
-        "recommendations, and allows for that. Or evaluate on new subjects."
-    )
+def _is_of_few_cells(values: Values, covariates: list[Values]) -> bool:
+    """Cross the covariates that have few values, and leave out each one that is not needed to fix these."""
+    own, *codes = (each.codes if isinstance(each, Coded) else pd.factorize(each)[0] for each in (values, *covariates))
+    needed = [each for each in codes if each.max() < _FEW_CELLS]
+
+    def cells(columns: list[Ints]) -> int:
+        return len(np.unique([np.zeros_like(own), *columns], axis=1).T)
+
+    for column in list(needed):
+        others = [each for each in needed if each is not column]
+        needed = others if cells(others) == cells([*others, own]) else needed
+    return cells(needed) == cells([*needed, own]) <= _FEW_CELLS
 
 
 def _is_continuous(values: Values) -> bool:

@@ -108,7 +108,7 @@ def refuse_recodings(option: str, values: Values, later: Iterable[Later]) -> Non
 
 def refuse_flag_of_loss(option: str, values: Values, trial: Trial, outcome: str) -> None:
     """Only the flag itself is refused. One site among several may have lost every outcome, and is a group still."""
-    if follows(values, trial.seen.astype(float)):
+    if not trial.seen.all() and follows(values, trial.seen.astype(float)):
         raise InputError(
             f"{option} is not known before treatment: it says whose outcome {outcome!r} is missing. Use only what was "
             "measured before."
@@ -125,6 +125,8 @@ def check_leaks(
     first_of_arm = np.unique(trial.arm, return_index=True)[1][trial.arm]
     for t, label in enumerate(encoding.term_labels):
         block = trial.X[:, encoding.term_of == t]
+        if is_constant(block).all():  # it varies only among those with no outcome
+            continue
         if np.array_equal(block, block[first_of_arm]) and len(trial) - trial.counts.max() > 2:
             raise leak(label, "treatment", names["treatment"])
         if block.shape[1] == 1 and (target := targets.get(fingerprint(block[:, 0]))):

@@ -1,6 +1,7 @@
 """Assemble the user's inputs into a trial, with the labels needed to report on it."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from pysr._data.columns.values import Values, is_missing
 from pysr._data.formulas.encoding import Encoding
 from pysr._data.formulas.factors import Factor
 from pysr._data.formulas.gaps import gaps_by_column
-from pysr._data.guards.hindsight import Later, Sources, check_leaks
+from pysr._data.guards.fitted_values import Sketch
+from pysr._data.guards.hindsight import Later, Sources, check_leaks, refuse_flag_of_loss
 from pysr._data.guards.identities import identities, repeated_subject_notes
 from pysr._data.guards.outliers import covariate_notes, hidden_code_notes
 from pysr._data.trial import Trial
@@ -50,6 +52,10 @@ class Dataset:
     later: list[Later] = field(repr=False)
     identities: dict[str, pd.Series] = field(repr=False)
     categorical: frozenset[str | None]
+
+    @cached_property
+    def sketch(self) -> Sketch:
+        return Sketch.of(self.trial, self.index)
 
 
 def read_dataset(inputs: Inputs) -> Dataset:
@@ -107,6 +113,8 @@ def _read_adjustment(roles: Roles) -> RawCovariates | None:
 
 def _audit(trial: Trial, encoding: Encoding, columns: dict[str, Values], roles: Roles) -> None:
     if trial.design.fills_gaps:
+        for name, values in columns.items():
+            refuse_flag_of_loss(f"The covariate {name!r}", values, trial, roles.names["endog"])
         trial = replace(trial, X=filled(trial.X, medians(trial.X))).take(trial.seen)
     check_leaks(trial, encoding, columns, roles.later, roles.names)
     roles.notes += covariate_notes(trial.X, encoding.column_names)

@@ -14,7 +14,7 @@ from pysr._data.columns.values import is_missing
 from pysr._data.formulas.encoding import Term, Variable
 from pysr._data.formulas.expressions import column_code
 from pysr._data.formulas.factors import Factor
-from pysr._data.guards.fitted_values import mark_of, mark_on, marked, were_recommended
+from pysr._data.guards.fitted_values import mark_of, mark_on, marked, were_fitted
 from pysr._data.guards.hindsight import refuse_flag_of_loss, refuse_recodings
 from pysr._limits import MAX_ARMS
 from pysr._messages.errors import DataWarning, InputError, Note, listing, show
@@ -56,9 +56,9 @@ def with_given_rule(data: Dataset, rule: Any, indexed: bool) -> Dataset:
     data.sources.refuse_hindsight("rule", [name] if isinstance(rule, str) else [])
     refuse_recodings("rule", arms, data.later)
     refuse_flag_of_loss("rule", arms, trial, data.names["endog"])
-    if mark == mark_of(trial) or were_recommended(trial, arms):
-        text = "rule was fitted to these same outcomes, which flatters it. Cross-validate its own model instead."
-        notes.append(Note(text, DataWarning))
+    advice = "If it was fitted to these same outcomes, that flatters it: cross-validate its own model instead."
+    if mark == mark_of(trial) or were_fitted(data.sketch, arms) != "no":
+        notes.append(Note(f"rule gives the very arms of a rule that was learnt here. {advice}", DataWarning))
     term = Term((Factor(name, column_code(name), {}, levels, len(levels)),), tuple(range(len(levels))))
     variables = (*data.encoding.variables, Variable(name, levels, None))
     encoding = replace(data.encoding, variables=variables, terms=(*data.encoding.terms, term), derive=derive)

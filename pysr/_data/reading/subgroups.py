@@ -10,24 +10,24 @@ from pysr._data.columns import text_codes
 from pysr._data.columns.frames import as_series, clean_name
 from pysr._data.columns.labels import Coded, plain, read_labels
 from pysr._data.columns.values import Values, read_covariate
-from pysr._data.guards.fitted_values import Fitted, fitted_groups_error, mark_of, mark_on, were_recommended
+from pysr._data.guards.fitted_values import mark_of, mark_on, were_fitted
 from pysr._data.guards.hindsight import refuse_flag_of_loss, refuse_recodings
+from pysr._data.guards.recodings import follows
 from pysr._limits import MAX_SUBGROUPS
-from pysr._messages.errors import InputError, Note, listing
+from pysr._messages.errors import DataWarning, InputError, Note, listing
 from pysr._messages.wording import either
 from .dataset import Dataset
 
 _MOST_VALUES = 5  # a number with more is cut at its quartiles
 
 
-def read_groups(by: Any, data: Dataset, fitted: Fitted | None, notes: list[Note]) -> tuple[Coded, str]:
+def read_groups(by: Any, data: Dataset, notes: list[Note]) -> tuple[Coded, str]:
     """Return each subject's group, with the missing as a group of their own, and the grouping's name."""
     series = _kept_rows(by, data)
     name = "by" if series.name is None else str(series.name)
     values = _read(series.rename(name), data, notes)
-    is_fitted = mark_on(by) == mark_of(data.trial) or were_recommended(data.trial, values)
-    if is_fitted or (fitted is not None and fitted.gives(values, data.covariates)):
-        raise fitted_groups_error()
+    is_marked = mark_on(by) == mark_of(data.trial)
+    notes += _fitted_group_notes("yes" if is_marked else were_fitted(data.sketch, values))
     if mark_on(by) is None:  # recommendations for new subjects have the treatment's name
         data.sources.refuse_hindsight("by", [clean_name(name)])
     refuse_recodings("by", values, data.later)
@@ -43,7 +43,27 @@ def read_groups(by: Any, data: Dataset, fitted: Fitted | None, notes: list[Note]
         while label in groups.levels:
             label = f"({label})"
         groups = Coded(np.where(groups.codes < 0, len(groups.levels), groups.codes), (*groups.levels, label))
+    if follows(data.trial.seen.astype(float), groups):
+        text = (
+            f"In each group of {name!r}, every outcome is missing or none is. If the groups came about after "
+            "treatment, as reasons for leaving do, their figures are biased."
+        )
+        notes.append(Note(text, DataWarning))
     return groups, name
+
+
+def _fitted_group_notes(fitted: str) -> list[Note]:
+    why = (
+        "groups made from those can differ even in pure noise. Call subgroups() with no by: it groups the subjects by "
+        "their held-out recommendations, and allows for that. Or evaluate on new subjects."
+    )
+    if fitted == "yes":
+        raise InputError(f"by holds recommendations or effects that were fitted to this trial's outcomes, and {why}")
+    text = (
+        "by matches the recommendations of a rule that was fitted to this trial's outcomes. That does no harm if you "
+        f"chose these groups beforehand. Otherwise, {why}"
+    )
+    return [Note(text, DataWarning)] if fitted == "perhaps" else []
 
 
 def _read(series: pd.Series, data: Dataset, notes: list[Note]) -> Values:

@@ -67,7 +67,7 @@ evaluate <- function(fit, newdata, treatment = NULL, risk = NULL, groups = NULL,
   }
   columns <- text_arms(with_given_rule(columns, spec, newdata), arms)
   subjects <- list(columns = columns, row_names = rownames(newdata), origin = if (is_code(origin)) origin)
-  subjects$others <- other_columns(newdata, columns)
+  subjects[c("others", "fingerprints")] <- list(other_columns(newdata, columns), fingerprints(newdata))
   options <- list(propensity = known$option, adjust = adjust$terms, alpha = alpha, random_state = seed)
   options$risk <- costs
   judge(fit, subjects, c(lapply(roles, field_of, "name"), options), n_jobs, progress)

@@ -48,7 +48,8 @@ build_spec <- function(model, formula, data, order, arguments) {
     formula = parsed$formula, constants = parsed$constants, arm_labels = arm_labels, na_action = na_action,
     row_names = rownames(data), risk_apart = risk_apart, reordered = reordered,
     origins = Filter(length, by_column(roles, "origin")), others = other_columns(data, columns),
-    raw_columns = model_columns(data, field_of(c(parsed$r_only, adjust$r_only), "inputs"), list())
+    raw_columns = model_columns(data, field_of(c(parsed$r_only, adjust$r_only), "inputs"), list()),
+    fingerprints = fingerprints(data)
   )
 }
 
@@ -106,12 +107,8 @@ send_spec <- function(spec) {
 # The data's other columns that Python's checks want. They may identify patients, so only ranks or hashes are kept.
 other_columns <- function(data, held) {
   others <- Filter(function(values) is.atomic(values) && NCOL(values) == 1, data[setdiff(names(data), names(held))])
-  runs <- lapply(unname(others), function(values) {
-    places <- match(values, unique(values))
-    if (!is.unsorted(places)) max(0L, places)
-  })
-  wanted <- call_python("other_columns", list(names = as.list(enc2utf8(as.character(names(others)))), runs = runs))
-  ranks <- lapply(others[setdiff(unlist(wanted$periods), unlist(wanted$ids))], function(values) as.integer(factor(without_labels(values))))
+  wanted <- call_python("other_columns", list(names = as.list(enc2utf8(as.character(names(others))))))
+  ranks <- lapply(others[unlist(wanted$periods)], function(values) as.integer(factor(without_labels(values))))
   c(ranks, lapply(others[unlist(wanted$ids)], hashes))
 }
 

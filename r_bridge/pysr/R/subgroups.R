@@ -33,7 +33,7 @@ subgroups <- function(x, by = NULL, data = NULL) {
   subjects <- plan[["subjects"]]
   if (is.null(subjects)) {
     subjects <- list(columns = held_columns(spec), row_names = plan$fit$row_names, origin = plan$fit$call[["data"]])
-    subjects$reordered <- spec$reordered
+    subjects[c("reordered", "fingerprints")] <- list(spec$reordered, spec$fingerprints)
   }
   written <- substitute(by)
   label <- if (rlang::is_string(written)) written else rlang::as_label(written)
@@ -71,12 +71,31 @@ read_by <- function(argument, subjects, data, spec, env) {
   if (length(values) != length(subjects$row_names)) {
     abort("`by` has ", length(values), " values for ", length(subjects$row_names), " rows. Give one each.", advice)
   }
+  if (is.null(data)) {
+    warn_of_changes(known[setdiff(inputs, names(subjects$columns))], subjects)
+  }
   if (isTRUE(subjects$reordered) && (!length(inputs) || reads_outside_rows(argument, known, length(values)))) {
     abort("`subset` reordered the rows, so the values in `by` may not line up. Name a column instead.", advice)
   }
   # A column keeps its name, by which Python knows whether the model takes it as categories.
   name <- c(intersect(deparse1(expr, backtick = FALSE), inputs), "by")[1]
   list(by = stats::setNames(list(as_groups(values)), name), origin = origin_of(expr, names(known)))
+}
+
+# The name in the call may since have come to mean other data, as in a loop over imputations.
+warn_of_changes <- function(columns, subjects) {
+  now <- fingerprints(columns[names(columns) %in% names(subjects$fingerprints)])
+  for (name in names(now)[now != subjects$fingerprints[names(now)]]) {
+    warn(
+      "Column '", name, "' of `", deparse1(subjects$origin), "` has changed since the analysis, and its present ",
+      "values were used. Pass the data that you mean as `data`: with imputations, each fit's own."
+    )
+  }
+}
+
+fingerprints <- function(columns) {
+  plain <- function(values) if (is.factor(values)) as.character(values) else as.vector(unclass(values))
+  vapply(Filter(is.atomic, as.list(columns)), function(values) rlang::hash(rev(plain(values))), "")
 }
 
 # Such as d$sex, which is in the order of the data before `subset`.

@@ -87,12 +87,24 @@ test_that("the design survives update, best, compare, bootstrap and augment", {
   expect_equal(augment(fit)$.fitted, augment(fit, d)$.fitted)
 })
 
-test_that("an ordered column may be calendar time, and another fit's arms are no guideline", {
+test_that("the order of the rows may be calendar time, and another fit's arms are no guideline", {
   set.seed(1)
   d <- data.frame(x = rnorm(400), z = rnorm(400), y = rnorm(400), stage = rep(c("pilot", "main"), each = 200))
   d$arm <- rbinom(400, 1, ifelse(d$stage == "main", 0.8, 0.4))
-  expect_warning(fixed(y ~ x, d, arm, validate = FALSE), "shares change with 'stage'")
+  expect_warning(fixed(y ~ x, d, arm, validate = FALSE), "shares change along the rows")
   d$y <- d$y + d$arm * (d$x + d$z)
   d$advice <- predict(pls(y ~ x + z, d, arm, strata = stage, seed = 0, validate = FALSE))
   expect_warning(fixed(y ~ x + z, d, arm, strata = stage, rule = advice, validate = FALSE), "these same outcomes")
+})
+
+test_that("subgroups say when the data in the call have become another imputation", {
+  set.seed(2)
+  d <- data.frame(x = rnorm(200), y = rnorm(200), arm = 0:1, dm = rbinom(200, 1, 0.5), half = rep(1:2, each = 100))
+  first <- d
+  found <- cross_validate(fixed(y ~ x, d, arm, validate = FALSE), cv = 2)
+  expect_silent(subgroups(found, dm))
+  d$dm[1:20] <- 1 - d$dm[1:20]
+  expect_warning(subgroups(found, dm), "'dm' of `d` has changed")
+  expect_silent(subgroups(found, half))
+  expect_equal(expect_silent(subgroups(found, dm, data = first))$nobs[1], sum(first$dm == 0))
 })
