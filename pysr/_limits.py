@@ -37,6 +37,7 @@ CURVED_FEATURES = 900  # the most steps, kinks and products that a search has
 SEARCH_CELLS = 28_000_000  # rows × features of the stack's search
 RIDGE_UNKNOWNS = 1_000
 LADDER_COLUMNS = 15
+PRUNED_COLUMNS = 1_000  # of a linear rule from which Auto drops terms
 MOST_DEGREES = 6  # of the polynomials in the arm
 TREE_CUTS = 20  # of each column, in the search; the chosen cuts are then refined over all values
 TREE_COLUMNS = 60

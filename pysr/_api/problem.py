@@ -8,29 +8,29 @@ import numpy as np
 
 from pysr._data.guards.fitted_values import remember
 from pysr._data.reading.dataset import Dataset
-from pysr._data.reading.inputs import Inputs
-from pysr._data.trial import Design, Trial
+from pysr._data.trial import Trial
 from pysr._diagnostics.design import notes_on_propensities
 from pysr._evaluation.crossval import HeldOut
 from pysr._evaluation.heterogeneity import EffectTest, check_effects
+from pysr._evaluation.shift import OutcomeFacts
 from pysr._learners.base import Learner, Repriced
 from pysr._learners.rules import GivenRule
 from pysr._learners.stack.learner import StackRule
-from pysr._messages.errors import Note, announce
-from pysr._report.record import EvaluationRecord, Record, TreeFacts
+from pysr._messages.errors import Note, announce, texts_of
+from pysr._report.record import Cohort, EvaluationRecord, Record, TreeFacts
 from pysr._runtime.parallel import Work, single_threaded
+from pysr._runtime.versions import software
 from pysr._sample.sample import Sample
 
 
 @dataclass(frozen=True)
 class Problem:
-    """All that a refit needs. `inputs` holds the options without the user's data, for reading new subjects.
+    """All that a refit needs.
 
     `repriced` is true of a frontier's rule at another trade-off than its model's, and makes a refit give that rule.
     """
 
     data: Dataset
-    inputs: Inputs
     method: Learner
     repriced: bool = False
 
@@ -52,7 +52,7 @@ class Problem:
     def at_tradeoff(self, tradeoff: float) -> "Problem":
         data = replace(self.data, trial=self.trial.at_tradeoff(tradeoff))
         repriced = self.learner_at(tradeoff) is not self.method
-        return Problem(data, replace(self.inputs, tradeoff=tradeoff), self.method, repriced)
+        return Problem(data, self.method, repriced)
 
     def fit(self, model: str, seed: int, work: Work) -> Record:
         data, trial = self.data, self.trial
@@ -73,17 +73,17 @@ class Problem:
             encoding=data.encoding,
             scaling=scaling,
             rule=fit.rule,
-            counts=trial.counts,
+            cohort=Cohort.of(data),
             assigned=np.bincount(chosen, minlength=trial.n_arms),
-            dropped=int((~data.kept).sum()),
-            clusters=None if trial.design.groups is None else f"{trial.n_clusters:,} ({data.names['groups']})",
-            propensity=_describe_propensity(trial.design),
-            facts=data.facts,
+            recipe=data.recipe,
+            outcomes=OutcomeFacts.of(trial),
+            software=software(),
             seed=seed,
             choice=fit.choice,
             members=fit.members,
-            tree_facts=TreeFacts.of(fit.rule, trial.X, scaling),
-            notes=tuple(dict.fromkeys(note.text for note in [*data.notes, *notes])),
+            tree_facts=TreeFacts.of(fit.rule, trial, scaling),
+            notes=texts_of([*data.notes, *notes]),
+            warnings=texts_of([*data.notes, *notes], only_warnings=True),
             token=joblib.hash((fit.rule, scaling, seed, float(np.nansum(trial.utility)), repr(data.arms))),
         )
         remember_fit(data, record)
@@ -93,10 +93,9 @@ class Problem:
         """Label cross-validations that belong to no one fit, and announce what came up in them."""
         new = [*found.notes, *notes_on_propensities(self.data, found.first.scores.probabilities)]
         announce(new)
-        texts = tuple(note.text for note in [*self.data.notes, *new, *notes])
-        return [
-            EvaluationRecord(each, self.trial.goal, self.data.arms, alpha, cv, texts, "") for each in found.estimates
-        ]
+        said, goal, arms = [*self.data.notes, *new, *notes], self.trial.goal, self.data.arms
+        texts, warnings = texts_of(said), texts_of(said, only_warnings=True)
+        return [EvaluationRecord(each, goal, arms, alpha, cv, texts, "", warnings=warnings) for each in found.estimates]
 
 
 class HoldsProblem:
@@ -126,14 +125,3 @@ def remember_fit(data: Dataset, record: Record) -> None:
 def effect_test(data: Dataset, seed: int) -> EffectTest:
     with single_threaded():
         return check_effects(Sample(data.trial, seed), data.encoding.term_labels)
-
-
-def _describe_propensity(design: Design) -> str:
-    option = design.propensity
-    if option is None and design.strata is not None:
-        return "arm shares within strata (assumes randomisation within them)"
-    if option is None:
-        return "arm shares (assumes a randomised trial)"
-    if isinstance(option, str):
-        return "estimated by multinomial logistic regression, with curves where needed"
-    return f"estimated by {type(option).__name__}, cross-fitted" if hasattr(option, "predict_proba") else "known"

@@ -1,5 +1,7 @@
 """Grids through the covariates, for the boundary and effect plots."""
 
+import ast
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -9,6 +11,7 @@ import pandas as pd
 from pysr._data.columns.frames import clean_name
 from pysr._data.columns.labels import Coded
 from pysr._data.columns.values import Values, is_missing, read_as_fitted
+from pysr._data.formulas.expressions import columns_in, function_name, parse
 from pysr._data.reading.dataset import Dataset
 from pysr._messages.errors import InputError, listing, show
 from pysr._messages.wording import either
@@ -16,7 +19,7 @@ from pysr._numeric.random import subsample
 from pysr._types import Floats, Mask
 
 _POINTS = 200
-_MOST_NAMED = 15
+_LOGS = {"log", "log2", "log10", "log1p"}
 _AVERAGED = 500
 
 
@@ -27,21 +30,25 @@ class Axis(NamedTuple):
     grid: Floats
     subjects: Floats
     levels: Sequence[Any] | None
+    is_log: bool = False
 
 
 def slice_through(
-    data: Dataset, terms: list[int], x: str, y: str, at: Mapping[str, Any]
-) -> tuple[Axis, Axis, Floats, str]:
-    """Return the two axes, the encoded grid with x varying fastest, and where the others are held."""
+    data: Dataset, terms: list[int], along: list[str], at: Mapping[str, Any]
+) -> tuple[list[Axis], Floats, dict[str, str]]:
+    """Return an axis for each of one or two covariates, the encoded grid, and where the others are held.
+
+    The first covariate varies fastest.
+    """
     if not isinstance(at, Mapping):
         raise InputError(f"at must be {either('a dict', 'a named list')} of column to value, not {show(at)}.")
-    x, y, at = _variable(data, x), _variable(data, y), {_variable(data, name): value for name, value in at.items()}
-    if x == y:
-        raise InputError(f"x and y are both {x!r}. Name two different covariates.")
-    both = ~is_missing(data.covariates[x]) & ~is_missing(data.covariates[y])
-    across, up = _axis(x, data.covariates[x], both), _axis(y, data.covariates[y], both)
-    n, columns, held = len(across.grid) * len(up.grid), {}, []
-    for axis, values in zip((across, up), np.meshgrid(across.grid, up.grid), strict=True):
+    along, at = [_variable(data, name) for name in along], {_variable(data, name): value for name, value in at.items()}
+    if len(set(along)) < len(along):
+        raise InputError(f"x and y are both {along[0]!r}. Name two different covariates.")
+    drawable = ~np.any([is_missing(data.covariates[name]) for name in along], axis=0)
+    axes = [_axis(data, name, drawable) for name in along]
+    n, columns, held = math.prod(len(axis.grid) for axis in axes), {}, {}
+    for axis, values in zip(axes, np.meshgrid(*(axis.grid for axis in axes)), strict=True):
         columns[axis.name] = _like(data.covariates[axis.name], values.ravel())
     for variable in data.encoding.variables_of(terms):
         name = variable.name
@@ -49,14 +56,14 @@ def slice_through(
             given = pd.Series([at[name]], name=name) if name in at else None
             one = _typical(data.covariates[name]) if given is None else read_as_fitted(given, variable.levels, [])
             columns[name] = one[np.zeros(n, dtype=np.intp)]
-            held.append(f"{name} = {one.levels[one.codes[0]] if isinstance(one, Coded) else format(one[0], '.4g')}")
-    return across, up, data.encoding.encode(columns, n, terms), _caption(held)
+            held[name] = variable.label_of(one.levels[one.codes[0]] if isinstance(one, Coded) else f"{one[0]:.4g}")
+    return axes, data.encoding.encode(columns, n, terms), held
 
 
 def along(data: Dataset, terms: list[int], x: str) -> tuple[Axis, Floats, Iterator[Floats]]:
     """Return the axis, some subjects' weights, and their encoded covariates with x set to each point on the axis."""
     x = _variable(data, x)
-    axis = _axis(x, data.covariates[x], ~is_missing(data.covariates[x]))
+    axis = _axis(data, x, ~is_missing(data.covariates[x]))
     rows = subsample(len(data.trial), _AVERAGED, seed=0)
     others = {name: values[rows] for name, values in data.covariates.items()}
 
@@ -64,13 +71,6 @@ def along(data: Dataset, terms: list[int], x: str) -> tuple[Axis, Floats, Iterat
         return data.encoding.encode(others | {x: _like(others[x], np.full(len(rows), point))}, len(rows), terms)
 
     return axis, data.trial.case_weights[rows], map(at, axis.grid)
-
-
-def _caption(held: list[str]) -> str:
-    if not held:
-        return ""
-    more = f", and {len(held) - _MOST_NAMED} more at typical values" if len(held) > _MOST_NAMED else ""
-    return f"Held at {', '.join(held[:_MOST_NAMED])}{more}."
 
 
 def _variable(data: Dataset, name: str) -> str:
@@ -82,7 +82,8 @@ def _variable(data: Dataset, name: str) -> str:
     return found
 
 
-def _axis(name: str, values: Values, drawable: Mask) -> Axis:
+def _axis(data: Dataset, name: str, drawable: Mask) -> Axis:
+    values, variable = data.covariates[name], next(each for each in data.encoding.variables if each.name == name)
     shown = np.flatnonzero(drawable)[subsample(int(drawable.sum()), 1500, seed=0)]
     if isinstance(values, Coded):
         jitter = np.random.default_rng(len(name)).uniform(-0.3, 0.3, len(shown))
@@ -90,8 +91,23 @@ def _axis(name: str, values: Values, drawable: Mask) -> Axis:
     distinct = np.unique(values[~is_missing(values)])
     # A column with few values may be a category in the formula, and has no values in between.
     is_discrete = len(distinct) <= _POINTS and (len(distinct) <= 20 or not (distinct % 1).any())
-    grid = distinct if is_discrete else np.linspace(distinct[0], distinct[-1], _POINTS)
-    return Axis(name, grid, values[shown], None)
+    if variable.labels and is_discrete:
+        return Axis(name, distinct, values[shown], list(map(variable.label_of, distinct)))
+    positive = distinct[distinct > 0]
+    is_log = distinct[0] >= 0 and len(positive) > 1 and positive[-1] > 5 * positive[0] and _is_logged(data, name)
+    if is_discrete:
+        grid = distinct
+    elif is_log:
+        grid = np.r_[distinct[distinct == 0], np.geomspace(positive[0], positive[-1], _POINTS)]
+    else:
+        grid = np.linspace(distinct[0], distinct[-1], _POINTS)
+    return Axis(name, grid, values[shown], None, bool(is_log))
+
+
+def _is_logged(data: Dataset, name: str) -> bool:
+    codes = (factor.code for term in data.encoding.terms if name in term.variables for factor in term.factors)
+    calls = (node for code in codes for node in ast.walk(parse(code)) if function_name(node) in _LOGS)
+    return any(columns_in(ast.unparse(call)) == [name] for call in calls)
 
 
 def _like(values: Values, positions: Floats) -> Values:

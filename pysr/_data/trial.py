@@ -1,11 +1,13 @@
 """What every learner and evaluation works on: the subjects, the goal and the design."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from pysr._data.formulas.own_units import Rescaling
 from pysr._numeric.arrays import take_rows
 from pysr._numeric.random import assign_folds
 from pysr._types import Floats, Ints, Mask
@@ -13,13 +15,17 @@ from pysr._types import Floats, Ints, Mask
 
 @dataclass(frozen=True)
 class Goal:
-    """What is optimised, in the user's names. With a `horizon` the outcome is a time, cut there."""
+    """What is optimised, in the user's names. With a `horizon` the outcome is a time, cut there.
+
+    It `is_flag` if it is 0 or 1.
+    """
 
     outcome: str
     maximize: bool
     risk: str | None
     tradeoff: float
     horizon: float | None = None
+    is_flag: bool = False
 
     @property
     def sign(self) -> int:
@@ -61,6 +67,7 @@ class Trial:
     risk: Floats | None = None
     censored: Mask | None = None
     arm_costs: Floats | None = None  # each arm's risk, if the arm alone fixes it
+    rescalings: Mapping[int, Rescaling] = field(default_factory=dict)  # by column of X
 
     def __post_init__(self) -> None:
         for value in (*vars(self).values(), *vars(self.design).values()):

@@ -1,31 +1,72 @@
-"""Check that new subjects' outcomes are on the scale that a rule was fitted on."""
+"""Check that new subjects' outcomes are new, and on the scale that a rule was fitted on."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pysr._data.reading.dataset import Dataset
+from pysr._data.guards.fitted_values import mark_of
 from pysr._data.trial import Trial
 from pysr._messages.errors import DataWarning, Note
+from pysr._messages.wording import either
 from pysr._regression.outcome import predict_arms
 from pysr._sample.sample import Sample
+from pysr._types import Floats
+
+_ROLES = ("endog", "risk")
 
 
-def shift_notes(training: Dataset, new: Trial) -> list[Note]:
-    """Warn when the outcome or risk seems to be in another unit or sign than in the fit."""
-    old, new = (each.take(each.seen) for each in (training.trial, new))
-    sample, changed = Sample(replace(old, censored=None).with_design(adjust=None), seed=0), []
-    for role, before, after in (("endog", old.outcome, new.outcome), ("risk", old.risk, new.risk)):
-        if before is None or after is None or not (before.std() and after.std()):
+@dataclass(frozen=True)
+class OutcomeFacts:
+    """All that a saved rule knows of its outcomes: their hash, and a row for the outcome and for any risk.
+
+    A row of `moments` holds the number of values, their mean and their standard deviation.
+    """
+
+    mark: str
+    moments: Floats
+
+    @classmethod
+    def of(cls, trial: Trial) -> "OutcomeFacts":
+        columns = [each[trial.seen] for each in (trial.outcome, trial.risk) if each is not None]
+        return cls(mark_of(trial), np.array([(len(each), each.mean(), each.std()) for each in columns]))
+
+
+def shift_notes(old: OutcomeFacts, names: dict[str, str], new: Trial, training: Trial | None) -> list[Note]:
+    """Warn when the outcome or risk seems to be in another unit than in the fit or, given its data, in another sign."""
+    notes, both = [], zip(_ROLES, old.moments, OutcomeFacts.of(new).moments, strict=False)
+    for role, (n_old, mean_old, spread_old), (n_new, mean_new, spread_new) in both:
+        least, most = sorted([spread_old, spread_new])
+        if not least:
             continue
-        spreads = before.std(), after.std()
-        moved = abs(before.mean() - after.mean()) > min(spreads) + 4 * max(spreads) / np.sqrt(min(len(old), len(new)))
-        table = predict_arms(sample.Z, old.arm, old.n_arms, before, sample.folds(), sample.scaling(new.X), seed=0)
-        expected = table[np.arange(len(new)), new.arm]
-        reversed_ = np.ptp(expected) > 1e-9 * spreads[0] and np.corrcoef(expected, after)[0, 1] < -4 / np.sqrt(len(new))
-        if moved or reversed_ or max(spreads) > 4 * min(spreads):
-            changed.append(
-                f"{training.names[role]!r} behaves unlike it did in the fit (mean {after.mean():.3g} against "
-                f"{before.mean():.3g}). If it was rescaled, negated or transformed there, pass {role}= in that form."
+        has_moved = abs(mean_old - mean_new) > least + 4 * most / np.sqrt(min(n_old, n_new))
+        if has_moved or most > 4 * least or (training is not None and _is_reversed(role, training, new)):
+            argument = either("endog", "outcome") if role == "endog" else role
+            text = (
+                f"{names[role]!r} behaves unlike it did in the fit (mean {mean_new:.3g} against {mean_old:.3g}). "
+                f"If it was rescaled, negated or transformed there, pass {argument}= in that form."
             )
-    return [Note(text, DataWarning) for text in changed]
+            notes.append(Note(text, DataWarning))
+    return notes
+
+
+def _is_reversed(role: str, old: Trial, new: Trial) -> bool:
+    old, new = (each.take(each.seen) for each in (old, new))
+    before, after = (old.outcome, new.outcome) if role == "endog" else (old.risk, new.risk)
+    assert before is not None
+    assert after is not None
+    sample = Sample(replace(old, censored=None).with_design(adjust=None), seed=0)
+    table = predict_arms(sample.Z, old.arm, old.n_arms, before, sample.folds(), sample.scaling(new.X), seed=0)
+    expected = table[np.arange(len(new)), new.arm]
+    return bool(np.ptp(expected) > 1e-9 * before.std() and np.corrcoef(expected, after)[0, 1] < -4 / np.sqrt(len(new)))
+
+
+def unchecked_subject_notes(old: OutcomeFacts | None, new: Trial) -> list[Note]:
+    """A saved rule can tell only its whole trial."""
+    if old is not None and old.mark == mark_of(new):
+        text = (
+            "These are the subjects that the rule was fitted to, so this evaluation flatters it. Use subjects that "
+            "it has not seen."
+        )
+        return [Note(text, DataWarning)]
+    unit = "" if old else ", or that the outcome is in the same unit"
+    return [Note(f"A saved rule holds no subjects, so it was not checked that these are all new{unit}.")]

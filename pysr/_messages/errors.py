@@ -57,6 +57,10 @@ class Note(NamedTuple):
     category: type[PysrWarning] | None = None
 
 
+def texts_of(notes: Iterable[Note], only_warnings: bool = False) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(note.text for note in notes if note.category or not only_warnings))
+
+
 _held: ContextVar[list[Note] | None] = ContextVar("held", default=None)
 
 

@@ -49,6 +49,8 @@ def _in_r(value: object) -> str:
         return json.dumps(value, ensure_ascii=False)
     if isinstance(value, float) and not math.isfinite(value):
         return "NA" if math.isnan(value) else str(value).replace("inf", "Inf")
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:  # R writes 4 for the double 4.0
+        return str(int(value))
     if isinstance(value, list | tuple):
         return f"c({', '.join(map(_in_r, value))})" if value else "character()"
     if isinstance(value, dict):

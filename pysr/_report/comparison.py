@@ -8,9 +8,10 @@ import numpy as np
 from pysr._evaluation.estimate import Estimate, Interval
 from pysr._types import Figure, Summary
 from . import verdict
+from .names import PLAIN, capitalised
 from .output import as_summary
 from .record import EvaluationRecord
-from .style import INK, MUTED, arm_colours, canvas, literal
+from .style import arm_colours, canvas, ink, label_axis, label_ticks, muted, numbers_beside
 from .summary import Block
 
 FIGURES = ["value", "ipw_value", "itr_effect"]
@@ -64,8 +65,8 @@ def report(record: ComparisonRecord) -> Summary:
     if paired:
         blocks.append(Block(f"Paired difference from {leader} (negative is worse)", ["", "difference", ci], paired))
     notes = [
-        f"The outcome is {first.goal}. All rows use the same folds of {first.estimates.nobs:,} subjects, "
-        f"seed {record.seed}.",
+        f"A value is the {PLAIN.measure(first.goal)}, and {'higher' if first.goal.maximize else 'lower'} is better. "
+        f"All rows use the same folds of {first.estimates.nobs:,} subjects, seed {record.seed}.",
         f"A gain's interval is for the arm that is truly best, which may not be {first.arms[best]}.",
         "One arm for all sets no limit on what personalising could gain, so such a row has no upper limit.",
     ]
@@ -83,13 +84,14 @@ def plot(record: ComparisonRecord, which: list[str], ax: Any) -> Figure:
     if ax is None:
         from matplotlib import pyplot
 
-        size = (1.5 + 3 * len(which), height)
+        size = (3 + 3 * len(which), height)
         axes = pyplot.subplots(1, len(which), figsize=size, sharey=True, squeeze=False, layout="constrained")[1][0]
     else:
         axes = np.ravel(ax)
-    labels = {name: f"{name}: {first.goal.utility}" for name in ("value", "ipw_value")}
-    labels |= {"itr_effect": "ITR effect", "share": f"Share given {first.arms[0]}"}
-    colours = ["white"] * n_models + arm_colours(len(first.arms))
+    measure = PLAIN.measure(first.goal)
+    labels = {"value": capitalised(measure), "ipw_value": f"Inverse-weighted {measure}"}
+    labels |= {"itr_effect": f"ITR effect on {measure}", "share": f"Share given {first.arms[0]}"}
+    colours = [ink(0)] * n_models + list(map(tuple, arm_colours(len(first.arms))))
     for name, panel in zip(which, axes, strict=False):
         figure, panel = canvas(panel, 0, 0)
         if name == "value":
@@ -97,22 +99,23 @@ def plot(record: ComparisonRecord, which: list[str], ax: Any) -> Figure:
         else:
             centres, title = _draw_boxes(panel, rows, colours, name), "Boxes: spread over splits, not error"
         if name != "share":
-            panel.axvline(centres[n_models], color=MUTED, linestyle="--", linewidth=1, zorder=0)
+            panel.axvline(centres[n_models], color=muted(), linestyle="--", linewidth=1, zorder=0)
             title += "\nDashed: the reference arm"
-        panel.set_title(title, loc="left", fontsize="small", color=MUTED)
-        panel.set_xlabel(literal(labels[name], 32))
+        panel.set_title(title, loc="left", fontsize="small", color=muted())
+        label_axis(panel.xaxis, labels[name], 32)
     for panel in axes[: len(which)]:
-        panel.set_yticks(range(1, len(evaluations) + 1), [literal(name) for name in evaluations])
+        label_ticks(panel.yaxis, range(1, len(evaluations) + 1), evaluations)
         panel.set_ylim(len(evaluations) + 0.6, 0.4)
     return figure
 
 
 def _draw_intervals(panel: Any, rows: list[EvaluationRecord], colours: list[Any]) -> list[float]:
     """Draw each row's value with its interval, and return the values."""
-    value, lower, upper = np.array([each.bounds("value")[0] for each in rows]).T
-    places = np.arange(1, len(rows) + 1)
-    panel.hlines(places, lower, upper, color=INK, linewidth=1.2)
-    panel.scatter(value, places, s=55, facecolors=colours, edgecolors=INK, zorder=3)
+    intervals, places = np.array([each.bounds("value")[0] for each in rows]), np.arange(1, len(rows) + 1)
+    value, lower, upper = intervals.T
+    numbers_beside(panel, places, intervals)
+    panel.hlines(places, lower, upper, color=ink(), linewidth=1.2)
+    panel.scatter(value, places, s=55, facecolors=colours, edgecolors=ink(), zorder=3)
     return value.tolist()
 
 
@@ -125,11 +128,11 @@ def _draw_boxes(panel: Any, rows: list[EvaluationRecord], colours: list[Any], na
         orientation="horizontal",
         patch_artist=True,
         widths=0.6,
-        medianprops={"color": INK},
+        medianprops={"color": ink()},
         flierprops={"markersize": 3},
     )
     for box, line, colour in zip(boxes["boxes"], boxes["medians"], colours, strict=True):
         box.set_facecolor(colour)
-        if not isinstance(colour, str):
+        if colour != ink(0):
             line.set(color=colour, linewidth=3)
     return [each.mean() for each in values]

@@ -1,36 +1,34 @@
 """A fitted rule as tables."""
 
-from typing import Any
-
 from pysr._learners.base import Choice
 from pysr._learners.stack.learner import StackRule
 from pysr._types import Floats
-from . import branches
+from . import branches, procedure
 from .record import Record
 from .summary import Block, digits_for, fixed
 
-_MOST_FILLS = 12
+_MOST_TERMS = 8  # of a summary without details
 NOT_EVIDENCE = "Importance describes the rule, and is not evidence that effects differ: for that, see heterogeneity()."
 
 
 def blocks(record: Record, importance: Floats) -> list[Block]:
-    found = [_facts(record)]
-    if record.choice:
-        found.append(_candidates(record.choice))
-    if record.members:
-        found.append(_members(record))
-    if (root := branches.root_of(record)) and root.children:
-        found.append(branches.block(root, record.arms))
-    if record.steps:
-        found.append(_steps(record))
-    if any(step.selects for step in record.steps):
-        found.append(_kept(record))
-    if len(record.rule.columns) and (coefficients := record.coefficients()):
-        found.append(_coefficients(record, *coefficients))
-    return [*found, _importance(record, importance)] if importance.any() else found
+    """Return every table, in the order that programs rely on."""
+    found = [_facts(record), *_selection(record), *_tree(record), *_machines(record), *_coefficients(record)]
+    return [*found, *_importance(record, importance)]
 
 
-def notes(record: Record) -> list[str]:
+def rule_blocks(record: Record, importance: Floats, details: bool) -> list[Block]:
+    if details:
+        return [*_tree(record), *_coefficients(record), *_importance(record, importance)]
+    return [*_tree(record), *_coefficients(record, brief=True), *_brief_importance(record, importance)]
+
+
+def machinery(record: Record) -> list[Block]:
+    method = Block("The method", None, [("Method", record.method), ("Seed", str(record.seed))])
+    return [method, *_selection(record), *_machines(record)]
+
+
+def machinery_notes(record: Record) -> list[str]:
     found = []
     for step in record.steps:
         if step.constant:
@@ -38,44 +36,68 @@ def notes(record: Record) -> list[str]:
             found.append(f"{step.name} is constant, because {step.constant}. It always chooses {choice}.")
     if boosted := [step.name for step in record.steps if step.baseline == "boosted"]:
         found.append(f"The baseline outcome is rough, so a boosted model was used for it in {', '.join(boosted)}.")
+    return found
+
+
+def notes(record: Record) -> list[str]:
+    found = []
     if isinstance(record.rule, StackRule) and any(m.name == "SR Gaussian" and m.weight for m in record.members):
         found.append("The member SR Gaussian keeps subjects' covariates as support vectors. Protect a saved rule.")
-    if record.scaling.fill is not None and len(record.rule.columns):
-        found.append(_filling(record, record.scaling.fill))
-    return [*found, *record.notes]
+    return [*found, *filter(None, [filling(record)]), *record.notes]
 
 
-def _filling(record: Record, fill: Floats) -> str:
-    encoding, names = record.encoding, record.encoding.column_names
+def filling(record: Record) -> str:
+    """Say what stands in for a gap, for each column that the rule reads and that had gaps."""
+    encoding, fill = record.encoding, record.scaling.fill
+    if fill is None or not len(record.rule.columns):
+        return ""
+    names, with_gaps = encoding.column_names, encoding.with_gaps
     read = [j for j in record.rule.columns if not encoding.is_mark(j)]
-    values = ", ".join(f"{names[j]} = {fill[j]:.6g}" for j in read[:_MOST_FILLS])
-    if len(read) > _MOST_FILLS:
-        values += ", and so on"
-    return (
-        f"A missing covariate takes its column's training median{f' ({values})' if read else ''}. Where training had "
-        "gaps, the rule may also read a mark, such as x[missing], that is 1 for such subjects."
-    )
+    values = [
+        f"{names[j]} = {fill[j]:.6g}" for j in read if with_gaps & {*encoding.terms[encoding.term_of[j]].variables}
+    ]
+    text = "A missing covariate takes its column's training median"
+    text += f": {', '.join(values)}." if values else "."
+    if len(read) < len(record.rule.columns):
+        text += " A mark, such as x[missing], is 1 for such a subject."
+    return text
+
+
+def terms_by_importance(record: Record, importance: Floats) -> list[int]:
+    return sorted(record.encoding.terms_using(record.rule.columns), key=lambda t: -importance[t, -1])
 
 
 def _facts(record: Record) -> Block:
-    used = int(record.counts.sum())
-    arms = list(map(str, record.arms))
+    cohort, arms = record.cohort, list(map(str, record.arms))
+    design = cohort.design
+    adjusted = design.pop("Adjusted for", None)
     rows = [
         ("Method", record.method),
         ("Outcome", str(record.goal)),
         ("Treatment", f"{record.treatment}: {', '.join([f'{arms[0]} (reference)', *arms[1:]])}"),
-        ("Rows", f"{used:,} used, {record.dropped:,} dropped"),
-        ("Subjects per arm", "; ".join(f"{arm}: {n:,}" for arm, n in zip(arms, record.counts, strict=True))),
-        (
-            "The rule assigns",
-            "; ".join(f"{arm}: {n:,}" for arm, n in zip(arms, record.assigned, strict=True)),
-        ),
-        ("Clusters", record.clusters),
-        ("Propensity", record.propensity),
-        *((name, fact) for name, fact in record.facts),
+        ("Rows", f"{cohort.nobs:,} used, {cohort.dropped:,} dropped"),
+        ("Subjects per arm", "; ".join(f"{arm}: {n:,}" for arm, n in zip(arms, cohort.counts, strict=True))),
+        ("The rule assigns", "; ".join(f"{arm}: {n:,}" for arm, n in zip(arms, record.assigned, strict=True))),
+        *design.items(),
+        *((each.heading, each.text(arms)) for each in cohort.tallies),
+        ("Adjusted for", adjusted),
         ("Seed", str(record.seed)),
     ]
     return Block(f"{record.model} treatment rule", None, [(name, fact) for name, fact in rows if fact])
+
+
+def _selection(record: Record) -> list[Block]:
+    return ([_candidates(record.choice)] if record.choice else []) + ([_members(record)] if record.members else [])
+
+
+def _tree(record: Record) -> list[Block]:
+    root = branches.root_of(record)
+    return [branches.block(root, record.arms)] if root and root.children else []
+
+
+def _machines(record: Record) -> list[Block]:
+    found = [_steps(record)] if record.steps else []
+    return [*found, _kept(record)] if any(step.selects for step in record.steps) else found
 
 
 _MEMBERS = {
@@ -155,29 +177,51 @@ def _kept(record: Record) -> Block:
     return Block("Covariates kept", None, rows, f"The rule needs {needed} of the {len(record.encoding.terms)} terms.")
 
 
-def _coefficients(record: Record, columns: list[Any], values: Floats) -> Block:
-    names = ["Intercept", *record.encoding.column_names]
+def _coefficients(record: Record, brief: bool = False) -> list[Block]:
+    if not len(record.rule.columns) or (coefficients := record.coefficients()) is None:
+        return []
+    (columns, values), names = coefficients, ["Intercept", *record.encoding.column_names]
+    shown = [j for j in range(len(columns)) if not (brief and record.steps) or values[1:, j].any()]
+    digits = procedure.significant_digits(record, values)
     rows = [
-        [name, *(f"{v:.4g}" for v in row)]
+        [name, *(f"{value:.{digits}g}" for value in row[shown])]
         for i, (name, row) in enumerate(zip(names, values, strict=True))
         if row.any() or not i
     ]
-    text = "Covariates that are not shown have zero coefficients." if len(rows) < len(names) else ""
-    if not record.steps:
-        text = f"The arm with the highest score is chosen. Scores are relative to the reference arm. {text}".strip()
+    if record.steps:
+        text = f"Add each coefficient times its term to the intercept. {procedure.in_words(record)}"
+    else:
+        text = "The arm with the highest score is chosen. Scores are relative to the reference arm."
+    text += " Other terms count for nothing." if len(rows) < len(names) else ""
     title = f"Coefficients of {'f' if record.steps else 'the scores'}, in the covariates' own units"
-    return Block(title, ["", *map(str, columns)], rows, text)
+    return [Block(title, ["", *(str(columns[j]) for j in shown)], rows, text)]
 
 
-def _importance(record: Record, importance: Floats) -> Block:
-    labels, used = record.encoding.term_labels, record.encoding.terms_using(record.rule.columns)
-    rows = [[labels[t], *(f"{v:.3f}" for v in importance[t])] for t in sorted(used, key=lambda t: -importance[t, -1])]
+def _importance(record: Record, importance: Floats) -> list[Block]:
+    labels = record.encoding.term_labels
+    rows = [[labels[t], *(f"{v:.3f}" for v in importance[t])] for t in terms_by_importance(record, importance)]
+    text = f"{how_importance_is_measured(record)} {NOT_EVIDENCE}"
+    return [Block("Importance", ["", *record.importance_columns], rows, text)] if importance.any() else []
+
+
+def _brief_importance(record: Record, importance: Floats) -> list[Block]:
+    labels, terms = record.encoding.term_labels, terms_by_importance(record, importance)
+    rows = [[labels[t], f"{importance[t, -1]:.3f}"] for t in terms[:_MOST_TERMS]]
+    text = NOT_EVIDENCE
+    if len(terms) > _MOST_TERMS:
+        text += f" The rule reads {len(terms) - _MOST_TERMS:,} more term(s)."
+    if record.coefficients() is None and branches.root_of(record) is None:
+        text += " The rule has no short formula: apply it with predict()."
+    return [Block("Importance", ["", "overall"], rows, text)] if importance.any() else []
+
+
+def how_importance_is_measured(record: Record) -> str:
     if record.steps and record.coefficients():
         text = "The standard deviation of each term's contribution to f, as a share of the step's total."
     else:
         text = "How often the choice changes when the term is permuted, as a share of the total."
-    if len(record.encoding.column_names) > len(labels):
+    if len(record.encoding.column_names) > len(record.encoding.terms):
         text += (
             " A term with several columns is discounted for the noise that they can fit, so shares may sum to under 1."
         )
-    return Block("Importance", ["", *record.importance_columns], rows, f"{text} {NOT_EVIDENCE}")
+    return text

@@ -4,7 +4,7 @@ import numpy as np
 
 from pysr._data.trial import Goal
 from pysr._evaluation.heterogeneity import FLIPS, EffectTest
-from pysr._messages.errors import listing
+from .names import PLAIN, Names, in_prose
 from .summary import Block
 
 _MOST_SHOWN = 10
@@ -14,24 +14,35 @@ def p_value(value: float) -> str:
     return f"{value:.3f}" if value < 0.1 else f"{value:.2f}"
 
 
-def finding(test: EffectTest, alpha: float) -> str:
-    """Describe a test that has rejected."""
-    if named := test.named(alpha):
-        terms = ", ".join(named) if len(named) <= 6 else listing(named)
-        return f"Effects differ with {terms} (p = {p_value(test.pvalue)})"
-    return f"Effects differ with the covariates together, though no one of them stands out (p = {p_value(test.pvalue)})"
+def finding(test: EffectTest, alpha: float, names: Names = PLAIN) -> str:
+    """Describe a test that has rejected. Each p-value is that of the term beside it."""
+    pvalues = dict(zip(test.terms, test.by_term, strict=True))
+    if named := [f"{names.words(term)} (p = {p_value(pvalues[term])})" for term in test.named(alpha)]:
+        return f"Effects differ with {in_prose(named, most=3)}"
+    return f"Effects differ with the covariates together (p = {p_value(test.pvalue)}; no one of them stands out)"
 
 
-def block(test: EffectTest, goal: Goal, every_term: bool = False) -> Block:
-    order = np.argsort(test.by_term, kind="stable")
-    shown = order if every_term else order[:_MOST_SHOWN]
-    rows = [["Any covariate", p_value(test.pvalue)], *([test.terms[t], p_value(test.by_term[t])] for t in shown)]
+def block(test: EffectTest, goal: Goal, every_term: bool = False, names: Names = PLAIN) -> Block:
     text = (
-        f"This tests whether the differences between arms in {goal.utility}, on its own scale, depend on the "
-        "covariates. Effects can differ while one arm is still best for all. A term's p-value allows for the search, "
-        f"and for the terms above it that stand out. They come from {FLIPS} sign flips, so none is below "
-        f"{1 / (FLIPS + 1):g}."
+        f"This tests whether the differences between arms in {names.measure(goal)}, on its own scale, vary with the "
+        "covariates. It does not test whether the arms differ, and effects can vary while one arm is still best for "
+        "all. A term's p-value allows for the search, and for the terms above it that stand out. They come from "
+        f"{FLIPS} sign flips, so none is below {1 / (FLIPS + 1):g}."
     )
-    if len(shown) < len(order):
-        text += f" {len(order) - len(shown):,} more terms have p-values at least as large."
+    return _table(test, len(test.terms) if every_term else _MOST_SHOWN, text, names)
+
+
+def brief_block(test: EffectTest, alpha: float) -> Block:
+    """Show only the terms that stand out."""
+    text = "This tests whether the arms' effects vary with the covariates, not whether the arms differ."
+    return _table(test, min(len(test.named(alpha)), _MOST_SHOWN), text, PLAIN)
+
+
+def _table(test: EffectTest, count: int, text: str, names: Names) -> Block:
+    order = np.argsort(test.by_term, kind="stable")
+    rows = [["Any covariate", p_value(test.pvalue)]]
+    rows += [[names.words(test.terms[t]), p_value(test.by_term[t])] for t in order[:count]]
+    if count < len(order):
+        others = "Each other term has" if count else "Each term has"
+        text += f" {others} p >= {p_value(test.by_term[order[count]])}."
     return Block("Do the effects differ?", ["", "p-value"], rows, text)

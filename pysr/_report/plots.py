@@ -9,66 +9,112 @@ from pysr._data.grids import Axis
 from pysr._data.trial import Goal
 from pysr._types import Figure, Floats, Ints
 from .description import NOT_EVIDENCE
+from .names import PLAIN, Names
 from .record import Record
-from .style import INK, MUTED, arm_colours, canvas, legend_beside, literal
+from .style import (
+    arm_colours,
+    canvas,
+    caption,
+    ink,
+    label_axis,
+    label_ticks,
+    legend_beside,
+    muted,
+    numbers_beside,
+    show_covariate,
+    wrapped,
+)
 from .summary import percent
 
 _MOST_TERMS = 20
 
 
-def importance(terms: list[str], values: Floats, limits: Floats | None, caption: str, ax: Any) -> Figure:
+def importance(terms: list[str], values: Floats, limits: Floats | None, title: str, ax: Any) -> Figure:
     reach = values if limits is None else np.maximum(values, limits[:, 1])
     order = [t for t in np.lexsort((-reach, -values)) if reach[t] > 0]
     shown = order[:_MOST_TERMS]
-    labels = [literal(terms[t]) for t in shown]
-    lines = max((label.count("\n") + 1 for label in labels), default=1)
+    lines = max((wrapped(terms[t]).count("\n") + 1 for t in shown), default=1)
     figure, ax = canvas(ax, 6.5, 1.8 + (0.16 + 0.16 * lines) * len(shown))
-    ax.barh(range(len(shown)), values[shown], color="#a9b4c0", height=0.7)
+    ax.barh(range(len(shown)), values[shown], color=ink(0.35), height=0.7)
     if limits is not None:
-        ax.hlines(range(len(shown)), *limits[shown].T, color=INK, linewidth=1.2)
+        ax.hlines(range(len(shown)), *limits[shown].T, color=ink(), linewidth=1.2)
     if not shown:
         ax.text(0.5, 0.5, "No covariate changes the choice.", ha="center", transform=ax.transAxes)
-    ax.set_yticks(range(len(shown)), labels)
+    label_ticks(ax.yaxis, range(len(shown)), [terms[t] for t in shown])
     ax.set(
         xlabel="Importance (share of the total)", xlim=(0, None if shown else 1), ylim=(max(len(shown), 1) - 0.4, -0.6)
     )
     if 0 < len(shown) < len(terms):
-        caption += f"; the top {len(shown)} of {len(terms)} terms"
-    ax.set_title(literal(f"{caption}. {NOT_EVIDENCE}", 60), loc="left", fontsize="small", color=MUTED)
+        title += f"; the top {len(shown)} of {len(terms)} terms"
+    caption(ax, f"{title}. {NOT_EVIDENCE}", 60)
     return figure
 
 
-def boundary(record: Record, x: Axis, y: Axis, chosen: Ints, held: str, ax: Any) -> Figure:
+class Slice(NamedTuple):
+    """The arms that are `chosen` on a grid, y × x, and where the other covariates are `held`. It may have no y."""
+
+    x: Axis
+    y: Axis | None
+    chosen: Ints
+    held: dict[str, str]
+
+
+def boundary(record: Record, found: Slice, ax: Any, dots: bool = True, names: Names = PLAIN) -> Figure:
     from matplotlib.colors import ListedColormap
     from matplotlib.patches import Patch
 
-    figure, ax = canvas(ax, 7.5, 5)
+    x, y = found.x, found.y
+    figure, ax = canvas(ax, 7.5, 5 if y else 2.2)
     colours = arm_colours(len(record.arms))
     palette = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(colours) - 0.5}
-    ax.pcolormesh(x.grid, y.grid, chosen, shading="nearest", rasterized=True, **palette)
-    ax.scatter(x.subjects, y.subjects, s=9, color="white", edgecolor=INK, linewidth=0.4, alpha=0.7)
-    for axis, each in ((ax.xaxis, x), (ax.yaxis, y)):
-        axis.set_label_text(literal(each.name, 50))
-        if each.levels:
-            axis.set_ticks(each.grid, [literal(level, 14) for level in each.levels])
-    legend_beside(ax, [Patch(color=colour) for colour in colours], list(record.arms), f"Recommended {record.treatment}")
-    ax.set_title(literal(f"{held} Dots are subjects.".strip(), 80), loc="left", fontsize="small")
+    for side, each in (("x", x), ("y", y)):
+        if each is not None:
+            show_covariate(ax, side, each._replace(name=names.with_unit(each.name)))
+    ax.pcolormesh(_edges(x), _edges(y) if y else [0, 1], found.chosen, rasterized=True, **palette)
+    if y is None:
+        ax.set_yticks([])
+    elif dots:
+        ax.scatter(x.subjects, y.subjects, s=9, color="white", edgecolor="black", linewidth=0.4, alpha=0.7)
+    title = f"Recommended {names.with_unit(record.treatment)}"
+    legend_beside(ax, [Patch(color=colour) for colour in colours], list(record.arms), title)
+    if dots:
+        caption(ax, f"{where_held(found.held, names)} Dots are subjects.".strip(), 80)
     return figure
 
 
-def effects(record: Record, x: Axis, curves: Floats, ax: Any) -> Figure:
+def where_held(held: dict[str, str], names: Names, most: int = 15) -> str:
+    values = [f"{names.words(name)} = {value}{names.unit(name)}" for name, value in held.items()]
+    more = f", and {len(values) - most} more at typical values" if len(values) > most else ""
+    return f"Held at {', '.join(values[:most])}{more}." if values else ""
+
+
+def _edges(axis: Axis) -> Floats:
+    """Return the limits of the cells round a grid's points. On a log scale none may reach zero."""
+    grid = axis.grid
+    if len(grid) == 1:
+        return grid + np.array([-0.5, 0.5])
+    below, above = grid[:-1], grid[1:]
+    inner = (below + above) / 2
+    if axis.is_log:
+        inner = np.where(below > 0, below * above / inner, inner)
+    first = 2 * grid[0] - inner[0]
+    return np.r_[max(first, grid[0] / 2) if axis.is_log else first, inner, 2 * grid[-1] - inner[-1]]
+
+
+def effects(record: Record, x: Axis, curves: Floats, ax: Any, names: Names = PLAIN) -> Figure:
     figure, ax = canvas(ax, 7.5, 4.6)
     style = {"marker": "o", "linestyle": ":" if x.levels else "-"} if len(x.grid) <= 20 else {}
     colours = arm_colours(len(record.arms))
     lines = [ax.plot(x.grid, curve, color=colour, **style)[0] for curve, colour in zip(curves.T, colours, strict=True)]
-    ax.plot(x.subjects, np.full(len(x.subjects), 0.015), "|", color=INK, alpha=0.15, transform=ax.get_xaxis_transform())
+    ax.plot(
+        x.subjects, np.full(len(x.subjects), 0.015), "|", color=ink(), alpha=0.15, transform=ax.get_xaxis_transform()
+    )
     ax.margins(y=0.08)
-    if x.levels:
-        ax.set_xticks(x.grid, [literal(level, 14) for level in x.levels])
-    ax.set(xlabel=literal(x.name, 50), ylabel=literal(f"Effect on {record.goal}, against {record.arms[0]}", 45))
-    legend_beside(ax, lines, list(record.arms), record.treatment)
-    caption = "Estimates without intervals, averaged over the other covariates. Ticks are subjects."
-    ax.set_title(literal(caption, 80), loc="left", fontsize="small", color=MUTED)
+    show_covariate(ax, "x", x._replace(name=names.with_unit(x.name)))
+    better = "higher" if record.goal.maximize else "lower"
+    label_axis(ax.yaxis, f"Effect on {names.measure(record.goal)}, against {record.arms[0]} ({better} is better)", 45)
+    legend_beside(ax, lines, list(record.arms), names.with_unit(record.treatment))
+    caption(ax, "Estimates without intervals, averaged over the other covariates. Ticks are subjects.", 80)
     return figure
 
 
@@ -80,12 +126,14 @@ def overlap(record: Record, probabilities: Floats, arm: Ints, ax: Any) -> Figure
         given, others = (np.histogram(probabilities[rows, k], edges)[0] / rows.sum() for rows in (arm == k, arm != k))
         height = 0.45 / max(given.max(), others.max())
         ax.stairs(-k + height * given, edges, baseline=-k, fill=True, color=colour)
-        ax.stairs(-k - height * others, edges, baseline=-k, fill=True, color="#c9c9c9")
-        ax.axhline(-k, color=INK, linewidth=0.5)
-    ax.set_yticks(-np.arange(n_arms), [literal(label) for label in record.arms])
-    ax.set(xlim=(0, 1), xlabel="Probability of being given the arm", ylabel=literal(record.treatment, 40))
-    caption = f"Above each line: subjects given the arm. Below: the others. Propensity: {record.propensity}."
-    ax.set_title(literal(caption, 60), loc="left", fontsize="small")
+        ax.stairs(-k - height * others, edges, baseline=-k, fill=True, color=ink(0.25))
+        ax.axhline(-k, color=ink(), linewidth=0.5)
+    label_ticks(ax.yaxis, -np.arange(n_arms), record.arms)
+    ax.set(xlim=(0, 1), xlabel="Probability of being given the arm")
+    label_axis(ax.yaxis, record.treatment, 40)
+    caption(
+        ax, f"Above each line: subjects given the arm. Below: the others. Propensity: {record.cohort.propensity}.", 60
+    )
     return figure
 
 
@@ -95,21 +143,29 @@ class ForestRow(NamedTuple):
 
 
 def forest(
-    order: Sequence[Any], goal: Goal, alpha: float, groups: Mapping[Any, ForestRow], name: str, ax: Any
+    order: Sequence[Any],
+    goal: Goal,
+    alpha: float,
+    groups: Mapping[Any, ForestRow],
+    name: str,
+    ax: Any,
+    names: Names = PLAIN,
 ) -> Figure:
     reference, *arms = order
-    figure, ax = canvas(ax, 7.5, 1.6 + len(groups) * (0.3 + 0.16 * len(arms)))
-    handles = []
+    labels = [f"{label}\n(n = {group.nobs:,})" for label, group in groups.items()]
+    lines = max(wrapped(label).count("\n") + 2 for label in groups)
+    figure, ax = canvas(ax, 8, 1.6 + len(groups) * (0.15 + 0.2 * max(len(arms), lines)))
+    heights = np.arange(len(groups))[:, None] + 0.8 * ((np.arange(len(arms)) + 0.5) / len(arms) - 0.5)
+    gains = np.array([group.gains[1:] for group in groups.values()])
     for k, colour in enumerate(arm_colours(len(arms) + 1)[1:]):
-        height = np.arange(len(groups)) + 0.7 * ((k + 0.5) / len(arms) - 0.5)
-        mean, lower, upper = np.transpose([group.gains[k + 1] for group in groups.values()])
-        ax.hlines(height, lower, upper, color=INK, linewidth=1)
-        handles += ax.plot(mean, height, "o", color=colour, markeredgecolor=INK)
-    ax.axvline(0, color=MUTED, linestyle="--", linewidth=1)
-    ax.set_yticks(range(len(groups)), [f"{literal(label)}\n(n = {group.nobs:,})" for label, group in groups.items()])
-    ax.set(ylim=(len(groups) - 0.5, -0.5), ylabel=literal(name))
-    ax.set_xlabel(literal(f"Gain over arm {reference} in {goal.utility} (positive is better)", 60))
-    legend_beside(ax, handles, arms, "Arm")
-    caption = f"{percent(1 - alpha)} CIs, each for one comparison"
-    ax.set_title(caption, loc="left", fontsize="small", color=MUTED)
+        ax.hlines(heights[:, k], gains[:, k, 1], gains[:, k, 2], color=ink(), linewidth=1)
+        ax.plot(gains[:, k, 0], heights[:, k], "o", color=colour, markeredgecolor=ink())
+    ax.axvline(0, color=muted(), linestyle="--", linewidth=1)
+    label_ticks(ax.yaxis, range(len(groups)), labels)
+    ax.set_ylim(len(groups) - 0.5, -0.5)
+    versus = [str(arm) if len(str(arm)) <= 30 else f"{str(arm)[:13]}...{str(arm)[-14:]}" for arm in arms] * len(groups)
+    numbers_beside(ax, heights.ravel(), gains.reshape(-1, 3), versus)
+    label_axis(ax.yaxis, names.with_unit(name), 28)
+    label_axis(ax.xaxis, f"Each arm's gain over {reference} in {names.measure(goal)} (positive is better)")
+    caption(ax, f"{percent(1 - alpha)} CIs, each for one comparison")
     return figure

@@ -7,14 +7,23 @@ from typing import Any
 import numpy as np
 
 from pysr._data.formulas.encoding import Encoding
-from pysr._data.trial import Goal
+from pysr._data.guards.design import Tally
+from pysr._data.reading.dataset import Dataset
+from pysr._data.reading.recipe import Recipe
+from pysr._data.trial import Design, Goal, Trial
 from pysr._evaluation.estimate import Estimate, Interval
 from pysr._evaluation.heterogeneity import EffectTest
 from pysr._evaluation.policy import PolicyEstimates
+from pysr._evaluation.shift import OutcomeFacts
 from pysr._learners.base import Choice, MemberWeight, Rule
 from pysr._learners.rules import ScoreRule, TreeRule
 from pysr._learners.sr.rule import SequentialRule, Step, contrast_of
-from pysr._numeric.arrays import filled
+from pysr._learners.stack.learner import StackRule
+from pysr._learners.trees.cuts import Ruler
+from pysr._messages.errors import InputError
+from pysr._messages.wording import either
+from pysr._numeric.arrays import filled, row_blocks
+from pysr._runtime.parallel import single_threaded
 from pysr._sample.scaling import Scaling
 from pysr._svm.machine import Machine
 from pysr._types import Floats, Ints
@@ -26,21 +35,80 @@ class TreeFacts:
 
     nobs: Ints  # the subjects who end at each node, so 0 but at a leaf
     binary: Ints  # the tree's columns that held only 0 and 1
+    own_cuts: Floats  # by node: for a term such as log(x), the cut on x itself, and otherwise NaN
+    falling: Ints  # the columns of such terms that fall as x rises
 
     @classmethod
-    def of(cls, rule: Rule, X: Floats, scaling: Scaling) -> "TreeFacts | None":
+    def of(cls, rule: Rule, trial: Trial, scaling: Scaling) -> "TreeFacts | None":
         if not isinstance(rule, TreeRule):
             return None
-        nobs = np.bincount(rule.leaf_of(scaling(X)), minlength=len(rule.feature))
-        is_binary = np.isin(filled(X, scaling.fill)[:, rule.columns], (0, 1)).all(axis=0)
-        return cls(nobs, rule.columns[is_binary])
+        nobs = np.bincount(rule.leaf_of(scaling(trial.X)), minlength=len(rule.feature))
+        is_binary = np.isin(filled(trial.X, scaling.fill)[:, rule.columns], (0, 1)).all(axis=0)
+        rulers = {column: Ruler.of(trial, scaling, column) for column in rule.columns.tolist()}
+        own_cuts = [
+            rulers[column].cut(threshold) if column >= 0 and rulers[column].rescaling else np.nan
+            for column, threshold in zip(rule.feature.tolist(), rule.threshold, strict=True)
+        ]
+        falling = [column for column, ruler in rulers.items() if ruler.rescaling and ruler.rescaling.falls]
+        return cls(nobs, rule.columns[is_binary], np.array(own_cuts), np.array(falling, dtype=np.intp))
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """Who was analysed, and under what design. `counts` is by arm, and `facts` pairs a heading with what it says."""
+
+    counts: Ints
+    dropped: int
+    clusters: str | None
+    propensity: str
+    facts: tuple[tuple[str, ...], ...]
+    tallies: tuple[Tally, ...]
+    keeps_gaps: bool
+
+    @classmethod
+    def of(cls, data: Dataset) -> "Cohort":
+        trial, design = data.trial, data.trial.design
+        clusters = None if design.groups is None else f"{trial.n_clusters:,} ({data.names['groups']})"
+        dropped = int((~data.kept).sum())
+        return cls(
+            trial.counts, dropped, clusters, _describe_propensity(design), data.facts, data.tallies, design.fills_gaps
+        )
+
+    @property
+    def nobs(self) -> int:
+        return int(self.counts.sum())
+
+    @property
+    def design(self) -> dict[str, str]:
+        facts = [("Clusters", self.clusters), ("Propensity", self.propensity), *self.facts]
+        return {str(heading): fact for heading, fact in facts if fact}
+
+
+def _describe_propensity(design: Design) -> str:
+    option = design.propensity
+    if option is None and design.strata is not None:
+        return "arm shares within strata (assumes randomisation within them)"
+    if option is None:
+        return "arm shares (assumes a randomised trial)"
+    if isinstance(option, str):
+        return "estimated by multinomial logistic regression, with curves where needed"
+    return f"estimated by {type(option).__name__}, cross-fitted" if hasattr(option, "predict_proba") else "known"
+
+
+@dataclass(frozen=True)
+class Cap:
+    """The limit on mean risk for which a frontier chose a rule, and the rule's own `risk`. A budget's is a cost."""
+
+    most: float
+    risk: float
+    is_budget: bool
 
 
 @dataclass(frozen=True)
 class Record:
-    """`counts` and `assigned` are by arm: subjects given it, and training subjects that the rule assigns to it.
+    """`assigned` counts the training subjects that the rule assigns to each arm. `warnings` are among the `notes`.
 
-    `token` ties an evaluation or a bootstrap to the fit that it came from.
+    `token` ties an evaluation or a bootstrap to the fit that it came from. `outcomes` tells that fit's from others.
     """
 
     model: str
@@ -51,18 +119,19 @@ class Record:
     encoding: Encoding
     scaling: Scaling
     rule: Rule
-    counts: Ints
+    cohort: Cohort
     assigned: Ints
-    dropped: int
-    clusters: str | None
-    propensity: str
+    recipe: Recipe
+    outcomes: OutcomeFacts | None  # a file from before format 3 has none
+    software: str
     seed: int
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
     token: str
     choice: Choice | None
     tree_facts: TreeFacts | None = None  # a tree saved in format 1 has none
     members: tuple[MemberWeight, ...] = ()
-    facts: tuple[tuple[str, ...], ...] = ()  # pairs of a heading and what it says of the design
+    cap: Cap | None = None
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -71,6 +140,30 @@ class Record:
     @property
     def importance_columns(self) -> list[str]:
         return [*(step.name for step in self.steps), "overall"]
+
+    def choose(self, Z: Floats) -> Ints:
+        """Return arms, with −1 where a needed covariate is missing."""
+        rule, chosen = self.rule, np.full(len(Z), -1)
+        with single_threaded(fitting=False):
+            for rows in row_blocks(*Z.shape):
+                known = ~np.isnan(Z[rows][:, rule.columns]).any(axis=1)
+                chosen[rows][known] = rule(Z[rows][known])
+        return chosen
+
+    @property
+    def stack(self) -> StackRule:
+        if not isinstance(self.rule, StackRule):
+            advice = either("Fit a Stack.", "Use stacked().")
+            raise InputError(f"This {self.model} rule recommends arms but holds no effects. {advice}")
+        return self.rule
+
+    def effects(self, Z: Floats) -> Floats:
+        """Return each arm's effect against the reference, in the outcome's own sign."""
+        with single_threaded(fitting=False):
+            values = self.stack.effects(np.nan_to_num(Z))
+        values = values - values[:, :1] if self.goal.maximize else values[:, :1] - values
+        values[np.isnan(Z[:, self.stack.columns]).any(axis=1)] = np.nan
+        return values.clip(-self.stack.largest, self.stack.largest)
 
     def sides(self, step: Step) -> tuple[str, str]:
         """Return a step's lower and higher choices in the user's labels."""
@@ -122,6 +215,12 @@ class EvaluationRecord:
     room: float | None = None
     effects: EffectTest | None = None
     zero_limit: bool = False
+    warnings: tuple[str, ...] = ()  # among the notes
+    cohort: Cohort | None = None  # the new subjects
+    cap: Cap | None = None
+    over_random: Estimate | None = None  # for a rule that personalises to meet a budget
+    seed: int | None = None  # unless it came from the fit's
+    software: str = ""
 
     def bounds(self, name: str) -> list[Interval]:
         estimate: Estimate = getattr(self.estimates, name)
@@ -150,6 +249,24 @@ class EvaluationRecord:
         # A rule with one arm gains nothing over that arm, which is no limit on what personalising could gain.
         is_open = self.only_arm is not None and upper >= 0 and not self.zero_limit
         return Interval(gains[self.best_arm].mean, lower, np.nan if is_open else upper)
+
+    @property
+    def gain_over_random(self) -> Interval | None:
+        tail = self.alpha / 2
+        return None if self.over_random is None else self.over_random.bounds(tail, tail, self.estimates.n_clusters)[0]
+
+    def clearly_beaten(self) -> list[int]:
+        """Return the arms that the best one beats, allowing for its having been picked."""
+        gain, best, n_arms = self.estimates.gain, self.best_arm, len(self.arms)
+        if gain.covariance is None:  # saved in format 1
+            return []
+        variance = np.maximum(gain.variance + gain.variance[best] - 2 * gain.covariance[best], 0)
+        freedom = gain.freedom
+        if freedom is not None and self.only_arm != best:
+            freedom = np.minimum(freedom, freedom[best])
+        leads = Estimate(gain.mean - gain.mean[best], variance, freedom)
+        bounds = leads.bounds(self.alpha / 2 / n_arms, 0.5, self.estimates.n_clusters)
+        return [k for k, each in enumerate(bounds) if each.lower > 0]
 
     @property
     def gain_se(self) -> float:

@@ -53,21 +53,32 @@ class _Table(SimpleTable):
 
 
 class Report(Summary):
-    def __init__(self, blocks: Sequence[Block], notes: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        shown: Sequence[Block],
+        notes: Sequence[str] = (),
+        tables: Sequence[Block] = (),
+        warnings: Sequence[str] = (),
+    ) -> None:
         super().__init__()
-        self._blocks = [part for block in blocks for part in _split(block)]
+        self._blocks = [part for block in shown for part in _split(block)]
+        titles = {block.title for block in tables}
         self.tables = [
             _Table([list(row) for row in block.rows], block.header and list(block.header), title=block.title)
-            for block in blocks
+            for block in [*tables, *(block for block in shown if block.title not in titles)]
             if block.rows
         ]
-        self.add_extra_txt([f"[{i}] {note}" for i, note in enumerate(dict.fromkeys(notes), 1)])
+        # Programs look for every remark in extra_txt, though the warnings are shown above.
+        numbered = {note: f"[{i}] {note}" for i, note in enumerate(dict.fromkeys([*notes, *warnings]), 1)}
+        self.add_extra_txt(list(numbered.values()))
+        self._shown_above = {line for warning in warnings for line in numbered[warning].splitlines()}
 
     def __repr__(self) -> str:
         return self.as_text()
 
     def _notes(self) -> list[str]:
-        return ["Notes:", *self.extra_txt.splitlines()] if self.extra_txt else []
+        lines = [line for line in (self.extra_txt or "").splitlines() if line not in self._shown_above]
+        return ["Notes:", *lines] if lines else []
 
     def as_text(self) -> str:
         parts = ["\n".join(_text_lines(block)) for block in self._blocks]
@@ -117,8 +128,8 @@ def _split(block: Block) -> Iterator[Block]:
 
 
 def _text_lines(block: Block) -> Iterator[str]:
-    yield from (line.center(WIDTH).rstrip() for line in _wrap(block.title, WIDTH))
-    yield "=" * WIDTH
+    *above, title = _wrap(block.title, WIDTH)
+    yield from [*above, f"{title} ".ljust(WIDTH, "=")[:WIDTH].rstrip()]
     if block.header is None:
         stub = min(WIDEST_CELL, max(len(name) for name, _ in block.rows) + 1)
         for name, fact in block.rows:
@@ -127,16 +138,14 @@ def _text_lines(block: Block) -> Iterator[str]:
     else:
         widths = _widths(block)
         spare = min(6, (WIDTH - sum(widths)) // max(len(widths) - 1, 1))
-        for i, row in enumerate([block.header, *block.rows]):
+        for row in [block.header, *block.rows]:
             cells = [_wrap(cell, width) for cell, width in zip(row, widths, strict=True)]
             for depth in range(max(map(len, cells))):
                 first, *rest = (cell[depth] if depth < len(cell) else "" for cell in cells)
                 right = "".join(cell.rjust(width + spare) for cell, width in zip(rest, widths[1:], strict=True))
-                yield (first.ljust(WIDTH - len(right)) + right).rstrip()
-            if i == 0:
-                yield "-" * WIDTH
+                yield (first.ljust(widths[0]) + right).rstrip()
     if block.text:
-        yield from ["-" * WIDTH, *_wrap(block.text, WIDTH)]
+        yield from (f"  {line}" for line in _wrap(block.text, WIDTH - 2))
 
 
 def _spreadsheet_text(cell: str) -> str:

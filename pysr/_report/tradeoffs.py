@@ -10,9 +10,10 @@ from pysr._evaluation.costs import best_mix
 from pysr._evaluation.estimate import Estimate, Interval
 from pysr._types import Figure, Floats, Summary
 from . import verdict
+from .names import PLAIN
 from .output import as_summary
 from .record import EvaluationRecord
-from .style import INK, MUTED, arm_colours, canvas, legend_beside, literal
+from .style import arm_colours, canvas, caption, ink, label_axis, legend_beside, muted
 from .summary import Block
 
 _ON_HARMS = (
@@ -155,28 +156,32 @@ def plot(record: FrontierRecord, ax: Any) -> Figure:
     figure, ax = canvas(ax, 7.5, 4.6)
     first, n = evaluations[0], len(tradeoffs)
     harm, benefit = (np.array([each.bounds(name)[0] for each in evaluations]) for name in ("harm", "benefit"))
-    ax.hlines(benefit[:, 0], harm[:, 1], harm[:, 2], color=MUTED, linewidth=0.8, alpha=0.6)
-    ax.vlines(harm[:, 0], benefit[:, 1], benefit[:, 2], color=MUTED, linewidth=0.8, alpha=0.6)
-    handles = ax.plot(harm[:n, 0], benefit[:n, 0], "o-", color=INK, markersize=5, linewidth=1)
+    ax.hlines(benefit[:, 0], harm[:, 1], harm[:, 2], color=muted(), linewidth=0.8, alpha=0.6)
+    ax.vlines(harm[:, 0], benefit[:, 1], benefit[:, 2], color=muted(), linewidth=0.8, alpha=0.6)
+    handles = ax.plot(harm[:n, 0], benefit[:n, 0], "o-", color=ink(), markersize=5, linewidth=1)
     for x, y, colour in zip(harm[n:, 0], benefit[n:, 0], arm_colours(len(first.arms)), strict=True):
-        handles += ax.plot(x, y, "s", color=colour, markersize=9, markeredgecolor=INK)
-    # Rules that nearly coincide share a label.
-    points = np.column_stack([harm[:n, 0] / (np.ptp(harm) or 1), benefit[:n, 0] / (np.ptp(benefit) or 1)])
-    near = np.linalg.norm(points[:, None] - points, axis=2) < 0.08
-    unlabelled = np.ones(n, dtype=bool)
-    for i in range(n):
-        if unlabelled[i]:
-            label = literal(", ".join(f"{tradeoffs[j]:g}" for j in np.flatnonzero(near[i] & unlabelled).tolist()), 16)
-            place = {"xytext": (5, -5), "textcoords": "offset points", "va": "top", "fontsize": "small"}
-            ax.annotate(label, (harm[i, 0], benefit[i, 0]), **place)
-            unlabelled &= ~near[i]
+        handles += ax.plot(x, y, "s", color=colour, markersize=9, markeredgecolor=ink())
+    _label_rules(ax, harm[:n, 0], benefit[:n, 0], tradeoffs, (np.ptp(harm) or 1, np.ptp(benefit) or 1))
     labels = ["Rules, by trade-off", *(f"All {arm}" for arm in first.arms)]
     if costs is not None:
-        handles += ax.plot(*random_allocation(record, costs), "--", color=MUTED, linewidth=1.5, zorder=1)
+        handles += ax.plot(*random_allocation(record, costs), "--", color=muted(), linewidth=1.5, zorder=1)
         labels.append("Random allocation")
     legend_beside(ax, handles, labels)
-    ax.set(
-        xlabel=literal(f"Harm: mean {first.goal.risk}", 60), ylabel=literal(f"Benefit: mean {first.goal.outcome}", 45)
-    )
-    ax.set_title(f"{verdict.how(first)}; bars are {verdict.level(first)}s", loc="left", fontsize="small", color=MUTED)
+    label_axis(ax.xaxis, f"Harm: mean {first.goal.risk}", 60)
+    label_axis(ax.yaxis, f"Benefit: {PLAIN.benefit(first.goal)}", 45)
+    caption(ax, f"{verdict.how(first)}; bars are {verdict.level(first)}s")
     return figure
+
+
+def _label_rules(ax: Any, harm: Floats, benefit: Floats, tradeoffs: list[float], spans: tuple[float, float]) -> None:
+    """Rules whose labels would touch share one, such as "2 to 8"."""
+    points, unlabelled = np.column_stack([harm, benefit]) / spans, np.ones(len(harm), dtype=bool)
+    for i in range(len(harm)):
+        if not unlabelled[i]:
+            continue
+        near = np.flatnonzero(unlabelled & (np.abs(points - points[i]) < (0.2, 0.07)).all(axis=1))
+        prices = [f"{tradeoffs[j]:g}" for j in near.tolist()]
+        label = f"{prices[0]} to {prices[-1]}" if len(near) > 2 else ", ".join(prices)
+        place = {"xytext": (5, -5), "textcoords": "offset points", "va": "top", "fontsize": "small"}
+        ax.annotate(label, (harm[i], benefit[i]), **place)
+        unlabelled[near] = False

@@ -3,12 +3,15 @@
 import ast
 import hashlib
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from pysr._data.formulas.encoding import Encoding
 from pysr._data.formulas.expressions import KNOWN_NAMES, parse, unknown_part
+from pysr._data.formulas.factors import Factor
+from pysr._data.formulas.parsing import Expression
 from pysr._messages.errors import InputError, VersionError
+from pysr._report.record import Record
 from pysr._version import __version__
 from .migrations import MIGRATIONS
 from .schema import SAVED, VERSION, Saved
@@ -21,7 +24,8 @@ _BODY = ("fit", "importance", "evaluation")
 def dumps(saved: Saved) -> str:
     if saved.fit.encoding.derive is not None:
         raise InputError("The rule is a function, and a saved rule holds no code. Pass rule= as a column of arms.")
-    _check_terms(saved.fit.encoding, "The rule cannot be saved")
+    saved = replace(saved, fit=replace(saved.fit, recipe=saved.fit.recipe.without_code()))
+    _check_terms(saved.fit, "The rule cannot be saved")
     body = SAVED.write(saved)
     header = {"format": FORMAT, "version": VERSION, "written_by": f"pysr {__version__}", "checksum": _checksum(body)}
     return json.dumps(header | body, allow_nan=False, indent=1) + "\n"
@@ -71,7 +75,7 @@ def loads(content: str | bytes, source: str) -> Saved:
         for version in range(int(document["version"]), VERSION):
             body = MIGRATIONS[version](body)
         saved: Saved = SAVED.read(body)
-        _check_terms(saved.fit.encoding, f"{source} cannot be loaded")
+        _check_terms(saved.fit, f"{source} cannot be loaded")
     except (InputError, VersionError):
         raise
     except Exception as error:  # damage can make the reading fail in any way
@@ -105,8 +109,12 @@ def _checksum(document: dict[str, Any]) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
 
 
-def _check_terms(encoding: Encoding, failure: str) -> None:
-    for factor in (factor for term in encoding.terms for factor in term.factors):
+def _check_terms(record: Record, failure: str) -> None:
+    recipe = record.recipe
+    factors: list[Factor | Expression] = [factor for term in record.encoding.terms for factor in term.factors]
+    factors += [recipe.outcome] if recipe.outcome else []
+    factors += [part for term in recipe.adjust.covariates for part in term] if recipe.adjust else []
+    for factor in factors:
         if unknown := unknown_part(parse(factor.code)):
             raise InputError(
                 f"{failure}: the term {factor.label!r} uses {ast.unparse(unknown).removeprefix('own_')}, which is not "

@@ -129,6 +129,19 @@ class Many:
 
 
 @dataclass(frozen=True)
+class ByName:
+    """A dict from text to values of one kind."""
+
+    kind: Kind
+
+    def write(self, value: Any) -> dict[str, Any]:
+        return {name: self.kind.write(each) for name, each in value.items()}
+
+    def read(self, stored: Any) -> dict[str, Any]:
+        return {name: self.kind.read(each) for name, each in _expect(stored, dict).items()}
+
+
+@dataclass(frozen=True)
 class Attribute:
     """A field of a `Struct` that the class knows by another name than the file does."""
 

@@ -11,6 +11,9 @@ import numpy as np
 
 from pysr._data.formulas.encoding import Encoding, Term, Variable
 from pysr._data.formulas.factors import Factor
+from pysr._data.formulas.parsing import Expression, Terms
+from pysr._data.guards.design import Tally
+from pysr._data.reading.recipe import Recipe
 from pysr._data.trial import Goal
 from pysr._effects.features import Basis, Bumps, Rungs
 from pysr._effects.normal_scores import NormalScores
@@ -18,16 +21,32 @@ from pysr._effects.regression import EffectModel, Part
 from pysr._evaluation.estimate import Estimate
 from pysr._evaluation.heterogeneity import EffectTest
 from pysr._evaluation.policy import BySplit, PolicyEstimates
+from pysr._evaluation.shift import OutcomeFacts
 from pysr._learners.base import Candidate, Choice, MemberWeight
 from pysr._learners.rules import ConstantRule, GivenRule, ScoreRule, TreeRule
 from pysr._learners.sr.rule import SequentialRule, Step
 from pysr._learners.stack.learner import StackRule
 from pysr._learners.stack.sr_members import ChainChoice
-from pysr._report.record import EvaluationRecord, Record, TreeFacts
+from pysr._report.record import Cap, Cohort, EvaluationRecord, Record, TreeFacts
 from pysr._sample.scaling import Scaling
 from pysr._svm.machine import Machine
 from pysr._types import Floats
-from .kinds import FLAG, FLOATS, INTS, LABEL, NUMBER, TEXT, WHOLE, Attribute, Many, Maybe, OneOf, Struct, Transforms
+from .kinds import (
+    FLAG,
+    FLOATS,
+    INTS,
+    LABEL,
+    NUMBER,
+    TEXT,
+    WHOLE,
+    Attribute,
+    ByName,
+    Many,
+    Maybe,
+    OneOf,
+    Struct,
+    Transforms,
+)
 
 VERSION = 3
 
@@ -40,7 +59,14 @@ class Saved:
 
 
 # From the user's columns to the matrix
-VARIABLE = Struct(Variable, name=TEXT, levels=Maybe(Many(TEXT)), range=Maybe(Many(NUMBER)), seen=Maybe(Many(NUMBER)))
+VARIABLE = Struct(
+    Variable,
+    name=TEXT,
+    levels=Maybe(Many(TEXT)),
+    range=Maybe(Many(NUMBER)),
+    seen=Maybe(Many(NUMBER)),
+    labels=Many(Many(TEXT)),
+)
 FACTOR = Struct(
     Factor,
     label=TEXT,
@@ -93,7 +119,33 @@ RULE = OneOf(
 )
 
 # The fit, with what its summary says
-GOAL = Struct(Goal, outcome=TEXT, maximize=FLAG, risk=Maybe(TEXT), tradeoff=NUMBER)
+GOAL = Struct(Goal, outcome=TEXT, maximize=FLAG, risk=Maybe(TEXT), tradeoff=NUMBER, horizon=Maybe(NUMBER), is_flag=FLAG)
+COHORT = Struct(
+    Cohort,
+    counts=INTS,
+    dropped=WHOLE,
+    clusters=Maybe(TEXT),
+    propensity=TEXT,
+    facts=Many(Many(TEXT)),
+    tallies=Many(Struct(Tally, heading=TEXT, counts=INTS, totals=INTS)),
+    keeps_gaps=FLAG,
+)
+CAP = Struct(Cap, most=NUMBER, risk=NUMBER, is_budget=FLAG)
+EXPRESSION = Struct(Expression, label=TEXT, code=TEXT)
+RECIPE = Struct(
+    Recipe,
+    names=ByName(TEXT),
+    unknown=Many(TEXT),
+    missing=TEXT,
+    outcome=Maybe(FACTOR),
+    strata=Many(TEXT),
+    costs=Maybe(FLOATS),
+    risk_is_harm=FLAG,
+    adjust=Maybe(Struct(Terms, outcome=Maybe(EXPRESSION), covariates=Many(Many(EXPRESSION)))),
+    estimator=Maybe(TEXT),
+    probabilities=Maybe(FLOATS),
+    probability_columns=Many(TEXT),
+)
 CANDIDATE = Struct(Candidate, name=TEXT, value=NUMBER, gain=NUMBER, gain_se=NUMBER, folds=WHOLE, chosen=FLAG)
 CHOICE = Struct(Choice, candidates=Many(CANDIDATE), reason=TEXT)
 FIT = Struct(
@@ -106,17 +158,18 @@ FIT = Struct(
     design=Attribute("encoding", DESIGN),
     scaling=SCALING,
     rule=RULE,
-    counts=INTS,
+    cohort=COHORT,
     assigned=INTS,
-    dropped=WHOLE,
-    clusters=Maybe(TEXT),
-    propensity=TEXT,
-    facts=Many(Many(TEXT)),
+    recipe=RECIPE,
+    outcomes=Maybe(Struct(OutcomeFacts, mark=TEXT, moments=FLOATS)),
+    cap=Maybe(CAP),
+    software=TEXT,
     seed=WHOLE,
     notes=Many(TEXT),
+    warnings=Many(TEXT),
     token=TEXT,
     choice=Maybe(CHOICE),
-    tree_facts=Maybe(Struct(TreeFacts, nobs=INTS, binary=INTS)),
+    tree_facts=Maybe(Struct(TreeFacts, nobs=INTS, binary=INTS, own_cuts=FLOATS, falling=INTS)),
     members=Many(Struct(MemberWeight, name=TEXT, weight=NUMBER, explained=NUMBER)),
 )
 
@@ -156,11 +209,17 @@ EVALUATION = Struct(
     alpha=NUMBER,
     folds=Maybe(WHOLE),
     notes=Many(TEXT),
+    warnings=Many(TEXT),
     token=TEXT,
     delivered=Attribute("fitted_shares", Maybe(FLOATS)),
     picked=FLAG,
     room=Maybe(NUMBER),
     zero_limit=FLAG,
+    cohort=Maybe(COHORT),
+    cap=Maybe(CAP),
+    over_random=Maybe(ESTIMATE),
+    seed=Maybe(WHOLE),
+    software=TEXT,
     effects=Maybe(Struct(EffectTest, pvalue=NUMBER, terms=Many(TEXT), by_term=FLOATS)),
 )
 

@@ -44,7 +44,7 @@ def test_every_model_takes_every_option_at_once(model):
     data = design.draw(300, rng).assign(x2=lambda d: d["x2"].mask(d.index % 9 == 0), stratum=lambda d: d["stratum"] % 2)
     res = figures.fit(design, data, model, 0)
     assert res.nobs == len(res.predict()) == 300
-    assert "y up to 2" in str(res.summary(validate=False))
+    assert "(y, up to 2" in str(res.summary(validate=False))
     if model is pysr.PLS:
         assert res.bootstrap(2).agreement.between(0, 1).all()
         table = pysr.compare({"a": res}, 2, 1, random_state=0).table

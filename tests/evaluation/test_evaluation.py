@@ -108,7 +108,7 @@ def test_repeats_report_their_spread_apart_from_the_standard_error(trial):
     found = fit(trial).cross_validate(repeats=3)
     assert found.value == pytest.approx(found.splits["value"].mean())
     assert 0 < found.spread["value"] < found.value_se
-    assert "not a standard error" in " ".join(str(found.summary()).split())
+    assert "not a standard error" in " ".join(str(found.summary(details=True)).split())
 
 
 def test_no_answer_depends_on_earlier_calls_or_on_a_drawn_seed(trial):

@@ -19,7 +19,7 @@ from pysr._learners.rules import ConstantRule
 from pysr._numeric.variance import standard_error
 from pysr._observation.dropout import Dropout, finished
 from pysr._observation.propensity import Estimated, arm_shares, floored
-from pysr._report import verdict
+from pysr._report import evaluation_tables, verdict
 from pysr._report.record import EvaluationRecord
 from pysr._runtime.parallel import SERIAL
 from pysr._sample import scores as scoring
@@ -330,9 +330,10 @@ def test_folds_that_agree_on_one_arm_do_not_speak_for_an_unknown_delivered_rule(
     )
 
 
-def test_a_verdict_that_differs_from_the_table_says_why():
+def test_the_table_has_the_verdicts_interval_for_the_best_arm():
     found = evaluation_record([-2, -2, 0], [0.1, 0.1, 0], (0, 0, 1))
-    assert any("differs from the table's" in note for note in verdict.notes(found))
+    assert found.gain != found.bounds("gain")[0]
+    assert evaluation_tables.gains(found) == [found.gain, found.bounds("gain")[1], None]
 
 
 def test_scores_use_the_floor_under_an_estimated_propensity(arm_means_as_model, monkeypatch):

@@ -227,3 +227,17 @@ def test_a_covariate_stays_an_honest_group_when_a_rule_follows_it():
     assert fit(data, "y ~ x1 + sex", pysr.PLS).predict().groupby(data["sex"]).unique().map(list).tolist() == [[2], [1]]
     assert fit(data, "y ~ x1 + sex", pysr.Stack).effects()[2].nunique() == 300
     assert len(fit(data, "y ~ x1", pysr.Fixed).cross_validate(2).subgroups("sex")) == 4
+
+
+def test_small_mistakes_get_their_own_words():
+    data = flat_trial([0, 0], n=2000).assign(p=0.5, site=["tiny"] + ["few"] * 8 + ["north"] * 1991)
+    res = fit(data, "y ~ x1", pysr.Fixed, strata="site")
+    text = " ".join(str(res.summary(False)).split())
+    assert "1 subject(s) are in" in text
+    assert "biased" not in text
+    found = res.cross_validate(2)
+    assert "Each of the groups 'few', 'tiny' is small" in said(lambda: found.subgroups("site"))
+    with pytest.raises(pysr.InputError, match="by takes one column"):
+        found.subgroups(["x1", "site"])
+    with pytest.raises(pysr.InputError, match="needs a column for each arm"):
+        build(data, propensity="p")

@@ -18,7 +18,7 @@ def test_rings_go_to_the_gaussian_kernel_and_hopeless_candidates_stop_early():
     res = fit(pysr.simulate.trial(8, 400, random_state=0), "y ~ x1 + x2", pysr.Auto, candidates=candidates)
     assert winner(res).startswith("SR Gaussian")
     assert res.candidates.loc["OrdinalQ", "folds"] == 2
-    assert f"{winner(res)} won" in str(res.summary(validate=False))
+    assert f"{winner(res)} won" in str(res.summary(validate=False, details=True))
     assert list(res.steps.index) == ["S1", "R1", "S2"]
 
 
@@ -39,7 +39,7 @@ def test_the_rule_is_as_simple_as_the_truth_allows_and_its_cost_is_stated(effect
     promised = (effects * (res.predict() == 2)).mean() - max(effects.mean(), 0)
     assert res.candidates.loc[winner(res), "gain"] == pytest.approx(promised)
     assert promised >= 0.9 * res.candidates.loc["stack", "gain"]
-    assert "per subject" in " ".join(str(res.summary(validate=False)).split())
+    assert "per subject" in " ".join(str(res.summary(validate=False, details=True)).split())
 
 
 def test_a_smooth_dose_response_gets_a_near_optimal_rule():
@@ -54,7 +54,7 @@ def test_one_arm_is_returned_when_it_is_best_for_all():
     single = [res for res in found if winner(res) == "best single arm"]
     assert len(single) >= 5
     assert {arm for res in single for arm in res.predict()} == {2}
-    assert "Everyone gets one arm" in str(single[0].summary(validate=False))
+    assert "Everyone gets one arm" in str(single[0].summary(validate=False, details=True))
 
 
 def test_cross_validation_repeats_the_choice_in_each_fold(trial, monkeypatch):
@@ -80,3 +80,16 @@ def test_candidates_can_be_classes_functions_or_models(trial):
     ]:
         with pytest.raises(pysr.InputError, match=message):
             fit(trial, model=pysr.Auto, candidates=bad)
+
+
+def test_idle_terms_are_dropped_within_the_allowance(monkeypatch):
+    data = flat_trial([0, 0, 0], n=600).eval("y = y + (arm - 2) * (0.7 * x2 + 0.7 * x3 + 0.6 * x4)")
+    res = fit(data, model=pysr.Auto)
+    promised = res.candidates["gain"]
+    assert res.covariates == ["x2", "x3", "x4"]
+    assert promised[res.candidates["chosen"]].item() >= 0.9 * promised["stack"]
+    effects = fit(data, model=pysr.Stack).effects().to_numpy()
+    by_hand = effects[np.arange(600), res.predict() - 1].mean() - effects.mean(axis=0).max()
+    assert promised[res.candidates["chosen"]].item() == pytest.approx(by_hand)
+    monkeypatch.setattr("pysr._learners.auto.pruning.PRUNED_COLUMNS", 0)
+    assert len(fit(data, model=pysr.Auto).covariates) == 5

@@ -93,7 +93,7 @@ def test_steps_with_no_subjects_are_constant_and_the_summary_says_so():
     assert set(res.predict()) == {1}
     assert res.steps.loc["S2", "nobs"] == 0
     assert not res.importance.to_numpy().any()
-    assert "S2 is constant, because no subjects reach it" in str(res.summary(validate=False))
+    assert "S2 is constant, because no subjects reach it" in str(res.summary(validate=False, details=True))
 
 
 @pytest.mark.parametrize(("means", "expected"), [([0, 9], 2), ([9, 0], 1)])

@@ -36,7 +36,9 @@ def test_a_one_way_step_is_reported_as_constant(readme_model):
     assert res.steps["constant"].tolist() == [False, False, True]
     assert not res.importance["S2"].any()
     assert res.params["S2"].tolist() == [1, 0, 0, 0, 0]
-    assert "S2 is constant, because its machine sends all who reach it one way" in " ".join(str(res.summary()).split())
+    assert "S2 is constant, because its machine sends all who reach it one way" in " ".join(
+        str(res.summary(details=True)).split()
+    )
 
 
 def test_a_step_whose_sides_lead_to_one_arm_is_constant():

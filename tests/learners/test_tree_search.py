@@ -5,7 +5,7 @@ import pytest
 
 from pysr._data.trial import Goal, Trial
 from pysr._learners.trees import search as tree_search
-from pysr._learners.trees.cuts import cut_of
+from pysr._learners.trees.cuts import Ruler
 from pysr._sample.sample import Sample
 
 
@@ -18,7 +18,7 @@ def grown(X, effects, depth=2, negligible=0.01):
 
 def cuts(rule, sample):
     splits = zip(rule.feature, rule.threshold, strict=True)
-    return [(column, cut_of(sample.scaling, column, threshold)) for column, threshold in splits if column >= 0]
+    return [(column, Ruler(sample.scaling, column).cut(threshold)) for column, threshold in splits if column >= 0]
 
 
 def worth(rule, sample, effects, negligible):

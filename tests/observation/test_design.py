@@ -230,7 +230,7 @@ def test_every_option_combines_with_every_other(name):
     found = res.evaluate(draw(1))
     assert found.nobs == 240
     assert 12 < found.value < 17 + 2 * found.value_se
-    assert "y up to 17" in str(res.summary(evaluation=found))
+    assert "(y, up to 17" in str(res.summary(evaluation=found))
     if name == "pls":
         assert res.bootstrap(2).agreement.mean() > 0.5
         table = pysr.compare({"a": res, "b": fit(draw(0), "y ~ x2", pysr.Fixed, **options)}, 2, 1, random_state=0).table

@@ -109,3 +109,33 @@ def test_other_rules_have_no_leaves(trial):
         _ = res.leaves
     with pytest.raises(pysr.InputError, match="no S and R steps"):
         res.plot_tree()
+
+
+@pytest.mark.parametrize("model", [pysr.Tree, pysr.ACWL])
+@pytest.mark.parametrize(("term", "sides"), [("np.log(z)", ["<=", ">"]), ("I(1 / z)", [">=", "<"])])
+def test_a_cut_on_a_rescaled_column_is_a_round_number_of_the_column(model, term, sides, tmp_path):
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({"z": rng.lognormal(3.4, 0.7, 300).round(), "arm": rng.integers(2, size=300)})
+    data["y"] = data["arm"] * np.where(data["z"] > 29.5, 3, -3) + rng.normal(0, 0.3, 300)
+    fit(data, f"y ~ {term}", model).save(tmp_path / "rule.json")
+    rule = pysr.load(tmp_path / "rule.json")
+    names, signs, cuts = zip(*rule.leaves["condition"].str.split(), strict=True)
+    assert (names, list(signs)) == (("z", "z"), sides)
+    assert 28 <= float(cuts[0]) <= 31
+    assert len(cuts[0]) <= (2 if model is pysr.Tree else 8)
+    assert_conditions_give_the_predictions(
+        rule, pd.DataFrame({"z": float(cuts[0]) + np.array([-1, -1e-7, 0, 1e-7, 1])})
+    )
+
+
+def test_a_term_that_does_not_only_rise_keeps_its_own_cut():
+    data = flat_trial([0, 0]).eval("y = y + arm * 6 * (x1 ** 2 - 0.3)")
+    assert fit(data, "y ~ I(x1 ** 2)", pysr.Tree, depth=1).leaves["condition"][0].startswith("I(x1 ** 2) <= 0.")
+
+
+def test_only_a_column_with_gaps_is_said_to_be_missing():
+    data = flat_trial([0, 0], n=600).eval("y = y + arm * (5 * (x1 > 0.3) * (x2 > -0.4) - 2)")
+    data.loc[data.index[data["x2"] > -0.4][::8], "x2"] = np.nan
+    conditions = " and ".join(fit(data, "y ~ x1 + x2", pysr.Tree, missing="keep").leaves["condition"]).split(" and ")
+    assert {text[:2] for text in conditions} == {"x1", "x2"}
+    assert {text[:2] for text in conditions if "missing" in text} == {"x2"}

@@ -59,3 +59,37 @@ def test_every_plot_draws_on_a_given_axes_with_awkward_labels(reestimate):
     figure = res.plot_boundary(r"$\frac$", "x2")
     figure.savefig(io.BytesIO())
     assert figure.axes[0].get_legend().get_texts()[1].get_text() == "_hidden"
+
+
+def test_a_logged_covariate_gets_a_log_axis_and_the_outcome_is_named():
+    data = flat_trial([0, 0], n=200).assign(marker=lambda d: np.exp(4 * d["x1"]), count=np.arange(200) ** 2 // 50)
+    data["y"] += data["arm"] * data["x1"]
+    res = fit(data, "y ~ log(marker) + log1p(count) + x2", pysr.Stack)
+    assert [res.plot_effects(x).axes[0].get_xscale() for x in ("marker", "count", "x2")] == ["log", "symlog", "linear"]
+    (ax,) = res.plot_effects("marker").axes
+    assert np.ptp(np.diff(np.log(ax.lines[0].get_xdata()))) < 1e-9
+    assert "mean y" in ax.get_ylabel()
+    figure = res.plot_boundary("count", "marker")
+    figure.savefig(io.BytesIO())
+    assert figure.axes[0].get_ylim()[0] == pytest.approx(data["marker"].min(), rel=0.05)
+
+
+def test_a_forest_plot_has_its_numbers_beside_it(donor_evaluation):
+    (margin,) = donor_evaluation.plot_subgroups("donor_status").axes[0].child_axes
+    table = donor_evaluation.subgroups("donor_status").query("arm != 16")
+    expected = [
+        f"{row.arm}:  {row.gain:.2f} ({row.gain_lower:.2f} to {row.gain_upper:.2f})" for row in table.itertuples()
+    ]
+    assert [label.get_text() for label in margin.get_yticklabels()] == expected
+
+
+def test_ink_follows_the_style_and_dollar_signs_need_no_escape():
+    data = flat_trial([0, 0], n=100).assign(arm=lambda d: d["arm"].map({1: "$0", 2: "$5 or $6"}))
+    res = fit(data, "y ~ x1", pysr.Fixed, order=["$0", "$5 or $6"])
+    for parse_math in (True, False):
+        with pyplot.rc_context({"text.parse_math": parse_math}):
+            label = res.plot_overlap().axes[0].get_yticklabels()[1]
+            assert (label.get_text(), label.get_parse_math()) == ("$5 or $6", False)
+    with pyplot.style.context("dark_background"):
+        (ax,) = res.cross_validate(2).plot_subgroups(data["x2"] > 0).axes
+        assert ax.collections[0].get_color()[0].tolist() == [1, 1, 1, 1]

@@ -67,7 +67,7 @@ def test_a_screened_rule_needs_only_what_it_kept(screen):
     assert error_rate(res, new[[*res.covariates, "best_arm"]]) < 0.12
     assert res.predict(new.assign(**dict.fromkeys(set(data.filter(like="x")) - set(res.covariates)))).notna().all()
     assert res.evaluate(new[[*res.covariates, "y", "arm"]]).personalising_helps
-    assert f"S1: {', '.join(res.selected['S1'])}" in str(res.summary(validate=False))
+    assert f"S1: {', '.join(res.selected['S1'])}" in str(res.summary(validate=False, details=True))
 
 
 def test_pooled_screening_leaves_out_a_covariate_that_only_predicts_the_outcome():
@@ -100,4 +100,4 @@ def test_a_callable_screens_each_step_and_categories_are_kept_whole(trial):
 def test_an_empty_selection_gives_a_constant_step():
     res = fit(flat_trial([0, 2]), screen=lambda *args: [])
     assert (res.selected, set(res.predict())) == ({"S1": []}, {2})
-    assert "screening kept no covariate" in str(res.summary(validate=False))
+    assert "screening kept no covariate" in str(res.summary(validate=False, details=True))

@@ -137,14 +137,16 @@ def structs_under(kind):
     return structs_under(kind.kind) if hasattr(kind, "kind") else []
 
 
-def test_the_schema_leaves_out_only_the_users_functions():
+def test_the_schema_leaves_out_only_the_users_functions_and_what_only_a_fit_needs():
     left_out = {
         f"{struct.build.__name__}.{field.name}"
         for struct in structs_under(schema.SAVED)
         for field in dataclasses.fields(struct.build)
         if field.name not in [stored.name for stored in struct.fields.values()]
     }
-    assert left_out == {"Encoding.context", "Encoding.derive", "Goal.horizon"}
+    assert left_out == {"Encoding.context", "Encoding.derive", "Recipe.origins"} | {
+        f"Terms.{name}" for name in ("context", "notes", "origins", "value_labels")
+    }
 
 
 def test_transforms_are_stored_as_the_docs_say(trial, tmp_path):

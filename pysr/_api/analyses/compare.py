@@ -196,7 +196,7 @@ def _line_up(models: dict[str, Problem], notes: list[Note]) -> tuple[Trial, list
     trial = own.with_design(fills_gaps=any(each.design.fills_gaps for each in trials))
     if not all(_same(each.X, own.X) for each in trials):
         X = _union([each.X for each in trials])
-        trial = replace(trial, X=X, term_of=np.arange(X.shape[1]))
+        trial = replace(trial, X=X, term_of=np.arange(X.shape[1]), rescalings={})
     if not all(_same(each.design.adjust, own.design.adjust) for each in trials):
         trial = trial.with_design(adjust=_union([each.design.adjust for each in trials]))
     views, contenders = [trial], []
@@ -214,7 +214,8 @@ def _union(tables: list[Floats | None]) -> Floats:
 
 def _same_view(left: Trial, right: Trial) -> bool:
     parts = map(attrgetter, ("X", "term_of", "arm", "design.propensity", "design.adjust", "design.fills_gaps"))
-    return all(_same(part(left), part(right)) for part in parts)
+    codes = [{j: each.term.factors[0].code for j, each in trial.rescalings.items()} for trial in (left, right)]
+    return codes[0] == codes[1] and all(_same(part(left), part(right)) for part in parts)
 
 
 def _same(left: Any, right: Any) -> bool:

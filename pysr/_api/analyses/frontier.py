@@ -19,12 +19,13 @@ from pysr._evaluation.policy import PolicyEstimates
 from pysr._learners.comparators.fixed import FixedLearner
 from pysr._learners.folds import Contender
 from pysr._messages.checks import error_rate, flag, number, whole_number
-from pysr._messages.errors import DataWarning, InputError, Note, announce
+from pysr._messages.errors import DataWarning, InputError, Note, announce, texts_of
 from pysr._messages.wording import literal
 from pysr._numeric.arrays import is_constant
 from pysr._numeric.random import derive, resolve_seed
 from pysr._numeric.variance import mean_of
 from pysr._report import tradeoffs as reports
+from pysr._report.record import Cap
 from pysr._report.tradeoffs import FrontierRecord
 from pysr._runtime.parallel import Work
 from pysr._sample.scores import Scores
@@ -109,7 +110,8 @@ class Frontier(View[FrontierRecord]):
         row = int(np.argmax(np.where(harm <= max_risk, benefit, -np.inf)))
         name, arm = self.table.index[row], row - len(self._tradeoffs)
         note = Note(reports.choice_note(name, self._record.fitted[name], what, max_risk))
-        return self._fit(self._tradeoffs[row] if arm < 0 else None, arm, [note], work)
+        cap = Cap(max_risk, float(self.table["fitted_harm"].iloc[row]), is_budget=False)
+        return self._fit(self._tradeoffs[row] if arm < 0 else None, arm, cap, [note], work)
 
     def summary(self) -> Summary:
         """Tabulate the frontier.
@@ -167,9 +169,9 @@ class Frontier(View[FrontierRecord]):
         notes = [Note(reports.budget_note(first, budget, price, spend(chosen), cautious))]
         if binds and leaves_much(chosen):
             notes.append(Note(reports.unspent_warning(budget, spend(chosen).mean), DataWarning))
-        return self._fit(price, arm, notes, work)
+        return self._fit(price, arm, Cap(budget, spend(chosen).mean, is_budget=True), notes, work)
 
-    def _fit(self, tradeoff: float | None, arm: int, notes: list[Note], work: Work) -> Results:
+    def _fit(self, tradeoff: float | None, arm: int, cap: Cap, notes: list[Note], work: Work) -> Results:
         """Fit the model at this trade-off or, without one, give everyone the arm."""
         problem = problem_of(self._model)
         if tradeoff is None:
@@ -178,7 +180,8 @@ class Frontier(View[FrontierRecord]):
             model = model_for(type(self._model), problem.at_tradeoff(tradeoff))
         record = record_of(model.fit(self.random_state, work.n_jobs, work.progress))
         announce(notes)
-        return Results(model, replace(record, notes=(*record.notes, *(note.text for note in notes))))
+        warnings = record.warnings + texts_of(notes, only_warnings=True)
+        return Results(model, replace(record, cap=cap, notes=record.notes + texts_of(notes), warnings=warnings))
 
     def _benefit_at(self, price: float, work: Work) -> float:
         """Return the fitted rule's benefit, signed so that more is better, from the row with the nearest spend."""

@@ -15,6 +15,7 @@ from pysr._api.models.comparators import Fixed
 from pysr._api.problem import problem_of
 from pysr._api.results.base import View, record_of
 from pysr._api.results.evaluation import Evaluation, held_out_subjects
+from pysr._api.results.labels import read_labels
 from pysr._api.results.r_tables import Columns, as_ordered, columns_of, evaluation_tables, rule_tables
 from pysr._api.results.results import Results, default_evaluation
 from pysr._api.results.rule import FittedRule, as_json, from_saved, load
@@ -24,21 +25,27 @@ from pysr._data.formulas.expressions import columns_in
 from pysr._data.guards.identities import SUBJECT_ID
 from pysr._diagnostics.calendar import PERIOD
 from pysr._messages.errors import held_warnings
+from pysr._report import cohort, opening, output
+from pysr._report.evaluation_tables import against_arms
+from pysr._report.names import PLAIN, Names
 from pysr._report.tradeoffs import random_allocation
 from pysr._storage.document import loads
 from pysr._version import __version__
-from . import estimates, pictures
+from . import estimates, pictures, plot_tables
 from .requests import Plain, pack, read_frame, read_model, read_options, unpack
 
 
-def _describe(rule: FittedRule, evaluation: Evaluation | None) -> dict[str, Any]:
-    record = record_of(rule)
+def _describe(rule: FittedRule, evaluation: Evaluation | None, names: Names = PLAIN) -> dict[str, Any]:
+    record, judged = record_of(rule), None if evaluation is None else record_of(evaluation)
     return {
         "tables": rule_tables(rule) | evaluation_tables(evaluation, with_errors=True),
         "rule": as_json(rule, evaluation),
         "text": rule.summary(False, evaluation).as_text(),
+        "opening": output.as_summary([opening.of_rule(record, rule.importance.to_numpy(), judged)]).as_text(),
         "model": record.model,
         "goal": str(record.goal),
+        "measure": names.measure(record.goal),
+        "benefit": names.benefit(record.goal),
         "method": record.method,
         "treatment": record.treatment,
         "order": list(map(str, rule.order)),
@@ -51,19 +58,21 @@ def _describe(rule: FittedRule, evaluation: Evaluation | None) -> dict[str, Any]
     }
 
 
-def _describe_results(res: Results, evaluation: Evaluation | None) -> dict[str, Any]:
+def _describe_results(res: Results, evaluation: Evaluation | None, spec: Plain) -> dict[str, Any]:
     fitted = as_ordered(res.predict(), res.order).to_frame("arm")
     held_out = pack(held_out_subjects(evaluation)) if evaluation else None
-    return _describe(res, evaluation) | {"fitted": columns_of(fitted, "row"), "held_out": held_out}
+    names = read_labels(spec["labels"] or None, record_of(res))
+    return _describe(res, evaluation, names) | {"fitted": columns_of(fitted, "row"), "held_out": held_out}
 
 
 def _report(found: View[Any], tables: dict[str, Columns], **more: Any) -> dict[str, Any]:
-    return {"tables": tables, "text": found.summary().as_text(), **more}
+    summary = found.summary()
+    return {"tables": tables, "text": summary.as_text(), "latex": summary.as_latex(), **more}
 
 
 def _fit(spec: Plain, seed: int, validate: bool, work: Plain) -> dict[str, Any]:
     res = read_model(spec).fit(seed, **work)
-    return _describe_results(res, default_evaluation(res, **work) if validate else None)
+    return _describe_results(res, default_evaluation(res, **work) if validate else None, spec)
 
 
 def _load(rule: str) -> FittedRule:
@@ -89,15 +98,48 @@ def _results(spec: Plain, rule: str) -> Results:
     return Results(read_model(spec), record_of(_load(rule)))
 
 
-def _judge(res: Results, columns: list[Plain] | None, options: Plain) -> Evaluation:
+def _rule(spec: Plain | None, rule: str) -> FittedRule:
+    """Return results or, for a rule that R read from a file, the rule. R has shown the fit's warnings already."""
+    with held_warnings():
+        return _load(rule) if spec is None else _results(spec, rule)
+
+
+def _judge(res: FittedRule, columns: list[Plain] | None, options: Plain) -> Evaluation:
     options = read_options(options)
     if columns is not None:
         return res.evaluate(read_frame(columns), **options)
+    assert isinstance(res, Results)
     return res.cross_validate(**options) if "cv" in options else default_evaluation(res, **options)
 
 
-def _evaluate(spec: Plain, rule: str, columns: list[Plain] | None, options: Plain) -> dict[str, Any]:
-    res = _results(spec, rule)
+def _columns_read(rule: str) -> list[str]:
+    """Name every column that a saved rule's evaluation may read."""
+    record = record_of(_load(rule))
+    recipe, names = record.recipe, [each.name for each in record.encoding.variables]
+    names += [*recipe.names.values(), *recipe.strata, *recipe.probability_columns]
+    return (
+        names
+        + (recipe.adjust.names if recipe.adjust else [])
+        + columns_in(recipe.outcome.code if recipe.outcome else "0")
+    )
+
+
+def _summary(rule: str, details: bool) -> dict[str, Any]:
+    """`table` is the one that stands for the summary where only one can: the rule against each arm, or its subjects."""
+    loaded = _load(rule)
+    summary, record = loaded.summary(details=details), record_of(loaded)
+    block = cohort.block(record.cohort, record.arms, "", record.assigned)
+    if loaded.evaluation is not None:
+        block = against_arms(record_of(loaded.evaluation))
+    return {"text": summary.as_text(), "latex": summary.as_latex(), "header": block.header, "rows": block.rows}
+
+
+def _write_report(spec: Plain | None, rule: str, path: str, title: str | None, labels: Plain | None) -> None:
+    _rule(spec, rule).report(path, _load(rule).evaluation, title, labels or None)
+
+
+def _evaluate(spec: Plain | None, rule: str, columns: list[Plain] | None, options: Plain) -> dict[str, Any]:
+    res = _load(rule) if spec is None else _results(spec, rule)
     found = _judge(res, columns, options)
     subjects = held_out_subjects(found)
     tables = evaluation_tables(found, with_errors=True) | {"scores": columns_of(subjects.score_table(), "row")}
@@ -106,12 +148,12 @@ def _evaluate(spec: Plain, rule: str, columns: list[Plain] | None, options: Plai
 
 
 def _subgroups(
-    spec: Plain, rule: str, columns: list[Plain] | None, options: Plain, by: Plain | None, held_out: str | None
+    spec: Plain | None, rule: str, columns: list[Plain] | None, options: Plain, by: Plain | None, held_out: str | None
 ) -> Any:
-    with held_warnings():  # R has shown those of the fit and the evaluation already
-        res = _results(spec, rule)
-    with held_warnings() if "cv" in options or columns is not None else nullcontext():
-        subjects = unpack(held_out, res) or held_out_subjects(_judge(res, columns, options))
+    res = _rule(spec, rule)
+    with held_warnings() if "cv" in options or columns is not None else nullcontext():  # as R has shown them
+        kept = unpack(held_out, res) if isinstance(res, Results) else None
+        subjects = kept or held_out_subjects(_judge(res, columns, options))
     if by is not None:
         subjects.data.sources.refuse_hindsight("by", columns_in(by["origin"] or "0"))
     groups, _ = subjects.subgroups(by and read_frame(by["columns"]).iloc[:, 0], options["alpha"])
@@ -162,7 +204,7 @@ def _frontier(spec: Plain, options: Plain, best: Plain | None) -> dict[str, Any]
         "repriced": problem_of(res).repriced,
         "arm": res.predict().tolist()[0] if isinstance(res.model, Fixed) else None,
     }
-    return _describe_results(res, default_evaluation(res)) | {"refit": refit}
+    return _describe_results(res, default_evaluation(res), spec) | {"refit": refit}
 
 
 def _bootstrap(spec: Plain, rule: str, options: Plain) -> dict[str, Any]:
@@ -177,14 +219,21 @@ def _bootstrap(spec: Plain, rule: str, options: Plain) -> dict[str, Any]:
     return _report(found, tables, estimates=estimates.of_resamples(**resamples, alpha=found.alpha), resamples=resamples)
 
 
-def _plot(spec: Plain | None, rule: str, kind: str, arguments: Plain | None, page: Plain) -> str:
-    with held_warnings():  # R has shown those of the fit already
-        res = _load(rule) if spec is None else _results(spec, rule)
-    return pictures.of_rule(res, kind, arguments, page)
+def _plot(spec: Plain | None, rule: str, kind: str, arguments: Plain | None, labels: Plain | None, page: Plain) -> str:
+    res = _rule(spec, rule)
+    return pictures.of_rule(res, kind, arguments or {}, read_labels(labels or None, record_of(res)), page)
 
 
-def _plot_subgroups(rule: str, columns: list[Plain], name: str, alpha: float, page: Plain) -> str:
-    return pictures.of_subgroups(_load(rule), read_frame(columns), name, alpha, page)
+def _plot_data(spec: Plain, rule: str, kind: str, arguments: Plain | None) -> Columns:
+    res = _rule(spec, rule)
+    assert isinstance(res, Results)
+    return columns_of(getattr(plot_tables, f"of_{kind}")(res, **(arguments or {})))
+
+
+def _plot_subgroups(rule: str, columns: list[Plain], name: str, alpha: float, labels: Plain | None, page: Plain) -> str:
+    loaded = _load(rule)
+    names = read_labels(labels or None, record_of(loaded))
+    return pictures.of_subgroups(loaded, read_frame(columns), name, alpha, names, page)
 
 
 def _restricted_mean(columns: list[Plain], horizon: float, event_name: str) -> dict[str, Any]:
@@ -211,7 +260,11 @@ ACTIONS: dict[str, Callable[..., Any]] = {
     "compare": _compare,
     "frontier": _frontier,
     "bootstrap": _bootstrap,
+    "columns_read": _columns_read,
+    "summary": _summary,
+    "report": _write_report,
     "plot": _plot,
+    "plot_data": _plot_data,
     "plot_subgroups": _plot_subgroups,
     "restricted_mean": _restricted_mean,
     "dataset": lambda name: columns_of(getattr(datasets, f"load_{name}")()),

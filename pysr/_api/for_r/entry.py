@@ -14,7 +14,7 @@ from pysr._version import __version__
 from .actions import ACTIONS
 from .requests import Plain
 
-PROTOCOL = 3
+PROTOCOL = 4
 
 
 @contextmanager

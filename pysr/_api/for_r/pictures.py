@@ -8,9 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pysr._api.problem import problem_of
+from pysr._api.results import plot_data
 from pysr._api.results.base import record_of
+from pysr._api.results.results import Results
 from pysr._api.results.rule import FittedRule
 from pysr._report import plots
+from pysr._report.names import Names
 from pysr._report.style import OFFSCREEN
 from pysr._types import Figure
 from .requests import Plain
@@ -19,11 +23,18 @@ from .requests import Plain
 _TIGHTEST = 0.9
 
 
-def of_rule(rule: FittedRule, kind: str, arguments: Plain | None, page: Plain) -> str:
-    return _picture(getattr(rule, f"plot_{kind}")(**(arguments or {}), ax=OFFSCREEN), **page)
+def of_rule(rule: FittedRule, kind: str, arguments: Plain, names: Names, page: Plain) -> str:
+    record = record_of(rule)
+    if isinstance(rule, Results) and kind == "boundary":
+        found = plot_data.boundary(record, problem_of(rule).data, [arguments["x"], arguments["y"]], arguments.get("at"))
+        return _picture(plots.boundary(record, found, OFFSCREEN, names=names), **page)
+    if isinstance(rule, Results) and kind == "effects":
+        axis, curves = plot_data.effects(record, problem_of(rule).data, arguments["x"])
+        return _picture(plots.effects(record, axis, curves, OFFSCREEN, names), **page)
+    return _picture(getattr(rule, f"plot_{kind}")(ax=OFFSCREEN), **page)
 
 
-def of_subgroups(rule: FittedRule, table: pd.DataFrame, name: str, alpha: float, page: Plain) -> str:
+def of_subgroups(rule: FittedRule, table: pd.DataFrame, name: str, alpha: float, names: Names, page: Plain) -> str:
     """Draw the rows that R sends, so that nothing is evaluated again and a part of the table can be drawn."""
     arms = table["arm"].cat.categories.tolist()
     groups = {}
@@ -31,7 +42,7 @@ def of_subgroups(rule: FittedRule, table: pd.DataFrame, name: str, alpha: float,
         gains = np.full((len(arms), 3), np.nan)
         gains[rows["arm"].cat.codes] = rows[["gain", "gain_lower", "gain_upper"]]
         groups[label] = plots.ForestRow(int(rows["nobs"].iloc[0]), gains)
-    return _picture(plots.forest(arms, record_of(rule).goal, alpha, groups, name, OFFSCREEN), **page)
+    return _picture(plots.forest(arms, record_of(rule).goal, alpha, groups, name, OFFSCREEN, names), **page)
 
 
 def _picture(figure: Figure, inches: list[float], dpi: float, labels: Mapping[str, Any] | None) -> str:

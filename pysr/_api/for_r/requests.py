@@ -80,7 +80,8 @@ def read_model(spec: Plain) -> Model:
 
         options["screen"] = custom
     origins = {clean_name(name): code for name, code in dict(spec["origins"]).items()}
-    terms = Terms(Expression(**spec["outcome"]), _read_terms(spec["terms"]), origins=origins)
+    labels = {clean_name(name): tuple(map(tuple, pairs)) for name, pairs in dict(spec["value_labels"]).items()}
+    terms = Terms(Expression(**spec["outcome"]), _read_terms(spec["terms"]), origins=origins, value_labels=labels)
     kind = _MODELS[spec["model"]]
     model = kind(None, Covariates(Table(read_frame(spec["columns"])), True, terms), spec["treatment"], **options)
     if spec.get("shifted_rule"):

@@ -40,7 +40,8 @@ class Auto(Model):
     """The simplest good rule: one arm, a tree, a linear SR or, failing those, the stack itself.
 
     It fits `Stack` once, and takes the first of these that keeps nearly all of the gain that the stack promises.
-    The summary says what the simplicity costs. Cross-validating the results repeats the whole choice in each fold.
+    A linear rule then drops the terms that buy next to nothing. ``summary(details=True)`` says what the simplicity
+    costs. Cross-validating the results repeats the whole choice in each fold.
 
     Parameters
     ----------
@@ -84,7 +85,8 @@ class Auto(Model):
 
     def _read_candidate(self, entry: Any) -> tuple[str, Learner]:
         if isinstance(entry, str):
-            return entry, _NAMED[one_of("candidates", entry, list(_NAMED), ", a model class or a function")]
+            otherwise = either(", a model class or a function", "")
+            return entry, _NAMED[one_of("candidates", entry, list(_NAMED), otherwise)]
         trial, model = self._problem.trial, entry
         if callable(entry):
             seen = trial.take(trial.seen)

@@ -170,6 +170,6 @@ class Fixed(Model):
         if arm is not None:
             self._problem = problem.with_method(FixedLearner(find_arm(arm, self.order, "arm")))
         elif rule is not None:
-            data = with_given_rule(problem.data, rule, problem.inputs.indexed)
-            self._problem = Problem(data, problem.inputs, GivenLearner(term=len(data.encoding.terms) - 1))
+            data = with_given_rule(problem.data, rule)
+            self._problem = Problem(data, GivenLearner(term=len(data.encoding.terms) - 1))
             announce(data.notes[len(problem.data.notes) :])

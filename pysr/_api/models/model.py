@@ -157,7 +157,7 @@ class Model(HoldsProblem):
             tradeoff=0.0 if tradeoff is None else number("tradeoff", tradeoff, 0),
             missing=one_of("missing", missing, ["drop", "keep", "raise"]),
         )
-        self._adopt(Problem(with_design_notes(read_dataset(inputs)), inputs.options_only(), self._learner))
+        self._adopt(Problem(with_design_notes(read_dataset(inputs)), self._learner))
         announce(self._problem.data.notes)
 
     def _adopt(self, problem: Problem) -> None:

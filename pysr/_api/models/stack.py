@@ -6,7 +6,7 @@ from pysr._learners.stack.learner import StackLearner
 from pysr._learners.trees.search import TreeLearner
 from pysr._messages.checks import whole_number
 from pysr._messages.errors import InputError
-from pysr._messages.wording import model_name
+from pysr._messages.wording import model_name, option
 from .model import CommonOptions, Model
 
 
@@ -67,7 +67,8 @@ class Tree(Model):
     ) -> None:
         if whole_number("depth", depth, 1) > 3:
             raise InputError(
-                f"depth={depth} is too deep to read. Use 1, 2 or 3, or {model_name('Stack')} for a flexible rule."
+                f"{option('depth', int(depth))} is too deep to read. Use 1, 2 or 3, or {model_name('Stack')} for a "
+                "flexible rule."
             )
         self._learner = TreeLearner(int(depth))
         super().__init__(endog, exog, treatment, **options)

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pysr._messages.checks import flag
 from pysr._messages.errors import InputError
-from pysr._report import comparison, plots, verdict
-from pysr._report.output import as_summary
+from pysr._report import comparison, output, plots, verdict
 from pysr._report.record import EvaluationRecord
 from pysr._types import Figure, Summary
 from .base import View, limits
@@ -39,7 +39,7 @@ class Evaluation(View[EvaluationRecord]):
         Whether the gain's interval is above zero for every arm.
     verdict : str
         That personalising helps; that effects differ, but the rule is not shown to help; or that there is no evidence
-        of either.
+        of either. For a budget's rule it first says whether the rule beats spending the same at random.
     ipw_value, itr_effect : float
         The inverse-weighted mean among subjects who were given the rule's arm, and its advantage over
         the same mean among the others.
@@ -92,14 +92,19 @@ class Evaluation(View[EvaluationRecord]):
         self.scores = None if subjects is None else subjects.score_table()
         self.nobs, self.alpha = estimates.nobs, record.alpha
 
-    def summary(self) -> Summary:
-        """Tabulate the comparison.
+    def summary(self, details: bool = False) -> Summary:
+        """Give the verdict and what to do, and tabulate the comparison.
+
+        Parameters
+        ----------
+        details : bool, default False
+            True adds every term's p-value, and the paper's inverse-weighted figures.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
         """
-        return as_summary(verdict.blocks(self._record), verdict.notes(self._record))
+        return output.of_evaluation(self._record, flag("details", details))
 
     def subgroups(self, by: Any = None) -> pd.DataFrame:
         """Estimate each arm's value, and its gain over the reference arm, within groups of subjects.

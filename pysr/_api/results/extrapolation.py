@@ -29,7 +29,7 @@ def _new_gap_notes(record: Record, columns: Mapping[str, Values]) -> list[Note]:
     if record.scaling.fill is None:
         return []
     encoding = record.encoding
-    known = {name for term in encoding.terms if term.marks_gaps for name in term.variables}
+    known = encoding.with_gaps
     codes = [factor.code for t in encoding.terms_using(record.rule.columns) for factor in encoding.terms[t].factors]
     return [
         Note(

@@ -1,34 +1,39 @@
 """A fitted rule, apart from the data that it was fitted on."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from pysr._data.guards.fitted_values import marked
-from pysr._effects.regression import EffectModel
+from pysr._data.reading.dataset import Dataset
+from pysr._data.reading.inputs import ROLES
 from pysr._evaluation.heterogeneity import EffectTest
-from pysr._learners.stack.learner import StackRule
-from pysr._messages.checks import file_path, flag, one_of
+from pysr._learners.rules import GivenRule
+from pysr._messages.checks import error_rate, file_path, flag, one_of
 from pysr._messages.errors import InputError, Note, announce, show
 from pysr._messages.wording import either
-from pysr._numeric.arrays import row_blocks
-from pysr._report import branches, description, plots, tree_plots, verdict
-from pysr._report.output import as_summary
-from pysr._report.record import Record
+from pysr._numeric.random import derive, resolve_seed
+from pysr._report import branches, opening, output, plots, tree_plots
+from pysr._report.page import page
+from pysr._report.record import EvaluationRecord, Record
 from pysr._report.summary import percent
 from pysr._runtime.files import replacing
-from pysr._runtime.parallel import single_threaded
+from pysr._runtime.parallel import Work, single_threaded
 from pysr._storage.document import dumps, read
 from pysr._storage.schema import Saved
-from pysr._types import Figure, Floats, Ints, Summary
+from pysr._types import Figure, Floats, Ints, Seed, Summary
+from . import judging, plot_data
 from .base import View, record_of
 from .bootstrap import Bootstrap
 from .evaluation import Evaluation
 from .extrapolation import extrapolation_notes
 from .heterogeneity import Heterogeneity
+from .labels import read_labels
 from .r_tables import Columns, evaluation_tables, rule_tables
+from .subjects import Subjects
 
 
 class FittedRule(View[Record]):
@@ -51,18 +56,23 @@ class FittedRule(View[Record]):
 
     def __init__(self, record: Record, importance: Floats | None, evaluation: Evaluation | None = None) -> None:
         self._record, self._known_importance, self.evaluation = record, importance, evaluation
-        self._mark = "a loaded rule"  # says on what it returns which outcomes it was fitted to
+        # Says, on what the rule returns, which outcomes it was fitted to.
+        is_learnt = not isinstance(record.rule, GivenRule)
+        self._mark = record.outcomes.mark if record.outcomes and is_learnt else "a loaded rule"
         self.order = list(record.arms)
-        self.nobs = int(record.counts.sum())
+        self.nobs = record.cohort.nobs
         self.random_state = record.seed
 
     def __repr__(self) -> str:
         record = self._record
         return f"<pysr.{type(self).__name__}: {record.model} rule for {record.treatment}, {self.nobs:,} subjects>"
 
+    def __str__(self) -> str:
+        return self._opening(self._default_evaluation()).as_text()
+
     def _repr_html_(self) -> str:
-        """A notebook shows the summary, with an evaluation only if one was saved."""
-        return str(self.summary(validate=False, evaluation=self.evaluation).as_html())
+        """Displaying a result must not start a long computation."""
+        return str(self._opening(self._default_evaluation(only_if_known=True)).as_html())
 
     if not TYPE_CHECKING:  # or type checkers would accept any attribute
 
@@ -88,7 +98,7 @@ class FittedRule(View[Record]):
         """
         Z, index = self._scaled(exog)
         labels = pd.Series(list(self._record.arms), name=self._record.treatment)
-        return marked(labels.reindex(self._choose(Z)).set_axis(index), self._mark)
+        return marked(labels.reindex(self._record.choose(Z)).set_axis(index), self._mark)
 
     def decision_function(self, exog: Any = None) -> pd.DataFrame:
         """Compute each step's f for each row. A step chooses its lower side when f <= 0.
@@ -126,9 +136,8 @@ class FittedRule(View[Record]):
         pandas.DataFrame
             Subjects by arms, in the outcome's own sign and unit. A row is missing where a needed covariate is.
         """
-        self._effect_model()
-        Z, index = self._scaled(exog)
-        return self._by_arm(self._effects(Z), index)
+        Z, index = self._scaled(exog, self._record.stack.columns)
+        return self._by_arm(self._record.effects(Z), index)
 
     @property
     def params(self) -> pd.DataFrame:
@@ -171,7 +180,8 @@ class FittedRule(View[Record]):
     def leaves(self) -> pd.DataFrame:
         """A row for each leaf of a tree: its ``condition`` in the covariates' own units, ``arm`` and ``nobs``.
 
-        The conditions have the very cuts that the rule uses. A rule from a file in format 1 lacks ``nobs``.
+        The conditions have the very cuts that the rule uses, and one on ``log(x)`` is a cut on ``x``.
+        A rule from a file in format 1 lacks ``nobs``.
         """
         root = branches.root_of(self._record)
         if root is None:
@@ -205,6 +215,70 @@ class FittedRule(View[Record]):
             return [variable.name for variable in encoding.variables[:-1]]
         return [variable.name for variable in encoding.variables_of(encoding.terms_using(self._record.rule.columns))]
 
+    def evaluate(
+        self,
+        data: Any,
+        *,
+        endog: Any = None,
+        treatment: Any = None,
+        risk: Any = None,
+        groups: Any = None,
+        propensity: Any = None,
+        adjust: Any = None,
+        strata: Any = None,
+        weights: Any = None,
+        event: Any = None,
+        alpha: float = 0.05,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Evaluation:
+        """Judge this very rule on subjects from outside its training data.
+
+        A loaded rule can be judged too, on another trial. If it was saved by pysr 0.2 or earlier, name the columns:
+        ``endog``, and any of the others that its model had.
+
+        A Series keeps its name when it is transformed, so if you fitted ``np.log(data.y)``, pass
+        ``endog=np.log(new.y)``.
+
+        Parameters
+        ----------
+        data : DataFrame or array_like
+            The new subjects' covariates, with their outcome, treatment and so on in columns of the
+            same names as in the fit.
+        endog, treatment, risk, groups, strata, weights, event : str or array_like, optional
+            Another column name, or the values. Needed where the model was given unnamed arrays. An empty list says
+            that these subjects have no `groups`, `strata` or `weights`.
+        adjust : list of str, str or DataFrame, optional
+            As for `Model`. The default is the model's own terms, and an empty list is none.
+        propensity : optional
+            As for `Model`, for the new subjects. The default is the model's own option; an estimated
+            propensity is fitted afresh on the new data. An empty list says that they were randomised.
+        alpha : float, default 0.05
+            One minus the intervals' level.
+        random_state, n_jobs, progress
+            As for `Model.fit`.
+
+        Returns
+        -------
+        Evaluation
+
+        Examples
+        --------
+        >>> donors = pysr.datasets.load_donors()
+        >>> model = pysr.SR.from_formula("units ~ ferritin + mcv", donors[:600], "interval", order=[16, 14, 12])
+        >>> evaluation = model.fit(random_state=0).evaluate(donors[600:])
+        >>> evaluation.nobs, round(evaluation.value, 1)
+        (284, 6.1)
+        """
+        given = dict(zip(ROLES, (endog, treatment, risk, groups, weights, strata, event), strict=True))
+        given |= {"propensity": propensity, "adjust": adjust}
+        seed, work = self._seed(random_state, "evaluate"), Work(n_jobs, progress)
+        judged, subjects = judging.on_new_data(
+            self._record, self._training(), data, given, error_rate(alpha), seed, work
+        )
+        return self._evaluation(replace(judged, seed=None if random_state is None else seed), subjects)
+
     def heterogeneity(self) -> Heterogeneity:
         """Test whether the arms' effects depend on the covariates at all, and on which.
 
@@ -228,7 +302,12 @@ class FittedRule(View[Record]):
         return Heterogeneity(self._effect_test(), record.goal, record.notes)
 
     def summary(
-        self, validate: bool = True, evaluation: Evaluation | None = None, bootstrap: Bootstrap | None = None
+        self,
+        validate: bool = True,
+        evaluation: Evaluation | None = None,
+        bootstrap: Bootstrap | None = None,
+        *,
+        details: bool = False,
     ) -> Summary:
         """Describe the rule, with the evaluation that was saved beside it.
 
@@ -240,24 +319,60 @@ class FittedRule(View[Record]):
             An evaluation of this rule, to show in its place.
         bootstrap : Bootstrap, optional
             A bootstrap of this rule, to show its stability.
+        details : bool, default False
+            True adds the machinery: the solvers, the stack's members and the candidates.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
         """
-        record = self._record
         if evaluation is not None or flag("validate", validate):
             evaluation = self._own_evaluation(evaluation)
-        blocks, notes = description.blocks(record, self._importance()), description.notes(record)
+        stability, notes = [], []
         if bootstrap is not None:
             self._check_own("bootstrap", bootstrap, Bootstrap)
-            blocks.append(record_of(bootstrap).block)
-            notes += record_of(bootstrap).notes
-        if evaluation is None:
-            caution = "The rule has not been evaluated here, so it may not beat a single arm."
-            return as_summary(blocks, [caution, *notes])
-        judged = record_of(evaluation)
-        return as_summary([*blocks, *verdict.blocks(judged)], [*verdict.notes(judged), *notes])
+            stability, notes = [record_of(bootstrap).block], record_of(bootstrap).notes
+        judged = None if evaluation is None else record_of(evaluation)
+        return output.of_rule(self._record, self._importance(), judged, flag("details", details), stability, notes)
+
+    def report(
+        self,
+        path: str | PathLike[str],
+        evaluation: Evaluation | None = None,
+        title: str | None = None,
+        labels: Mapping[str, str | tuple[str, str]] | None = None,
+    ) -> None:
+        """Write one HTML file that a clinician can read, with a methods paragraph for a paper.
+
+        It needs no network, and prints. It holds no subject's row, but it gives each covariate's range, and a warning
+        may quote an extreme value. If writing fails, an existing file is left whole.
+
+        Parameters
+        ----------
+        path : path
+            The file to write or replace.
+        evaluation : Evaluation, optional
+            An evaluation of this rule. By default results cross-validate, and a loaded rule gives the saved one.
+        title : str, optional
+            The heading.
+        labels : dict, optional
+            Maps a column's name to the words to use for it, or to a pair of those words and its unit.
+
+        Examples
+        --------
+        >>> donors = pysr.datasets.load_donors()
+        >>> model = pysr.PLS.from_formula("units ~ ferritin + mcv", donors, "interval", order=[16, 14, 12])
+        >>> labels = {"units": "blood given", "ferritin": ("Ferritin", "µg/L"), "interval": ("interval", "weeks")}
+        >>> model.fit(random_state=0).report("analysis.html", title="Synthetic donors", labels=labels)
+        """
+        if not isinstance(title, str | None):
+            raise InputError(f"title must be text, not {show(title)}.")
+        record, names, training = self._record, read_labels(labels, self._record), self._training()
+        with replacing(file_path(path)) as draft:
+            evaluation = self._own_evaluation(evaluation) or self._default_evaluation()
+            judged, importance = None if evaluation is None else record_of(evaluation), self._importance()
+            found = None if training is None else plot_data.leading_boundary(record, training, importance)
+            draft.write_text(page.render(record, importance, judged, found, title, names), encoding="utf-8")
 
     def plot_importance(self, bootstrap: Bootstrap | None = None, *, step: str = "overall", ax: Any = None) -> Figure:
         """Draw the importance of up to 20 terms.
@@ -369,45 +484,34 @@ class FittedRule(View[Record]):
         advice = either("plot_tree draws only trees. Use the results of fit", "only a tree can be drawn. Use the fit")
         raise AttributeError(f"A loaded rule holds no data, so {advice}.")
 
-    def _training_rows(self) -> tuple[Floats, pd.Index]:
-        raise InputError("A loaded rule holds no data. Pass the rows to predict for.")
+    def _training(self) -> Dataset | None:
+        return None
+
+    def _default_evaluation(self, only_if_known: bool = False) -> Evaluation | None:
+        return self.evaluation
+
+    def _opening(self, evaluation: Evaluation | None) -> Summary:
+        judged = None if evaluation is None else record_of(evaluation)
+        return output.as_summary([opening.of_rule(self._record, self._importance(), judged)])
+
+    def _seed(self, random_state: Seed, purpose: str) -> int:
+        return derive(self.random_state, purpose) if random_state is None else resolve_seed(random_state)
+
+    def _evaluation(self, judged: EvaluationRecord, subjects: Subjects) -> Evaluation:
+        return Evaluation(judging.with_advice(self._record, judged), subjects)
 
     def _scaled(self, exog: Any, needed: Ints | None = None) -> tuple[Floats, pd.Index]:
         record, encoding = self._record, self._record.encoding
         if exog is None:
-            X, index = self._training_rows()
-            return record.scaling(X), index
+            if (training := self._training()) is None:
+                raise InputError("A loaded rule holds no data. Pass the rows to predict for.")
+            return record.scaling(training.trial.X), training.index
         notes: list[Note] = []
         table, terms = encoding.table_of(exog), encoding.terms_using(record.rule.columns if needed is None else needed)
         columns = encoding.read(table, terms, notes)
         Z = record.scaling(encoding.encode(columns, len(table.frame), terms))
         announce([*notes, *extrapolation_notes(record, columns, Z)])
         return Z, table.frame.index
-
-    def _choose(self, Z: Floats) -> Ints:
-        """Return arms, with −1 where a needed covariate is missing."""
-        rule, chosen = self._record.rule, np.full(len(Z), -1)
-        with single_threaded(fitting=False):
-            for rows in row_blocks(*Z.shape):
-                known = ~np.isnan(Z[rows][:, rule.columns]).any(axis=1)
-                chosen[rows][known] = rule(Z[rows][known])
-        return chosen
-
-    def _effect_model(self) -> EffectModel:
-        rule = self._record.rule
-        if not isinstance(rule, StackRule):
-            raise InputError(f"This {self._record.model} rule recommends arms but holds no effects. Fit a Stack.")
-        return rule.effects
-
-    def _effects(self, Z: Floats) -> Floats:
-        model = self._effect_model()
-        with single_threaded(fitting=False):
-            values = model(np.nan_to_num(Z))
-        values = values - values[:, :1] if self._record.goal.maximize else values[:, :1] - values
-        if isinstance(rule := self._record.rule, StackRule):
-            values = values.clip(-rule.largest, rule.largest)
-        values[np.isnan(Z[:, model.columns]).any(axis=1)] = np.nan
-        return values
 
     def _by_arm(self, values: Floats, index: pd.Index) -> pd.DataFrame:
         arms = pd.Index(self.order, name=self._record.treatment, tupleize_cols=False)

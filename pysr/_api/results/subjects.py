@@ -85,6 +85,7 @@ class Subjects:
                 found[groups.levels[g]] = subgroup(self.data.trial, self.scores, groups.codes == g, alpha, by_rule)
         for caution in dict.fromkeys(text for each in found.values() for text in each.cautions):
             labels = [label for label, each in found.items() if caution in each.cautions]
-            notes.append(Note(f"The group {listing(labels)} {caution}", DataWarning))
+            whom = "The group" if len(labels) == 1 else "Each of the groups"
+            notes.append(Note(f"{whom} {listing(labels)} {caution}", DataWarning))
         announce(notes)
         return found, name

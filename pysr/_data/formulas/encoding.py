@@ -1,5 +1,6 @@
 """The encoding of covariates as a matrix: fixed by the training rows, and applied to new ones."""
 
+import ast
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -10,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from pysr._data.columns.frames import Table, check_size
-from pysr._data.columns.labels import Coded
+from pysr._data.columns.labels import Coded, label_key, plain
 from pysr._data.columns.text_codes import unseen_notes
 from pysr._data.columns.values import Values, read_as_fitted
 from pysr._messages.errors import Note
 from pysr._types import Floats, Ints, Mask
-from .expressions import Context, columns_in
+from .expressions import Context, column_code, columns_in, parse
 from .factors import Factor
 from .gaps import gaps_by_column
 from .parsing import Terms
@@ -25,13 +26,15 @@ from .parsing import Terms
 class Variable:
     """A column of the user's data. It has levels if it holds categories, and otherwise its training range.
 
-    `seen` lists its training values if they were text that was read as numbers, but may be codes.
+    `seen` lists its training values if they were text that was read as numbers, but may be codes. `labels` pairs
+    each of its codes with what that stands for.
     """
 
     name: str
     levels: tuple[str, ...] | None
     range: tuple[float, ...] | None
     seen: tuple[float, ...] | None = None
+    labels: tuple[tuple[str, ...], ...] = ()
 
     @classmethod
     def of(cls, name: str, values: Values) -> "Variable":
@@ -39,6 +42,9 @@ class Variable:
             return cls(name, tuple(map(str, values.levels)), None)
         known = values[~np.isnan(values)]
         return cls(name, None, (float(known.min()), float(known.max())) if len(known) else None)
+
+    def label_of(self, value: object) -> str:
+        return next((label for code, label in self.labels if label_key(code) == label_key(value)), str(plain(value)))
 
     def read(self, table: Table, notes: list[Note]) -> Values:
         values = read_as_fitted(table.column(self.name), self.levels, notes)
@@ -112,7 +118,10 @@ class Encoding:
                 kept.append(width)
                 marked.add(with_gaps)
             fitted.append(Term(tuple(factors[part] for part in term), tuple(kept)))
-        variables = tuple(Variable.of(name, values) for name, values in columns.items())
+        variables = tuple(
+            replace(Variable.of(name, values), labels=terms.value_labels.get(name, ()))
+            for name, values in columns.items()
+        )
         return cls(variables, tuple(fitted), terms.outcome is None, terms.context)
 
     @cached_property
@@ -128,10 +137,22 @@ class Encoding:
     def column_names(self) -> list[str]:
         return [name for term in self.terms for name in term.names()]
 
+    @property
+    def with_gaps(self) -> set[str]:
+        """The variables that had gaps in training."""
+        return {name for term in self.terms if term.marks_gaps for name in term.variables}
+
     def is_mark(self, column: int) -> bool:
         """Say whether this column marks a term's gaps."""
         t = self.term_of[column]
         return self.terms[t].marks_gaps and bool(column == np.searchsorted(self.term_of, t, side="right") - 1)
+
+    def category_of(self, t: int) -> tuple[str, list[str]]:
+        """Return what to call a term of one categorical factor, and its levels. C(sex) is plain sex, by its labels."""
+        factor, variable = self.terms[t].factors[0], self.variables_of([t])[0]
+        if ast.unparse(parse(factor.code)) not in (column_code(variable.name), f"C({column_code(variable.name)})"):
+            return factor.label, list(factor.levels or ())
+        return variable.name, list(map(variable.label_of, factor.levels or ()))
 
     def terms_using(self, columns: Ints) -> list[int]:
         return np.unique(self.term_of[columns]).tolist()

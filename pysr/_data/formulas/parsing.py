@@ -42,7 +42,8 @@ class Expression:
 class Terms:
     """A model's outcome and covariate terms. `context` holds the user's functions that they call.
 
-    `origins` gives, as code, how R computed any of the table's columns from the user's.
+    `origins` gives, as code, how R computed any of the table's columns from the user's. `value_labels` gives what
+    the codes in a column stand for, as pairs of a code and its label.
     """
 
     outcome: Expression | None
@@ -50,6 +51,7 @@ class Terms:
     context: dict[str, Any] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
     origins: Mapping[str, str] = field(default_factory=dict)
+    value_labels: Mapping[str, tuple[tuple[str, ...], ...]] = field(default_factory=dict)
 
     @classmethod
     def of_columns(cls, names: Iterable[str]) -> "Terms":

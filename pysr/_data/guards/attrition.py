@@ -12,7 +12,7 @@ from pysr._messages.errors import DataWarning, Note, show
 from pysr._messages.wording import option
 from pysr._numeric.arrays import is_constant
 from pysr._types import Ints, Mask
-from .design import counts_by_arm
+from .design import Tally
 
 _FALSE_ALARM = 0.002
 _NOTABLE = 0.02  # of an arm; a registry can detect differences that do not matter
@@ -24,18 +24,16 @@ ASSUMPTION = Note(
 
 def attrition(
     arms: Coded, no_outcome: Mask, dropped: Mask, groups: Ints | None, keeps: bool, notes: list[Note]
-) -> list[tuple[str, str]]:
-    """Return the summary's lines on what each arm lost, and warn if that is uneven. `arms` is for every row."""
-    known, facts = arms.codes >= 0, []
+) -> list[Tally]:
+    """Count what each arm lost, and warn if that is uneven. `arms` is for every row."""
+    known, tallies = arms.codes >= 0, []
     arm, n_arms = arms.codes[known], len(arms.levels)
     losses = {"Missing outcomes": no_outcome[known], "Otherwise dropped": (dropped & ~no_outcome)[known]}
     for heading, lost in losses.items():
         if not lost.any():
             continue
-        counts = counts_by_arm(
-            np.bincount(arm[lost], minlength=n_arms), np.bincount(arm, minlength=n_arms), arms.levels
-        )
-        facts.append((heading, counts))
+        tallies.append(Tally.of(heading, lost, arm, n_arms))
+        counts = tallies[-1].text(arms.levels)
         if _is_uneven(arm, n_arms, lost, None if groups is None else groups[known]):
             what = "outcomes are missing" if heading == "Missing outcomes" else "rows were dropped for missing values"
             remedy = "Weighting mends this only" if keeps else f"{option('missing', 'keep')} allows for it, but only"
@@ -46,7 +44,7 @@ def attrition(
             notes.append(Note(text, DataWarning))
     if keeps and no_outcome[~dropped].any():
         notes.append(ASSUMPTION)
-    return facts
+    return tallies
 
 
 def _is_uneven(arm: Ints, n_arms: int, lost: Mask, groups: Ints | None) -> bool:

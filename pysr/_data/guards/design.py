@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -91,21 +92,35 @@ def arms_present(strata: Ints, arm: Ints, n_arms: int) -> Mask:
 def check_strata(strata: Ints, arm: Ints, n_arms: int, name: str, notes: list[Note]) -> None:
     lacking = arms_present(strata, arm, n_arms).sum(axis=1) < n_arms
     share = float(lacking[strata].mean())
-    text = (
-        f"{share:.1%} of subjects are in the {lacking.sum():,} of {len(lacking):,} strata of {name!r} that lack an arm"
-    )
+    whom = f"{lacking[strata].sum():,} subject(s)" if share < 0.001 else f"{share:.1%} of subjects"
+    text = f"{whom} are in the {lacking.sum():,} of {len(lacking):,} strata of {name!r} that lack an arm"
     if share > 0.5:
         raise InputError(
             f"{text}. Merge small strata that had the same allocation; or, if whole clusters were randomised, "
             "pass them as groups= alone."
         )
-    if share:
+    if share > 0.02:
         advice = (
             ". Only the outcome model speaks for that arm there, so the results may be biased. Merge small strata that "
             "had the same allocation, and leave out those in which an arm was not on offer."
         )
-        notes.append(Note(text + advice, PropensityWarning if share > 0.02 else None))
+        notes.append(Note(text + advice, PropensityWarning))
+    elif share:
+        notes.append(Note(f"{text}. The outcome model speaks for that arm there."))
 
 
-def counts_by_arm(counts: Ints, totals: Ints, arms: Sequence[Any]) -> str:
-    return "; ".join(f"{arm}: {count:,} of {total:,}" for arm, count, total in zip(arms, counts, totals, strict=True))
+@dataclass(frozen=True)
+class Tally:
+    """How many subjects on each arm something befell, and out of how many."""
+
+    heading: str
+    counts: Ints
+    totals: Ints
+
+    @classmethod
+    def of(cls, heading: str, rows: Mask, arm: Ints, n_arms: int) -> "Tally":
+        return cls(heading, np.bincount(arm[rows], minlength=n_arms), np.bincount(arm, minlength=n_arms))
+
+    def text(self, arms: Sequence[Any]) -> str:
+        by_arm = zip(arms, self.counts, self.totals, strict=True)
+        return "; ".join(f"{arm}: {count:,} of {total:,}" for arm, count, total in by_arm)

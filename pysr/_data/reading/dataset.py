@@ -13,6 +13,8 @@ from pysr._data.columns.values import Values, is_missing
 from pysr._data.formulas.encoding import Encoding
 from pysr._data.formulas.factors import Factor
 from pysr._data.formulas.gaps import gaps_by_column
+from pysr._data.formulas.own_units import rescalings
+from pysr._data.guards.design import Tally
 from pysr._data.guards.fitted_values import Sketch
 from pysr._data.guards.hindsight import Later, Sources, check_leaks, refuse_flag_of_loss
 from pysr._data.guards.identities import identities, repeated_subject_notes
@@ -24,6 +26,7 @@ from pysr._numeric.arrays import filled, medians
 from pysr._types import Floats, Ints, Mask
 from .covariates import RawCovariates, declared_categorical
 from .inputs import Inputs, refuse_in_both
+from .recipe import Recipe
 from .roles import Roles
 
 
@@ -32,7 +35,8 @@ class Dataset:
     """A trial and its labels. `names` maps each role in use to its name; `kept` marks the rows used.
 
     `adjusted` names the columns of `trial.design.adjust`. `facts` are the summary's lines on the design.
-    `categorical` names the columns that the model takes as categories, whatever they hold.
+    `categorical` names the columns that the model takes as categories, whatever they hold. The `table` is `indexed` if
+    it came with an index of its own.
     """
 
     trial: Trial
@@ -45,10 +49,11 @@ class Dataset:
     table: Table = field(repr=False)
     adjusted: tuple[str, ...]
     facts: tuple[tuple[str, str], ...]
+    tallies: tuple[Tally, ...]
     notes: tuple[Note, ...]
     sources: Sources
-    outcome_factor: Factor | None
-    findable: frozenset[str]
+    recipe: Recipe
+    indexed: bool
     later: list[Later] = field(repr=False)
     identities: dict[str, pd.Series] = field(repr=False)
     categorical: frozenset[str | None]
@@ -69,7 +74,7 @@ def read_dataset(inputs: Inputs) -> Dataset:
     kept = roles.usable_rows(raw.gaps, raw.columns, others)
     trial, arms = roles.trial(kept)
     encoding, X, columns = raw.encode(kept)
-    trial = replace(trial, X=X, term_of=encoding.term_of)
+    trial = replace(trial, X=X, term_of=encoding.term_of, rescalings=rescalings(encoding, columns))
     _audit(trial, encoding, columns, roles)
     inside_terms = {name: columns[name] for name in terms.names if name not in encoding.column_names}
     inside_outcome = {name: each[kept] for name, each in roles.outcome_columns.items() if name != roles.names["endog"]}
@@ -80,10 +85,10 @@ def read_dataset(inputs: Inputs) -> Dataset:
     return _assemble(trial, encoding, arms, columns, kept, roles, others)
 
 
-def read_new_dataset(inputs: Inputs, training: Dataset, needed: Ints) -> Dataset:
+def read_new_dataset(inputs: Inputs, encoding: Encoding, outcome: Factor | None, needed: Ints) -> Dataset:
     """Read data to evaluate on. Terms that the rule does not need are used only if they are there."""
     notes: list[Note] = []
-    encoding, roles = training.encoding, Roles(inputs, notes, training.outcome_factor)
+    roles = Roles(inputs, notes, outcome)
     present = {t for t, term in enumerate(encoding.terms) if all(name in inputs.table for name in term.variables)}
     terms = sorted(present | set(encoding.terms_using(needed)))
     if absent := [label for t, label in enumerate(encoding.term_labels) if t not in terms]:
@@ -158,10 +163,11 @@ def _assemble(
         table=table,
         adjusted=tuple(adjusted),
         facts=tuple(facts),
+        tallies=tuple(roles.tallies),
         notes=notes,
         sources=roles.sources,
-        outcome_factor=roles.outcome_factor,
-        findable=roles.findable(),
+        recipe=Recipe.of(roles, trial, arms),
+        indexed=inputs.indexed,
         later=roles.later,
         identities=identities(table, kept, groups),
         categorical=frozenset(categorical),

@@ -23,7 +23,7 @@ from .dataset import Dataset
 _UNNAMED = "the given rule"
 
 
-def with_given_rule(data: Dataset, rule: Any, indexed: bool) -> Dataset:
+def with_given_rule(data: Dataset, rule: Any) -> Dataset:
     """`rule` is a function of the data frame, a column's name, or an arm for each row."""
     derive = partial(_with_column, rule, data.arms) if callable(rule) else None
     if derive is not None:
@@ -33,7 +33,7 @@ def with_given_rule(data: Dataset, rule: Any, indexed: bool) -> Dataset:
     else:
         series = data.table.column(rule) if isinstance(rule, str) else as_series(rule, "rule")
         check_lengths({"the data": data.table.frame, "rule": series})
-        shared_index({"the data": data.table.frame if indexed else None, "rule": rule})
+        shared_index({"the data": data.table.frame if data.indexed else None, "rule": rule})
         series, mark = series[data.kept], mark_on(rule)
     name = _UNNAMED if series.name is None else str(series.name)
     if isinstance(rule, str) and name == data.names["treatment"]:

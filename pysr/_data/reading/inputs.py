@@ -1,7 +1,7 @@
 """What the user passed, before any of its values are read."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -43,19 +43,6 @@ class Inputs:
     tradeoff: float = 0.0
     missing: str = "raise"
     risk_is_harm: bool = False  # as it was in training, even if the arm happens to fix it in these rows
-
-    def options_only(self) -> "Inputs":
-        """Let go of the user's data, which may be large and may change."""
-        nothing = Table(pd.DataFrame())
-        roles: dict[str, Any] = dict.fromkeys(ROLES)
-        if names_several(self.strata):
-            roles["strata"] = list(self.strata)
-        if isinstance(self.risk, Mapping):
-            roles["risk"] = dict(self.risk)
-        adjust = self.adjust
-        if adjust is not None and adjust.table is not None:
-            adjust = replace(adjust, table=nothing)
-        return replace(self, table=nothing, adjust=adjust, **roles)
 
 
 def names_several(value: Any) -> bool:

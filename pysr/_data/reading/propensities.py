@@ -11,7 +11,7 @@ from pysr._data.columns.labels import label_key
 from pysr._limits import MAX_ARMS
 from pysr._messages.checks import number, one_of
 from pysr._messages.errors import InputError, listing, show
-from pysr._messages.wording import either
+from pysr._messages.wording import either, option
 from pysr._types import Floats
 from .arms import find_arm
 
@@ -25,6 +25,13 @@ def column_names(propensity: Any) -> list[str]:
     return list(values) if named else []
 
 
+def names_in_arm_order(propensity: Any, arms: Sequence[Any]) -> tuple[str, ...]:
+    names = column_names(propensity)
+    if names and isinstance(propensity, Mapping):
+        return tuple(names[j] for j in _positions(list(propensity), arms, "propensity"))
+    return tuple(names)
+
+
 def by_arm(propensity: Any) -> bool:
     """Say whether the option gives one probability for each arm, in a dict or a short Series."""
     if isinstance(propensity, pd.Series):
@@ -34,6 +41,11 @@ def by_arm(propensity: Any) -> bool:
 
 def per_subject_table(propensity: Any, table: Table) -> pd.DataFrame | None:
     """Return the option as a frame with a row for each subject, if it is one."""
+    if isinstance(propensity, str) and propensity != "logistic" and propensity in table:
+        raise InputError(
+            f"propensity names the one column {propensity!r}, but needs a column for each arm. Give their names in "
+            f"the arms' order, as in {option('propensity', ['p_low', 'p_high'])}."
+        )
     if names := column_names(propensity):
         keys = list(propensity) if isinstance(propensity, Mapping) else range(len(names))
         return pd.DataFrame({key: table.column(name).array for key, name in zip(keys, names, strict=True)})
@@ -48,12 +60,12 @@ def per_subject_table(propensity: Any, table: Table) -> pd.DataFrame | None:
     return frame
 
 
-def in_arm_order(option: Any, frame: pd.DataFrame, values: Floats, arms: Sequence[Any], index: pd.Index) -> Floats:
+def in_arm_order(given: Any, frame: pd.DataFrame, values: Floats, arms: Sequence[Any], index: pd.Index) -> Floats:
     """Check a table of known probabilities. Named columns are matched to arms by label."""
     if frame.shape[1] != len(arms):
         raise InputError(f"propensity has {frame.shape[1]} columns. It needs one for each arm: {listing(arms, 20)}.")
     # Columns 0, 1, ... are only positions, unless a dict or frame has them and they are the arms.
-    labelled = isinstance(option, Mapping) or (isinstance(option, pd.DataFrame) and _same_labels(frame.columns, arms))
+    labelled = isinstance(given, Mapping) or (isinstance(given, pd.DataFrame) and _same_labels(frame.columns, arms))
     if labelled or not is_unnamed(frame):
         values = values[:, _positions(list(frame.columns), arms, "A column of propensity")]
     _check_rows(values, arms, index)

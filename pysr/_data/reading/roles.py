@@ -17,10 +17,10 @@ from pysr._data.formulas.gaps import gaps_by_column
 from pysr._data.formulas.parsing import Expression
 from pysr._data.guards.attrition import attrition, cluster_loss_notes, lost_arm_notes
 from pysr._data.guards.design import (
+    Tally,
     check_strata,
     check_weights,
     count_notes,
-    counts_by_arm,
     effective_size,
     heavy_weight_notes,
     refuse_unmodelled_strata,
@@ -54,6 +54,7 @@ class Roles:
         """New data pass the training `outcome_factor`, so that a transform such as scale(y) keeps its state."""
         self.inputs, self.notes, self.outcome_factor = inputs, notes, outcome_factor
         self.facts: list[tuple[str, str]] = []
+        self.tallies: list[Tally] = []
         self.later: list[Later] = []
         self.outcome = inputs.terms.outcome if inputs.endog is None else None
         given = {role: getattr(inputs, role) for role in ROLES}
@@ -236,9 +237,11 @@ class Roles:
             time, censored = cut_at_horizon(trial.outcome, values["event"], horizon, arms)
             trial = replace(trial, outcome=time, censored=censored)
             for heading, rows in (("Events", trial.events), ("Censored early", censored)):
-                counts = np.bincount(trial.arm[rows], minlength=trial.n_arms)
-                self.facts.append((heading, counts_by_arm(counts, trial.counts, arms.levels)))
+                self.tallies.append(Tally.of(heading, rows, trial.arm, trial.n_arms))
             self.notes += [CENSORING_ASSUMPTION] if censored.any() else []
+        elif trial.outcome_limits is not None:
+            trial = replace(trial, goal=replace(trial.goal, is_flag=True))
+            self.tallies.append(Tally.of("Events", trial.outcome == 1, trial.arm, trial.n_arms))
         return trial
 
     def _account_for_losses(self, kept: Mask, arms: Coded) -> None:
@@ -252,7 +255,7 @@ class Roles:
             everyone.codes[np.asarray(self.values["weights"]) == 0] = -1  # they are outside the population
         no_outcome = np.any(list(self._outcome_gaps().values()), axis=0)
         clusters = groups.codes if isinstance(groups, Coded) else None
-        self.facts += attrition(everyone, no_outcome, ~kept, clusters, self.inputs.missing == "keep", self.notes)
+        self.tallies += attrition(everyone, no_outcome, ~kept, clusters, self.inputs.missing == "keep", self.notes)
 
     def _transformed_outcome(self, kept: Mask) -> Floats:
         assert self.outcome is not None

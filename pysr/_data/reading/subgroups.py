@@ -17,6 +17,7 @@ from pysr._limits import MAX_SUBGROUPS
 from pysr._messages.errors import DataWarning, InputError, Note, listing
 from pysr._messages.wording import either
 from .dataset import Dataset
+from .inputs import names_several
 
 _MOST_VALUES = 5  # a number with more is cut at its quartiles
 
@@ -82,6 +83,10 @@ def _read(series: pd.Series, data: Dataset, notes: list[Note]) -> Values:
 def _kept_rows(by: Any, data: Dataset) -> pd.Series:
     if isinstance(by, str):
         return data.table.column(by)[data.kept]
+    if names_several(by) and all(name in data.table for name in by):
+        raise InputError(
+            f"by takes one column, not {listing(by)}. Ask for each in turn, or make a column of their combinations."
+        )
     series, index = as_series(by, "by"), data.index
     if isinstance(by, pd.Series):
         if len(series) == len(data.kept) and series.index[data.kept].equals(index):

@@ -7,12 +7,14 @@ import numpy as np
 from pysr._learners.base import SINGLE_ARM, Candidate, Choice, Fit
 from pysr._learners.rules import ConstantRule
 from pysr._learners.sr.guided import GuidedLearner
+from pysr._learners.sr.rule import SequentialRule
 from pysr._learners.stack.learner import Effects, StackLearner, effects_of
 from pysr._learners.trees.search import TreeLearner
 from pysr._numeric.variance import standard_error
 from pysr._runtime.parallel import Work
 from pysr._sample.sample import Sample
 from pysr._types import Ints
+from .pruning import pruned
 
 # In standard errors of the mean outcome, so that a larger trial acts on a smaller gain.
 _LEAST_GAIN = 0.35
@@ -39,35 +41,55 @@ class SimplestLearner:
         chosen = {name: fit.rule(sample.Z) for name, fit in fits.items() if name != "stack"}
         chosen["stack"] = effects.table.argmax(axis=1)
         gains = {name: effects.promise(arms) for name, arms in chosen.items()}
-        winner, reason = _choose(gains, effects.error)
+        winner = _choose(gains, effects.error)
+        whole = rule = fits[winner].rule
+        if isinstance(whole, SequentialRule):
+            rule = pruned(whole, sample, effects, gains["stack"] - _allowance(gains["stack"], effects.error))
+            chosen[winner] = rule(sample.Z)
+            gains[winner] = effects.promise(chosen[winner])
+        before, after = (len(np.unique(sample.trial.term_of[each.columns])) for each in (whole, rule))
+        reason = _reason(winner, gains, effects.error, before - after)
         candidates = tuple(
             _candidate(name, arms, gains[name], best_arm, name == winner, sample, effects)
             for name, arms in chosen.items()
         )
-        return replace(fits[winner], choice=Choice(candidates, reason))
+        return replace(fits[winner], rule=rule, choice=Choice(candidates, reason))
 
 
-def _choose(gains: dict[str, float], error: float) -> tuple[str, str]:
+def _allowance(most: float, error: float) -> float:
+    """Return how much of the promised gain a simpler rule may give up."""
+    return min(_MOST_SHARE * most, _MOST_COST * error)
+
+
+def _choose(gains: dict[str, float], error: float) -> str:
     most = gains["stack"]
+    if most == 0 or most < _LEAST_GAIN * error:
+        return SINGLE_ARM
+    return next(name for name in gains if name != SINGLE_ARM and most - gains[name] <= _allowance(most, error))
+
+
+def _reason(winner: str, gains: dict[str, float], error: float, dropped: int) -> str:
+    most, allowed = gains["stack"], _allowance(gains["stack"], error)
     if most == 0:
-        return SINGLE_ARM, "Everyone gets one arm, which the stack expects to be the best for every subject."
-    if most < _LEAST_GAIN * error:
-        return SINGLE_ARM, (
+        return "Everyone gets one arm, which the stack expects to be the best for every subject."
+    if winner == SINGLE_ARM:
+        return (
             f"Everyone gets one arm. That gives up a promised {most:.2g} per subject, which is too little to tell from "
             f"noise in a trial of this size (under {_LEAST_GAIN * error:.2g})."
         )
-    allowed = min(_MOST_SHARE * most, _MOST_COST * error)
-    winner = next(name for name in gains if name != SINGLE_ARM and most - gains[name] <= allowed)
     if winner == "stack":
         nearest = max(gains[name] for name in gains if name != "stack")
-        return winner, (
+        return (
             f"The stack itself is the rule. A tree or a linear rule would give up at least {most - nearest:.2g} per "
             f"subject, {1 - nearest / most:.0%} of the promised gain; {allowed:.2g} was allowed."
         )
-    return winner, (
+    text = (
         f"The simplest good rule is {winner!r}. Its simplicity costs {most - gains[winner]:.2g} per subject, "
         f"{1 - gains[winner] / most:.0%} of the gain that the stack promises; {allowed:.2g} was allowed."
     )
+    if dropped:
+        text += f" That includes dropping {dropped} term(s) after the machines were solved."
+    return text
 
 
 def _candidate(

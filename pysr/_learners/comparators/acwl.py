@@ -8,7 +8,7 @@ import numpy as np
 from pysr._learners.base import Fit
 from pysr._learners.folds import cross_fitted_scores
 from pysr._learners.rules import TreeRule
-from pysr._learners.trees.cuts import round_numbers, scaled, threshold_of
+from pysr._learners.trees.cuts import Ruler, round_numbers
 from pysr._limits import CHOICE_ROWS
 from pysr._messages.errors import Note
 from pysr._numeric.random import derive, subsample
@@ -84,15 +84,16 @@ def _as_rule(fitted: "DecisionTreeClassifier") -> TreeRule:
 
 def _with_short_cuts(rule: TreeRule, sample: Sample) -> TreeRule:
     """Move each cut by a hair, and past no subject, to a number that can be printed in full."""
-    scaling, thresholds = sample.scaling, rule.threshold.copy()
+    thresholds = rule.threshold.copy()
     at = np.zeros(len(sample.Z), dtype=np.intp)
     for node in np.flatnonzero(rule.feature >= 0):
         column, old = rule.feature[node], rule.threshold[node]
         here = np.flatnonzero(at == node)
-        z, near = sample.Z[here, column], scaling.centre[column] + old / scaling.gain[column]
+        ruler = Ruler.of(sample.trial, sample.scaling, column)
+        z, near = sample.Z[here, column], ruler.near(old)
         cuts = (cut for cuts in round_numbers(near, near, abs(near) or 1.0) for cut in cuts)
-        close = (cut for cut in cuts if abs(scaled(scaling, column, cut) - old) <= _CUT_SLACK)
-        moved = (threshold_of(sample, column, cut) for cut in close)
+        close = (cut for cut in cuts if abs(ruler.scaled(cut) - old) <= _CUT_SLACK)
+        moved = (ruler.threshold(cut, sample.X) for cut in close)
         thresholds[node] = next((new for new in moved if np.array_equal(z <= new, z <= old)), old)
         at[here] = np.where(z <= old, rule.left[node], rule.right[node])
     return replace(rule, threshold=thresholds)

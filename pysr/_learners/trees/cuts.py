@@ -2,11 +2,15 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from pysr._sample.sample import Sample
+from pysr._data.formulas.own_units import Rescaling
+from pysr._data.trial import Trial
 from pysr._sample.scaling import Scaling
+from pysr._types import Floats
 
 DECIMALS = 10  # to which a sample's Z is rounded
 _DIGITS = 17  # enough to write any float
@@ -27,27 +31,46 @@ def round_numbers(low: float, high: float, size: float) -> Iterator[list[float]]
             yield sorted(numbers, key=lambda number: abs(number - middle))
 
 
-def scaled(scaling: Scaling, column: int, cut: float) -> float:
-    """Scale a cut by the very operations that scale a subject, so that one who sits on it stays on it."""
-    return float((cut - scaling.centre[column]) * scaling.gain[column])
+@dataclass(frozen=True)
+class Ruler:
+    """One column of the matrix. With a `rescaling`, cuts are in the unit of the user's column behind it."""
 
+    scaling: Scaling
+    column: int
+    rescaling: Rescaling | None = None
 
-def threshold_of(sample: Sample, column: int, cut: float) -> float:
-    """Return the threshold that sends x ≤ cut left, whether or not the scaled x has been rounded."""
-    exact = scaled(sample.scaling, column, cut)
-    raised = max(exact, float(np.round(exact, DECIMALS)))
-    x = sample.X[:, column]
-    room = scaled(sample.scaling, column, x.min(where=x > cut, initial=np.inf)) - exact
-    # Beside a wild outlier the tenth decimal is no longer small, and predictions come first.
-    harmless = raised - exact < 1e-3 * room and cut_of(sample.scaling, column, raised) == cut
-    return raised if harmless else exact
+    @classmethod
+    def of(cls, trial: Trial, scaling: Scaling, column: int) -> "Ruler":
+        rescaling = trial.rescalings.get(int(column))
+        return cls(scaling, column, rescaling if rescaling and rescaling.is_monotone else None)
 
+    def to_own(self, x: float) -> float:
+        return float(x) if self.rescaling is None else self.rescaling.to_own(x)
 
-def cut_of(scaling: Scaling, column: int, threshold: float) -> float:
-    """Return the shortest number that a threshold stands for."""
-    near = float(scaling.centre[column] + threshold / scaling.gain[column])
-    for cut in (0.0, *(float(f"{near:.{digits}g}") for digits in range(1, _DIGITS))):
-        exact = scaled(scaling, column, cut)
-        if threshold in (exact, max(exact, np.round(exact, DECIMALS))):
-            return cut
-    return near
+    def near(self, threshold: float) -> float:
+        """Return the cut that a threshold stands for, but for rounding error."""
+        return self.to_own(self.scaling.centre[self.column] + threshold / self.scaling.gain[self.column])
+
+    def scaled(self, cut: float) -> float:
+        """Scale a cut by the very operations that scale a subject, so that one who sits on it stays on it."""
+        return float(self._scale(cut if self.rescaling is None else self.rescaling.of_cut(cut)))
+
+    def threshold(self, cut: float, X: Floats) -> float:
+        """Return the threshold that sends a subject on the cut left, whether or not their scaled x is rounded."""
+        exact, z = self.scaled(cut), self._scale(X[:, self.column])
+        raised = max(exact, float(np.round(exact, DECIMALS)))
+        # Beside a wild outlier the tenth decimal is no longer small, and predictions come first.
+        room = z.min(where=z > exact, initial=np.inf) - exact
+        return raised if raised - exact < 1e-3 * room and self.cut(raised) == cut else exact
+
+    def cut(self, threshold: float) -> float:
+        """Return the shortest number that a threshold stands for."""
+        near = self.near(threshold)
+        for cut in (0.0, *(float(f"{near:.{digits}g}") for digits in range(1, _DIGITS))):
+            exact = self.scaled(cut)
+            if threshold in (exact, max(exact, np.round(exact, DECIMALS))):
+                return cut
+        return near
+
+    def _scale(self, x: Any) -> Any:
+        return (x - self.scaling.centre[self.column]) * self.scaling.gain[self.column]

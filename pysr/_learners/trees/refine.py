@@ -7,7 +7,7 @@ import numpy as np
 from pysr._limits import TREE_LEAF_ROWS
 from pysr._sample.sample import Sample
 from pysr._types import Floats, Ints, Mask
-from .cuts import DECIMALS, round_numbers, scaled, threshold_of
+from .cuts import DECIMALS, Ruler, round_numbers
 from .grid import Node, Split
 
 _PASSES = 2  # moving one cut can move the best place for another
@@ -67,8 +67,8 @@ def _move_cuts(node: Node, subjects: _Subjects, allowance: float | None) -> None
     if allowance is None:
         node.threshold = float(z[place - 1])
     else:
-        cut = _roundest_cut(ordered, node.column, place, worth, allowance)
-        node.threshold = threshold_of(subjects.sample, node.column, cut)
+        ruler = Ruler.of(subjects.sample.trial, subjects.sample.scaling, node.column)
+        node.threshold = ruler.threshold(_roundest_cut(ordered, ruler, place, worth, allowance), subjects.sample.X)
     for child, side in zip((node.left, node.right), subjects.sides(node), strict=True):
         _move_cuts(child, side, allowance)
 
@@ -94,15 +94,16 @@ def _running_worth(node: Node, subjects: _Subjects, reached: Mask | None = None)
     return np.append(-np.inf, np.where(np.cumsum(reached) >= TREE_LEAF_ROWS, gained, -np.inf))
 
 
-def _roundest_cut(ordered: _Subjects, column: int, place: int, worth: Floats, allowance: float) -> float:
-    scaling, x = ordered.sample.scaling, ordered.sample.X[ordered.rows, column]
-    z, low, high = ordered.z(column), float(x[:place].max()), float(x[place:].min())
+def _roundest_cut(ordered: _Subjects, ruler: Ruler, place: int, worth: Floats, allowance: float) -> float:
+    x, z = ordered.sample.X[ordered.rows, ruler.column], ordered.z(ruler.column)
+    last_left, first_right = ruler.to_own(x[:place].max()), ruler.to_own(x[place:].min())
 
     def worth_of(cut: float) -> float:
-        return float(worth[np.searchsorted(z, np.round(scaled(scaling, column, cut), DECIMALS), side="right")])
+        # A cut outside the training range is NaN, which sorts last, where no cut may be.
+        return float(worth[np.searchsorted(z, np.round(ruler.scaled(cut), DECIMALS), side="right")])
 
-    for cuts in round_numbers(low, high, max(abs(low), abs(high))):
+    for cuts in round_numbers(last_left, first_right, max(abs(last_left), abs(first_right))):
         cut = max(cuts, key=worth_of)
         if worth_of(cut) >= worth[place] - allowance:
             return cut
-    return low
+    return last_left

@@ -1,7 +1,8 @@
 # Covariates that the analysis uses and the rule never reads.
 
 # Return the terms, the columns that Python needs for them, and the data's columns that they are made of.
-read_adjust <- function(value, data, rows = seq_len(nrow(data))) {
+read_adjust <- function(argument, data, rows = seq_len(nrow(data))) {
+  value <- if (!is.null(argument)) adjust_value(argument, data)
   if (is.null(value)) {
     return(NULL)
   }
@@ -21,6 +22,30 @@ read_adjust <- function(value, data, rows = seq_len(nrow(data))) {
   layout <- stats::terms(formula)
   found <- read_terms(layout, terms_of(layout), data, environment(formula))
   c(found, list(columns = model_columns(data, found$inputs, found$r_only)))
+}
+
+# Bare columns, as in c(age, bmi), become their names. The caller's own variables come first.
+adjust_value <- function(argument, data) {
+  expr <- rlang::quo_get_expr(argument)
+  value <- tryCatch(value_of(argument), error = identity)
+  is_usable <- is.character(value) || inherits(value, "formula") || length(dim(value)) == 2
+  if (!is_usable && length(columns <- bare_columns(expr, data))) {
+    return(columns)
+  }
+  if (inherits(value, "error")) {
+    abort(
+      "`adjust = ", deparse1(expr), "` cannot be read: ", conditionMessage(value), ". Name columns, as in ",
+      "c(age, site), or give a formula, as in ~ site + log(age)."
+    )
+  }
+  value
+}
+
+# Return the columns that the expression lists, or NULL if it holds anything else.
+bare_columns <- function(expr, data) {
+  parts <- if (head_of(expr) %in% c("c", "list", "cbind")) as.list(expr)[-1] else list(expr)
+  is_column <- function(part) (is.name(part) || is.character(part)) && as.character(part) %in% names(data)
+  if (all(vapply(parts, is_column, NA))) vapply(unname(parts), as.character, "")
 }
 
 formula_of_columns <- function(names, data) {

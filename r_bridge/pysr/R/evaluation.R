@@ -1,16 +1,20 @@
 #' Judge a rule on subjects that it has not seen
 #'
 #' `cross_validate()` refits the model without each fold. `evaluate()` judges the
-#' fitted rule itself on new data.
+#' fitted rule itself on new data, and so can validate a rule from [read_rule()] on another
+#' trial. If that was saved by pysr 0.2 or earlier, give the `outcome`, and any of the other
+#' columns that its model had.
 #'
 #' @param fit A fit from [sr()] or another model.
 #' @param cv The number of folds.
 #' @param repeats The number of random splits.
 #' @param newdata New subjects, with the same column names as in the fit.
-#' @param treatment,risk,groups,propensity,adjust,strata,weights,event The new
+#' @param outcome,treatment,risk,groups,propensity,adjust,strata,weights,event The new
 #'   subjects' values, or other columns, as in [sr()]. They are needed where the
 #'   fit was given values that did not come from its data. `adjust = character()`
-#'   adjusts for nothing. `horizon` and `missing` are the fit's.
+#'   adjusts for nothing, and `character()` likewise says that there are no `groups`,
+#'   `strata` or `weights`, or as the `propensity`, that the subjects were randomised.
+#'   `horizon` and `missing` are the fit's.
 #' @param alpha One minus the intervals' level.
 #' @param seed The default is derived from the fit's.
 #' @inheritParams sr
@@ -38,39 +42,68 @@ cross_validate <- function(fit, cv = 5, repeats = 1, alpha = 0.05, seed = NULL, 
 #' @export
 evaluate <- function(fit, newdata, treatment = NULL, risk = NULL, groups = NULL, propensity = NULL, alpha = 0.05,
                      seed = NULL, n_jobs = 1, progress = NULL, adjust = NULL, strata = NULL, weights = NULL,
-                     event = NULL) {
-  spec <- spec_of(fit)
+                     event = NULL, outcome = NULL) {
+  check_fit(fit)
   origin <- substitute(newdata)
   newdata <- as_data(newdata, "newdata")
-  arguments <- list(
+  arguments <- lapply(FUN = unembraced, list(
     treatment = rlang::enquo0(treatment), risk = rlang::enquo0(risk), groups = rlang::enquo0(groups),
-    strata = rlang::enquo0(strata), weights = rlang::enquo0(weights), event = rlang::enquo0(event)
-  )
-  costs <- read_costs(arguments$risk, newdata)
-  roles <- read_roles(arguments[is.null(costs) | names(arguments) != "risk"], newdata)
-  adjust <- read_adjust(adjust, newdata)
+    strata = rlang::enquo0(strata), weights = rlang::enquo0(weights), event = rlang::enquo0(event),
+    outcome = rlang::enquo0(outcome)
+  ))
+  # These are no value for each subject.
+  options <- lapply(Filter(is_empty, arguments[c("groups", "strata", "weights")]), function(argument) list())
+  options$risk <- read_costs(arguments$risk, newdata)
+  roles <- read_roles(arguments[!names(arguments) %in% names(options)], newdata)
+  adjust <- read_adjust(unembraced(rlang::enquo0(adjust)), newdata)
+  refuse_unusable_values(list(propensity = propensity))
   known <- read_propensity(propensity, newdata)
-  if (is.null(propensity) && ".propensity1" %in% names(spec$columns)) {
+  if (is.null(propensity) && ".propensity1" %in% names(fit$spec$columns)) {
     abort("The fit's propensity is a table for its own subjects. Pass `propensity` for the new subjects too.")
+  }
+  columns <- new_columns(fit, newdata, c(names(roles), names(options), if (!is.null(adjust)) "adjust"))
+  extra <- c(adjust$columns, by_column(roles, "values"), known$columns)
+  columns[names(extra)] <- extra
+  arms <- c(field_of(roles$treatment, "name"), matching_names(columns, fit$treatment), fit$treatment)[1]
+  if (arms %in% names(columns)) {
+    labels <- if (is.null(fit$spec)) labels_in_use(columns[[arms]], fit$order, list()) else fit$spec$arm_labels
+    columns[[arms]] <- label_arms(columns[[arms]], labels)
+  }
+  columns <- text_arms(with_given_rule(columns, fit$spec, newdata), arms)
+  subjects <- list(
+    columns = columns, row_names = rownames(newdata), origin = if (is_code(origin)) origin,
+    others = other_columns(newdata, columns), fingerprints = fingerprints(newdata), labels = column_labels(newdata)
+  )
+  options <- c(options, lapply(roles[names(roles) != "outcome"], field_of, "name"), list(
+    endog = outcome_option(roles$outcome[[1]], newdata), propensity = known$option, adjust = adjust$terms,
+    alpha = alpha, random_state = seed
+  ))
+  judge(fit, subjects, options, n_jobs, progress)
+}
+
+is_empty <- function(argument) {
+  identical(tryCatch(value_of(argument), error = function(e) NULL), character())
+}
+
+# Python refuses a column's name for an outcome that the formula transforms, but takes values that R computed.
+outcome_option <- function(column, newdata) {
+  if (!is.null(column) && !column$name %in% names(newdata)) as.list(as.double(column$values)) else column$name
+}
+
+# The new subjects' columns that the fit needs, but for the roles that were `given` anew.
+new_columns <- function(fit, newdata, given) {
+  spec <- fit$spec
+  if (is.null(spec)) {
+    return(as.list(newdata)[matching_names(newdata, unlist(call_python("columns_read", list(rule = fit$rule))))])
   }
   # A covariate that the rule does not use may be absent.
   r_only <- Filter(function(variable) {
-    variable$label == spec$outcome$label || any(variable$columns %in% fit$covariates) ||
+    (variable$label == spec$outcome$label && !"outcome" %in% given) || any(variable$columns %in% fit$covariates) ||
       all(tidy_name(variable$inputs) %in% tidy_name(names(newdata)))
-  }, c(spec$r_only, if (is.null(adjust)) spec$adjust_r_only))
+  }, c(spec$r_only, if (!"adjust" %in% given) spec$adjust_r_only))
   columns <- model_columns(newdata, matching_names(newdata, names(spec$columns)), r_only)
-  extra <- c(remade_roles(spec, newdata, names(roles)), adjust$columns, by_column(roles, "values"), known$columns)
-  columns[names(extra)] <- extra
-  arms <- c(field_of(roles$treatment, "name"), matching_names(columns, spec$treatment), spec$treatment)[1]
-  if (arms %in% names(columns)) {
-    columns[[arms]] <- label_arms(columns[[arms]], spec$arm_labels)
-  }
-  columns <- text_arms(with_given_rule(columns, spec, newdata), arms)
-  subjects <- list(columns = columns, row_names = rownames(newdata), origin = if (is_code(origin)) origin)
-  subjects[c("others", "fingerprints")] <- list(other_columns(newdata, columns), fingerprints(newdata))
-  options <- list(propensity = known$option, adjust = adjust$terms, alpha = alpha, random_state = seed)
-  options$risk <- costs
-  judge(fit, subjects, c(lapply(roles, field_of, "name"), options), n_jobs, progress)
+  remade <- remade_roles(spec, newdata, given)
+  replace(columns, names(remade), remade)
 }
 
 # Compute for new data the roles that the fit had as expressions, but for those `given` anew.
@@ -85,7 +118,7 @@ remade_roles <- function(spec, newdata, given) {
 
 # `subjects` are the new ones, or NULL to cross-validate.
 judge <- function(fit, subjects, options, n_jobs, progress) {
-  options <- c(options, work_options(list(spec_of(fit)), n_jobs, progress))
+  options <- c(options, work_options(list(if (is.null(subjects)) spec_of(fit)), n_jobs, progress))
   reply <- call_python("evaluate", judging_request(fit, subjects, options))
   found <- receive_result(
     reply, fit$spelling, "pysr_evaluation", options$alpha,
@@ -98,7 +131,7 @@ judge <- function(fit, subjects, options, n_jobs, progress) {
 
 judging_request <- function(fit, subjects, options) {
   columns <- if (!is.null(subjects)) send_columns(c(subjects$columns, subjects$others))
-  list(spec = send_spec(spec_of(fit)), rule = fit$rule, columns = columns, options = options)
+  list(spec = spec_if_any(fit), rule = fit$rule, columns = columns, options = options)
 }
 
 #' Compare models on the same folds
@@ -110,6 +143,7 @@ judging_request <- function(fit, subjects, options) {
 #' @inheritParams cross_validate
 #' @param seed The default follows [set.seed()].
 #' @param ... Passed to [graphics::boxplot()].
+#' @inheritParams plot.pysr_fit
 #' @return A list of the data frames `table` and `splits`. It prints as a report,
 #'   and has the methods of a [pysr_result].
 #' @seealso [pysr_figures] defines the figures.

@@ -40,7 +40,8 @@ receive_table <- function(table, spelling = NULL) {
 
 # A reply that is tables and the text that shows them.
 receive_report <- function(reply, spelling, class = NULL) {
-  structure(c(lapply(reply$tables, receive_table, spelling), text = reply$text), class = c(class, "pysr_report"))
+  parts <- c(lapply(reply$tables, receive_table, spelling), text = reply$text)
+  structure(parts, class = c(class, "pysr_report"), latex = reply$latex)
 }
 
 # A report with estimates at the level 1 - `alpha`. The attributes in `...` are what another level needs.

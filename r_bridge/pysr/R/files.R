@@ -11,7 +11,8 @@
 #'
 #' @param fit A fit from [sr()] or another model.
 #' @param path The file.
-#' @return `read_rule()` returns a [pysr_fit] without data. `write_rule()` returns
+#' @return `read_rule()` returns a [pysr_fit] without data, which [evaluate()] can judge on
+#'   another trial. `write_rule()` returns
 #'   `path`, invisibly.
 #' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
 #' donors <- load_donors() # synthetic

@@ -13,6 +13,7 @@
 #'   the limit, and not only its estimate.
 #' @param ... Passed to [graphics::plot()].
 #' @inheritParams cross_validate
+#' @inheritParams plot.pysr_fit
 #' @param seed The default is the fit's, which gives the folds of its summary.
 #' @return `frontier()` returns a list with the data frame `table`, which prints
 #'   as a report and has the methods of a [pysr_result]. With a cost for each arm it also has

@@ -15,7 +15,7 @@
 #' @export
 heterogeneity <- function(fit) {
   check_fit(fit)
-  reply <- call_python("heterogeneity", list(spec = if (!is.null(fit$spec)) send_spec(fit$spec), rule = fit$rule))
+  reply <- call_python("heterogeneity", list(spec = spec_if_any(fit), rule = fit$rule))
   found <- receive_report(reply, NULL, c("pysr_heterogeneity", "pysr_result"))
   found$pvalue <- as.double(reply$pvalue)
   found

@@ -29,6 +29,43 @@ refuse_foreign_options <- function(names) {
   }
 }
 
+# Only plain values cross to Python, whose own message would not say which option was at fault.
+refuse_unusable_values <- function(options) {
+  is_plain <- function(value) is.null(value) || is.atomic(value) || (is.list(value) && all(vapply(value, is_plain, NA)))
+  for (name in setdiff(names(Filter(Negate(is_plain), options)), c("screen", "na.action"))) {
+    advice <- switch(name,
+      propensity = "To estimate it, write propensity = \"logistic\", and put any further confounders in `adjust`.",
+      candidates = "Give their names, as in candidates = c(\"tree\", \"stack\").",
+      "Give it as numbers or text: see ?sr."
+    )
+    abort("`", name, "` cannot be a formula, a function or a fitted model. ", advice)
+  }
+}
+
+# Put what the caller wrote in place of {{ name }}. rlang's own reading would also change the meaning of !!x.
+unembraced <- function(argument) {
+  env <- rlang::quo_get_env(argument)
+  expr <- rlang::quo_get_expr(argument)
+  if (is_embraced(expr)) {
+    return(unembraced(eval(as.call(list(rlang::enquo0, expr[[2]][[2]])), env)))
+  }
+  if (is.call(expr) && sum(all.names(expr) == "{") > 1) {
+    # Within a longer expression only a column's name is safe, since the rest of the caller's code has another home.
+    inner <- function(part) {
+      found <- rlang::quo_get_expr(unembraced(rlang::new_quosure(part, env)))
+      if (is_embraced(part) && !is.name(found)) part else found
+    }
+    calls <- vapply(as.list(expr), is.call, NA)
+    expr[calls] <- lapply(as.list(expr)[calls], inner)
+    argument <- rlang::new_quosure(expr, env)
+  }
+  argument
+}
+
+is_embraced <- function(expr) {
+  rlang::is_call(expr, "{", n = 1) && rlang::is_call(expr[[2]], "{", n = 1) && is.name(expr[[2]][[2]])
+}
+
 # The name of the function that is called, without its package.
 head_of <- function(expr) {
   if (is.call(expr)) sub("^[[:alnum:].]+:::?", "", deparse1(expr[[1]], backtick = FALSE)) else ""

@@ -71,3 +71,24 @@ warn_of_labelled_slope <- function(name, values) {
     )
   }
 }
+
+# Pairs of each code that occurs and its label, if every one has a label.
+labelled_codes <- function(values) {
+  labels <- value_labels(values)
+  codes <- if (length(labels)) sort(unique(without_labels(values)))
+  if (all(codes %in% labels)) unname(Map(list, as.character(codes), enc2utf8(as.character(label_text(codes, labels)))))
+}
+
+# Each column's words and unit, for those that have either.
+column_labels <- function(data) {
+  text_of <- function(values, name) {
+    text <- attr(values, name, exact = TRUE)
+    if (rlang::is_string(text) && nzchar(text)) enc2utf8(as.vector(text))
+  }
+  found <- Map(function(name, values) {
+    words <- text_of(values, "label")
+    unit <- text_of(values, "units")
+    if (length(c(words, unit))) c(c(words, enc2utf8(name))[1], unit)
+  }, names(data), data)
+  Filter(length, found[nzchar(names(found)) & !duplicated(names(found))])
+}

@@ -1,7 +1,7 @@
 #' Read and apply a fitted rule
 #'
-#' Only `predict()` and `augment()` on new data, and `glance()` at another level,
-#' need Python.
+#' Printing a fit gives the answer: what the rule does, whether it helps, and what to do.
+#' Only `predict()` and `augment()` on new data, and `glance()` at another level, need Python.
 #'
 #' @param x,object A fit from [sr()] or another model, or from [read_rule()].
 #' @param newdata New subjects, with the covariates that the rule uses. The
@@ -9,18 +9,16 @@
 #' @param type For `predict()`, `"arm"` or SR's `"decision"` values; for [stacked()], also each
 #'   arm's `"effects"` against the reference, or its expected `"outcomes"`.
 #' @param data The data that the rule was fitted on.
-#' @param bootstrap A [bootstrap()] of this fit, to show the rule's stability.
 #' @param env Where the formula finds names other than the fit's own constants.
 #' @param formula. Changes to the formula, as in [stats::update.formula()].
 #' @param evaluate `FALSE` returns the updated call, and does not run it.
 #' @param ... The arguments that `update()`
-#'   changes. Otherwise an error in `predict()`, `augment()` and `summary()`,
+#'   changes. Otherwise an error in `predict()` and `augment()`,
 #'   and a warning elsewhere.
 #' @return
 #' * `predict()`: an ordered factor, `NA` where a needed covariate is missing
 #'   (unless the fit had `missing = "keep"`); or a matrix with a column for each
 #'   step, or for each arm.
-#' * `summary()`: a list of data frames that prints as the full report.
 #' * `coef()`: a linear rule's coefficients, in the covariates' own units.
 #' * `tidy()`: a row for each coefficient (`estimate`), or for each term's
 #'   `importance` when asked for or when the rule is not linear.
@@ -31,11 +29,11 @@
 #' * `formula()`: the formula, with any dot written out.
 #' * `update()`: a new fit. Its call is evaluated where `update()` is called,
 #'   and its terms keep the fit's constants.
-#' @seealso [pysr_figures] defines the figures, and [plot.pysr_fit()] draws a fit.
+#' @seealso [summary.pysr_fit()], [report()] and [plot.pysr_fit()]. [pysr_figures] defines the figures.
 #' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
 #' donors <- load_donors() # synthetic
 #' fit <- pls(units ~ log(ferritin) + mcv, donors, interval, c(16, 14, 12), seed = 0)
-#' summary(fit)
+#' fit
 #' predict(fit, donors[1:3, ])
 #' coef(fit)
 #' glance(fit)
@@ -47,40 +45,18 @@ NULL
 #' @export
 print.pysr_fit <- function(x, ...) {
   warn_of_dots(...)
-  lines <- c(
-    paste0(x$model, " rule for ", x$treatment, " (", x$method, "), from ", x$nobs, " subjects."),
-    if (!is.null(x$goal)) paste0("The outcome is ", x$goal, "."),
-    paste0("It assigns ", paste(x$assigned, "to", x$order, collapse = ", "), "."),
-    x$report$evaluation$verdict
-  )
-  writeLines(strwrap(lines, 80))
+  writeLines(if (is.null(x$opening)) older_opening(x) else x$opening)
   invisible(x)
 }
 
-#' @rdname pysr_fit
-#' @export
-summary.pysr_fit <- function(object, bootstrap = NULL, ...) {
-  refuse_dots(...)
-  report <- object$report
-  if (!is.null(bootstrap)) {
-    check_bootstrap(bootstrap, object)
-    report[c("stability", "selected", "agreement")] <- bootstrap[c("importance", "selected", "agreement")]
-    report$text <- paste0(report$text, "\n\n", bootstrap$text)
-  }
-  report
-}
-
-check_bootstrap <- function(bootstrap, fit) {
-  if (!identical(attr(bootstrap, "rule"), fit$rule)) {
-    abort("`bootstrap` must come from bootstrap() on this same fit.")
-  }
-}
-
-#' @export
-print.pysr_report <- function(x, ...) {
-  warn_of_dots(...)
-  writeLines(x$text)
-  invisible(x)
+# A fit that was kept under 0.2.0 or earlier must print without Python.
+older_opening <- function(fit) {
+  strwrap(width = 80, c(
+    paste0(fit$model, " rule for ", fit$treatment, " (", fit$method, "), from ", fit$nobs, " subjects."),
+    if (!is.null(fit$goal)) paste0("The outcome is ", fit$goal, "."),
+    paste0("It assigns ", paste(fit$assigned, "to", fit$order, collapse = ", "), "."),
+    fit$report$evaluation$verdict
+  ))
 }
 
 #' @rdname pysr_fit

@@ -17,7 +17,7 @@
 #'   numbers: make it a factor if they are codes.
 #' @param treatment The arms: a column, bare or quoted, an expression in the data,
 #'   or the values. `risk`, `groups`, `strata`, `weights` and `event` are given in
-#'   the same ways.
+#'   the same ways. Within a function, pass a bare column on as `{{ arm }}`.
 #' @param order The arms, reference first. The default is the order of an
 #'   ordered factor or of a factor of numbers, or else numbers ascending. haven's
 #'   value labels can name the arms.
@@ -35,8 +35,8 @@
 #'     missing covariates and allows for missing outcomes.
 #'   * `subset`, `na.action`: as in [stats::lm()], with `na.omit`, `na.exclude`
 #'     or `na.fail`.
-#'   * `adjust`: covariates for the analysis that the rule never reads. Column
-#'     names, a one-sided formula, or a data frame or matrix.
+#'   * `adjust`: covariates for the analysis that the rule never reads. Columns,
+#'     bare or quoted, a one-sided formula, or a data frame or matrix.
 #'   * `strata`: randomisation strata. Several columns, as in `c(site, sex)`,
 #'     are crossed.
 #'   * `weights`: sampling weights, whose scale does not matter.
@@ -87,7 +87,7 @@ NULL
 model_function <- function(model) {
   function(formula, data, treatment, order = NULL, ..., seed = NULL, validate = TRUE, n_jobs = 1, progress = NULL) {
     data <- as_data(data)
-    arguments <- c(list(treatment = rlang::enquo0(treatment)), as.list(rlang::enquos0(...)))
+    arguments <- lapply(c(list(treatment = rlang::enquo0(treatment)), as.list(rlang::enquos0(...))), unembraced)
     spec <- build_spec(model, formula, data, order, arguments)
     work <- work_options(list(spec), n_jobs, progress)
     validate <- flag("validate", validate)
@@ -111,6 +111,7 @@ is_code <- function(x) {
 
 new_fit <- function(reply, spec = NULL, row_names = NULL) {
   facts <- c("model", "method", "goal", "treatment", "assigned", "covariates", "variables", "nobs", "seed", "rule")
+  facts <- c(facts, "opening", "measure", "benefit")
   spelling <- arm_spelling(reply, if (!is.null(spec)) spec$columns[[spec$treatment]])
   fit <- c(lapply(reply[facts], unlist), list(
     order = unname(spelling), spelling = spelling, report = receive_report(reply, spelling), spec = spec,

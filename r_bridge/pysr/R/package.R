@@ -14,6 +14,7 @@
 #' | fit a tree, or the paper's method | [rule_tree()], [sr()] |
 #' | read and apply a rule | `summary()`, `predict()` and the other methods of a [pysr_fit] |
 #' | draw it | [plot.pysr_fit()] |
+#' | send it to a clinician | [report()] |
 #' | ask whether it helps | [cross_validate()], [evaluate()], [compare()] |
 #' | ask whether effects differ, and for whom | [heterogeneity()], [subgroups()] |
 #' | weigh benefit against harm | [frontier()], [best()] |

@@ -1,11 +1,15 @@
 # Python draws these figures, and R places each on its device as one picture.
 
-plot_in_python <- function(fit, type, along, at, ...) {
+plot_in_python <- function(fit, type, along, at, draw, ...) {
   arguments <- c(read_along(along, type, fit), read_at(at))
   refuse_r_only(c(arguments[["x"]], arguments[["y"]], names(at)), fit)
   # A rule from read_rule() holds no data, and a tree with leaves needs none.
-  spec <- if (type != "tree" || !NROW(fit$report$leaves)) send_spec(spec_of(fit))
-  draw_picture("plot", list(spec = spec, rule = fit$rule, kind = type, arguments = arguments), ...)
+  has_leaves <- type == "tree" && NROW(fit$report$leaves) > 0
+  request <- list(spec = if (!has_leaves) send_spec(spec_of(fit)), rule = fit$rule, kind = type, arguments = arguments)
+  if (!draw) {
+    return(if (has_leaves) fit$report$leaves else receive_table(call_python("plot_data", request), fit$spelling))
+  }
+  draw_picture("plot", c(request, list(labels = fit$spec$labels)), ...)
   invisible(fit)
 }
 
@@ -45,15 +49,18 @@ read_at <- function(at) {
 
 #' @rdname plot.pysr_fit
 #' @export
-plot.pysr_subgroups <- function(x, ...) {
+plot.pysr_subgroups <- function(x, ..., draw = TRUE) {
   plan <- attr(x, "plan")
   columns <- c("group", "arm", "nobs", "gain", "gain_lower", "gain_upper")
   if (is.null(plan) || !all(columns %in% names(x)) || !nrow(x)) {
     abort("Plot the table from subgroups() whole, or some of its rows, as in x[x$nobs > 50, ].")
   }
+  if (!flag("draw", draw)) {
+    return(as.data.frame(x)[as.integer(x$arm) > 1, columns])
+  }
   name <- if (is.null(plan$by)) "recommended" else plan$label
   request <- list(rule = plan$fit$rule, columns = send_columns(as.list(x)[columns]), name = name)
-  draw_picture("plot_subgroups", c(request, alpha = 1 - attr(x, "level")), ...)
+  draw_picture("plot_subgroups", c(request, list(alpha = 1 - attr(x, "level"), labels = plan$fit$spec$labels)), ...)
   invisible(x)
 }
 

@@ -1,4 +1,4 @@
-protocol <- 3L
+protocol <- 4L
 default_environment <- "r-pysr"
 build_inputs <- c("pyproject.toml", "setup.cfg", "README.md", "LICENSE", "pysr", "r_bridge")
 

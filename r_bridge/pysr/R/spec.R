@@ -3,9 +3,11 @@
 # `arguments` are the treatment and the options, as quosures.
 build_spec <- function(model, formula, data, order, arguments) {
   if (!inherits(formula, "formula") || length(formula) != 3) {
-    abort("`formula` must have the form outcome ~ x1 + x2.")
+    quotes <- if (is.character(formula)) " Leave out the quotes, or use as.formula()."
+    abort("`formula` must have the form outcome ~ x1 + x2.", quotes)
   }
   options <- read_options(arguments)
+  labels <- column_labels(data)
   outcome <- read_outcome(formula[[2]], data, environment(formula))
   say_which_level_is_good(formula, outcome, !isFALSE(options[["maximize"]]))
   options$risk <- read_costs(arguments[["risk"]], data)
@@ -25,7 +27,7 @@ build_spec <- function(model, formula, data, order, arguments) {
   roles$rule <- spell_given_rule(roles$rule, arm_labels)
   propensity <- read_propensity(options[["propensity"]], data)
   rows <- read_subset(arguments[["subset"]], data)
-  adjust <- read_adjust(options[["adjust"]], data, rows)
+  adjust <- read_adjust(arguments[["adjust"]], data, rows)
   extra <- lapply(c(by_column(roles, "values"), propensity$columns), take_rows, rows)
   reordered <- length(rows) == nrow(data) && any(rows != seq_along(rows))
   data <- take_rows(data, rows)
@@ -49,7 +51,7 @@ build_spec <- function(model, formula, data, order, arguments) {
     row_names = rownames(data), risk_apart = risk_apart, reordered = reordered,
     origins = Filter(length, by_column(roles, "origin")), others = other_columns(data, columns),
     raw_columns = model_columns(data, field_of(c(parsed$r_only, adjust$r_only), "inputs"), list()),
-    fingerprints = fingerprints(data)
+    fingerprints = fingerprints(data), labels = labels
   )
 }
 
@@ -73,7 +75,8 @@ read_options <- function(arguments) {
     abort("`", names(arguments)[anyDuplicated(names(arguments))], "` is given twice. Keep only one.")
   }
   refuse_foreign_options(names(arguments))
-  options <- lapply(arguments[!names(arguments) %in% c(role_names, "subset")], value_of)
+  options <- lapply(arguments[!names(arguments) %in% c(role_names, "subset", "adjust")], value_of)
+  refuse_unusable_values(options)
   for (name in intersect(c("maximize", "reestimate", "guided", "nonlinear"), names(options))) {
     flag(name, options[[name]])
   }
@@ -100,7 +103,8 @@ send_spec <- function(spec) {
   }
   c(spec[c("model", "outcome", "terms", "treatment")], list(
     columns = send_columns(c(text_arms(spec$columns, spec$treatment), spec$others)), origins = origins,
-    options = if (length(options)) options, callback = callback, repriced = isTRUE(spec$risk_apart)
+    options = if (length(options)) options, callback = callback, repriced = isTRUE(spec$risk_apart),
+    value_labels = Filter(length, lapply(spec$columns, labelled_codes)), labels = spec$labels
   ))
 }
 
@@ -150,6 +154,10 @@ work_options <- function(specs, n_jobs, progress) {
     n_jobs <- 1
   }
   list(n_jobs = as.integer(n_jobs), progress = if (!is.null(progress)) flag("progress", progress))
+}
+
+spec_if_any <- function(fit) {
+  if (!is.null(fit$spec)) send_spec(fit$spec)
 }
 
 spec_of <- function(fit) {

@@ -5,7 +5,8 @@
 #'
 #' @param x A fit, or an evaluation from [cross_validate()] or [evaluate()].
 #' @param by Something known before treatment: a column, bare or quoted, an
-#'   expression in the data, or the values. A number with over five values is cut at
+#'   expression in the data, either of them after a `~`, or the values.
+#'   A number with over five values is cut at
 #'   its quartiles, unless each has a label or the model takes it as categories.
 #'   Effects and recommendations that were fitted to these outcomes are refused.
 #'   The default groups subjects by their held-out recommendation.
@@ -29,16 +30,29 @@ subgroups <- function(x, by = NULL, data = NULL) {
   if (inherits(x, "pysr_fit")) {
     plan <- list(fit = x, options = list(alpha = 0.05), held_out = x$held_out)
   }
-  spec <- spec_of(plan[["fit"]])
   subjects <- plan[["subjects"]]
+  spec <- if (is.null(subjects)) spec_of(plan[["fit"]]) else plan$fit$spec
   if (is.null(subjects)) {
     subjects <- list(columns = held_columns(spec), row_names = plan$fit$row_names, origin = plan$fit$call[["data"]])
     subjects[c("reordered", "fingerprints")] <- list(spec$reordered, spec$fingerprints)
   }
-  written <- substitute(by)
+  by <- without_tilde(unembraced(rlang::enquo0(by)))
+  written <- rlang::quo_get_expr(by)
   label <- if (rlang::is_string(written)) written else rlang::as_label(written)
-  by <- read_by(rlang::enquo0(by), subjects, data, spec, parent.frame())
+  by <- read_by(by, subjects, data, spec, parent.frame())
   run_subgroups(c(plan[intersect(c("fit", "subjects", "options", "held_out"), names(plan))], by, label = label))
+}
+
+without_tilde <- function(argument) {
+  expr <- rlang::quo_get_expr(argument)
+  value <- if (is.name(expr) || rlang::is_call(expr, "~")) tryCatch(value_of(argument), error = function(e) NULL)
+  if (!inherits(value, "formula")) {
+    return(argument)
+  }
+  if (length(value) != 2 || head_of(value[[2]]) %in% c("+", "*", ":")) {
+    abort("`by` takes one column, as in by = ~ sex. To cross two, write by = interaction(sex, site).")
+  }
+  rlang::new_quosure(value[[2]], environment(value))
 }
 
 run_subgroups <- function(plan) {
@@ -69,7 +83,7 @@ read_by <- function(argument, subjects, data, spec, env) {
     values <- if (values %in% names(known)) known[[values]] else abort("Column '", values, "' is not found.", advice)
   }
   if (length(values) != length(subjects$row_names)) {
-    abort("`by` has ", length(values), " values for ", length(subjects$row_names), " rows. Give one each.", advice)
+    refuse_length(values, length(subjects$row_names), inputs, names(known), advice)
   }
   if (is.null(data)) {
     warn_of_changes(known[setdiff(inputs, names(subjects$columns))], subjects)
@@ -80,6 +94,13 @@ read_by <- function(argument, subjects, data, spec, env) {
   # A column keeps its name, by which Python knows whether the model takes it as categories.
   name <- c(intersect(deparse1(expr, backtick = FALSE), inputs), "by")[1]
   list(by = stats::setNames(list(as_groups(values)), name), origin = origin_of(expr, names(known)))
+}
+
+refuse_length <- function(values, rows, inputs, columns, advice) {
+  if (length(inputs) > 1 || all(values %in% columns)) {
+    advice <- " To cross two columns, write by = interaction(sex, site)."
+  }
+  abort("`by` has ", length(values), " values for ", rows, " rows. Give one each.", advice)
 }
 
 # The name in the call may since have come to mean other data, as in a loop over imputations.

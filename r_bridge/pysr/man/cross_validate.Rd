@@ -29,7 +29,8 @@ evaluate(
   adjust = NULL,
   strata = NULL,
   weights = NULL,
-  event = NULL
+  event = NULL,
+  outcome = NULL
 )
 }
 \arguments{
@@ -50,10 +51,12 @@ work in a terminal.}
 
 \item{newdata}{New subjects, with the same column names as in the fit.}
 
-\item{treatment, risk, groups, propensity, adjust, strata, weights, event}{The new
+\item{outcome, treatment, risk, groups, propensity, adjust, strata, weights, event}{The new
 subjects' values, or other columns, as in \code{\link[=sr]{sr()}}. They are needed where the
 fit was given values that did not come from its data. \code{adjust = character()}
-adjusts for nothing. \code{horizon} and \code{missing} are the fit's.}
+adjusts for nothing, and \code{character()} likewise says that there are no \code{groups},
+\code{strata} or \code{weights}, or as the \code{propensity}, that the subjects were randomised.
+\code{horizon} and \code{missing} are the fit's.}
 }
 \value{
 A list of the data frames \code{evaluation}, \code{arms} and, with a risk,
@@ -67,7 +70,9 @@ estimates that arm's value for them.
 }
 \description{
 \code{cross_validate()} refits the model without each fold. \code{evaluate()} judges the
-fitted rule itself on new data.
+fitted rule itself on new data, and so can validate a rule from \code{\link[=read_rule]{read_rule()}} on another
+trial. If that was saved by pysr 0.2 or earlier, give the \code{outcome}, and any of the other
+columns that its model had.
 }
 \examples{
 \dontshow{if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

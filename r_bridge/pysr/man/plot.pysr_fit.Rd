@@ -5,7 +5,7 @@
 \alias{plot.pysr_fit}
 \title{Plot a rule, or its subgroups}
 \usage{
-\method{plot}{pysr_subgroups}(x, ...)
+\method{plot}{pysr_subgroups}(x, ..., draw = TRUE)
 
 \method{plot}{pysr_fit}(
   x,
@@ -14,7 +14,8 @@
   ...,
   along = NULL,
   at = NULL,
-  step = NULL
+  step = NULL,
+  draw = TRUE
 )
 }
 \arguments{
@@ -23,6 +24,8 @@ plot of each arm's gain over the reference arm.}
 
 \item{...}{Passed to \code{\link[graphics:barplot]{graphics::barplot()}} for \code{"importance"}, and to \code{\link[graphics:plot.default]{graphics::plot()}} for
 \code{"gain"}. The others take \code{main}, \code{xlab}, \code{ylab}, \code{xlim} and \code{ylim}.}
+
+\item{draw}{\code{FALSE} draws nothing, and returns the data behind the plot as a data frame.}
 
 \item{type}{What to draw.
 \itemize{
@@ -47,6 +50,7 @@ default is the median, or the commonest category.}
 }
 \value{
 Invisibly, the table that was drawn for \code{"importance"} and \code{"gain"}, and otherwise \code{x}.
+With \code{draw = FALSE}, a data frame.
 }
 \description{
 Every plot goes to the current device. \code{"importance"} and \code{"gain"} are base graphics,
@@ -62,6 +66,7 @@ plot(fit, "gain")
 plot(fit, "tree")
 plot(fit, "boundary", along = ~ ferritin + age, main = "Weeks between donations")
 plot(fit, "overlap")
+head(plot(fit, "boundary", along = ~ ferritin + age, draw = FALSE))
 plot(subgroups(fit, by = age > 30))
 
 stack <- stacked(units ~ age + log(ferritin), donors, interval, c(16, 14, 12), seed = 0, validate = FALSE)

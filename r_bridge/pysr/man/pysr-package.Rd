@@ -19,6 +19,7 @@ number that is reported.
    fit a tree, or the paper's method \tab \code{\link[=rule_tree]{rule_tree()}}, \code{\link[=sr]{sr()}} \cr
    read and apply a rule \tab \code{summary()}, \code{predict()} and the other methods of a \link{pysr_fit} \cr
    draw it \tab \code{\link[=plot.pysr_fit]{plot.pysr_fit()}} \cr
+   send it to a clinician \tab \code{\link[=report]{report()}} \cr
    ask whether it helps \tab \code{\link[=cross_validate]{cross_validate()}}, \code{\link[=evaluate]{evaluate()}}, \code{\link[=compare]{compare()}} \cr
    ask whether effects differ, and for whom \tab \code{\link[=heterogeneity]{heterogeneity()}}, \code{\link[=subgroups]{subgroups()}} \cr
    weigh benefit against harm \tab \code{\link[=frontier]{frontier()}}, \code{\link[=best]{best()}} \cr

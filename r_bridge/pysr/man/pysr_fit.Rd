@@ -3,7 +3,6 @@
 \name{pysr_fit}
 \alias{pysr_fit}
 \alias{print.pysr_fit}
-\alias{summary.pysr_fit}
 \alias{predict.pysr_fit}
 \alias{coef.pysr_fit}
 \alias{nobs.pysr_fit}
@@ -16,8 +15,6 @@
 \title{Read and apply a fitted rule}
 \usage{
 \method{print}{pysr_fit}(x, ...)
-
-\method{summary}{pysr_fit}(object, bootstrap = NULL, ...)
 
 \method{predict}{pysr_fit}(
   object,
@@ -46,10 +43,8 @@
 \item{x, object}{A fit from \code{\link[=sr]{sr()}} or another model, or from \code{\link[=read_rule]{read_rule()}}.}
 
 \item{...}{The arguments that \code{update()}
-changes. Otherwise an error in \code{predict()}, \code{augment()} and \code{summary()},
+changes. Otherwise an error in \code{predict()} and \code{augment()},
 and a warning elsewhere.}
-
-\item{bootstrap}{A \code{\link[=bootstrap]{bootstrap()}} of this fit, to show the rule's stability.}
 
 \item{newdata}{New subjects, with the covariates that the rule uses. The
 default is the rows used in the fit.}
@@ -78,7 +73,6 @@ arm's \code{"effects"} against the reference, or its expected \code{"outcomes"}.
 \item \code{predict()}: an ordered factor, \code{NA} where a needed covariate is missing
 (unless the fit had \code{missing = "keep"}); or a matrix with a column for each
 step, or for each arm.
-\item \code{summary()}: a list of data frames that prints as the full report.
 \item \code{coef()}: a linear rule's coefficients, in the covariates' own units.
 \item \code{tidy()}: a row for each coefficient (\code{estimate}), or for each term's
 \code{importance} when asked for or when the rule is not linear.
@@ -92,14 +86,14 @@ and its terms keep the fit's constants.
 }
 }
 \description{
-Only \code{predict()} and \code{augment()} on new data, and \code{glance()} at another level,
-need Python.
+Printing a fit gives the answer: what the rule does, whether it helps, and what to do.
+Only \code{predict()} and \code{augment()} on new data, and \code{glance()} at another level, need Python.
 }
 \examples{
 \dontshow{if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 donors <- load_donors() # synthetic
 fit <- pls(units ~ log(ferritin) + mcv, donors, interval, c(16, 14, 12), seed = 0)
-summary(fit)
+fit
 predict(fit, donors[1:3, ])
 coef(fit)
 glance(fit)
@@ -107,5 +101,5 @@ update(fit, . ~ . - mcv)
 \dontshow{\}) # examplesIf}
 }
 \seealso{
-\link{pysr_figures} defines the figures, and \code{\link[=plot.pysr_fit]{plot.pysr_fit()}} draws a fit.
+\code{\link[=summary.pysr_fit]{summary.pysr_fit()}}, \code{\link[=report]{report()}} and \code{\link[=plot.pysr_fit]{plot.pysr_fit()}}. \link{pysr_figures} defines the figures.
 }

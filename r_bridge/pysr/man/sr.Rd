@@ -135,7 +135,7 @@ numbers: make it a factor if they are codes.}
 
 \item{treatment}{The arms: a column, bare or quoted, an expression in the data,
 or the values. \code{risk}, \code{groups}, \code{strata}, \code{weights} and \code{event} are given in
-the same ways.}
+the same ways. Within a function, pass a bare column on as \code{{{ arm }}}.}
 
 \item{order}{The arms, reference first. The default is the order of an
 ordered factor or of a factor of numbers, or else numbers ascending. haven's
@@ -156,8 +156,8 @@ cost that the arm fixes is named by arm, as in \code{c(low = 0, high = 5)}.
 missing covariates and allows for missing outcomes.
 \item \code{subset}, \code{na.action}: as in \code{\link[stats:lm]{stats::lm()}}, with \code{na.omit}, \code{na.exclude}
 or \code{na.fail}.
-\item \code{adjust}: covariates for the analysis that the rule never reads. Column
-names, a one-sided formula, or a data frame or matrix.
+\item \code{adjust}: covariates for the analysis that the rule never reads. Columns,
+bare or quoted, a one-sided formula, or a data frame or matrix.
 \item \code{strata}: randomisation strata. Several columns, as in \code{c(site, sex)},
 are crossed.
 \item \code{weights}: sampling weights, whose scale does not matter.

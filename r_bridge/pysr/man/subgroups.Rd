@@ -10,7 +10,8 @@ subgroups(x, by = NULL, data = NULL)
 \item{x}{A fit, or an evaluation from \code{\link[=cross_validate]{cross_validate()}} or \code{\link[=evaluate]{evaluate()}}.}
 
 \item{by}{Something known before treatment: a column, bare or quoted, an
-expression in the data, or the values. A number with over five values is cut at
+expression in the data, either of them after a \code{~}, or the values.
+A number with over five values is cut at
 its quartiles, unless each has a label or the model takes it as categories.
 Effects and recommendations that were fitted to these outcomes are refused.
 The default groups subjects by their held-out recommendation.}

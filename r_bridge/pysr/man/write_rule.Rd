@@ -15,7 +15,8 @@ read_rule(path)
 \item{path}{The file.}
 }
 \value{
-\code{read_rule()} returns a \link{pysr_fit} without data. \code{write_rule()} returns
+\code{read_rule()} returns a \link{pysr_fit} without data, which \code{\link[=evaluate]{evaluate()}} can judge on
+another trial. \code{write_rule()} returns
 \code{path}, invisibly.
 }
 \description{

@@ -4,7 +4,7 @@ fit <- quick_fit(units ~ age + log(ferritin) + mcv, risk = "deferrals", tradeoff
 
 test_that("the methods return plain R objects", {
   expect_output(print(fit), "Personalising helps")
-  expect_output(print(summary(fit)), "S1: 16 vs 14, 12")
+  expect_output(print(summary(fit, details = TRUE)), "S1: 16 vs 14, 12")
   expect_s3_class(predict(fit, donors), "ordered")
   expect_equal(predict(fit, donors), predict(fit))
   expect_length(predict(fit, donors[0, ]), 0)

@@ -1,11 +1,6 @@
-"""Bring an older document up to date, one version at a time.
-
-A migration turns JSON values into JSON values. It uses neither the schema nor the classes, which move on.
-A key that the next version adds gets its value for older files here, in the function for its part.
-"""
+"""From format 1 to 2."""
 
 import string
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,7 +8,7 @@ import numpy as np
 Json = dict[str, Any]
 
 
-def _from_1_to_2(body: Json) -> Json:
+def migrate(body: Json) -> Json:
     """Arrays gain their shape, and transforms their own fields in place of formulaic's state."""
     fit, evaluation = body["fit"], body["evaluation"]
     n_terms, n_steps = len(fit["design"]["terms"]), len(fit["rule"].get("steps", []))
@@ -22,23 +17,6 @@ def _from_1_to_2(body: Json) -> Json:
         "importance": _array(body["importance"], (n_terms, n_steps + 1)),
         "evaluation": None if evaluation is None else _evaluation(evaluation),
     }
-
-
-def _from_2_to_3(body: Json) -> Json:
-    """A rule with one arm no longer has an upper limit on its gain. An older one keeps its 0, with a caution."""
-    if (evaluation := body["evaluation"]) is None:
-        return body
-    shares = evaluation["delivered"] or evaluation["figures"]["share"]["mean"]
-    caution = (
-        "This evaluation was saved by an earlier release. Where it gives 0 as the upper limit or the standard error of "
-        "the gain, do not report that: a rule with one arm sets no limit on what personalising could gain."
-    )
-    notes = [caution] * int(np.count_nonzero(shares["values"]) == 1) + evaluation["notes"]
-    return body | {"evaluation": evaluation | {"zero_limit": True, "notes": notes}}
-
-
-# Each is filed under the version that it reads.
-MIGRATIONS: dict[int, Callable[[Json], Json]] = {1: _from_1_to_2, 2: _from_2_to_3}
 
 
 def _fit(fit: Json) -> Json:

@@ -1,0 +1,118 @@
+"""Judge one fitted rule: by cross-validation on its own subjects, or as it is on new ones."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pysr._api.problem import Problem, effect_test
+from pysr._data.reading.dataset import Dataset
+from pysr._data.reading.new_data import Reader, old_subject_notes
+from pysr._data.trial import Trial
+from pysr._diagnostics.design import notes_on_propensities, with_design_notes
+from pysr._evaluation import crossval
+from pysr._evaluation.costs import gain_over_random
+from pysr._evaluation.crossval import HeldOutSplit
+from pysr._evaluation.estimate import Estimate
+from pysr._evaluation.shift import OutcomeFacts, shift_notes, unchecked_subject_notes
+from pysr._learners.comparators.fixed import FixedLearner, GivenLearner
+from pysr._learners.folds import Contender
+from pysr._messages.errors import Note, announce, texts_of
+from pysr._messages.wording import option
+from pysr._report.record import Cohort, EvaluationRecord, Record
+from pysr._runtime.parallel import Work
+from pysr._runtime.versions import software
+from .extrapolation import extrapolation_notes
+from .subjects import Subjects
+
+
+def in_folds(
+    record: Record, problem: Problem, cv: int, repeats: int, alpha: float, seed: int, work: Work
+) -> tuple[EvaluationRecord, Subjects]:
+    trial = problem.trial
+    fitted_shares = np.bincount(record.choose(record.scaling(trial.X)), trial.case_weights, trial.n_arms)
+    contenders, gains = [Contender(problem.learner, trial)], []
+    if has_one_arm := np.count_nonzero(fitted_shares) == 1:
+        contenders.append(Contender(FixedLearner(int(fitted_shares.argmax())), trial))
+
+    def against_random(split: HeldOutSplit) -> None:
+        gains.extend([] if has_one_arm else _over_random(record, trial, split))
+
+    found = crossval.cross_validate(trial, contenders, cv, repeats, seed, work, against_random)
+    announce(found.notes)
+    was_given = isinstance(problem.method, GivenLearner) or problem.method == contenders[-1].learner
+    judged = EvaluationRecord(
+        # A rule with one arm can be judged as it is, where the folds' rules would describe another.
+        replace(found.estimates[-1], share=found.estimates[0].share),
+        record.goal,
+        record.arms,
+        alpha,
+        cv,
+        tuple(dict.fromkeys(record.notes + texts_of(found.notes))),
+        record.token,
+        fitted_shares=fitted_shares / fitted_shares.sum(),
+        picked=bool(has_one_arm and not was_given),
+        warnings=tuple(dict.fromkeys(record.warnings + texts_of(found.notes, only_warnings=True))),
+        cap=record.cap,
+        over_random=Estimate.average(gains) if gains else None,
+        software=software(),
+    )
+    return judged, Subjects.of(problem.data, found.first, record)
+
+
+def on_new_data(
+    record: Record, training: Dataset | None, data: Any, given: Mapping[str, Any], alpha: float, seed: int, work: Work
+) -> tuple[EvaluationRecord, Subjects]:
+    """A saved rule has no `training` data. `given` holds the options of `evaluate`."""
+    recipe, needed = record.recipe if training is None else training.recipe, record.rule.columns
+    encoding, goal = (record.encoding, record.goal) if training is None else (training.encoding, training.trial.goal)
+    new = with_design_notes(Reader(recipe, encoding, goal, record.arms).read(data, given, needed))
+    notes, Z = [*new.notes, *_against_training(record, training, new)], record.scaling(new.trial.X)
+    found = crossval.evaluate(new.trial, record.choose(Z), seed, work)
+    notes += [*extrapolation_notes(record, new.covariates, Z), *found.notes]
+    notes += notes_on_propensities(new, found.first.scores.probabilities)
+    # A test without some of the covariates would clear them unseen.
+    if is_partial := any(name not in new.covariates for term in new.encoding.terms for name in term.variables):
+        notes.append(Note("Whether effects differ is tested only with every covariate."))
+    announce(notes)
+    gains = _over_random(record, new.trial, found.first) if np.ptp(found.first.choices[0]) else []
+    judged = EvaluationRecord(
+        found.estimates[0],
+        # A column that the user names may be another outcome than the rule's, and is called what it is.
+        new.trial.goal if isinstance(given["endog"], str) else replace(goal, is_flag=new.trial.goal.is_flag),
+        record.arms,
+        alpha,
+        None,
+        texts_of(notes),
+        record.token,
+        effects=None if is_partial or not new.encoding.terms else effect_test(new, seed),
+        warnings=texts_of(notes, only_warnings=True),
+        cohort=Cohort.of(new),
+        cap=record.cap,
+        over_random=gains[0] if gains else None,
+        software=software(),
+    )
+    return judged, Subjects.of(new, found.first, None)
+
+
+def with_advice(record: Record, judged: EvaluationRecord) -> EvaluationRecord:
+    if record.model != "SR" or record.members or not judged.effects_differ or judged.helps:
+        return judged
+    advice = f"The effects differ, but plain SR found no gain. It needs a strong signal: try {option('guided', True)}."
+    return replace(judged, notes=(advice, *judged.notes), warnings=(advice, *judged.warnings))
+
+
+def _against_training(record: Record, training: Dataset | None, new: Dataset) -> list[Note]:
+    if training is not None:
+        shifts = shift_notes(OutcomeFacts.of(training.trial), training.names, new.trial, training.trial)
+        return old_subject_notes(training, new, record.rule.columns) + shifts
+    shifts = [] if record.outcomes is None else shift_notes(record.outcomes, record.recipe.names, new.trial, None)
+    return unchecked_subject_notes(record.outcomes, new.trial) + shifts
+
+
+def _over_random(record: Record, trial: Trial, split: HeldOutSplit) -> list[Estimate]:
+    """A budget that leaves cost without a price does not bind, so the rule has only the single arms to beat."""
+    if record.cap is None or trial.arm_costs is None or not trial.goal.tradeoff:
+        return []
+    return [gain_over_random(trial, split.scores, split.choices[0], split.fold)]

@@ -1,0 +1,128 @@
+"""An evaluation as tables, with the notes that go with them."""
+
+import numpy as np
+
+from pysr._evaluation.estimate import Interval
+from . import differences
+from .names import PLAIN, Names
+from .record import EvaluationRecord
+from .summary import Block, fixed
+from .verdict import Verdict, cells, decimals, how, level, mean_and_spread
+
+_DIFFERENT = 0.1  # the share of subjects who would have to move to make two rules' shares agree
+_FEW_DEGREES = 20
+
+
+def blocks(evaluation: EvaluationRecord) -> list[Block]:
+    """Return every table, in the order that programs rely on."""
+    test = [] if evaluation.effects is None else [differences.block(evaluation.effects, evaluation.goal)]
+    return [shares(evaluation), *comparisons(evaluation), *test]
+
+
+def comparisons(evaluation: EvaluationRecord) -> list[Block]:
+    harms = [] if evaluation.estimates.harm is None else [benefit_and_harm(evaluation)]
+    return [against_arms(evaluation), *harms]
+
+
+def shares(evaluation: EvaluationRecord) -> Block:
+    judged, fitted_shares = evaluation.estimates.share.mean, evaluation.fitted_shares
+    columns = {"the rule" if evaluation.folds is None else "the folds' rules": judged}
+    text = ""
+    if evaluation.folds is not None:
+        text = "Cross-validation judges the method, through rules that were refitted without each fold."
+    if fitted_shares is not None:
+        columns = {"the delivered rule": fitted_shares} | columns
+        if evaluation.only_arm is not None and np.count_nonzero(judged + fitted_shares) > 1:
+            text = "The folds' rules differ from the delivered rule, which has one arm. The figures are that arm's."
+    rows = [[str(arm), *(f"{each[k]:.1%}" for each in columns.values())] for k, arm in enumerate(evaluation.arms)]
+    return Block("Share of subjects assigned to each arm", ["", *columns], rows, text)
+
+
+def policies(evaluation: EvaluationRecord, name: str) -> list[Interval]:
+    """Return a figure for the rule and then each arm. A rule with one arm is that arm, and has one interval."""
+    found = evaluation.bounds(name)
+    if evaluation.only_arm is not None:
+        found[1 + evaluation.only_arm] = found[0]
+    return found
+
+
+def gains(evaluation: EvaluationRecord) -> list[Interval | None]:
+    """Return the rule's gain over each arm that is not the rule itself. Over the best, it is the verdict's."""
+    found: list[Interval | None] = list(evaluation.bounds("gain"))
+    found[evaluation.best_arm] = evaluation.gain
+    return [None if k == evaluation.only_arm else each for k, each in enumerate(found)]
+
+
+def allows_for_picking(evaluation: EvaluationRecord) -> bool:
+    is_in_format_1 = evaluation.estimates.gain.covariance is None
+    return evaluation.picked or (evaluation.only_arm != evaluation.best_arm and not is_in_format_1)
+
+
+def against_arms(evaluation: EvaluationRecord) -> Block:
+    digits, ci = decimals(evaluation), level(evaluation)
+    rule, *values = policies(evaluation, "value")
+    rows = [["The rule", *cells(rule, digits), "", ""]]
+    for k, (arm, value, gain) in enumerate(zip(evaluation.arms, values, gains(evaluation), strict=True)):
+        marks = [mark for mark, which in (("(ref)", 0), ("(best)", evaluation.best_arm)) if k == which]
+        gained = ["", "the same"] if gain is None else cells(gain, digits)
+        rows.append([" ".join([f"All {arm}", *marks]), *cells(value, digits), *gained])
+    text = "gain is the rule's advantage over giving everyone that arm."
+    if allows_for_picking(evaluation):
+        text += " The intervals allow for picking the best arm."
+    if evaluation.over_random is not None:
+        text += f" {Verdict(evaluation).at_its_price()}"
+    return Block(f"The rule against single arms: {how(evaluation)}", ["", "value", ci, "gain", ci], rows, text)
+
+
+def benefit_and_harm(evaluation: EvaluationRecord, names: Names = PLAIN) -> Block:
+    goal, ci = evaluation.goal, level(evaluation)
+    benefits, harms = (
+        [cells(each, decimals(evaluation, name)) for each in policies(evaluation, name)] for name in ("benefit", "harm")
+    )
+    utilities = [fixed(each.mean, decimals(evaluation)) for each in evaluation.bounds("value")]
+    labels = ["The rule", *(f"All {arm}" for arm in evaluation.arms)]
+    rows = [
+        [label, *benefit, *harm, utility]
+        for label, benefit, harm, utility in zip(labels, benefits, harms, utilities, strict=True)
+    ]
+    title = f"Benefit ({names.words(goal.outcome)}) and harm ({names.words(str(goal.risk))})"
+    return Block(title, ["", "benefit", ci, "harm", ci, "utility"], rows)
+
+
+def warnings(evaluation: EvaluationRecord) -> list[str]:
+    judged, fitted = evaluation.estimates.share.mean, evaluation.fitted_shares
+    if fitted is None or evaluation.only_arm is not None or np.abs(fitted - judged).sum() / 2 <= _DIFFERENT:
+        return list(evaluation.warnings)
+    text = (
+        "The rules that cross-validation refitted share out the arms differently from this one, so the figures may not "
+        "describe it well."
+    )
+    return [*evaluation.warnings, text]
+
+
+def machinery_notes(evaluation: EvaluationRecord) -> list[str]:
+    by_split, digits = evaluation.estimates.by_split, decimals(evaluation)
+    value, ipw_value, effect = (mean_and_spread(column, digits) for column in by_split[:3])
+    found = [
+        f"value is the doubly robust mean of {evaluation.goal.utility} on held-out subjects.",
+        f"By inverse weighting alone, the rule's ipw_value is {ipw_value} and its ITR effect is {effect}.",
+    ]
+    if len(by_split.value) > 1:
+        found[-1] += f" Its value is {value}. Brackets hold the spread over splits, which is not a standard error."
+    return found
+
+
+def notes(evaluation: EvaluationRecord) -> list[str]:
+    value, found = evaluation.estimates.value, []
+    if value.freedom is not None and value.freedom.min() < _FEW_DEGREES:
+        found.append(
+            f"A few subjects, clusters or weights carry much of the information: the values have "
+            f"{value.freedom.min():.1f} to {value.freedom.max():.1f} effective degrees of freedom, and their intervals "
+            "allow for that."
+        )
+    if value.limits is not None and (value.mean != value.mean.clip(*value.limits)).any():
+        found.append(
+            f"A value fell outside {value.limits[0]:g} to {value.limits[1]:g}, and is shown at that limit. "
+            "Gains use the value as estimated."
+        )
+    return [*found, *evaluation.notes]

@@ -1,0 +1,146 @@
+"""Gather what the report says, and fill in its template."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pysr._report import cohort, description, differences, evaluation_tables, opening, output
+from pysr._report.names import Names, capitalised, in_prose
+from pysr._report.plots import Slice
+from pysr._report.record import EvaluationRecord, Record
+from pysr._report.summary import Block, fixed
+from pysr._report.verdict import Verdict, decimals, level
+from pysr._types import Floats
+from . import methods, rule
+
+_MOST_TERMS = 20
+_LEFT_OUT = "were dropped"  # in every note that says who was left out, and why
+
+
+class ForestRow(NamedTuple):
+    """`places` are those of the gain and its limits, in percent of the plot's width."""
+
+    label: str
+    gain: str
+    places: list[float] | None = None
+
+
+def render(
+    record: Record,
+    importance: Floats,
+    evaluation: EvaluationRecord | None,
+    found: Slice | None,
+    title: str | None,
+    names: Names,
+) -> str:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    loader = PackageLoader(__package__, "")
+    templates = Environment(
+        loader=loader,
+        autoescape=True,
+        keep_trailing_newline=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    arms = tuple(names.arm(arm, record.treatment) for arm in record.arms)
+    record, evaluation = replace(record, arms=arms), evaluation and replace(evaluation, arms=arms)
+    warnings, notes = opening.warnings(record, evaluation), output.notes(record, evaluation)
+    paragraph = methods.paragraph(record, evaluation, names)
+    return templates.get_template("report.html").render(
+        title="Which treatment for whom?" if title is None else title,
+        answer=[
+            ("Compared", _compared(record, evaluation, names)),
+            *opening.rows(record, importance, evaluation, names),
+        ],
+        warnings=warnings,
+        is_supported=evaluation is not None and Verdict(evaluation).supports_rule,
+        personalises=len(record.rule.columns) > 0,
+        instructions=rule.instructions(record),
+        flow_chart=rule.flow_chart(record, names),
+        points=rule.points(record, names),
+        picture=found and rule.picture(record, found, names),
+        needs=rule.needs(record, names),
+        comparison=evaluation and _comparison(evaluation, names),
+        importance=_importance(record, importance, names),
+        test=evaluation and _test(evaluation, names),
+        cohorts=_cohorts(record, evaluation),
+        left_out=[text for text in [*warnings, *notes] if _LEFT_OUT in text],
+        notes=[text for text in notes if _LEFT_OUT not in text],
+        methods=paragraph,
+        references=methods.references(paragraph),
+    )
+
+
+def _compared(record: Record, evaluation: EvaluationRecord | None, names: Names) -> str:
+    arms = f"{len(record.arms)} treatments ({names.words(record.treatment)})"
+    text = f"{record.cohort.nobs:,} subjects were each given one of {arms}: {in_prose(record.arms, last='or')}."
+    if evaluation is None:
+        return text
+    rival = (
+        "giving everyone the same one" if evaluation.over_random is None else "sharing out the same budget at random"
+    )
+    text += f" The question is whether choosing the arm for each subject beats {rival}."
+    return text + (
+        f" The rule was judged on {evaluation.estimates.nobs:,} new subjects." if evaluation.folds is None else ""
+    )
+
+
+def _comparison(evaluation: EvaluationRecord, names: Names) -> dict[str, Any]:
+    digits, gains = decimals(evaluation), evaluation_tables.gains(evaluation)
+    labels = [f"The rule against all on {arm}" for arm in evaluation.arms]
+    limits = np.array([0, *(limit for gain in gains if gain for limit in gain)])
+    low, width = np.nanmin(limits), np.nanmax(limits) - np.nanmin(limits) or 1.0
+
+    def in_words(bounds: Any) -> str:
+        return "{} ({} to {})".format(*(fixed(value, digits) for value in bounds))
+
+    def place(value: float) -> float:
+        return round(4 + 92 * float(value - low) / width, 2)
+
+    own, *values = map(in_words, evaluation_tables.policies(evaluation, "value"))
+    forest = [
+        ForestRow(label, in_words(gain), list(map(place, gain))) if gain else ForestRow(label, "the same")
+        for label, gain in zip(labels, gains, strict=True)
+    ]
+    rows = [["Everyone follows the rule", own]]
+    rows += [[f"Everyone gets {arm}", value] for arm, value in zip(evaluation.arms, values, strict=True)]
+    better = f"{'Higher' if evaluation.goal.maximize else 'Lower'} is better."
+    return {
+        "values": Block(
+            capitalised(names.measure(evaluation.goal)), ["", f"estimate ({level(evaluation)})"], rows, better
+        ),
+        "measure": names.measure(evaluation.goal),
+        "forest": forest,
+        "zero": place(0),
+        "level": level(evaluation),
+        "is_cross_validated": evaluation.folds is not None and evaluation.only_arm is None,
+        "allows_for_picking": evaluation_tables.allows_for_picking(evaluation),
+        "at_its_price": evaluation.over_random and Verdict(evaluation, names).at_its_price(),
+        "harms": evaluation.estimates.harm and evaluation_tables.benefit_and_harm(evaluation, names),
+    }
+
+
+def _importance(record: Record, importance: Floats, names: Names) -> list[tuple[str, float]]:
+    terms, labels = description.terms_by_importance(record, importance)[:_MOST_TERMS], record.encoding.term_labels
+    return [(names.words(labels[t]), float(importance[t, -1])) for t in terms] if importance.any() else []
+
+
+def _test(evaluation: EvaluationRecord, names: Names) -> dict[str, Any] | None:
+    if (test := evaluation.effects) is None:
+        return None
+    finding = f"No evidence was found that they do (p = {differences.p_value(test.pvalue)})"
+    if evaluation.effects_differ:
+        finding = differences.finding(test, evaluation.alpha, names)
+    return {"finding": finding, "table": replace(differences.block(test, evaluation.goal, names=names), title="")}
+
+
+def _cohorts(record: Record, evaluation: EvaluationRecord | None) -> list[Block]:
+    if evaluation is None or evaluation.cohort is None:
+        return [cohort.block(record.cohort, record.arms, "", record.assigned)]
+    return [
+        cohort.block(record.cohort, record.arms, "The subjects from whom the rule came", record.assigned),
+        cohort.block(evaluation.cohort, record.arms, "The new subjects"),
+    ]
