@@ -54,7 +54,7 @@ def filling(record: Record) -> str:
     names, with_gaps = encoding.column_names, encoding.with_gaps
     read = [j for j in record.rule.columns if not encoding.is_mark(j)]
     values = [
-        f"{names[j]} = {fill[j]:.6g}" for j in read if with_gaps & {*encoding.terms[encoding.term_of[j]].variables}
+        f"{names[j]} = {fill[j]:z.6g}" for j in read if with_gaps & {*encoding.terms[encoding.term_of[j]].variables}
     ]
     text = "A missing covariate takes its column's training median"
     text += f": {', '.join(values)}." if values else "."

@@ -36,7 +36,10 @@ def rows(
 
 def of_evaluation(evaluation: EvaluationRecord) -> Block:
     found = [_goal(evaluation.goal, PLAIN), *_answer(evaluation, PLAIN)]
-    return _with_caution(Block(f"The rule, judged by {how(evaluation)}", None, found), warnings(None, evaluation))
+    return _with_caution(
+        Block(f"The rule, judged {'by' if evaluation.folds else 'on'} {how(evaluation)}", None, found),
+        warnings(None, evaluation),
+    )
 
 
 def warnings(record: Record | None, evaluation: EvaluationRecord | None) -> list[str]:

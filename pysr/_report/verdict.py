@@ -76,7 +76,7 @@ class Verdict:
 
     def at_its_price(self) -> str:
         text = self._against_arms()
-        return f"With no budget, and cost priced at {self._record.goal.tradeoff:g}: {text[0].lower()}{text[1:]}"
+        return f"With no budget, and cost priced at {self._record.goal.tradeoff:.3g}: {text[0].lower()}{text[1:]}"
 
     def advice(self) -> str:
         record = self._record

@@ -33,8 +33,11 @@ def test_a_docstring_shows_its_examples_real_output(docstring, tmp_path, monkeyp
     assert not outcome.failed, "".join(report)
 
 
-@pytest.mark.parametrize(("page", "printed"), [("peers.md", "ferritin"), ("reporting.md", "Personalising helps")])
-def test_a_pages_pysr_example_runs(page, printed, capsys):
-    (code,) = re.findall(r"```python\n(import pysr\n.*?)```", (ROOT / "docs" / page).read_text(), re.S)
-    exec(code, {})
+@pytest.mark.parametrize(
+    ("page", "printed"), [("peers.md", "ferritin"), ("reporting.md", "judged on 284 new subjects")]
+)
+def test_a_pages_pysr_example_runs(page, printed, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)
+    exec("".join(code for code in blocks if "econml" not in code), {})
     assert printed in capsys.readouterr().out
