@@ -35,9 +35,9 @@ def assignment_notes(
         return notes
     if _differs_by_cluster(trial, probabilities, periods):
         text = (
-            "The arms' shares differ between the clusters in groups by more than chance, so differences between "
-            "clusters can pass for effects. If arms were allocated within them at the same time, pass the same column "
-            "as strata= too. If clusters changed arm over time, as in a stepped wedge, that would leave the bias: pass "
+            "The arms' shares differ between the clusters by more than chance, so differences between clusters can "
+            "pass for effects. If arms were allocated within them at the same time, pass the column in groups= as "
+            "strata= too. If clusters changed arm over time, as in a stepped wedge, that would leave the bias: pass "
             "the period as strata= instead."
         )
         return [Note(text, PropensityWarning)]

@@ -88,6 +88,17 @@ class Verdict:
             return "The data do not show that the rule is a better way to share out the budget than a lottery."
         if record.cap is not None:
             return self._arm_within(record.cap.most)
+        return self._favoured_arm() + self._on_other_arm()
+
+    def _on_other_arm(self) -> str:
+        """A model that pools neighbouring arms can give everyone another arm than the one with the best mean."""
+        record = self._record
+        if record.only_arm is None or record.only_arm in (record.best_arm, *record.clearly_beaten()):
+            return ""
+        return f" The rule's choice, {self._names.arm(record.arms[record.only_arm])}, may do as well."
+
+    def _favoured_arm(self) -> str:
+        record = self._record
         beaten = [record.arms[k] for k in record.clearly_beaten()]
         close = [arm for arm in record.arms if arm != self._best and arm not in beaten]
         text = f"The data favour giving everyone {self._names.arm(self._best)}"

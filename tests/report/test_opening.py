@@ -92,6 +92,16 @@ def test_without_a_gain_it_says_which_arm_is_favoured_and_how_clearly(means, adv
     assert advice in one_line(res)
 
 
+@pytest.mark.parametrize(("arm", "is_close"), [(1, False), (2, True), (3, False)])
+def test_advice_for_another_arm_than_the_rules_says_whether_the_rules_may_do_as_well(arm, is_close):
+    data = flat_trial([0, 0, 0])
+    noise = (data["y"] - data["x1"]).groupby(data["arm"]).transform(lambda values: values - values.mean())
+    data["y"] = np.array([0, 2, 2.1])[data["arm"] - 1] + noise
+    text = one_line(fit(data, "y ~ x1", pysr.Fixed, arm=arm))
+    assert "favour giving everyone arm 3" in text
+    assert (f"The rule's choice, arm {arm}, may do as well." in text) == is_close
+
+
 def test_warnings_follow_the_opening_and_other_notes_come_last(trial):
     data = trial.assign(x1=trial["x1"].mask(trial.index == 0), x2=trial["x2"].mask(trial.index == 1, 999))
     with pytest.warns(pysr.DataWarning, match="extreme value 999"):
