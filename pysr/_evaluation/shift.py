@@ -32,7 +32,10 @@ class OutcomeFacts:
 
 
 def shift_notes(old: OutcomeFacts, names: dict[str, str], new: Trial, training: Trial | None) -> list[Note]:
-    """Warn when the outcome or risk seems to be in another unit than in the fit or, given its data, in another sign."""
+    """Warn when the outcome or risk seems to be in another unit than in the fit or, given its data, in another sign.
+
+    `names` are the fit's. The new subjects' columns may have others.
+    """
     notes, both = [], zip(_ROLES, old.moments, OutcomeFacts.of(new).moments, strict=False)
     for role, (n_old, mean_old, spread_old), (n_new, mean_new, spread_new) in both:
         least, most = sorted([spread_old, spread_new])
@@ -42,8 +45,9 @@ def shift_notes(old: OutcomeFacts, names: dict[str, str], new: Trial, training: 
         if has_moved or most > 4 * least or (training is not None and _is_reversed(role, training, new)):
             argument = either("endog", "outcome") if role == "endog" else role
             text = (
-                f"{names[role]!r} behaves unlike it did in the fit (mean {mean_new:.3g} against {mean_old:.3g}). "
-                f"If it was rescaled, negated or transformed there, pass {argument}= in that form."
+                f"What the new subjects have for {names[role]!r} behaves unlike it did in the fit (mean {mean_new:.3g} "
+                f"against {mean_old:.3g}). If it was rescaled, negated or transformed there, pass {argument}= in that "
+                "form."
             )
             notes.append(Note(text, DataWarning))
     return notes

@@ -57,7 +57,7 @@ def filling(record: Record) -> str:
         f"{names[j]} = {fill[j]:z.6g}" for j in read if with_gaps & {*encoding.terms[encoding.term_of[j]].variables}
     ]
     text = "A missing covariate takes its column's training median"
-    text += f": {', '.join(values)}." if values else "."
+    text += f": {', '.join(values)}." if values else ", though none that the rule reads had a gap in training."
     if len(read) < len(record.rule.columns):
         text += " A mark, such as x[missing], is 1 for such a subject."
     return text

@@ -44,5 +44,6 @@ def _table(test: EffectTest, count: int, text: str, names: Names) -> Block:
     rows += [[names.words(test.terms[t]), p_value(test.by_term[t])] for t in order[:count]]
     if count < len(order):
         others = "Each other term has" if count else "Each term has"
-        text += f" {others} p >= {p_value(test.by_term[order[count]])}."
+        least = test.by_term[order[count]]
+        text += f" {others} p >= {p_value(least if least < 0.1 else np.floor(100 * least + 1e-9) / 100)}."
     return Block("Do the effects differ?", ["", "p-value"], rows, text)

@@ -28,6 +28,8 @@ def rows(
 ) -> list[tuple[str, str]]:
     found = [_aim(record, names), ("Rule", _what_it_does(record, importance, names))]
     if evaluation is not None:
+        if evaluation.goal.outcome != record.goal.outcome:
+            found.append(("Judged by", f"Another outcome: {names.measure(evaluation.goal)}"))
         return found + _answer(evaluation, names)
     judge = either("the fit's summary() or with evaluate()", "cross_validate() or evaluate()")
     finding = "The rule has not been evaluated here, so it may not beat a single arm."
@@ -71,6 +73,10 @@ def _what_it_does(record: Record, importance: Floats, names: Names) -> str:
     )
     parts = [f"{_percent(shares[k])} get {names.arm(record.arms[k])}" for k in used]
     split = in_prose(parts) if len(used) <= _MOST_ARMS else f"subjects get one of {len(used)} arms"
+    if len(used) == 1:
+        split = f"all of its subjects get {names.arm(record.arms[used[0]])}"
+    elif "Weights" in record.cohort.design:
+        split = f"before weighting, {split}"
     return f"{by}: {split}.{_spending(record, names)}"
 
 
@@ -95,7 +101,8 @@ def _spending(record: Record, names: Names) -> str:
     if (cap := record.cap) is None:
         return ""
     goal, risk = record.goal, names.words(str(record.goal.risk))
-    text = f" It spends {cap.risk:.3g} a subject" if cap.is_budget else f" Its mean {risk} is about {cap.risk:.3g}"
+    text = f"it spends {cap.risk:.3g} a subject" if cap.is_budget else f"its mean {risk} is about {cap.risk:.3g}"
+    text = f" In its own trial {text}"
     return text + (f", with each unit of {risk} priced at {goal.tradeoff:.3g}." if goal.tradeoff else ".")
 
 

@@ -113,7 +113,7 @@ def budget_note(
     )
     if price is None:
         return f"This arm was picked from a frontier as the best within {limit}. It costs {amount}."
-    spends = f"It spends {amount} on these subjects"
+    spends = f"It spends {amount} on the subjects that it was fitted to"
     if spend.lower < spend.upper:
         spends += f" ({verdict.level(evaluation)} for others like them {interval})"
     if price == 0:

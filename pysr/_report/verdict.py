@@ -56,12 +56,34 @@ class Verdict:
     @property
     def supports_rule(self) -> bool:
         gain = self._record.gain_over_random
-        return self._record.helps if gain is None else gain.lower > 0
+        return not self._breaks_limit and (self._record.helps if gain is None else gain.lower > 0)
+
+    @property
+    def _breaks_limit(self) -> bool:
+        """The folds' rules have a budget's price and not its spend, which is known exactly for the rule itself."""
+        record, cap = self._record, self._record.cap
+        if cap is None or (cap.is_budget and record.folds is not None):
+            return False
+        return not affordable(np.array([record.bounds("harm")[0].lower]), cap.most, np.array([cap.risk]))[0]
 
     def finding(self) -> str:
+        return self._on_benefit() + self._on_limit()
+
+    def _on_limit(self) -> str:
+        record = self._record
+        if record.cap is None or not (record.folds is None or self._breaks_limit):
+            return ""
+        mean, lower, upper = (fixed(value, decimals(record, "harm")) for value in record.bounds("harm")[0])
+        where = "On the new subjects" if record.folds is None else "In cross-validation"
+        risk = self._names.words(str(record.goal.risk))
+        return f" {where} its mean {risk} is {mean} ({level(record)} {lower} to {upper})."
+
+    def _on_benefit(self) -> str:
         """A budget's rule has to beat spending the same at random, and any other rule the best single arm."""
         record = self._record
         if (gain := record.gain_over_random) is None:
+            if record.cap is not None and record.goal.tradeoff:
+                return self.at_its_price()
             is_held_back = record.cap is not None and record.only_arm not in (None, record.best_arm)
             return ("This leaves the limit aside. " if is_held_back else "") + self._against_arms()
         figure = self._figure(gain)
@@ -75,11 +97,13 @@ class Verdict:
         )
 
     def at_its_price(self) -> str:
-        text = self._against_arms()
-        return f"With no budget, and cost priced at {self._record.goal.tradeoff:.3g}: {text[0].lower()}{text[1:]}"
+        text, measure = self._against_arms(), self._names.measure(self._record.goal)
+        return f"With no limit, and judged by {measure}: {text[0].lower()}{text[1:]}"
 
     def advice(self) -> str:
         record = self._record
+        if record.cap is not None and self._breaks_limit:
+            return f"The rule clearly exceeds the limit of {record.cap.most:g}. Do not use it as it stands."
         if self.supports_rule and record.folds is None:
             return "These new subjects support using the rule for others like them."
         if self.supports_rule:
@@ -138,7 +162,9 @@ class Verdict:
 
     def _figure(self, bounds: Interval) -> str:
         mean, lower, upper = (fixed(value, decimals(self._record)) for value in bounds)
-        return f"{mean}{self._names.unit(outcome_column(self._record.goal))} ({level(self._record)} {lower} to {upper})"
+        goal = self._record.goal
+        unit = "" if goal.is_flag else self._names.unit(outcome_column(goal))  # a probability is not in percent
+        return f"{mean}{unit} ({level(self._record)} {lower} to {upper})"
 
     def _on_room(self, room: float) -> str:
         if room <= 0:

@@ -145,6 +145,34 @@ def test_a_budgets_rule_says_what_it_spends_and_what_it_gains_over_a_lottery(tmp
     assert one_line(pysr.load(tmp_path / "rule.json")) in text
 
 
+def test_a_rule_that_breaks_its_budget_on_new_subjects_is_not_endorsed():
+    costs, data = {1: 0, 2: 1}, with_effect(lambda d: 2 + 2 * d.x2)
+    model = pysr.PLS.from_formula("y ~ x1 + x2", data, "arm", risk=costs, tradeoff=0)
+    res, new = pysr.frontier(model, [0, 2], cv=2, random_state=0).best(0.5), with_effect(lambda d: 2 + 2 * d.x2, seed=1)
+    for subjects, is_broken in ((new, False), (new[new["x2"] > -0.4], True)):
+        text, spend = one_line(res.summary(evaluation=res.evaluate(subjects))), res.predict(subjects).map(costs).mean()
+        assert float(re.search(r"On the new subjects its mean cost is ([\d.]+)", text)[1]) == pytest.approx(spend, 0.01)
+        assert ("clearly exceeds the limit of 0.5" in text, "support using" in text) == (is_broken, not is_broken)
+
+
+def test_a_gain_in_another_measure_than_the_aim_names_that_measure():
+    data = with_effect(lambda d: 2 + 2 * d.x2).assign(harm=lambda d: d.x1 > 2.4 - 1.6 * d.arm)
+    model = pysr.PLS.from_formula("y ~ x1 + x2", data, "arm", risk="harm", tradeoff=0)
+    res = pysr.frontier(model, [0, 2], cv=2, random_state=0).best(0.6)
+    assert "Maximises: Mean y, within a cap of 0.6" in one_line(res)
+    assert "Finding: With no limit, and judged by mean y - 2 x harm: personalising helps" in one_line(res)
+    res, new = fit(data, model=pysr.PLS), with_effect(lambda d: 2 + 2 * d.x2, seed=1).rename(columns={"y": "sleep"})
+    assert "Another outcome: mean sleep" in first_lines(res.summary(evaluation=res.evaluate(new, endog="sleep")))
+
+
+def test_a_probability_takes_no_unit_and_sample_shares_say_that_they_are_unweighted(tmp_path):
+    data = with_effect(lambda d: 3 * d.x2).assign(y=lambda d: d.y > 0, w=lambda d: 2 + d.x2)
+    res = fit(data, model=pysr.PLS, weights="w")
+    assert f"before weighting, {(res.predict() == 1).mean():.0%} get arm 1" in one_line(res)
+    res.report(path := tmp_path / "page.html", labels={"y": ("cure", "%")})
+    assert re.search(r"gains 0\.\d+ \(95% CI", path.read_text())
+
+
 def test_advice_under_a_limit_names_no_arm_beyond_it():
     data = flat_trial([0, 1, 3])
     model = pysr.Fixed.from_formula("y ~ x1", data, "arm", risk={1: 0, 2: 1, 3: 2}, tradeoff=0)

@@ -96,7 +96,7 @@ def test_the_picture_has_no_dots_for_subjects(written, donor_results, donor_eval
 
 @pytest.mark.filterwarnings("ignore::pysr.PysrWarning")
 def test_the_methods_name_each_design_option_only_when_it_was_used(written):
-    phrases = ["2 strata (stratum)", "logistic regression", "adjusted for confounder", "Sampling weights (weight)"]
+    phrases = ["2 strata (stratum)", "logistic regression", "also allowed for confounder", "Sampling weights (weight)"]
     phrases += ["clusters (cluster) (Bell", "missing at random", "Censored times", "minimise the restricted mean time"]
     phrases += ["Bell RM", "Rubin D", "repeated 2 times", "and 5 for its evaluation", "90% confidence"]
     design = Design.of(SWITCHES)

@@ -122,9 +122,9 @@ def _design(cohort: Cohort, names: Names) -> list[str]:
         count, _, column = facts["Strata"].partition(" ")
         found.append(f"The analysis allowed for {count} strata {column}.")
     if "Adjusted for" in facts:
-        found.append(f"It was adjusted for {facts['Adjusted for']}, which the rule could not use.")
+        found.append(f"The outcome models, and any estimated weights, also allowed for {facts['Adjusted for']}.")
     if "Weights" in facts:
-        found.append(f"Sampling weights ({facts['Weights'].rpartition(' (')[0]}) were used throughout.")
+        found.append(f"Sampling weights ({facts['Weights'].rpartition(' (')[0]}) were used in every estimate.")
     if "Clusters" in facts:
         count, _, column = facts["Clusters"].partition(" ")
         found.append(f"Folds and standard errors allowed for {count} clusters {column} (Bell and McCaffrey, 2002).")

@@ -113,6 +113,7 @@ def _comparison(evaluation: EvaluationRecord, names: Names) -> dict[str, Any]:
             capitalised(names.measure(evaluation.goal)), ["", f"estimate ({level(evaluation)})"], rows, better
         ),
         "measure": names.measure(evaluation.goal),
+        "change": "gain" if evaluation.goal.maximize else "reduction",
         "forest": forest,
         "zero": place(0),
         "level": level(evaluation),
