@@ -145,12 +145,15 @@ def test_a_budgets_rule_says_what_it_spends_and_what_it_gains_over_a_lottery(tmp
     assert one_line(pysr.load(tmp_path / "rule.json")) in text
 
 
-def test_a_rule_that_breaks_its_budget_on_new_subjects_is_not_endorsed():
+def test_a_rule_that_breaks_its_budget_on_new_subjects_is_not_endorsed(tmp_path):
     costs, data = {1: 0, 2: 1}, with_effect(lambda d: 2 + 2 * d.x2)
     model = pysr.PLS.from_formula("y ~ x1 + x2", data, "arm", risk=costs, tradeoff=0)
     res, new = pysr.frontier(model, [0, 2], cv=2, random_state=0).best(0.5), with_effect(lambda d: 2 + 2 * d.x2, seed=1)
     for subjects, is_broken in ((new, False), (new[new["x2"] > -0.4], True)):
-        text, spend = one_line(res.summary(evaluation=res.evaluate(subjects))), res.predict(subjects).map(costs).mean()
+        found, spend = res.evaluate(subjects), res.predict(subjects).map(costs).mean()
+        text = one_line(res.summary(evaluation=found))
+        res.report(path := tmp_path / "page.html", found)
+        assert ("has not been shown to help" in path.read_text()) == is_broken
         assert float(re.search(r"On the new subjects its mean cost is ([\d.]+)", text)[1]) == pytest.approx(spend, 0.01)
         assert ("clearly exceeds the limit of 0.5" in text, "support using" in text) == (is_broken, not is_broken)
 
