@@ -23,6 +23,7 @@ def large_trial(switches: list[str], rep: int) -> dict[str, Any]:
     stack, quick = (figures.fit(design, data, model, rep) for model in (pysr.Stack, pysr.OrdinalQ))
     found, fresh = quick.cross_validate(), stack.evaluate(design.draw(LARGE, rng))
     rows = [*figures.of_evaluation(design, quick, found), *figures.of_subgroups(design, data, found)]
+    rows += figures.of_projections(design, found)
     rows += [each._replace(kind="evaluate") for each in figures.of_evaluation(design, stack, fresh)]
     rows += [*figures.of_stack(design, stack, data, found), *figures.of_loss(design, stack)]
     if design.tradeoff:
@@ -44,9 +45,17 @@ def small_trial(rep: int) -> dict[str, Any]:
     res = figures.fit(design, data, MODELS[rep % len(MODELS)], rep)
     found = res.cross_validate()
     rows = [*figures.of_evaluation(design, res, found), *figures.of_subgroups(design, data, found)]
-    test = figures.fit(null, null.draw(SMALL, rng), pysr.Fixed, rep).heterogeneity()
+    rows += figures.of_projections(design, found)
+    null_data = null.draw(SMALL, rng)
+    null_res = figures.fit(null, null_data, pysr.OrdinalQ, rep)
+    null_found = null_res.cross_validate(2)
+    interactions = {
+        name: null_found.subgroups(by).groupby("arm")["interaction_pvalue"].first().dropna().tolist()
+        for name, by in (("halves", null_data["x1"] > 0), ("quartiles", "x2"), ("recommended", None))
+    }
     on = {name: name in switches for name in SWITCHES}
-    return {"rows": [on | each._asdict() for each in rows], "rejected": test.pvalue <= 0.05, **on}
+    tests = {"rejected": null_res.heterogeneity().pvalue <= 0.05, "interactions": interactions}
+    return {"rows": [on | each._asdict() for each in rows], **tests, **on}
 
 
 def as_table(runs: pd.DataFrame) -> pd.DataFrame:
@@ -78,6 +87,9 @@ def report_coverage(reps: int, jobs: int) -> None:
     held |= {name: table[table[name]].groupby("kind")["held"].mean() for name in SWITCHES}
     rejected = {"all": runs["rejected"].mean()} | {name: runs.loc[runs[name], "rejected"].mean() for name in SWITCHES}
     show(f"{where}: 95% intervals that hold, and null tests that reject", pd.DataFrame(held).T.assign(test=rejected))
+    pvalues = pd.DataFrame(runs["interactions"].tolist()).stack().explode().dropna().astype(float)
+    shares = (pvalues <= 0.05).groupby(level=1).agg(["count", "mean"])
+    show("Tests of interaction that reject in the null trials, by the kind of groups", shares)
     print(f"{table['estimate'].isna().mean():.2%} of the figures had no estimate.")
 
 

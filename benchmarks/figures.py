@@ -60,6 +60,21 @@ def of_subgroups(design: Design, data: pd.DataFrame, found: pysr.Evaluation) -> 
                 yield _figure("subgroup gain", label, design.sign * (means[arm] - means[0]), row, "gain")
 
 
+def of_projections(design: Design, found: pysr.Evaluation) -> Iterator[Figure]:
+    """The effects are not linear in exp(2·x1), and no model is given what drives sampling."""
+    rows = pd.concat([POPULATION.assign(sought=side) for side in (-1.0, 1.0)], ignore_index=True)
+    columns = np.column_stack([np.ones(len(rows)), np.exp(2 * rows["x1"]), rows["x2"], rows["sought"]])
+    values = design.values(rows, rows["sought"].to_numpy())
+    truth = np.linalg.lstsq(columns, (values - values[:, :1])[:, 1:], rcond=None)[0].T.ravel()
+    for true_coef, (_, row) in zip(truth, found.projection("np.exp(2 * x1) + x2 + sought").iterrows(), strict=True):
+        yield _figure("projection", f"{row['term']}, arm {row['arm']}", true_coef, row, "coef")
+    for arm, curve in found.effect_curve("x1").groupby("arm"):
+        for place in (0, 10, 20, 30, 40):
+            means = design.values(POPULATION.assign(x1=curve["at"].iloc[place])).mean(axis=0)
+            gain = design.sign * (means[arm] - means[0])
+            yield _figure("effect curve", f"point {place}, arm {arm}", gain, curve.iloc[place], "gain")
+
+
 def of_stack(design: Design, res: pysr.Results, data: pd.DataFrame, found: pysr.Evaluation) -> Iterator[Figure]:
     """The mean of each arm's effect and predicted outcome, and their slopes on the covariates.
 

@@ -8,6 +8,7 @@ MAX_CELLS = 200_000_000  # rows × columns of the encoded covariates: about 16 G
 MAX_SPLINE_COLUMNS = 300  # COSSO holds a Gram matrix of eight functions a column, for each fold
 MAX_TEXT_LEVELS = 50  # of a text column that the user has not declared categorical; more is an ID or free text
 MAX_LEVELS = 200
+MAX_PROJECTED = 200  # coefficients of a projection, or categories of an effect curve
 MAX_SUBGROUPS = 50  # as many as a table can show
 
 # Past these rows, a subsample serves: more would cost time and change next to nothing.

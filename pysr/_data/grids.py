@@ -94,7 +94,7 @@ def _axis(data: Dataset, name: str, drawable: Mask) -> Axis:
     if variable.labels and is_discrete:
         return Axis(name, distinct, values[shown], list(map(variable.label_of, distinct)))
     positive = distinct[distinct > 0]
-    is_log = distinct[0] >= 0 and len(positive) > 1 and positive[-1] > 5 * positive[0] and _is_logged(data, name)
+    is_log = distinct[0] >= 0 and len(positive) > 1 and positive[-1] > 5 * positive[0] and is_logged(data, name)
     if is_discrete:
         grid = distinct
     elif is_log:
@@ -104,7 +104,7 @@ def _axis(data: Dataset, name: str, drawable: Mask) -> Axis:
     return Axis(name, grid, values[shown], None, bool(is_log))
 
 
-def _is_logged(data: Dataset, name: str) -> bool:
+def is_logged(data: Dataset, name: str) -> bool:
     codes = (factor.code for term in data.encoding.terms if name in term.variables for factor in term.factors)
     calls = (node for code in codes for node in ast.walk(parse(code)) if function_name(node) in _LOGS)
     return any(columns_in(ast.unparse(call)) == [name] for call in calls)

@@ -42,6 +42,12 @@ class Estimate:
         table = np.column_stack([self.mean, lower, upper])
         return [Interval(*row) for row in (table if self.limits is None else table.clip(*self.limits)).tolist()]
 
+    def pvalues(self, n_clusters: int) -> Floats:
+        """Test each mean against zero, on both sides. One with no variance, such as a known cost, has NaN."""
+        error = np.sqrt(np.where(self.variance > 0, self.variance, np.nan))
+        freedom = n_clusters - 1 if self.freedom is None else self.freedom
+        return np.asarray(2 * stats.t.sf(np.abs(self.mean) / error, freedom))
+
     def tail_for_smallest(self, tail: float) -> float:
         """Return the upper tail for each entry that gives this one for the smallest, which the data picked."""
         if self.covariance is None:

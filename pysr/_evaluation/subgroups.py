@@ -8,7 +8,7 @@ from pysr._data.trial import Trial
 from pysr._diagnostics.subgroups import TOO_FEW, check_group
 from pysr._messages.errors import Note
 from pysr._sample.scores import Scores, scores_within
-from pysr._types import Floats, Mask
+from pysr._types import Floats, Ints, Mask
 from .estimate import Estimate, Interval
 from .influence import Influence, Sampling
 from .policy import instability
@@ -18,14 +18,25 @@ _UNKNOWN = Interval(np.nan, np.nan, np.nan)
 
 @dataclass(frozen=True)
 class Subgroup:
-    """`values` and `gains` are by arm, and `gains` are over the reference. `cautions` say what is amiss."""
+    """All are by arm, and `gains` are over the reference. `cautions` say what is amiss.
 
-    nobs: int
+    `by_cluster` is arms × `clusters`: the influence on the gains of each of the trial's clusters that is in the group.
+    """
+
+    counts: Ints
+    events: Ints | None
     values: list[Interval]
     gains: list[Interval]
     value_se: Floats
     gain_se: Floats
     cautions: list[str]
+    gain: Estimate | None = None
+    by_cluster: Floats | None = None
+    clusters: Ints | None = None
+
+    @property
+    def nobs(self) -> int:
+        return int(self.counts.sum())
 
 
 def subgroup(trial: Trial, scores: Scores, rows: Mask, alpha: float, by_rule: Mask | None = None) -> Subgroup:
@@ -33,7 +44,7 @@ def subgroup(trial: Trial, scores: Scores, rows: Mask, alpha: float, by_rule: Ma
     own = trial.take(rows)
     if not own.seen.any():
         nothing, errors = [_UNKNOWN] * trial.n_arms, np.full(trial.n_arms, np.nan)
-        return Subgroup(len(own), nothing, nothing, errors, errors, [TOO_FEW])
+        return Subgroup(own.counts, _events(own), nothing, nothing, errors, errors, [TOO_FEW])
     notes: list[Note] = []
     own_scores = scores_within(trial, scores, rows, notes)
     usable, cautions = check_group(trial, rows, scores.probabilities, own_scores.inverse, notes)
@@ -51,14 +62,26 @@ def subgroup(trial: Trial, scores: Scores, rows: Mask, alpha: float, by_rule: Ma
 
     limits, value = trial.utility_limits, estimate(arms, scores.utility)
     value = replace(value, mean=trial.goal.sign * value.mean, limits=limits)
-    gain = estimate([arm - arms[0] for arm in arms], scores.utility - scores.utility[:, :1])
+    differences = [arm - arms[0] for arm in arms]
+    gain = estimate(differences, scores.utility - scores.utility[:, :1])
     gain = replace(gain, limits=None if limits is None else np.ptp(limits) * np.array([-1.0, 1.0]))
     values, gains = (each.bounds(alpha / 2, alpha / 2, own.n_clusters) for each in (value, gain))
     return Subgroup(
-        len(own),
+        own.counts,
+        _events(own),
         [bounds if ok else _UNKNOWN for bounds, ok in zip(values, usable, strict=True)],
         [bounds if ok else _UNKNOWN for bounds, ok in zip(gains, usable & usable[0], strict=True)],
         np.where(usable, np.sqrt(value.variance), np.nan),
         np.where(usable & usable[0], np.sqrt(gain.variance), np.nan),
         cautions,
+        gain,
+        np.array([each.by_cluster for each in differences]),
+        None if trial.design.groups is None else np.unique(trial.design.groups[rows]),
     )
+
+
+def _events(trial: Trial) -> Ints | None:
+    if trial.censored is None and not trial.goal.is_flag:
+        return None
+    has_event = trial.outcome == 1 if trial.censored is None else trial.events
+    return np.bincount(trial.arm[has_event], minlength=trial.n_arms)

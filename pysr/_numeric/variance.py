@@ -33,5 +33,16 @@ def influence_on_mean(values: Floats, groups: Ints | None, shares: Floats) -> Fl
     return bias_reduced(sums, cluster_sums(shares, groups))
 
 
+def influence_on_fit(axes: Floats, residual: Floats, groups: Ints | None) -> Floats:
+    """Return clusters × axes: the same for least squares on orthonormal `axes`. They and the residuals are weighted."""
+    if groups is None:
+        return axes * bias_reduced(residual, (axes**2).sum(axis=1))[:, None]
+    order, found = np.argsort(groups, kind="stable"), []
+    for rows in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
+        left, sizes, right = np.linalg.svd(axes[rows], full_matrices=False)
+        found.append(bias_reduced(sizes * (residual[rows] @ left), sizes**2) @ right)
+    return np.array(found)
+
+
 def standard_error(values: Floats, groups: Ints | None) -> float:
     return float(np.linalg.norm(influence_on_mean(values, groups, np.full(len(values), 1 / len(values)))))

@@ -25,7 +25,7 @@ def test_every_figure_is_within_its_error_of_the_truth(switches):
     quick, stack = (figures.fit(design, data, model, 0) for model in (pysr.OrdinalQ, pysr.Stack))
     found = quick.cross_validate(2)
     rows = [*figures.of_evaluation(design, quick, found), *figures.of_subgroups(design, data, found)]
-    rows += figures.of_stack(design, stack, data, found)
+    rows += [*figures.of_stack(design, stack, data, found), *figures.of_projections(design, found)]
     rows += figures.of_evaluation(design, stack, stack.evaluate(design.draw(400, rng)))
     if design.tradeoff:
         rows += figures.of_frontier(design, quick, cv=2)

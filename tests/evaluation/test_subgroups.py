@@ -128,3 +128,29 @@ def test_codes_that_the_model_takes_as_categories_are_not_cut():
     data = flat_trial([0, 0], n=480).assign(site=701 + np.arange(480) % 8)
     assert judged(data, "y ~ C(site)").subgroups("site")["group"].nunique() == 8
     assert judged(data).subgroups("site")["group"].nunique() == 4
+
+
+def test_counts_and_the_test_of_interaction_are_those_of_a_forest_plot():
+    data = with_effect(lambda d: 0.6 * d.x2, means=(0, 0, 0)).assign(y=lambda d: d.y > 0, high=lambda d: d.x2 > 0)
+    found = fit(data, "y ~ x1", pysr.Fixed).cross_validate(2)
+    table, by_hand = found.subgroups("high"), data.groupby(["high", "arm"])["y"]
+    assert (table["arm_nobs"].tolist(), table["events"].tolist()) == (by_hand.size().tolist(), by_hand.sum().tolist())
+    for arm, rows in table.groupby("arm"):
+        z = rows["gain"].diff().iloc[1] / (np.linalg.norm((rows["gain_upper"] - rows["gain"]) / 1.97) or np.nan)
+        np.testing.assert_allclose(stats.norm.isf(rows["interaction_pvalue"] / 2), abs(z), rtol=0.03)
+        assert (rows["interaction_pvalue"] < 0.01).all() or arm < 3
+    title = found.plot_subgroups("high").axes[0].get_title("left")
+    assert f"Interaction: 2, p = {table['interaction_pvalue'][1]:.2f}"[:-1] in title
+    assert "events" not in fit(flat_trial([0, 0]), "y ~ x1", pysr.Fixed).cross_validate(2).subgroups("x1")
+
+
+def test_the_interaction_within_clusters_is_judged_as_paired():
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({"g": np.arange(960) // 24, "sex": np.arange(960) % 2})
+    data["arm"] = data["g"] % 2
+    data["y"] = 3 * rng.normal(size=40)[data["g"]] + 0.3 * data["arm"] * data["sex"] + rng.normal(size=960)
+    within = data.groupby(["arm", "g", "sex"])["y"].mean().unstack().diff(axis=1)[1]
+    table = fit(data, "y ~ 1", pysr.Fixed, groups="g").cross_validate(2).subgroups("sex")
+    paired = stats.ttest_ind(within[1], within[0]).pvalue
+    assert stats.norm.isf(table["interaction_pvalue"].iloc[1] / 2) == pytest.approx(stats.norm.isf(paired / 2), 0.15)
+    assert paired < 0.2

@@ -5,7 +5,6 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from pysr import datasets
@@ -157,11 +156,9 @@ def _subgroups(
     if by is not None:
         subjects.data.sources.refuse_hindsight("by", columns_in(by["origin"] or "0"))
     groups, _ = subjects.subgroups(by and read_frame(by["columns"]).iloc[:, 0], options["alpha"])
-    table = subjects.subgroup_table(groups)
+    table = subjects.subgroup_table(groups, with_errors=True)
     table["group"] = pd.Categorical(table["group"], list(groups))
     table["arm"] = as_ordered(table["arm"], res.order)
-    for name in ("value_se", "gain_se"):
-        table[name] = np.concatenate([getattr(group, name) for group in groups.values()])
     return columns_of(table)
 
 

@@ -42,7 +42,10 @@ def of_subgroups(rule: FittedRule, table: pd.DataFrame, name: str, alpha: float,
         gains = np.full((len(arms), 3), np.nan)
         gains[rows["arm"].cat.codes] = rows[["gain", "gain_lower", "gain_upper"]]
         groups[label] = plots.ForestRow(int(rows["nobs"].iloc[0]), gains)
-    return _picture(plots.forest(arms, record_of(rule).goal, alpha, groups, name, OFFSCREEN, names), **page)
+    pvalues = np.full(len(arms), np.nan)
+    if "interaction_pvalue" in table:  # a table that was kept under 0.2.0 has none
+        pvalues[table["arm"].cat.codes] = table["interaction_pvalue"]
+    return _picture(plots.forest(arms, record_of(rule).goal, alpha, groups, pvalues, name, OFFSCREEN, names), **page)
 
 
 def _picture(figure: Figure, inches: list[float], dpi: float, labels: Mapping[str, Any] | None) -> str:

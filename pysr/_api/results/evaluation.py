@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pysr._evaluation.interaction import interaction_pvalues
 from pysr._messages.checks import flag
 from pysr._messages.errors import InputError
 from pysr._report import comparison, output, plots, verdict
 from pysr._report.record import EvaluationRecord
 from pysr._types import Figure, Summary
+from . import modifiers
 from .base import View, limits
 from .subjects import Subjects
 
@@ -124,7 +126,9 @@ class Evaluation(View[EvaluationRecord]):
         -------
         pandas.DataFrame
             A row for each ``group`` and ``arm``, with ``nobs`` (of the whole group), ``value`` and ``gain``. Their
-            intervals are in the columns that end in ``_lower`` and ``_upper``.
+            intervals are in the columns that end in ``_lower`` and ``_upper``. ``arm_nobs`` counts the group's subjects
+            on that arm, and ``events`` their events, for a 0/1 or a censored outcome. ``interaction_pvalue`` tests
+            whether that arm's gain is the same in every group.
 
         Examples
         --------
@@ -155,7 +159,89 @@ class Evaluation(View[EvaluationRecord]):
         """
         groups, name = held_out_subjects(self).subgroups(by, self.alpha)
         rows = {label: plots.ForestRow(group.nobs, np.array(group.gains)) for label, group in groups.items()}
-        return plots.forest(self._record.arms, self._record.goal, self.alpha, rows, name, ax)
+        pvalues = interaction_pvalues(list(groups.values()))
+        return plots.forest(self._record.arms, self._record.goal, self.alpha, rows, pvalues, name, ax)
+
+    def projection(self, terms: str | list[str] | None = None) -> pd.DataFrame:
+        """Regress each arm's effect against the reference on some terms, with robust standard errors.
+
+        This is the best linear summary of the effects, whether or not they are linear. It is least squares on the
+        differences of `scores`, so it allows for the whole design, and a coefficient is in the outcome's own sign.
+        The p-values are for one comparison each: `Results.heterogeneity` allows for the search.
+
+        Parameters
+        ----------
+        terms : str or list of str, optional
+            A formula's right side, or names of columns, all known before treatment. The default is the model's terms.
+            There is always an intercept, and each category is set against its column's first.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each ``arm`` but the reference and each ``term``, with ``coef``, ``se``, ``coef_lower``,
+            ``coef_upper`` and ``pvalue``. A row for which an arm has no subjects is NaN, with a warning.
+
+        Examples
+        --------
+        >>> donors = pysr.datasets.load_donors()
+        >>> model = pysr.OrdinalQ.from_formula("units ~ ferritin + mcv", donors, "interval", order=[16, 14, 12])
+        >>> table = model.fit(random_state=0).cross_validate().projection("np.log2(ferritin) + mcv")
+        >>> table.loc[table.arm == 12, ["term", "coef", "se"]].round(2)
+                        term   coef    se
+        3          Intercept -16.85  1.89
+        4  np.log2(ferritin)   1.02  0.11
+        5                mcv   0.14  0.02
+        """
+        return modifiers.projection(held_out_subjects(self), terms, self.alpha)
+
+    def effect_curve(self, x: Any) -> pd.DataFrame:
+        """Estimate each arm's mean gain over the reference along one column, with pointwise intervals.
+
+        It is the mean among the subjects who have that value, whatever else differs between them. A number with over
+        five values gets a natural spline of three to five knots, so a sharp step is smoothed, and the intervals are for
+        the smoothed curve. Any other column gets a figure for each value.
+
+        Parameters
+        ----------
+        x : str or array_like
+            A column of the data, or a value for each row, known before treatment and not fitted to these outcomes.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each ``arm`` but the reference and each value ``at`` which the curve is given, over the middle 95%
+            of the subjects. ``gain`` is positive where the arm is better, and has ``gain_lower`` and ``gain_upper``.
+
+        Examples
+        --------
+        >>> donors = pysr.datasets.load_donors()
+        >>> model = pysr.OrdinalQ.from_formula("units ~ ferritin + mcv", donors, "interval", order=[16, 14, 12])
+        >>> curve = model.fit(random_state=0).cross_validate().effect_curve("mcv")
+        >>> curve[curve.arm == 12].iloc[::20].round(1)
+            arm    at  gain  gain_lower  gain_upper
+        41   12  80.5  -1.0        -1.7        -0.3
+        61   12  89.0   0.2        -0.1         0.4
+        81   12  97.6   1.8         1.3         2.3
+        """
+        return modifiers.effect_curve(held_out_subjects(self), x, self.alpha)[0]
+
+    def plot_effect_curve(self, x: Any, *, ax: Any = None) -> Figure:
+        """Draw `effect_curve`, with its intervals.
+
+        Parameters
+        ----------
+        x : str or array_like
+            As for `effect_curve`.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        table, axis = modifiers.effect_curve(held_out_subjects(self), x, self.alpha)
+        gains = table[["gain", "gain_lower", "gain_upper"]].to_numpy().reshape(-1, len(axis.grid), 3)
+        return plots.effect_curve(self._record, axis, gains, ax)
 
     def __repr__(self) -> str:
         return f"<pysr.Evaluation: value {self.value:.4g}. {self.verdict}>"

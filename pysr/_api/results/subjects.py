@@ -12,6 +12,7 @@ from pysr._data.guards.fitted_values import mark_of, marked, remember
 from pysr._data.reading.dataset import Dataset
 from pysr._data.reading.subgroups import read_groups
 from pysr._evaluation.crossval import HeldOutSplit
+from pysr._evaluation.interaction import interaction_pvalues
 from pysr._evaluation.subgroups import Subgroup, subgroup
 from pysr._learners.rules import GivenRule
 from pysr._messages.errors import DataWarning, Note, announce, listing
@@ -52,6 +53,12 @@ class Subjects:
             sketch = self.data.sketch
             remember(sketch, self.chosen[sketch.rows], np.empty((len(sketch.rows), 0)), self.data.covariates.values())
 
+    def remember_fit(self) -> None:
+        """The rule may have been fitted in another process, so that this one would not know its values."""
+        if self.fit is not None:
+            remember_fit(self.data, self.fit)
+            self.remember()
+
     def recommendations(self) -> pd.Series:
         labels = pd.Series(list(self.data.arms), name=self.data.names["treatment"])
         mark = mark_of(self.data.trial) if self._is_learnt_here else "other subjects"
@@ -61,22 +68,26 @@ class Subjects:
         arms = pd.Index(self.data.arms, name=self.data.names["treatment"], tupleize_cols=False)
         return pd.DataFrame(self.data.trial.goal.sign * self.scores.utility, self.data.index, arms)
 
-    def subgroup_table(self, groups: dict[Any, Subgroup]) -> pd.DataFrame:
+    def subgroup_table(self, groups: dict[Any, Subgroup], with_errors: bool = False) -> pd.DataFrame:
         rows = [
             {"group": label, "arm": arm, "nobs": group.nobs} | limits("value", value) | limits("gain", gain)
             for label, group in groups.items()
             for arm, value, gain in zip(self.data.arms, group.values, group.gains, strict=True)
         ]
-        return pd.DataFrame(rows)
+        table = pd.DataFrame(rows)
+        sources = {"value_se": "value_se", "gain_se": "gain_se"} if with_errors else {}
+        for column, name in (sources | {"arm_nobs": "counts", "events": "events"}).items():
+            parts = [getattr(group, name) for group in groups.values()]
+            if parts[0] is not None:
+                table[column] = np.concatenate(parts)
+        return table.assign(interaction_pvalue=np.tile(interaction_pvalues(list(groups.values())), len(groups)))
 
     def subgroups(self, by: Any, alpha: float) -> tuple[dict[Any, Subgroup], str]:
         """Return the groups that have subjects, and what they are groups of."""
         notes: list[Note] = []
         groups, name = Coded(self.chosen, self.data.arms), "recommended"
         if by is not None:
-            if self.fit is not None:  # it may have been fitted in another process
-                remember_fit(self.data, self.fit)
-                self.remember()
+            self.remember_fit()
             groups, name = read_groups(by, self.data, notes)
         found = {}
         with single_threaded():

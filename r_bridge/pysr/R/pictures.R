@@ -55,6 +55,7 @@ plot.pysr_subgroups <- function(x, ..., draw = TRUE) {
   if (is.null(plan) || !all(columns %in% names(x)) || !nrow(x)) {
     abort("Plot the table from subgroups() whole, or some of its rows, as in x[x$nobs > 50, ].")
   }
+  columns <- c(columns, intersect("interaction_pvalue", names(x)))
   if (!flag("draw", draw)) {
     return(as.data.frame(x)[as.integer(x$arm) > 1, columns])
   }

@@ -14,7 +14,9 @@
 #'   data named in the call that made `x`. Rows are matched by name, and checked.
 #' @return A data frame with the methods of a [pysr_result], and a row for each
 #'   `group` and `arm`: `nobs`, `value` and `gain` over the reference arm, with standard
-#'   errors and intervals at the evaluation's level.
+#'   errors and intervals at the evaluation's level. `arm_nobs` counts the group's subjects
+#'   on that arm, and `events` their events, for a 0/1 or a censored outcome.
+#'   `interaction_pvalue` tests whether that arm's gain is the same in every group.
 #' @seealso [pysr_figures] defines the figures.
 #' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
 #' donors <- load_donors() # synthetic

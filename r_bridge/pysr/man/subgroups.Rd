@@ -22,7 +22,9 @@ data named in the call that made \code{x}. Rows are matched by name, and checked
 \value{
 A data frame with the methods of a \link{pysr_result}, and a row for each
 \code{group} and \code{arm}: \code{nobs}, \code{value} and \code{gain} over the reference arm, with standard
-errors and intervals at the evaluation's level.
+errors and intervals at the evaluation's level. \code{arm_nobs} counts the group's subjects
+on that arm, and \code{events} their events, for a 0/1 or a censored outcome.
+\code{interaction_pvalue} tests whether that arm's gain is the same in every group.
 }
 \description{
 The intervals are for one comparison each: among many, some will exclude zero by
