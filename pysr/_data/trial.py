@@ -92,9 +92,16 @@ class Trial:
         return np.ones(len(self)) if self.design.weights is None else self.design.weights
 
     @property
+    def gain_limits(self) -> Floats | None:
+        """The range of a difference between two mean utilities, if theirs is known."""
+        limits = self.utility_limits
+        return None if limits is None else np.ptp(limits) * np.array([-1.0, 1.0])
+
+    @property
     def events(self) -> Mask:
-        """For a censored time: who had the event before the horizon."""
-        assert self.censored is not None
+        """Who had the event: before the horizon for a censored time, and otherwise an outcome of 1."""
+        if self.censored is None:
+            return self.outcome == 1
         return ~self.censored & (self.outcome < (self.goal.horizon or np.inf))
 
     @property

@@ -37,7 +37,7 @@ class Estimate:
 
     def bounds(self, below: float | Floats, above: float | Floats, n_clusters: int) -> list[Interval]:
         """Return intervals that leave these probabilities in each tail."""
-        freedom, error = n_clusters - 1 if self.freedom is None else self.freedom, np.sqrt(self.variance)
+        freedom, error = self._freedom(n_clusters), np.sqrt(self.variance)
         lower, upper = self.mean - stats.t.isf(below, freedom) * error, self.mean + stats.t.isf(above, freedom) * error
         table = np.column_stack([self.mean, lower, upper])
         return [Interval(*row) for row in (table if self.limits is None else table.clip(*self.limits)).tolist()]
@@ -45,8 +45,10 @@ class Estimate:
     def pvalues(self, n_clusters: int) -> Floats:
         """Test each mean against zero, on both sides. One with no variance, such as a known cost, has NaN."""
         error = np.sqrt(np.where(self.variance > 0, self.variance, np.nan))
-        freedom = n_clusters - 1 if self.freedom is None else self.freedom
-        return np.asarray(2 * stats.t.sf(np.abs(self.mean) / error, freedom))
+        return np.asarray(2 * stats.t.sf(np.abs(self.mean) / error, self._freedom(n_clusters)))
+
+    def _freedom(self, n_clusters: int) -> int | Floats:
+        return n_clusters - 1 if self.freedom is None else self.freedom
 
     def tail_for_smallest(self, tail: float) -> float:
         """Return the upper tail for each entry that gives this one for the smallest, which the data picked."""

@@ -60,11 +60,11 @@ def subgroup(trial: Trial, scores: Scores, rows: Mask, alpha: float, by_rule: Ma
         widenings = [instability(by_rule * column[:, None], trial) for column in centred.T]
         return sampling.estimate(entries, "utility", np.array(widenings))
 
-    limits, value = trial.utility_limits, estimate(arms, scores.utility)
-    value = replace(value, mean=trial.goal.sign * value.mean, limits=limits)
+    value = estimate(arms, scores.utility)
+    value = replace(value, mean=trial.goal.sign * value.mean, limits=trial.utility_limits)
     differences = [arm - arms[0] for arm in arms]
     gain = estimate(differences, scores.utility - scores.utility[:, :1])
-    gain = replace(gain, limits=None if limits is None else np.ptp(limits) * np.array([-1.0, 1.0]))
+    gain = replace(gain, limits=trial.gain_limits)
     values, gains = (each.bounds(alpha / 2, alpha / 2, own.n_clusters) for each in (value, gain))
     return Subgroup(
         own.counts,
@@ -83,5 +83,4 @@ def subgroup(trial: Trial, scores: Scores, rows: Mask, alpha: float, by_rule: Ma
 def _events(trial: Trial) -> Ints | None:
     if trial.censored is None and not trial.goal.is_flag:
         return None
-    has_event = trial.outcome == 1 if trial.censored is None else trial.events
-    return np.bincount(trial.arm[has_event], minlength=trial.n_arms)
+    return np.bincount(trial.arm[trial.events], minlength=trial.n_arms)

@@ -8,7 +8,7 @@ import numpy as np
 
 from pysr._data.grids import Axis
 from pysr._types import Figure, Floats
-from .summary import digits_for, fixed
+from .summary import digits_for, with_limits
 
 # In place of an Axes: a new figure that pyplot does not know of, so that no window opens and nothing is kept.
 OFFSCREEN: Any = object()
@@ -106,10 +106,7 @@ def numbers_beside(ax: Any, places: Any, intervals: Floats, names: Sequence[str]
     """Write each row's estimate and limits in the right margin."""
     widths = [upper - lower for _, lower, upper in intervals if upper > lower]
     digits = digits_for(float(np.median(widths))) if widths else 3
-    texts = [
-        "no estimate" if np.isnan(row[0]) else "{} ({} to {})".format(*(fixed(value, digits) for value in row))
-        for row in intervals
-    ]
+    texts = ["no estimate" if np.isnan(row[0]) else with_limits(row, digits) for row in intervals]
     margin = ax.secondary_yaxis("right")
     margin.set_yticks(places, texts if names is None else list(map("{}:  {}".format, names, texts)), **AS_TEXT)
     margin.tick_params(length=0, labelsize="small")

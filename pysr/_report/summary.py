@@ -1,7 +1,7 @@
 """The tables of a summary, and how their numbers are written."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 WIDTH = 80
@@ -29,6 +29,11 @@ def fixed(value: float, digits: int) -> str:
     if math.isnan(value):
         return "-"
     return f"{value:.3g}" if digits > 8 or abs(value) >= 1e10 else f"{value:z.{digits}f}"
+
+
+def with_limits(bounds: Iterable[float], digits: int) -> str:
+    """Write an estimate and its two limits, as beside a forest plot."""
+    return "{} ({} to {})".format(*(fixed(value, digits) for value in bounds))
 
 
 def interval(lower: float, upper: float, digits: int) -> str:

@@ -73,10 +73,10 @@ class Verdict:
         record = self._record
         if record.cap is None or not (record.folds is None or self._breaks_limit):
             return ""
-        mean, lower, upper = (fixed(value, decimals(record, "harm")) for value in record.bounds("harm")[0])
+        figure = self._with_interval(record.bounds("harm")[0], decimals(record, "harm"))
         where = "On the new subjects" if record.folds is None else "In cross-validation"
         risk = self._names.words(str(record.goal.risk))
-        return f" {where} its mean {risk} is {mean} ({level(record)} {lower} to {upper})."
+        return f" {where} its mean {risk} is {figure}."
 
     def _on_benefit(self) -> str:
         """A budget's rule has to beat spending the same at random, and any other rule the best single arm."""
@@ -161,9 +161,12 @@ class Verdict:
         return f"There is {_nothing_found(test)}: {self._on_gain()}.{self._on_room(record.gain.upper)}"
 
     def _figure(self, bounds: Interval) -> str:
-        mean, lower, upper = (fixed(value, decimals(self._record)) for value in bounds)
         goal = self._record.goal
         unit = "" if goal.is_flag else self._names.unit(outcome_column(goal))  # a probability is not in percent
+        return self._with_interval(bounds, decimals(self._record), unit)
+
+    def _with_interval(self, bounds: Interval, digits: int, unit: str = "") -> str:
+        mean, lower, upper = (fixed(value, digits) for value in bounds)
         return f"{mean}{unit} ({level(self._record)} {lower} to {upper})"
 
     def _on_room(self, room: float) -> str:

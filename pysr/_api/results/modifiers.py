@@ -18,7 +18,8 @@ from .subjects import Subjects
 
 def projection(subjects: Subjects, terms: Any, alpha: float) -> pd.DataFrame:
     notes: list[Note] = []
-    subjects.remember_fit()
+    if terms is not None:  # the model's own terms are not checked against its fitted values
+        subjects.remember_fit()
     regressors, trial, tables = read_terms(terms, subjects.data, notes), subjects.data.trial, []
     for arm, gain in _by_arm(subjects, regressors, notes).items():
         effect = replace(gain, mean=trial.goal.sign * gain.mean)
@@ -33,9 +34,8 @@ def effect_curve(subjects: Subjects, x: Any, alpha: float) -> tuple[pd.DataFrame
     notes: list[Note] = []
     subjects.remember_fit()
     (regressors, axis), trial, tables = read_curve(x, subjects.data, notes), subjects.data.trial, []
-    reach = None if trial.utility_limits is None else np.ptp(trial.utility_limits) * np.array([-1.0, 1.0])
     for arm, gain in _by_arm(subjects, regressors, notes).items():
-        bounds = replace(gain, limits=reach).bounds(alpha / 2, alpha / 2, trial.n_clusters)
+        bounds = replace(gain, limits=trial.gain_limits).bounds(alpha / 2, alpha / 2, trial.n_clusters)
         tables.append(_table(arm, {"at": regressors.labels} | limits("gain", bounds)))
     return pd.concat(tables, ignore_index=True), axis
 

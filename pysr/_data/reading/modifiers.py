@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from pysr._data.columns.labels import Coded, plain
+from pysr._data.columns.labels import Coded
 from pysr._data.columns.values import is_missing
 from pysr._data.formulas.encoding import Encoding
 from pysr._data.formulas.parsing import Terms, parse_covariates
@@ -18,7 +18,7 @@ from pysr._types import Floats, Mask
 from .covariates import RawCovariates
 from .dataset import Dataset
 from .pretreatment import read_pretreatment
-from .subgroups import MOST_VALUES
+from .subgroups import as_categories_if_few
 
 _POINTS = 41
 _ENDS = (0.025, 0.975)  # the quantiles between which a curve is given
@@ -55,9 +55,7 @@ def read_terms(terms: Any, data: Dataset, notes: list[Note]) -> Regressors:
 def read_curve(x: Any, data: Dataset, notes: list[Note]) -> tuple[Regressors, Axis]:
     """The figures are the curve's heights. Subjects with no x get a mean of their own, which is not among them."""
     values, name = read_pretreatment("x", x, data, notes)
-    known = ~is_missing(values)
-    if not isinstance(values, Coded) and len(distinct := np.unique(values[known])) <= MOST_VALUES:
-        values = Coded(np.where(known, np.searchsorted(distinct, values), -1), tuple(map(plain, distinct)))
+    values, known = as_categories_if_few(values), ~is_missing(values)
     if isinstance(values, Coded):
         count, labels = len(values.levels), list(values.levels)
         if count < 2:

@@ -241,7 +241,7 @@ class Roles:
             self.notes += [CENSORING_ASSUMPTION] if censored.any() else []
         elif trial.outcome_limits is not None:
             trial = replace(trial, goal=replace(trial.goal, is_flag=True))
-            self.tallies.append(Tally.of("Events", trial.outcome == 1, trial.arm, trial.n_arms))
+            self.tallies.append(Tally.of("Events", trial.events, trial.arm, trial.n_arms))
         return trial
 
     def _account_for_losses(self, kept: Mask, arms: Coded) -> None:

@@ -6,18 +6,20 @@ from typing import Any
 import numpy as np
 
 from pysr._data.columns.labels import Coded, plain
+from pysr._data.columns.values import Values
 from pysr._data.guards.recodings import follows
 from pysr._limits import MAX_SUBGROUPS
 from pysr._messages.errors import DataWarning, InputError, Note, listing
 from .dataset import Dataset
 from .pretreatment import read_pretreatment
 
-MOST_VALUES = 5  # a number with more is cut at its quartiles
+_MOST_VALUES = 5  # a number with more is cut at its quartiles
 
 
 def read_groups(by: Any, data: Dataset, notes: list[Note]) -> tuple[Coded, str]:
     """Return each subject's group, with the missing as a group of their own, and the grouping's name."""
     values, name = read_pretreatment("by", by, data, notes)
+    values = as_categories_if_few(values)
     groups = values if isinstance(values, Coded) else _cut(values)
     if len(groups.levels) > MAX_SUBGROUPS:
         raise InputError(
@@ -38,11 +40,19 @@ def read_groups(by: Any, data: Dataset, notes: list[Note]) -> tuple[Coded, str]:
     return groups, name
 
 
+def as_categories_if_few(values: Values) -> Values:
+    """A number with only a few values has a group for each."""
+    if isinstance(values, Coded):
+        return values
+    known = ~np.isnan(values)
+    if len(distinct := np.unique(values[known])) > _MOST_VALUES:
+        return values
+    return Coded(np.where(known, np.searchsorted(distinct, values), -1), tuple(map(plain, distinct)))
+
+
 def _cut(values: np.ndarray) -> Coded:
     known = ~np.isnan(values)
     distinct = np.unique(values[known])
-    if len(distinct) <= MOST_VALUES:
-        return Coded(np.where(known, np.searchsorted(distinct, values), -1), tuple(map(plain, distinct)))
     # The cuts are rounded before they are used, so that the labels are exact.
     digits = 2 - int(np.floor(np.log10(np.ptp(np.quantile(distinct, [0.25, 0.75])))))
     cuts = np.unique(np.round(np.quantile(values[known], [0.25, 0.5, 0.75], method="lower"), digits))

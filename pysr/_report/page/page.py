@@ -9,7 +9,7 @@ from pysr._report import cohort, description, differences, evaluation_tables, op
 from pysr._report.names import Names, capitalised, in_prose
 from pysr._report.plots import Slice
 from pysr._report.record import EvaluationRecord, Record
-from pysr._report.summary import Block, fixed
+from pysr._report.summary import Block, with_limits
 from pysr._report.verdict import Verdict, decimals, level
 from pysr._types import Floats
 from . import methods, rule
@@ -94,15 +94,12 @@ def _comparison(evaluation: EvaluationRecord, names: Names) -> dict[str, Any]:
     limits = np.array([0, *(limit for gain in gains if gain for limit in gain)])
     low, width = np.nanmin(limits), np.nanmax(limits) - np.nanmin(limits) or 1.0
 
-    def in_words(bounds: Any) -> str:
-        return "{} ({} to {})".format(*(fixed(value, digits) for value in bounds))
-
     def place(value: float) -> float:
         return round(4 + 92 * float(value - low) / width, 2)
 
-    own, *values = map(in_words, evaluation_tables.policies(evaluation, "value"))
+    own, *values = (with_limits(each, digits) for each in evaluation_tables.policies(evaluation, "value"))
     forest = [
-        ForestRow(label, in_words(gain), list(map(place, gain))) if gain else ForestRow(label, "the same")
+        ForestRow(label, with_limits(gain, digits), list(map(place, gain))) if gain else ForestRow(label, "the same")
         for label, gain in zip(labels, gains, strict=True)
     ]
     rows = [["Everyone follows the rule", own]]
