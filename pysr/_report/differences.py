@@ -45,5 +45,6 @@ def _table(test: EffectTest, count: int, text: str, names: Names) -> Block:
     if count < len(order):
         others = "Each other term has" if count else "Each term has"
         least = test.by_term[order[count]]
-        text += f" {others} p >= {p_value(least if least < 0.1 else np.floor(100 * least + 1e-9) / 100)}."
+        bound = least if least < 0.1 else np.floor(100 * least + 1e-9) / 100
+        text += f" {others} p {'=' if least == 1 else '>='} {p_value(bound)}."
     return Block("Do the effects differ?", ["", "p-value"], rows, text)

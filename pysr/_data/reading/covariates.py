@@ -43,7 +43,7 @@ class RawCovariates:
         return gaps_by_column(self.terms.codes, self.columns, self.terms.context)
 
     def encode(self, kept: Mask) -> tuple[Encoding, Floats, dict[str, Values]]:
-        """Return the design, its matrix with NaN in any gaps, and the kept rows' columns."""
+        """Return the encoding, its matrix with NaN in any gaps, and the kept rows' columns."""
         columns, n = {name: _rows_of(values, kept) for name, values in self.columns.items()}, int(kept.sum())
         encoding = _watching_codes(Encoding.fit(self.terms, columns, n), columns, self._digits, self.notes)
         X = encoding.encode(columns, n)

@@ -1,1 +1,1 @@
-"""The methods that SR is compared with, a file each."""
+"""The methods that SR is compared with."""
