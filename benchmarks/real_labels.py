@@ -19,6 +19,8 @@ from .noisy import METHODS
 from .scenarios import Array, Draw
 
 TRAINING_SHARE = 2 / 3
+# What knowing the label would gain over the best single arm, in noise SDs. The covariates give only a part of that.
+SIGNALS = {"weak": family.GAINS, "strong": (0.25, 0.6)}
 
 
 def _statsmodels(name: str) -> pd.DataFrame:
@@ -59,6 +61,10 @@ def covariates_and_best_arm(name: str) -> tuple[Array, Array]:
     return X.loc[:, varied].to_numpy(), np.digitize(data[label], cuts)
 
 
+def signal_of(rep: int) -> str:
+    return list(SIGNALS)[rep % len(SIGNALS)]
+
+
 def real_trial(name: str, rep: int, n: int) -> regret.Trial:
     """Train on n rows, or two thirds if that is fewer, and test on the rest. The noise's SD is one."""
     X, best = covariates_and_best_arm(name)
@@ -69,7 +75,7 @@ def real_trial(name: str, rep: int, n: int) -> regret.Trial:
     arms = np.arange(best.max() + 1)
     effects = -np.abs(arms - best[:, None])
     effects = effects - effects.mean(axis=1, keepdims=True)
-    means = baseline[:, None] + effects * rng.uniform(*family.GAINS) / family.gain(effects)
+    means = baseline[:, None] + effects * rng.uniform(*SIGNALS[signal_of(rep)]) / family.gain(effects)
     arm = rng.choice(arms, len(X))
     y = means[np.arange(len(X)), arm] + rng.normal(size=len(X))
     parts = np.split(rng.permutation(len(X)), [min(n, int(TRAINING_SHARE * len(X)))])
