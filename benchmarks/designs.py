@@ -53,6 +53,10 @@ class Design:
         return 0.15 if self.binary else 0.25 if self.censoring else 1.0
 
     @property
+    def centre(self) -> float:
+        return 0.5 + self.censoring if self.binary else 1.1 * self.censoring
+
+    @property
     def tradeoff(self) -> float:
         return 0.5 * self.unit if self.harm or self.cost else 0.0
 
@@ -79,8 +83,7 @@ class Design:
         x1, hidden = rows[["x1"]].to_numpy(), np.reshape(hidden, (-1, 1))
         level = 0.3 * x1 + 0.1 * hidden
         effects = _BEND + _DOSE * (0.1 + 0.8 * self.modified * x1 + 0.3 * hidden)
-        centre = 0.5 + self.censoring if self.binary else 1.1 * self.censoring
-        return centre + self.unit * (level + effects)
+        return self.centre + self.unit * (level + effects)
 
     def risks(self, rows: pd.DataFrame, hidden: Any = 0.0) -> Array:
         return self.harm * self._chance_of_harm(rows, hidden) + self.cost * _COSTS

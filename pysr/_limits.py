@@ -62,3 +62,4 @@ CACHE_CELLS = 300_000  # of a block that is read many times, and should stay in 
 SURVIVAL_STEPS = 250  # of a curve
 REMEMBERED_FITS, REMEMBERED_COLUMNS = 200, 100
 TREE_LEAF_ROWS = 10  # the fewest subjects in a leaf
+FOREST_LEAVES = 40  # the most in a tree of the forest, so that a leaf neither fits nor reveals a few subjects

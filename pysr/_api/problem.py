@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import joblib
 import numpy as np
 
-from pysr._data.guards.fitted_values import remember
+from pysr._data.guards.fitted_values import contrasts_of, remember
 from pysr._data.reading.dataset import Dataset
 from pysr._data.trial import Trial
 from pysr._diagnostics.design import notes_on_propensities
@@ -115,9 +115,7 @@ def remember_fit(data: Dataset, record: Record) -> None:
     Z = record.scaling(data.trial.X[data.sketch.rows])
     with single_threaded():
         effects = record.rule.effects(Z) if isinstance(record.rule, StackRule) else np.zeros((len(Z), 1))
-        lower, higher = np.triu_indices(effects.shape[1], 1)
-        contrasts = [effects[:, higher] - effects[:, lower], effects.max(axis=1) - effects[:, 0]]
-        scores = np.column_stack([*contrasts, *(step.machine(Z) for step in record.steps)])
+        scores = np.column_stack([contrasts_of(effects), *(step.machine(Z) for step in record.steps)])
         read = record.encoding.variables_of(record.encoding.terms_using(record.rule.columns))
         remember(data.sketch, record.rule(Z), scores, (data.covariates[each.name] for each in read))
 

@@ -21,12 +21,9 @@ def own_effects(problem: Regression, inflation: float) -> Floats:
     """Return each code's constant coefficient, averaged over priors by marginal likelihood."""
     gram, pull = problem.codes.T @ problem.codes / inflation, problem.target @ problem.codes / inflation
     total, degrees = max(problem.target @ problem.target / inflation, 1e-300), np.arange(len(pull))
-    means, evidence = [], []
-    for spread in _SPREADS:
-        for decay in _DECAYS:
-            prior = spread * decay**degrees
-            precision = np.eye(len(pull)) + gram * np.outer(prior, prior)
-            means.append(prior * np.linalg.solve(precision, prior * pull))
-            unexplained = max(1 - means[-1] @ pull / total, 1e-12)
-            evidence.append(-(len(problem) / inflation * np.log(unexplained) + np.linalg.slogdet(precision)[1]) / 2)
-    return softmax(evidence) @ np.array(means)
+    priors = np.array([spread * decay**degrees for spread in _SPREADS for decay in _DECAYS])
+    precisions = np.eye(len(pull)) + gram * priors[:, :, None] * priors[:, None, :]
+    means = priors * np.linalg.solve(precisions, (priors * pull)[:, :, None])[:, :, 0]
+    unexplained = np.maximum(1 - means @ pull / total, 1e-12)
+    evidence = -(len(problem) / inflation * np.log(unexplained) + np.linalg.slogdet(precisions)[1]) / 2
+    return softmax(evidence) @ means

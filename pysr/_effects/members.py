@@ -9,7 +9,7 @@ from .ladder import ladder
 from .regression import Part, Regression
 from .ridge import ridge
 from .single_effects import SparseFit, single_effects
-from .surface import index, surface
+from .surface import along, index, surface
 
 _DECAY = 0.3  # each degree's prior spread, over that of the one before
 _RIDGE_DECAYS = (0.15, 0.35, 0.8)
@@ -29,6 +29,8 @@ def fit_members(whole: Regression, profiles: Floats) -> dict[str, list[Part]]:
     members["surface"] = surface(problem.up_to_degree(3).at_most(searched_rows(p)), rich.relevance, _DECAY)
     some = problem.at_most(searched_rows(p))
     members["index"] = index(some.up_to_degree(4), _INDEX_DECAY)
+    if dense is not None and p > 1:
+        members["ridge index"] = along(some.up_to_degree(4), dense, _INDEX_DECAY)
     curve = members["index"][0].features
     if isinstance(curve, Bumps):  # the score is clear enough to place cuts on
         start = curve.columns, curve.projection[:, 0]

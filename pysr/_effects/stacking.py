@@ -7,6 +7,7 @@ import numpy as np
 import quadprog
 
 from pysr._limits import FIVE_FOLD_ROWS
+from pysr._numeric.random import derive
 from pysr._numeric.variance import cluster_sums, mean_of
 from pysr._runtime.parallel import Work
 from pysr._sample.sample import Sample
@@ -14,11 +15,13 @@ from pysr._types import Floats, Ints, Mask
 from .arms import own_effects, polynomials
 from .baseline import Baseline
 from .features import Rows
+from .forest import forest
 from .members import fit_members
 from .normal_scores import NormalScores
 from .regression import EffectModel, Part, Regression
 
 _PULL_TO_EQUAL = 5.0
+_FAR_BEHIND = 10.0  # in held-out squares over the noise's variance, or twice a log likelihood ratio
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Stacking:
     """One sample's residuals, and the members that have been fitted to them."""
 
     def __init__(self, sample: Sample) -> None:
-        trial = sample.trial
+        trial, self._seed = sample.trial, derive(sample.seed, "forest")
         self.fold = sample.folds(5 if len(trial) <= FIVE_FOLD_ROWS else 2)
         self.normal_scores = NormalScores.fit(sample.Z)
         rows = Rows(sample.Z, self.normal_scores(sample.Z))
@@ -48,16 +51,28 @@ class Stacking:
         self.members: dict[str, Member] = {}
 
     def fit_regressions(self, work: Work) -> None:
-        held_out = [self.fold == k for k in range(self.fold.max() + 1)] if self.fold.max() else []
-        tasks = [partial(self._fit_without, rows) for rows in [np.zeros(len(self.fold), dtype=bool), *held_out]]
+        numbers = range(self.fold.max() + 1 if self.fold.max() else 0)
+        tasks = [partial(self._fit_without, k) for k in (None, *numbers)]
         whole, *folds = work.run(tasks, "Fitting effects", threads=True)
-        for name, (model, _) in whole.items():
+        models = {name: model for name, (model, _) in whole.items()}
+        if folds and "forest" in folds[0]:  # the folds' trees are the forest, so no tree is grown only to be judged
+            models["forest"] = EffectModel.sum_of((1 / len(folds), fits["forest"][0]) for fits in folds)
+        for name, model in models.items():
             if all(name in fits for fits in folds):
                 fitted = np.zeros(len(self.fold))
-                for rows, fits in zip(held_out, folds, strict=True):
-                    fitted[rows] = fits[name][1]
+                for k, fits in enumerate(folds):
+                    fitted[self.fold == k] = fits[name][1]
                 self.members[name] = Member(model, fitted)
-        # The order of the arms is usually worth more than freedom from it, so this member has to earn its place.
+        self._drop_unearned()
+
+    def _drop_unearned(self) -> None:
+        """The weights are pulled towards equality, so a member that seldom helps has to earn its place."""
+        best = min(map(self.loss, self.members))
+        close = min(self.loss("arms"), best * (1 + _FAR_BEHIND * self.problem.inflation / len(self.fold)))
+        for name in ("forest", "ridge index"):
+            if name in self.members and self.loss(name) >= close:
+                del self.members[name]
+        # The order of the arms is usually worth more than freedom from it.
         if min(self.members, key=self.loss) != "unordered":
             self.members.pop("unordered", None)
 
@@ -93,10 +108,13 @@ class Stacking:
         baseline = Baseline(rows, sample.utility - codes @ own, self.weights, self.fold, sample.seed)
         return sample.utility - baseline.held_out
 
-    def _fit_without(self, held_out: Mask) -> dict[str, tuple[EffectModel, Floats]]:
+    def _fit_without(self, fold: int | None) -> dict[str, tuple[EffectModel, Floats]]:
+        held_out = self.fold == fold
         training = self.problem.take(~held_out) if held_out.any() else self.problem
-        own = own_effects(training, self.own_inflation)
-        members = fit_members(replace(training, target=training.target - training.codes @ own), self.profiles)
+        rest = replace(training, target=training.target - training.codes @ own_effects(training, self.own_inflation))
+        members = fit_members(rest, self.profiles)
+        if fold is not None and rest.rows.V.shape[1]:
+            members["forest"] = [forest(rest, len(self.fold), self.fold.max() + 1, derive(self._seed, fold))]
         models = {name: self._with_own_effects(parts, training) for name, parts in members.items()}
         rows = self.problem.rows.take(held_out)
         return {name: (model, self.fitted_residuals(model.on(rows), held_out)) for name, model in models.items()}

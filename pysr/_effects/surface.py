@@ -52,6 +52,15 @@ def index(problem: Regression, decay: float) -> list[Part]:
     return _average(best) if best else [linear]
 
 
+def along(problem: Regression, linear: Part, decay: float) -> list[Part]:
+    """Fit smooth functions of the score by which a linear fit tilts the arms."""
+    columns, direction = linear.features.columns, linear.coef[:, :1]
+    if (spread := (problem.rows.V[:, columns] @ direction).std()) < 1e-9:
+        return []
+    # The score has been fitted to this very noise, which the finest curve would follow.
+    return _average([_process(problem, columns, direction / spread, *curve, decay) for curve in _CURVES[:-1]])
+
+
 def _linearised(problem: Regression, links: list[Part], direction: Floats) -> Regression:
     """Return the regression whose solution is the next direction, with the links held."""
     score = problem.rows.V[:, links[0].features.columns] @ direction[:, 0]

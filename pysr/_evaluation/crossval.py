@@ -13,17 +13,26 @@ from pysr._messages.errors import InputError, Note
 from pysr._numeric.random import derive
 from pysr._runtime.parallel import Work
 from pysr._sample.scores import Scores
-from pysr._types import Ints
+from pysr._types import Floats, Ints
 from .policy import PolicyEstimates, estimate_policy
 
 
 @dataclass(frozen=True)
 class HeldOutSplit:
-    """One division into folds. For each contender, `choices` is subjects × folds: what every fold's rule gives."""
+    """One division into folds. For each contender, `choices` is subjects × folds: what every fold's rule gives.
+
+    `effects` is subjects × folds × arms: what every fold's stack predicts of the utility, if a contender shows that.
+    """
 
     fold: Ints
     scores: Scores
     choices: list[Ints]
+    effects: Floats | None = None
+
+    @property
+    def held_out_effects(self) -> Floats:
+        assert self.effects is not None
+        return self.effects[np.arange(len(self.fold)), self.fold]
 
 
 @dataclass(frozen=True)
@@ -64,7 +73,9 @@ def cross_validate(
             continue
         fold = divisions[len(by_split)]
         choices = [np.column_stack(rules) for rules in zip(*(each.choices for each in finished), strict=True)]
-        split = HeldOutSplit(fold, Scores.gather([each.scores for each in finished], fold), choices)
+        tables = [each.effects for each in finished if each.effects is not None]
+        effects = np.stack(tables, axis=1) if len(tables) == cv else None
+        split = HeldOutSplit(fold, Scores.gather([each.scores for each in finished], fold), choices, effects)
         if not by_split:
             first = split
         by_split.append([estimate_policy(trial, split.scores, each, fold) for each in choices])
@@ -75,10 +86,12 @@ def cross_validate(
     return HeldOut(estimates, first, list(dict.fromkeys(notes)))
 
 
-def evaluate(trial: Trial, chosen: Ints, seed: int, work: Work) -> HeldOut:
-    """Judge recommendations that were made without these subjects' outcomes."""
+def evaluate(trial: Trial, chosen: Ints, seed: int, work: Work, effects: Floats | None = None) -> HeldOut:
+    """Judge recommendations, and any effects, that were made without these subjects' outcomes."""
     scores = cross_fitted_scores(trial, trial.folds(5, derive(seed, "split")), partial(derive, seed, "fold"), work)
-    split = HeldOutSplit(np.zeros_like(chosen), scores, [chosen[:, None]])
+    split = HeldOutSplit(
+        np.zeros_like(chosen), scores, [chosen[:, None]], None if effects is None else effects[:, None]
+    )
     estimates = estimate_policy(trial, scores, chosen[:, None], split.fold)
     return HeldOut([estimates], split, list(dict.fromkeys(scores.notes)))
 

@@ -51,10 +51,17 @@ def instability(by_rule: Floats, trial: Trial) -> float:
     """Return the variance that the rule's dependence on the sample adds. `by_rule` is subjects × folds' rules."""
     if by_rule.shape[1] == 1:
         return 0.0
+    means = mean_of(by_rule - by_rule[:, :1], trial.design.weights)
+    return 2 * variance_between_rules(by_rule, trial) + float(means.var(ddof=1))
+
+
+def variance_between_rules(by_rule: Floats, trial: Trial) -> float:
+    """Return the part of a mean's variance that comes of which fold's rule each subject happens to have."""
+    if by_rule.shape[1] == 1:
+        return 0.0
     by_rule = by_rule - by_rule[:, :1]  # so that rules that agree add exactly nothing
     shares = trial.case_weights / trial.case_weights.sum()
-    within_subject = cluster_sums(by_rule * shares[:, None], trial.design.groups).var(axis=1, ddof=1).sum()
-    return float(2 * within_subject + mean_of(by_rule, trial.design.weights).var(ddof=1))
+    return float(cluster_sums(by_rule * shares[:, None], trial.design.groups).var(axis=1, ddof=1).sum())
 
 
 def estimate_policy(trial: Trial, scores: Scores, choices: Ints, fold: Ints) -> PolicyEstimates:

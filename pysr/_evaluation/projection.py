@@ -3,6 +3,7 @@
 Whatever the shape of the effects, this estimates the linear function that is nearest to them in the population.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,8 +31,8 @@ class Projected:
     is_thin: Mask
 
 
-def project(trial: Trial, scores: Scores, columns: Floats, points: Floats) -> list[Projected]:
-    """Return the fitted gain at each of `points`, for each arm after the reference. `columns` has full rank.
+def project(trial: Trial, scores: Scores, columns: Floats, points: Floats, arms: Iterable[int]) -> list[Projected]:
+    """Return the fitted gain at each of `points`, for each of these arms. `columns` has full rank.
 
     The points of an identity matrix give the coefficients.
     """
@@ -39,7 +40,7 @@ def project(trial: Trial, scores: Scores, columns: Floats, points: Floats) -> li
     axes, triangle = np.linalg.qr(root[:, None] * columns)
     directions = solve_triangular(triangle, points.T, trans="T").T
     sampling, found = Sampling(trial, scores), []
-    for k in range(1, trial.n_arms):
+    for k in arms:
         gains = root * (scores.utility[:, k] - scores.utility[:, 0])
         coef = gains @ axes
         by_cluster = influence_on_fit(axes, gains - axes @ coef, trial.design.groups)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+from pysr._effects.regression import EffectModel
 from pysr._messages.errors import Note
 from pysr._runtime.parallel import Work
 from pysr._sample.sample import Sample
@@ -61,6 +62,7 @@ class Fit:
     choice: Choice | None = None
     members: tuple[MemberWeight, ...] = ()
     scaling: Scaling | None = None  # for a rule that cannot use the sample's
+    effects: EffectModel | None = None  # the stack that the rule was fitted to
 
     def choose(self, sample: Sample, X: Floats) -> Ints:
         """Return the arms for any subjects, given the sample that the rule was learnt from."""

@@ -12,7 +12,7 @@ from pysr._messages.errors import Note
 from pysr._runtime.parallel import SERIAL, Work
 from pysr._sample.sample import Sample
 from pysr._sample.scores import Scores, score_held_out
-from pysr._types import Ints, Mask
+from pysr._types import Floats, Ints, Mask
 from .base import Learner
 
 
@@ -20,20 +20,22 @@ from .base import Learner
 class Contender:
     """A learner with its own view of the subjects. `arms` maps its arms to those of the judging trial.
 
-    Contenders with the same trial object share what is fitted to it.
+    Contenders with the same trial object share what is fitted to it. At most one `shows_effects`, from its stack.
     """
 
     learner: Learner
     trial: Trial
     arms: Ints | None = None
+    shows_effects: bool = False
 
 
 class Fold(NamedTuple):
-    """The held-out subjects' scores, each contender's choice for every subject, and any warnings."""
+    """The held-out subjects' scores, any warnings, and for every subject the contenders' choices and any effects."""
 
     scores: Scores
     choices: list[Ints]
     notes: list[Note]
+    effects: Floats | None = None
 
 
 def run_folds(
@@ -46,7 +48,7 @@ def run_folds(
 def run_fold(trial: Trial, contenders: Sequence[Contender], held_out: Mask, seed: int) -> Fold:
     """Learners get the training rows only, so a held-out outcome cannot reach a rule."""
     judging = Sample(trial.take(~held_out), seed)
-    samples, choices, notes = {id(trial): judging}, [], []
+    samples, choices, notes, effects = {id(trial): judging}, [], [], None
     for contender in contenders:
         if id(contender.trial) not in samples:
             samples[id(contender.trial)] = Sample(contender.trial.take(~held_out), seed)
@@ -55,7 +57,9 @@ def run_fold(trial: Trial, contenders: Sequence[Contender], held_out: Mask, seed
         chosen = fit.choose(sample, contender.trial.X)
         choices.append(chosen if contender.arms is None else contender.arms[chosen])
         notes += [note for note in (*fit.notes, *sample.notes) if note.category]
-    return Fold(score_held_out(trial, held_out, judging), choices, notes)
+        if contender.shows_effects and fit.effects is not None:
+            effects = fit.effects(sample.scaling(contender.trial.X))
+    return Fold(score_held_out(trial, held_out, judging), choices, notes, effects)
 
 
 def cross_fitted_scores(trial: Trial, fold: Ints, seeds: Callable[[int], int], work: Work) -> Scores:

@@ -106,6 +106,8 @@ _MEMBERS = {
     "rich": "a few lines, steps or products",
     "surface": "smooth in a few covariates",
     "index": "smooth in one linear score",
+    "ridge index": "smooth in the ridge's score",
+    "forest": "60 randomised trees",
     "ladder": "a best arm that climbs with a score",
     "unordered": "a free slope for each arm",
     "curves": "a curve for every covariate",

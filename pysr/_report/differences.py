@@ -14,12 +14,16 @@ def p_value(value: float) -> str:
     return f"{value:.3f}" if value < 0.1 else f"{value:.2f}"
 
 
+def p_is(pvalue: float) -> str:
+    return "p < 0.001" if pvalue < 0.001 else f"p = {p_value(pvalue)}"
+
+
 def finding(test: EffectTest, alpha: float, names: Names = PLAIN) -> str:
     """Describe a test that has rejected. Each p-value is that of the term beside it."""
     pvalues = dict(zip(test.terms, test.by_term, strict=True))
     if named := [f"{names.words(term)} (p = {p_value(pvalues[term])})" for term in test.named(alpha)]:
         return f"Effects differ with {in_prose(named, most=3)}"
-    return f"Effects differ with the covariates together (p = {p_value(test.pvalue)}; no one of them stands out)"
+    return f"Effects differ with the covariates taken together (p = {p_value(test.pvalue)})"
 
 
 def block(test: EffectTest, goal: Goal, every_term: bool = False, names: Names = PLAIN) -> Block:

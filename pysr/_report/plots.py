@@ -1,17 +1,14 @@
-"""Plots of a rule's importance, boundary and effects, of the overlap between arms, and of subgroups."""
+"""Plots of a rule's importance, boundary and effects, and of the overlap between arms."""
 
-from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pysr._data.grids import Axis
-from pysr._data.trial import Goal
 from pysr._types import Figure, Floats, Ints
 from .description import NOT_EVIDENCE
-from .differences import p_value
 from .names import PLAIN, Names
-from .record import EvaluationRecord, Record
+from .record import Record
 from .style import (
     arm_colours,
     canvas,
@@ -20,15 +17,12 @@ from .style import (
     label_axis,
     label_ticks,
     legend_beside,
-    muted,
-    numbers_beside,
+    rug,
     show_covariate,
     wrapped,
 )
-from .summary import percent
 
 _MOST_TERMS = 20
-_MOST_TESTS = 6  # that a caption has room for
 
 
 def importance(terms: list[str], values: Floats, limits: Floats | None, title: str, ax: Any) -> Figure:
@@ -108,41 +102,13 @@ def effects(record: Record, x: Axis, curves: Floats, ax: Any, names: Names = PLA
     style = {"marker": "o", "linestyle": ":" if x.levels else "-"} if len(x.grid) <= 20 else {}
     colours = arm_colours(len(record.arms))
     lines = [ax.plot(x.grid, curve, color=colour, **style)[0] for curve, colour in zip(curves.T, colours, strict=True)]
-    _rug(ax, x)
+    rug(ax, x)
     show_covariate(ax, "x", x._replace(name=names.with_unit(x.name)))
     better = "higher" if record.goal.maximize else "lower"
     label_axis(ax.yaxis, f"Effect on {names.measure(record.goal)}, against {record.arms[0]} ({better} is better)", 45)
     legend_beside(ax, lines, list(record.arms), names.with_unit(record.treatment))
     caption(ax, "Estimates without intervals, averaged over the other covariates. Ticks are subjects.", 80)
     return figure
-
-
-def effect_curve(evaluation: EvaluationRecord, x: Axis, gains: Floats, ax: Any, names: Names = PLAIN) -> Figure:
-    """`gains` is arms × points × (estimate, lower, upper), without the reference arm."""
-    figure, ax = canvas(ax, 7.5, 4.6)
-    (reference, *arms), lines = evaluation.arms, []
-    for k, colour in enumerate(arm_colours(len(evaluation.arms))[1:]):
-        mean, lower, upper = gains[k].T
-        if x.levels:
-            places = x.grid + 0.5 * ((k + 0.5) / len(arms) - 0.5)
-            ax.vlines(places, lower, upper, color=ink(), linewidth=1)
-            lines += ax.plot(places, mean, "o", color=colour, markeredgecolor=ink())
-        else:
-            ax.fill_between(x.grid, lower, upper, color=colour, alpha=0.2, linewidth=0)
-            lines += ax.plot(x.grid, mean, color=colour)
-    ax.axhline(0, color=muted(), linestyle="--", linewidth=1)
-    _rug(ax, x)
-    show_covariate(ax, "x", x._replace(name=names.with_unit(x.name)))
-    label_axis(ax.yaxis, f"Gain over {reference} in {names.measure(evaluation.goal)} (positive is better)", 45)
-    legend_beside(ax, lines, arms, "Arm")
-    caption(ax, f"{percent(1 - evaluation.alpha)} CIs, each for one point.{'' if x.levels else ' Ticks are subjects.'}")
-    return figure
-
-
-def _rug(ax: Any, x: Axis) -> None:
-    heights = np.full(len(x.subjects), 0.015)
-    ax.plot(x.subjects, heights, "|", color=ink(), alpha=0.15, transform=ax.get_xaxis_transform())
-    ax.margins(y=0.08)
 
 
 def overlap(record: Record, probabilities: Floats, arm: Ints, ax: Any) -> Figure:
@@ -162,44 +128,3 @@ def overlap(record: Record, probabilities: Floats, arm: Ints, ax: Any) -> Figure
         ax, f"Above each line: subjects given the arm. Below: the others. Propensity: {record.cohort.propensity}.", 60
     )
     return figure
-
-
-class ForestRow(NamedTuple):
-    nobs: int
-    gains: Floats  # for each arm: the estimate, and its lower and upper limits
-
-
-def forest(
-    order: Sequence[Any],
-    goal: Goal,
-    alpha: float,
-    groups: Mapping[Any, ForestRow],
-    interaction: Floats,
-    name: str,
-    ax: Any,
-    names: Names = PLAIN,
-) -> Figure:
-    reference, *arms = order
-    labels = [f"{label}\n(n = {group.nobs:,})" for label, group in groups.items()]
-    lines = max(wrapped(label).count("\n") + 2 for label in groups)
-    figure, ax = canvas(ax, 8, 1.6 + len(groups) * (0.15 + 0.2 * max(len(arms), lines)))
-    heights = np.arange(len(groups))[:, None] + 0.8 * ((np.arange(len(arms)) + 0.5) / len(arms) - 0.5)
-    gains = np.array([group.gains[1:] for group in groups.values()])
-    for k, colour in enumerate(arm_colours(len(arms) + 1)[1:]):
-        ax.hlines(heights[:, k], gains[:, k, 1], gains[:, k, 2], color=ink(), linewidth=1)
-        ax.plot(gains[:, k, 0], heights[:, k], "o", color=colour, markeredgecolor=ink())
-    ax.axvline(0, color=muted(), linestyle="--", linewidth=1)
-    label_ticks(ax.yaxis, range(len(groups)), labels)
-    ax.set_ylim(len(groups) - 0.5, -0.5)
-    versus = [str(arm) if len(str(arm)) <= 30 else f"{str(arm)[:13]}...{str(arm)[-14:]}" for arm in arms] * len(groups)
-    numbers_beside(ax, heights.ravel(), gains.reshape(-1, 3), versus)
-    label_axis(ax.yaxis, names.with_unit(name), 28)
-    label_axis(ax.xaxis, f"Each arm's gain over {reference} in {names.measure(goal)} (positive is better)")
-    tests = [f"{arm}, {_p(pvalue)}" for arm, pvalue in zip(order, interaction, strict=True) if not np.isnan(pvalue)]
-    tested = f". Interaction: {'; '.join(tests)}" if 0 < len(tests) <= _MOST_TESTS else ""
-    caption(ax, f"{percent(1 - alpha)} CIs, each for one comparison{tested}")
-    return figure
-
-
-def _p(pvalue: float) -> str:
-    return "p < 0.001" if pvalue < 0.001 else f"p = {p_value(pvalue)}"

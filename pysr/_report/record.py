@@ -219,6 +219,7 @@ class EvaluationRecord:
     cohort: Cohort | None = None  # the new subjects
     cap: Cap | None = None
     over_random: Estimate | None = None  # for a rule that personalises to meet a budget
+    qualitative: float | None = None  # the p-value for one arm's being best for everybody, given a stack
     seed: int | None = None  # unless it came from the fit's
     software: str = ""
 
@@ -279,6 +280,10 @@ class EvaluationRecord:
     @property
     def effects_differ(self) -> bool:
         return self.effects is not None and self.effects.pvalue <= self.alpha
+
+    @property
+    def best_arm_differs(self) -> bool:
+        return self.qualitative is not None and self.qualitative <= self.alpha
 
     @property
     def only_arm(self) -> int | None:

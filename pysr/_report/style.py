@@ -102,6 +102,12 @@ def show_covariate(ax: Any, side: str, covariate: Axis) -> None:
         axis.set_minor_formatter(ticker.NullFormatter())
 
 
+def rug(ax: Any, x: Axis) -> None:
+    heights = np.full(len(x.subjects), 0.015)
+    ax.plot(x.subjects, heights, "|", color=ink(), alpha=0.15, transform=ax.get_xaxis_transform())
+    ax.margins(y=0.08)
+
+
 def numbers_beside(ax: Any, places: Any, intervals: Floats, names: Sequence[str] | None = None) -> None:
     """Write each row's estimate and limits in the right margin."""
     widths = [upper - lower for _, lower, upper in intervals if upper > lower]

@@ -125,7 +125,8 @@ class Verdict:
         record = self._record
         beaten = [record.arms[k] for k in record.clearly_beaten()]
         close = [arm for arm in record.arms if arm != self._best and arm not in beaten]
-        text = f"The data favour giving everyone {self._names.arm(self._best)}"
+        start = "Until a rule is shown to help, the" if record.best_arm_differs else "The"
+        text = f"{start} data favour giving everyone {self._names.arm(self._best)}"
         if not close:
             return f"{text}, which clearly beats every other arm."
         if record.estimates.gain.covariance is None:  # saved in format 1
@@ -143,7 +144,23 @@ class Verdict:
         arm = record.arms[int(np.argmax(np.where(is_within, record.goal.sign * benefit, -np.inf)))]
         return f"Of the single arms within the limit, the data favour giving everyone {self._names.arm(arm)}."
 
+    def on_best_arm(self) -> str:
+        """This stands between "effects differ" and "the rule gains", and says so if it disagrees with either."""
+        record = self._record
+        if record.qualitative is None:
+            return ""
+        pvalue = differences.p_is(record.qualitative)
+        if record.best_arm_differs:
+            is_expected = record.helps or record.effects_differ
+            return f"{'No' if is_expected else 'But another test finds that no'} one arm is best for all ({pvalue})."
+        if record.helps:
+            return f"Another test, of whether one arm is best for all, is inconclusive ({pvalue})."
+        return f"One arm may be best for all ({pvalue})."
+
     def _against_arms(self) -> str:
+        return f"{self._on_personalising()} {self.on_best_arm()}".rstrip()
+
+    def _on_personalising(self) -> str:
         """Say that personalising helps; or that effects differ; or that there is no evidence of either."""
         record, test = self._record, self._record.effects
         if record.helps:

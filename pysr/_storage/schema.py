@@ -16,6 +16,7 @@ from pysr._data.guards.design import Tally
 from pysr._data.reading.recipe import Recipe
 from pysr._data.trial import Goal
 from pysr._effects.features import Basis, Bumps, Rungs
+from pysr._effects.forest import Leaves
 from pysr._effects.normal_scores import NormalScores
 from pysr._effects.regression import EffectModel, Part
 from pysr._evaluation.estimate import Estimate
@@ -101,6 +102,7 @@ FEATURES = OneOf(
     basis=Struct(Basis, kind=INTS, column=INTS, partner=INTS, knot=FLOATS),
     bumps=Struct(Bumps, columns=INTS, projection=FLOATS, centres=FLOATS),
     rungs=Struct(Rungs, columns=INTS, direction=FLOATS, cuts=FLOATS),
+    leaves=Struct(Leaves, roots=INTS, feature=INTS, threshold=FLOATS, left=INTS, right=INTS),
     chain=Struct(ChainChoice, rule=CHAIN),
 )
 EFFECTS = Struct(
@@ -218,6 +220,7 @@ EVALUATION = Struct(
     cohort=Maybe(COHORT),
     cap=Maybe(CAP),
     over_random=Maybe(ESTIMATE),
+    qualitative=Maybe(NUMBER),
     seed=Maybe(WHOLE),
     software=TEXT,
     effects=Maybe(Struct(EffectTest, pvalue=NUMBER, terms=Many(TEXT), by_term=FLOATS)),

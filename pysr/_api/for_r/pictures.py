@@ -13,7 +13,7 @@ from pysr._api.results import plot_data
 from pysr._api.results.base import record_of
 from pysr._api.results.results import Results
 from pysr._api.results.rule import FittedRule
-from pysr._report import plots
+from pysr._report import gain_plots, plots
 from pysr._report.names import Names
 from pysr._report.style import OFFSCREEN
 from pysr._types import Figure
@@ -41,11 +41,13 @@ def of_subgroups(rule: FittedRule, table: pd.DataFrame, name: str, alpha: float,
     for label, rows in table.groupby("group", observed=True, sort=False):
         gains = np.full((len(arms), 3), np.nan)
         gains[rows["arm"].cat.codes] = rows[["gain", "gain_lower", "gain_upper"]]
-        groups[label] = plots.ForestRow(int(rows["nobs"].iloc[0]), gains)
+        groups[label] = gain_plots.ForestRow(int(rows["nobs"].iloc[0]), gains)
     pvalues = np.full(len(arms), np.nan)
     if "interaction_pvalue" in table:  # a table that was kept under 0.2.0 has none
         pvalues[table["arm"].cat.codes] = table["interaction_pvalue"]
-    return _picture(plots.forest(arms, record_of(rule).goal, alpha, groups, pvalues, name, OFFSCREEN, names), **page)
+    return _picture(
+        gain_plots.forest(arms, record_of(rule).goal, alpha, groups, pvalues, name, OFFSCREEN, names), **page
+    )
 
 
 def _picture(figure: Figure, inches: list[float], dpi: float, labels: Mapping[str, Any] | None) -> str:

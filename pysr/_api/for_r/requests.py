@@ -21,6 +21,7 @@ from pysr._api.results.subjects import Subjects
 from pysr._data.columns.frames import Table, clean_name
 from pysr._data.formulas.parsing import Expression, Terms
 from pysr._data.reading.inputs import Adjustment
+from pysr._evaluation.crossval import HeldOutSplit
 from pysr._sample.scores import Scores
 from pysr._screening.engines import Screen
 from pysr._version import __version__
@@ -91,11 +92,10 @@ def read_model(spec: Plain) -> Model:
 
 def pack(subjects: Subjects) -> str:
     """Return what a cross-validation knows of each subject as text, so that R can have subgroups without another."""
-    arrays: dict[str, Any] = {
-        name: each for name, each in vars(subjects.scores).items() if isinstance(each, np.ndarray)
-    }
-    file = io.BytesIO()
-    np.savez_compressed(file, chosen=subjects.chosen, by_rule=subjects.by_rule, **arrays)
+    split, file = subjects.split, io.BytesIO()
+    parts = vars(split.scores) | {"fold": split.fold, "by_rule": split.choices[0], "effects": split.effects}
+    arrays: dict[str, Any] = {name: each for name, each in parts.items() if isinstance(each, np.ndarray)}
+    np.savez_compressed(file, **arrays)
     return f"{__version__} {base64.b64encode(file.getvalue()).decode()}"
 
 
@@ -106,4 +106,5 @@ def unpack(packed: str | None, res: Results) -> Subjects | None:
         return None
     arrays = np.load(io.BytesIO(base64.b64decode(text)))
     scores: dict[str, Any] = {name: arrays.get(name) for name in Scores.__dataclass_fields__} | {"notes": ()}
-    return Subjects(problem_of(res).data, Scores(**scores), arrays["chosen"], arrays["by_rule"], record_of(res))
+    split = HeldOutSplit(arrays["fold"], Scores(**scores), [arrays["by_rule"]], arrays.get("effects"))
+    return Subjects(problem_of(res).data, split, record_of(res))

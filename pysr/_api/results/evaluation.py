@@ -8,7 +8,7 @@ import pandas as pd
 from pysr._evaluation.interaction import interaction_pvalues
 from pysr._messages.checks import flag
 from pysr._messages.errors import InputError
-from pysr._report import comparison, output, plots, verdict
+from pysr._report import comparison, gain_plots, output, verdict
 from pysr._report.record import EvaluationRecord
 from pysr._types import Figure, Summary
 from . import modifiers
@@ -41,7 +41,8 @@ class Evaluation(View[EvaluationRecord]):
         Whether the gain's interval is above zero for every arm.
     verdict : str
         That personalising helps; that effects differ, but the rule is not shown to help; or that there is no evidence
-        of either. For a budget's rule it first says whether the rule beats spending the same at random.
+        of either. With `effects`, it adds whether one arm may be best for everybody.
+        For a budget's rule it first says whether the rule beats spending the same at random.
     ipw_value, itr_effect : float
         The inverse-weighted mean among subjects who were given the rule's arm, and its advantage over
         the same mean among the others.
@@ -60,6 +61,12 @@ class Evaluation(View[EvaluationRecord]):
         Subjects by arms: the doubly robust scores of the first repeat, in the outcome's own sign. A column's mean, over
         any subjects chosen by their covariates and with any sampling weights, estimates that arm's value for them. For
         other groups use `subgroups`. It is not saved with a rule.
+    effects : pandas.DataFrame or None
+        Subjects by arms: each arm's effect against the reference, in the outcome's own sign, from the first repeat's
+        stack that did not see the subject. For `Stack`, `Tree`, guided `SR`, and `Auto` without candidates; on new
+        subjects, only for a rule that is the stack itself. `calibration` checks them. They are not saved with a rule.
+    qualitative_pvalue : float
+        For the hypothesis that one arm is best for everybody. It is NaN for a model that has no `effects`.
     nobs : int
         The number of subjects judged.
     alpha : float
@@ -92,6 +99,8 @@ class Evaluation(View[EvaluationRecord]):
             self.outcomes = pd.DataFrame(columns, index=["rule", *record.arms])
         self.recommendations = None if subjects is None else subjects.recommendations()
         self.scores = None if subjects is None else subjects.score_table()
+        self.effects = None if subjects is None else subjects.effect_table()
+        self.qualitative_pvalue = np.nan if record.qualitative is None else record.qualitative
         self.nobs, self.alpha = estimates.nobs, record.alpha
 
     def summary(self, details: bool = False) -> Summary:
@@ -158,9 +167,9 @@ class Evaluation(View[EvaluationRecord]):
         matplotlib.figure.Figure
         """
         groups, name = held_out_subjects(self).subgroups(by, self.alpha)
-        rows = {label: plots.ForestRow(group.nobs, np.array(group.gains)) for label, group in groups.items()}
+        rows = {label: gain_plots.ForestRow(group.nobs, np.array(group.gains)) for label, group in groups.items()}
         pvalues = interaction_pvalues(list(groups.values()))
-        return plots.forest(self._record.arms, self._record.goal, self.alpha, rows, pvalues, name, ax)
+        return gain_plots.forest(self._record.arms, self._record.goal, self.alpha, rows, pvalues, name, ax)
 
     def projection(self, terms: str | list[str] | None = None) -> pd.DataFrame:
         """Regress each arm's effect against the reference on some terms, with robust standard errors.
@@ -240,8 +249,55 @@ class Evaluation(View[EvaluationRecord]):
         matplotlib.figure.Figure
         """
         table, axis = modifiers.effect_curve(held_out_subjects(self), x, self.alpha)
-        gains = table[["gain", "gain_lower", "gain_upper"]].to_numpy().reshape(-1, len(axis.grid), 3)
-        return plots.effect_curve(self._record, axis, gains, ax)
+        return gain_plots.effect_curve(self._record, axis, modifiers.points_by_arm(table, self._record.arms, axis), ax)
+
+    def calibration(self, groups: int = 4) -> pd.DataFrame:
+        """Check whether those who are predicted to gain more from an arm really gain more.
+
+        Within each fold, the subjects are ranked by their held-out `effects` and cut into equal groups. Those who tie
+        stay together. The intervals allow for the groups' changing with the sample, and are for one group each.
+
+        Parameters
+        ----------
+        groups : int, default 4
+            How many groups to make, for each arm.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each ``arm`` but the reference and each ``group``, from 1 for those who are predicted to gain
+            least. ``predicted`` is the mean gain over the reference that its ``nobs`` subjects were predicted.
+            ``gain`` is what their outcomes show, with ``gain_lower`` and ``gain_upper``. Both are positive where the
+            arm is better.
+
+        Examples
+        --------
+        >>> donors = pysr.datasets.load_donors()
+        >>> model = pysr.Stack.from_formula("units ~ ferritin + mcv", donors, "interval", order=[16, 14, 12])
+        >>> table = model.fit(random_state=0).cross_validate(cv=2).calibration(groups=2)
+        >>> table.loc[table.arm == 12, ["group", "predicted", "gain"]].round(1)
+           group  predicted  gain
+        2      1       -1.0  -1.0
+        3      2        1.0   1.0
+        """
+        return modifiers.calibration(held_out_subjects(self), groups, self.alpha)
+
+    def plot_calibration(self, groups: int = 4, *, ax: Any = None) -> Figure:
+        """Draw `calibration`: each group's gain, with its interval, against what was predicted.
+
+        Parameters
+        ----------
+        groups : int, default 4
+            As for `calibration`.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        table, record = self.calibration(groups), self._record
+        return gain_plots.calibration(record, modifiers.points_by_arm(table, record.arms), ax)
 
     def __repr__(self) -> str:
         return f"<pysr.Evaluation: value {self.value:.4g}. {self.verdict}>"

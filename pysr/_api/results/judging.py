@@ -15,9 +15,11 @@ from pysr._evaluation import crossval
 from pysr._evaluation.costs import gain_over_random
 from pysr._evaluation.crossval import HeldOutSplit
 from pysr._evaluation.estimate import Estimate
+from pysr._evaluation.qualitative import gains_of_moving, qualitative_pvalue
 from pysr._evaluation.shift import OutcomeFacts, shift_notes, unchecked_subject_notes
 from pysr._learners.comparators.fixed import FixedLearner, GivenLearner
 from pysr._learners.folds import Contender
+from pysr._learners.stack.learner import StackRule
 from pysr._messages.errors import Note, announce, texts_of
 from pysr._messages.wording import option
 from pysr._report.record import Cohort, EvaluationRecord, Record
@@ -32,14 +34,15 @@ def in_folds(
 ) -> tuple[EvaluationRecord, Subjects]:
     trial = problem.trial
     fitted_shares = np.bincount(record.choose(record.scaling(trial.X)), trial.case_weights, trial.n_arms)
-    contenders, gains = [Contender(problem.learner, trial)], []
+    contenders, gains, moves = [Contender(problem.learner, trial, shows_effects=True)], [], []
     if has_one_arm := np.count_nonzero(fitted_shares) == 1:
         contenders.append(Contender(FixedLearner(int(fitted_shares.argmax())), trial))
 
-    def against_random(split: HeldOutSplit) -> None:
+    def judge_split(split: HeldOutSplit) -> None:
         gains.extend([] if has_one_arm else _over_random(record, trial, split))
+        moves.extend(_moves(trial, split))
 
-    found = crossval.cross_validate(trial, contenders, cv, repeats, seed, work, against_random)
+    found = crossval.cross_validate(trial, contenders, cv, repeats, seed, work, judge_split)
     announce(found.notes)
     was_given = isinstance(problem.method, GivenLearner) or problem.method == contenders[-1].learner
     judged = EvaluationRecord(
@@ -56,6 +59,7 @@ def in_folds(
         warnings=tuple(dict.fromkeys(record.warnings + texts_of(found.notes, only_warnings=True))),
         cap=record.cap,
         over_random=Estimate.average(gains) if gains else None,
+        qualitative=qualitative_pvalue(trial, moves),
         software=software(),
     )
     return judged, Subjects.of(problem.data, found.first, record)
@@ -69,7 +73,8 @@ def on_new_data(
     encoding, goal = (record.encoding, record.goal) if training is None else (training.encoding, training.trial.goal)
     new = with_design_notes(Reader(recipe, encoding, goal, record.arms).read(data, given, needed))
     notes, Z = [*new.notes, *_against_training(record, training, new)], record.scaling(new.trial.X)
-    found = crossval.evaluate(new.trial, record.choose(Z), seed, work)
+    effects = record.goal.sign * record.effects(Z) if isinstance(record.rule, StackRule) else None
+    found = crossval.evaluate(new.trial, record.choose(Z), seed, work, effects)
     notes += [*extrapolation_notes(record, new.covariates, Z), *found.notes]
     notes += notes_on_propensities(new, found.first.scores.probabilities)
     # A test without some of the covariates would clear them unseen.
@@ -91,6 +96,7 @@ def on_new_data(
         cohort=Cohort.of(new),
         cap=record.cap,
         over_random=gains[0] if gains else None,
+        qualitative=qualitative_pvalue(new.trial, _moves(new.trial, found.first)),
         software=software(),
     )
     return judged, Subjects.of(new, found.first, None)
@@ -116,3 +122,7 @@ def _over_random(record: Record, trial: Trial, split: HeldOutSplit) -> list[Esti
     if record.cap is None or trial.arm_costs is None or not trial.goal.tradeoff:
         return []
     return [gain_over_random(trial, split.scores, split.choices[0], split.fold)]
+
+
+def _moves(trial: Trial, split: HeldOutSplit) -> list[Estimate]:
+    return [] if split.effects is None else [gains_of_moving(trial, split)]

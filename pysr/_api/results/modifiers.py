@@ -1,5 +1,6 @@
-"""The tables of how effects vary: their projection on some terms, and their curve along one column."""
+"""The tables of how effects vary: their projection, their curve along one column, and their calibration."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,10 +9,16 @@ import pandas as pd
 
 from pysr._data.grids import Axis
 from pysr._data.reading.modifiers import Regressors, read_curve, read_terms
+from pysr._data.trial import Trial
+from pysr._evaluation.calibration import calibrate
 from pysr._evaluation.estimate import Estimate
-from pysr._evaluation.projection import FEW_SUBJECTS, project
-from pysr._messages.errors import DataWarning, Note, announce, listing
+from pysr._evaluation.projection import FEW_SUBJECTS, Projected, project
+from pysr._limits import MAX_SUBGROUPS
+from pysr._messages.checks import whole_number
+from pysr._messages.errors import DataWarning, InputError, Note, announce, listing
+from pysr._messages.wording import model_name, option
 from pysr._runtime.parallel import single_threaded
+from pysr._types import Floats
 from .base import limits
 from .subjects import Subjects
 
@@ -35,8 +42,7 @@ def effect_curve(subjects: Subjects, x: Any, alpha: float) -> tuple[pd.DataFrame
     subjects.remember_fit()
     (regressors, axis), trial, tables = read_curve(x, subjects.data, notes), subjects.data.trial, []
     for arm, gain in _by_arm(subjects, regressors, notes).items():
-        bounds = replace(gain, limits=trial.gain_limits).bounds(alpha / 2, alpha / 2, trial.n_clusters)
-        tables.append(_table(arm, {"at": regressors.labels} | limits("gain", bounds)))
+        tables.append(_table(arm, {"at": regressors.labels} | _gains(trial, gain, alpha)))
     return pd.concat(tables, ignore_index=True), axis
 
 
@@ -46,22 +52,66 @@ def _table(arm: Any, columns: dict[str, Any]) -> pd.DataFrame:
     return table
 
 
+def calibration(subjects: Subjects, groups: int, alpha: float) -> pd.DataFrame:
+    trial, split, tables, notes = subjects.data.trial, subjects.split, [], []
+    if split.effects is None:
+        raise InputError(
+            f"This evaluation has no predicted effects. Cross-validate {model_name('Stack')}, {model_name('Tree')}, "
+            f"{model_name('Auto')} without candidates, or SR with {option('guided', True)}. On new subjects, only the "
+            "stack's own rule has them."
+        )
+    if whole_number("groups", groups, 2) > (most := min(MAX_SUBGROUPS, np.bincount(split.fold).min() // 2)):
+        raise InputError(f"{option('groups', groups)} is too many for these subjects. The most is {most}.")
+    for k, arm in enumerate(subjects.data.arms[1:], start=1):
+        with single_threaded():
+            found = calibrate(trial, split.scores, split.effects, split.fold, k, groups)
+        columns = {"group": found.groups + 1, "nobs": found.nobs, "predicted": found.predicted}
+        tables.append(_table(arm, columns | _gains(trial, found.gain.estimate, alpha)))
+        notes += _cautions([found.gain], [f"group {g + 1} of {arm}" for g in found.groups], "Use fewer groups.")
+        if len(found.groups) < groups:
+            text = (
+                "Many subjects have the same predicted effect and share a group, so there are fewer groups than asked."
+            )
+            notes.append(Note(text, DataWarning))
+    announce(list(dict.fromkeys(notes)))
+    return pd.concat(tables, ignore_index=True)
+
+
+def points_by_arm(table: pd.DataFrame, arms: Sequence[Any], axis: Axis | None = None) -> list[Floats]:
+    """Return rows of x, the gain and its limits for each arm but the first. With no axis, x is the prediction."""
+    place = table["predicted"] if axis is None else table["at"]
+    if axis is not None and axis.levels:
+        place = place.map(list(axis.levels).index)
+    points = np.column_stack([place, table[["gain", "gain_lower", "gain_upper"]]]).astype(float)
+    return [points[[each == arm for each in table["arm"]]] for arm in arms[1:]]
+
+
+def _gains(trial: Trial, gain: Estimate, alpha: float) -> dict[str, Any]:
+    return limits("gain", replace(gain, limits=trial.gain_limits).bounds(alpha / 2, alpha / 2, trial.n_clusters))
+
+
 def _by_arm(subjects: Subjects, regressors: Regressors, notes: list[Note]) -> dict[Any, Estimate]:
     """Estimate the gains, and announce these notes with any of their own."""
+    trial = subjects.data.trial
     with single_threaded():
-        found = project(subjects.data.trial, subjects.scores, regressors.columns, regressors.points)
+        found = project(trial, subjects.scores, regressors.columns, regressors.points, range(1, trial.n_arms))
+    notes += _cautions(found, regressors.labels, "Merge rare categories, or log a skewed column.")
+    announce(list(dict.fromkeys(notes)))
+    return dict(zip(subjects.data.arms[1:], (each.estimate for each in found), strict=True))
+
+
+def _cautions(found: list[Projected], labels: list[Any], advice: str) -> list[Note]:
     is_unknown = np.any([np.isnan(each.estimate.mean) for each in found], axis=0)
     is_thin = np.any([each.is_thin for each in found], axis=0)
     cautions = (
         (is_unknown, "There is no estimate for {} on some arm, which has hardly any such subjects with an outcome."),
         (is_thin, f"For {{}}, under {FEW_SUBJECTS} subjects or clusters on some arm carry the estimate: distrust it."),
     )
-    for applies, text in cautions:
-        if labels := [_short(regressors.labels[j]) for j in np.flatnonzero(applies)]:
-            advice = "Merge rare categories, or log a skewed column."
-            notes.append(Note(f"{text.format(listing(labels))} {advice}", DataWarning))
-    announce(list(dict.fromkeys(notes)))
-    return dict(zip(subjects.data.arms[1:], (each.estimate for each in found), strict=True))
+    return [
+        Note(f"{text.format(listing([_short(labels[j]) for j in np.flatnonzero(applies)]))} {advice}", DataWarning)
+        for applies, text in cautions
+        if applies.any()
+    ]
 
 
 def _short(label: Any) -> Any:

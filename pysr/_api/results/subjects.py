@@ -1,6 +1,6 @@
 """What an evaluation knows of each subject, and the subgroups that follow from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,9 +8,10 @@ import pandas as pd
 
 from pysr._api.problem import remember_fit
 from pysr._data.columns.labels import Coded
-from pysr._data.guards.fitted_values import mark_of, marked, remember
+from pysr._data.guards.fitted_values import contrasts_of, mark_of, marked, remember
 from pysr._data.reading.dataset import Dataset
 from pysr._data.reading.subgroups import read_groups
+from pysr._evaluation.calibration import gains_over_reference
 from pysr._evaluation.crossval import HeldOutSplit
 from pysr._evaluation.interaction import interaction_pvalues
 from pysr._evaluation.subgroups import Subgroup, subgroup
@@ -19,39 +20,45 @@ from pysr._messages.errors import DataWarning, Note, announce, listing
 from pysr._report.record import Record
 from pysr._runtime.parallel import single_threaded
 from pysr._sample.scores import Scores
-from pysr._types import Ints
+from pysr._types import Floats, Ints
 from .base import limits
 
 
 @dataclass(frozen=True)
 class Subjects:
-    """`chosen` is the held-out recommendations, and `by_rule` those of every fold's rule, in the first split.
-
-    `fit` is None if the rule was fitted to other subjects.
-    """
+    """The first split, with its one rule's choices. `fit` is None if the rule was fitted to other subjects."""
 
     data: Dataset
-    scores: Scores
-    chosen: Ints
-    by_rule: Ints
+    split: HeldOutSplit
     fit: Record | None = None
 
     @classmethod
     def of(cls, data: Dataset, split: HeldOutSplit, fit: Record | None) -> "Subjects":
-        chosen = split.choices[0][np.arange(len(split.fold)), split.fold]
-        subjects = cls(data, split.scores, chosen, split.choices[0], fit)
+        subjects = cls(data, replace(split, choices=split.choices[:1]), fit)
         subjects.remember()
         return subjects
+
+    @property
+    def scores(self) -> Scores:
+        return self.split.scores
+
+    @property
+    def chosen(self) -> Ints:
+        """The held-out recommendations."""
+        return self.split.choices[0][np.arange(len(self.split.fold)), self.split.fold]
 
     @property
     def _is_learnt_here(self) -> bool:
         return self.fit is not None and not isinstance(self.fit.rule, GivenRule)
 
     def remember(self) -> None:
-        """Held-out recommendations have seen the other folds' outcomes, so they are no plain groups either."""
+        """Held-out recommendations and effects have seen the other folds' outcomes, so they are no plain groups."""
         if self._is_learnt_here:
             sketch = self.data.sketch
-            remember(sketch, self.chosen[sketch.rows], np.empty((len(sketch.rows), 0)), self.data.covariates.values())
+            effects = np.zeros((len(self.chosen), 1)) if self.split.effects is None else self.split.held_out_effects
+            remember(
+                sketch, self.chosen[sketch.rows], contrasts_of(effects[sketch.rows]), self.data.covariates.values()
+            )
 
     def remember_fit(self) -> None:
         """The rule may have been fitted in another process, so that this one would not know its values."""
@@ -61,12 +68,22 @@ class Subjects:
 
     def recommendations(self) -> pd.Series:
         labels = pd.Series(list(self.data.arms), name=self.data.names["treatment"])
-        mark = mark_of(self.data.trial) if self._is_learnt_here else "other subjects"
-        return marked(labels.reindex(self.chosen).set_axis(self.data.index), mark)
+        return self._marked(labels.reindex(self.chosen).set_axis(self.data.index))
 
     def score_table(self) -> pd.DataFrame:
+        return self._by_arm(self.scores.utility)
+
+    def effect_table(self) -> pd.DataFrame | None:
+        if self.split.effects is None:
+            return None
+        return self._marked(self._by_arm(gains_over_reference(self.data.trial, self.split.held_out_effects)))
+
+    def _by_arm(self, utilities: Floats) -> pd.DataFrame:
         arms = pd.Index(self.data.arms, name=self.data.names["treatment"], tupleize_cols=False)
-        return pd.DataFrame(self.data.trial.goal.sign * self.scores.utility, self.data.index, arms)
+        return pd.DataFrame(self.data.trial.goal.sign * utilities + 0.0, self.data.index, arms)
+
+    def _marked(self, table: Any) -> Any:
+        return marked(table, mark_of(self.data.trial) if self._is_learnt_here else "other subjects")
 
     def subgroup_table(self, groups: dict[Any, Subgroup], with_errors: bool = False) -> pd.DataFrame:
         rows = [
@@ -92,7 +109,7 @@ class Subjects:
         found = {}
         with single_threaded():
             for g in np.unique(groups.codes).tolist():
-                by_rule = self.by_rule == g if by is None else None
+                by_rule = self.split.choices[0] == g if by is None else None
                 found[groups.levels[g]] = subgroup(self.data.trial, self.scores, groups.codes == g, alpha, by_rule)
         for caution in dict.fromkeys(text for each in found.values() for text in each.cautions):
             labels = [label for label, each in found.items() if caution in each.cautions]

@@ -74,6 +74,12 @@ def remember(sketch: Sketch, chosen: Ints, scores: Floats, covariates: Iterable[
     _recent.append(_Fit(sketch.keys, said, [each[sketch.rows] for each in islice(covariates, REMEMBERED_COLUMNS)]))
 
 
+def contrasts_of(effects: Floats) -> Floats:
+    """Return what a user might group by, given subjects × arms: each difference, and the best arm's gain."""
+    lower, higher = np.triu_indices(effects.shape[1], 1)
+    return np.column_stack([effects[:, higher] - effects[:, lower], effects.max(axis=1) - effects[:, 0]])
+
+
 def were_fitted(sketch: Sketch, values: Values) -> Literal["yes", "perhaps", "no"]:
     """Say whether these values, one for each subject, follow what a fit to the same outcomes said.
 

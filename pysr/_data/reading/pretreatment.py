@@ -33,8 +33,8 @@ def read_pretreatment(option: str, given: Any, data: Dataset, notes: list[Note])
 
 def _fitted_notes(option: str, fitted: str) -> list[Note]:
     why = (
-        "groups made from those can differ even in pure noise. Call subgroups() with no by: it groups the subjects by "
-        "their held-out recommendations, and allows for that. Or evaluate on new subjects."
+        "groups made from those can differ even in pure noise. calibration() groups the subjects by their held-out "
+        "effects, and subgroups() with no by groups them by their held-out recommendations. Both allow for that."
     )
     if fitted == "yes":
         raise InputError(

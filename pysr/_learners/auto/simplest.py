@@ -30,12 +30,10 @@ class SimplestLearner:
     def learn(self, sample: Sample, work: Work) -> Fit:
         effects = effects_of(sample, work)
         best_arm = effects.best_arm
-        fits = {SINGLE_ARM: Fit(ConstantRule(best_arm), effects.notes, members=effects.members)}
+        fits = {SINGLE_ARM: effects.behind(ConstantRule(best_arm))}
         fits["tree"] = TreeLearner().learn(sample, work)
         if effects.chain is not None:
-            fits["SR linear, pooled"] = replace(
-                effects.chain, notes=(*effects.notes, *effects.chain.notes), members=effects.members
-            )
+            fits["SR linear, pooled"] = effects.behind(effects.chain.rule, effects.chain.notes)
         fits["SR linear, guided"] = GuidedLearner().learn(sample, work)
         fits["stack"] = StackLearner().learn(sample, work)
         chosen = {name: fit.rule(sample.Z) for name, fit in fits.items() if name != "stack"}

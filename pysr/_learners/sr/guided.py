@@ -38,7 +38,7 @@ class GuidedLearner:
 
     def learn(self, sample: Sample, work: Work) -> Fit:
         effects, n_arms = effects_of(sample, work), sample.trial.n_arms
-        rows, notes = subsample(len(sample.trial), GUIDED_ROWS, derive(sample.seed, "guided")), list(effects.notes)
+        rows, notes = subsample(len(sample.trial), GUIDED_ROWS, derive(sample.seed, "guided")), []
         if len(rows) < len(sample.trial):
             notes.append(Note(f"The machines were fitted to the effects of {len(rows):,} random subjects."))
         table, Z = effects.weighted[rows], sample.Z[rows]
@@ -50,7 +50,7 @@ class GuidedLearner:
             above = np.where(step.machine(Z) > 0, above, table[:, k])
             steps.append(step)
         rule = without_idle_steps(SequentialRule(tuple(reversed(steps))), sample.Z)
-        return Fit(rule, tuple(notes), members=effects.members)
+        return effects.behind(rule, notes)
 
     def _pooled_columns(self, sample: Sample, rows: Ints, table: Floats, notes: list[Note]) -> Ints | None:
         """Screen every cut between arms, and return the union."""

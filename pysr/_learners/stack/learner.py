@@ -1,5 +1,6 @@
 """The stack's effects, which several learners share, and the best arm under them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from pysr._effects.members import searched_rows
 from pysr._effects.regression import EffectModel
 from pysr._effects.stacking import Stacking
-from pysr._learners.base import Fit, MemberWeight
+from pysr._learners.base import Fit, MemberWeight, Rule
 from pysr._limits import CHAIN_ROWS, CURVED_COLUMNS, MOST_DEGREES
 from pysr._messages.errors import Note
 from pysr._runtime.parallel import Work
@@ -64,6 +65,10 @@ class Effects:
         gains = self.table[np.arange(len(chosen)), chosen] - self.table[:, self.best_arm]
         return float(np.mean(self.weights * gains))
 
+    def behind(self, rule: Rule, notes: Iterable[Note] = ()) -> Fit:
+        """Return the fit of a rule that was made from these effects, with any notes of its own."""
+        return Fit(rule, (*self.notes, *notes), members=self.members, effects=self.model)
+
 
 @dataclass(frozen=True)
 class StackLearner:
@@ -72,8 +77,7 @@ class StackLearner:
 
     def learn(self, sample: Sample, work: Work) -> Fit:
         effects, limits = effects_of(sample, work), sample.observation.trial.utility_limits
-        rule = StackRule(effects.model, np.inf if limits is None else float(np.ptp(limits)))
-        return Fit(rule, effects.notes, members=effects.members)
+        return effects.behind(StackRule(effects.model, np.inf if limits is None else float(np.ptp(limits))))
 
 
 def effects_of(sample: Sample, work: Work) -> Effects:
@@ -121,7 +125,7 @@ def _fit(sample: Sample, work: Work) -> Effects:
 def _notes(sample: Sample, weights: dict[str, float]) -> tuple[Note, ...]:
     notes = []
     if len(sample.trial) > searched_rows(sample.Z.shape[1]):
-        notes.append("The stack's members rich, surface, index and ladder were fitted to random subsamples.")
+        notes.append("The stack's members that search, smooth or grow trees were fitted to random subsamples.")
     for name, kernel in (("SR linear", "linear"), ("SR Gaussian", "gaussian")):
         if name in weights and len(sample.trial) > CHAIN_ROWS[kernel]:
             notes.append(f"The stack's member {name} was fitted to {CHAIN_ROWS[kernel]:,} random subjects.")

@@ -29,9 +29,8 @@ class TreeLearner:
 
     def learn(self, sample: Sample, work: Work) -> Fit:
         effects = effects_of(sample, work)
-        notes = list(effects.notes)
-        rule = grow(sample, effects.weighted, self.depth, effects.negligible, notes)
-        return Fit(rule, tuple(notes), members=effects.members)
+        notes: list[Note] = []
+        return effects.behind(grow(sample, effects.weighted, self.depth, effects.negligible, notes), notes)
 
 
 def grow(sample: Sample, effects: Floats, depth: int, negligible: float, notes: list[Note]) -> TreeRule:

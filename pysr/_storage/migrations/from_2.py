@@ -93,6 +93,7 @@ def _evaluation(evaluation: Json, goal: Json) -> Json:
         "cohort": None,
         "cap": None,
         "over_random": None,
+        "qualitative": None,
         "seed": None,
         "software": "",
     }

@@ -1,0 +1,132 @@
+"""Held-out effects: the level and power of `qualitative_pvalue`, and the coverage of `calibration`."""
+
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import pysr
+from pysr._api.problem import problem_of
+from pysr._api.results.subjects import Subjects
+from pysr._evaluation.calibration import _quantile_groups
+from pysr._evaluation.crossval import cross_validate
+from pysr._evaluation.qualitative import gains_of_moving, qualitative_pvalue
+from pysr._learners.folds import Contender
+from pysr._report.record import EvaluationRecord
+from pysr._runtime.parallel import SERIAL
+from . import family, regret
+from .common import arguments, replicate, show
+from .designs import SWITCHES, Design
+from .scenarios import Array
+
+N = 600
+NULLS = ("ties for a part", "rare events", "few clusters", "ties for all")
+_DOSE = np.array([-1.0, 0.0, 1.0])
+
+
+@dataclass(frozen=True)
+class OneArmBest(Design):
+    """The highest arm is best where x1 > 0, by `size`. Elsewhere the arms tie, with any harm or cost priced in."""
+
+    size: float = 0.0
+
+    def outcomes(self, rows: pd.DataFrame, hidden: Any = 0.0) -> Array:
+        x1, risks = rows[["x1"]].to_numpy(), self.risks(rows)
+        unread = np.reshape(hidden, (-1, 1)) * (0.1 + 0.15 * _DOSE)
+        means = 0.3 * x1 + unread + self.sign * self.size * (x1 > 0) * _DOSE
+        return self.centre + self.unit * means + self.sign * self.tradeoff * (risks - risks[..., 1:2])
+
+
+def judged(model: pysr.Model, seed: int) -> tuple[EvaluationRecord, pysr.Evaluation, float | None]:
+    """Cross-validate as `Results.cross_validate` does, but skip the whole fit and the costly test of effects."""
+    problem = problem_of(model)
+    trial = problem.trial
+    found = cross_validate(trial, [Contender(problem.learner, trial, shows_effects=True)], 5, 1, seed, SERIAL)
+    (record,) = problem.evaluations(found, 0.05, 5)
+    evaluation = pysr.Evaluation(record, Subjects(problem.data, found.first))
+    return record, evaluation, qualitative_pvalue(trial, [gains_of_moving(trial, found.first)])
+
+
+def calibration_holds(evaluation: pysr.Evaluation, gains: Array) -> list[bool]:
+    """`gains` is subjects × arms. A group's truth is their mean over its own subjects."""
+    subjects, table = evaluation._subjects, evaluation.calibration().dropna()
+    assert subjects is not None
+    assert evaluation.effects is not None
+    trial, fold, held = subjects.data.trial, subjects.split.fold, []
+    for row in table.itertuples():
+        predicted, group = trial.goal.sign * evaluation.effects[row.arm].to_numpy(), np.empty(len(fold))
+        for k in range(5):
+            group[fold == k] = _quantile_groups(predicted, fold == k, trial.case_weights, 4)[fold == k]
+        truth = np.average(gains[:, row.arm], weights=trial.case_weights * (group == row.group - 1))
+        held.append(bool(row.gain_lower <= truth <= row.gain_upper))
+    return held
+
+
+def with_switches(kind: str, rng: np.random.Generator) -> tuple[pd.DataFrame, str, dict[str, Any], Array]:
+    """Each switch is on with probability a half. A third of the trials with partial ties have inert covariates."""
+    switches = dict.fromkeys((name for name in SWITCHES if rng.random() < 0.5), True)
+    size = 0.0 if kind == "ties for all" else rng.uniform(0.4, 1.5)
+    design = Design(**switches) if kind == "effects differ" else OneArmBest(**switches, size=size)
+    data, formula = design.draw(N, rng), "y ~ x1 + x2"
+    if kind == "ties for a part" and rng.random() < 1 / 3:
+        data[["z1", "z2", "z3", "z4"]] = rng.normal(size=(len(data), 4))
+        formula = "y ~ I(x1 > 0) + x2 + z1 + z2 + z3 + z4"
+    values = design.sign * design.values(data)
+    return data, formula, design.options, values - values[:, :1]
+
+
+def two_arms(kind: str, rng: np.random.Generator) -> tuple[pd.DataFrame, str, dict[str, Any], Array]:
+    """Events in 2% to 8%, or 12 to 30 unequal clusters randomised whole. Arm 1 is better only where x1 is 1."""
+    data = pd.DataFrame({"x1": rng.integers(2, size=N), "x2": rng.normal(size=N), "arm": rng.integers(2, size=N)})
+    if kind == "rare events":
+        rate = rng.uniform(0.02, 0.08)
+        gains = np.outer(data["x1"], [0, 3 * rate])
+        data["y"] = rng.random(N) < rate + 3 * rate * data["x1"] * (1 - data["arm"])
+        return data, "y ~ x1 + x2", {"maximize": False}, gains
+    count = rng.integers(12, 31)
+    cluster = np.unique(rng.choice(count, N, p=rng.dirichlet(np.full(count, 3.0))), return_inverse=True)[1]
+    data = data.assign(cluster=cluster, arm=cluster % 2, x2=data["x2"] / 2 + rng.normal(size=count)[cluster])
+    gains = np.outer(data["x1"], [0, rng.uniform(0.5, 1.5)])
+    data["y"] = gains[:, 1] * data["arm"] + 0.5 * rng.normal(size=count)[cluster] + rng.normal(size=N)
+    return data, "y ~ x1 + x2", {"groups": "cluster"}, gains
+
+
+def one_trial(kind: str, rep: int) -> dict[str, Any]:
+    rng = np.random.default_rng([zlib.crc32(kind.encode()), rep])
+    data, formula, options, gains = (two_arms if kind in ("rare events", "few clusters") else with_switches)(kind, rng)
+    _, evaluation, pvalue = judged(pysr.Stack.from_formula(formula, data, "arm", **options), rep)
+    return {"kind": kind, "pvalue": pvalue, "held": calibration_holds(evaluation, gains)}
+
+
+def noisy_trial(rep: int) -> dict[str, Any]:
+    train, _, kind = family.training_and_test("reporting", rep)
+    record, evaluation, pvalue = judged(pysr.Stack(train.y, train.X, train.arm), rep)
+    held = calibration_holds(evaluation, train.means - train.means[:, :1])
+    return {"one arm best": kind.one_arm_best, "pvalue": pvalue, "helps": record.helps, "held": held}
+
+
+def _share_held(runs: pd.DataFrame) -> float:
+    return float(runs["held"].explode().dropna().astype(float).mean())
+
+
+def main() -> None:
+    kinds = ["noisy", "effects differ", *NULLS]
+    parser = arguments(__doc__, reps=400)
+    parser.add_argument("--kinds", nargs="+", choices=kinds, default=kinds)
+    args = parser.parse_args()
+    for kind in args.kinds:
+        if kind == "noisy":
+            runs = replicate(noisy_trial, [(rep,) for rep in range(args.reps)], args.jobs)
+            runs["rejected"] = runs["pvalue"] <= 0.05
+            show("Noisy synthetic trials", runs.groupby("one arm best")[["rejected", "helps"]].agg(["count", "mean"]))
+            print("Rejections over gains that are shown:", regret.ratio(1.0 * runs["rejected"], 1.0 * runs["helps"]))
+        else:
+            runs = replicate(one_trial, [(kind, rep) for rep in range(args.reps)], args.jobs)
+        rejected = regret.share(runs["pvalue"] <= 0.05)
+        print(f"{kind}: the test rejects in {rejected}; calibration holds {_share_held(runs):.1%}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

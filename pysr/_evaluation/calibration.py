@@ -1,0 +1,58 @@
+"""Do those who are predicted to gain more from an arm really gain more?"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pysr._data.trial import Trial
+from pysr._numeric.variance import mean_of
+from pysr._sample.scores import Scores
+from pysr._types import Floats, Ints, Mask
+from .policy import variance_between_rules
+from .projection import Projected, project
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """One arm's `groups` that have any subjects, from 0 for those who are predicted to gain least."""
+
+    groups: Ints
+    nobs: Ints
+    predicted: Floats
+    gain: Projected
+
+
+def calibrate(trial: Trial, scores: Scores, effects: Floats, fold: Ints, arm: int, count: int) -> Calibration:
+    """`effects` is subjects × folds × arms, and `fold` says which of those stacks did not see each subject."""
+    predicted, own = gains_over_reference(trial, effects)[:, :, arm], (np.arange(len(trial)), fold)
+    by_stack = np.column_stack(
+        [_quantile_groups(each, fold == k, trial.case_weights, count) for k, each in enumerate(predicted.T)]
+    )
+    groups, nobs = np.unique(by_stack[own], return_counts=True)
+    members = by_stack[own][:, None] == groups
+    (gain,) = project(trial, scores, members.astype(float), np.eye(len(groups)), [arm])
+    # Each fold's groups depend on the other folds' outcomes, which ties the folds' errors together.
+    observed, shares = scores.utility[:, arm] - scores.utility[:, 0], mean_of(members, trial.design.weights)
+    widening = [
+        variance_between_rules((by_stack == group) * (observed - mean)[:, None] / share, trial)
+        for group, mean, share in zip(groups, gain.estimate.mean, shares, strict=True)
+    ]
+    gain = replace(gain, estimate=replace(gain.estimate, variance=gain.estimate.variance + widening))
+    return Calibration(groups, nobs, mean_of(members * predicted[own][:, None], trial.design.weights) / shares, gain)
+
+
+def gains_over_reference(trial: Trial, effects: Floats) -> Floats:
+    gains, limits = effects - effects[..., :1], trial.gain_limits
+    return gains if limits is None else gains.clip(*limits)
+
+
+def _quantile_groups(values: Floats, among: Mask, weights: Floats, count: int) -> Ints:
+    """Place everyone by the share of the subjects `among` who are below them. Those who tie stay together.
+
+    Each fold is ranked by itself, because its stack's level is high just when its own outcomes are low.
+    """
+    values = (values / (np.abs(values).max() or 1.0)).round(9)
+    order = np.argsort(values[among], kind="stable")
+    ordered, totals = values[among][order], np.r_[0, np.cumsum(weights[among][order])]
+    below, up_to = (totals[np.searchsorted(ordered, values, side)] for side in ("left", "right"))
+    return np.minimum(count * (below + up_to) / (2 * totals[-1]), count - 1).astype(np.intp)
