@@ -1,5 +1,5 @@
 # Fits grf's multi-arm forest, and policytree on its doubly robust scores, for policy_peers.py.
-# Arguments: a folder that holds train.csv and test.csv, the seed, and "randomised" or "confounded".
+# Arguments: a folder that holds train.csv and test.csv, the seed, "randomised" or "confounded", and the peer.
 args <- commandArgs(trailingOnly = TRUE)
 read_table <- function(name) as.matrix(read.csv(file.path(args[1], name)))
 cpu_seconds <- function(timing) sum(timing[c("user.self", "sys.self")])
@@ -19,15 +19,19 @@ forest_time <- system.time(
 )
 effects <- cbind(0, predict(forest, test, num.threads = 1)$predictions[, , 1])
 
-# About 400 cuts a covariate keep the search to a few seconds.
-tree_time <- system.time(
-  tree <- policytree::policy_tree(
-    x, policytree::double_robust_scores(forest),
-    depth = 2, split.step = ceiling(nrow(x) / 400), verbose = FALSE
-  )
-)
+chosen <- data.frame(grf = levels(arm)[max.col(effects, "first")])
+seconds <- data.frame(grf = cpu_seconds(forest_time))
 
-chosen <- data.frame(grf = levels(arm)[max.col(effects, "first")], policytree = levels(arm)[predict(tree, test)])
-seconds <- data.frame(grf = cpu_seconds(forest_time), policytree = cpu_seconds(forest_time + tree_time))
+if (args[4] == "policytree") {
+  # About 400 cuts a covariate keep the search to a few seconds.
+  tree_time <- system.time(
+    tree <- policytree::policy_tree(
+      x, policytree::double_robust_scores(forest),
+      depth = 2, split.step = ceiling(nrow(x) / 400), verbose = FALSE
+    )
+  )
+  chosen$policytree <- levels(arm)[predict(tree, test)]
+  seconds$policytree <- cpu_seconds(forest_time + tree_time)
+}
 write.csv(chosen, file.path(args[1], "chosen.csv"), row.names = FALSE)
 write.csv(seconds, file.path(args[1], "seconds.csv"), row.names = FALSE)

@@ -60,21 +60,20 @@ def fit_econml(peer: str, train: Draw, seed: int) -> tuple[float, Any]:
     return timed(lambda: estimator.fit(train.y, train.arm, X=train.X), clock=time.process_time)
 
 
-def _choose_in_r(train: Draw, X: Array, seed: int) -> Choices:
+def _choose_in_r(peer: str, train: Draw, X: Array, seed: int) -> Choices:
     design = "randomised" if _randomised(train) else "confounded"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         pd.DataFrame(train.X).add_prefix("x").assign(y=train.y, arm=train.arm).to_csv(folder / "train.csv", index=False)
         pd.DataFrame(X).add_prefix("x").to_csv(folder / "test.csv", index=False)
-        subprocess.run(["Rscript", str(Path(__file__).with_suffix(".R")), name, str(seed), design], check=True)
+        subprocess.run(["Rscript", str(Path(__file__).with_suffix(".R")), name, str(seed), design, peer], check=True)
         chosen, seconds = pd.read_csv(folder / "chosen.csv"), pd.read_csv(folder / "seconds.csv")
-    return {peer: (chosen[peer].to_numpy(), seconds[peer].item()) for peer in IN_R}
+    return {peer: (chosen[peer].to_numpy(), seconds[peer].item())}
 
 
 def choose(peer: str, train: Draw, X: Array, seed: int) -> Choices:
-    """grf and policytree share one forest, so either gives both."""
     if peer in IN_R:
-        return _choose_in_r(train, X, seed)
+        return _choose_in_r(peer, train, X, seed)
     seconds, fitted = fit_econml(peer, train, seed)
     if peer == "LinearDRLearner":
         return {peer: (np.column_stack([np.zeros(len(X)), fitted.const_marginal_effect(X)]).argmax(axis=1), seconds)}

@@ -103,8 +103,7 @@ def _results(source: Source, cases: Sequence[Case], method: str, jobs: int) -> l
         return [_best_arm(source(*case)) for case in cases]
     if method in MODELS:
         return replicate(_model, [(source, case, method) for case in cases], jobs, _model_version)[method].tolist()
-    fitted = "grf" if method in policy_peers.IN_R else method
-    return replicate(_peer, [(source, case, fitted) for case in cases], jobs, _peer_version)[method].tolist()
+    return replicate(_peer, [(source, case, method) for case in cases], jobs, _peer_version)[method].tolist()
 
 
 def run(source: Source, cases: Sequence[Case], methods: Iterable[str], jobs: int) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.special import ndtr, ndtri
 
 from pysr._limits import FOREST_LEAVES, MOST_DEGREES, SEARCH_ROWS, TREE_LEAF_ROWS
 from pysr._types import Floats, Ints
@@ -66,7 +67,8 @@ def _grow(V: Floats, targets: Floats, trees: int, fewest: int, seed: int) -> Lea
     from sklearn import config_context
     from sklearn.tree import ExtraTreeRegressor
 
-    columns = np.asfortranarray(V, dtype=np.float32)
+    # Cuts are drawn evenly over a column's range. In long tails most would leave too few, which ends the branch.
+    columns = np.asfortranarray(ndtr(V), dtype=np.float32)
     options = {"max_features": _TRIED, "min_samples_leaf": fewest, "random_state": np.random.RandomState(seed)}
     with config_context(skip_parameter_validation=True):
         grown = [ExtraTreeRegressor(**options).fit(columns, targets, check_input=False).tree_ for _ in range(trees)]
@@ -80,7 +82,7 @@ def _grow(V: Floats, targets: Floats, trees: int, fewest: int, seed: int) -> Lea
     return Leaves(
         roots,
         np.where(splits, feature, -1),
-        np.where(splits, threshold, 0.0),
+        ndtri(np.where(splits, threshold, 0.5)),
         np.where(splits, left + offset, -1),
         np.where(splits, right + offset, -1),
     )

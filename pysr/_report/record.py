@@ -1,6 +1,6 @@
 """Everything that a fitted rule keeps once its data are gone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -258,16 +258,27 @@ class EvaluationRecord:
 
     def clearly_beaten(self) -> list[int]:
         """Return the arms that the best one beats, allowing for its having been picked."""
-        gain, best, n_arms = self.estimates.gain, self.best_arm, len(self.arms)
-        if gain.covariance is None:  # saved in format 1
+        if (leads := self._leads_of(self.best_arm)) is None:
             return []
-        variance = np.maximum(gain.variance + gain.variance[best] - 2 * gain.covariance[best], 0)
-        freedom = gain.freedom
-        if freedom is not None and self.only_arm != best:
-            freedom = np.minimum(freedom, freedom[best])
-        leads = Estimate(gain.mean - gain.mean[best], variance, freedom)
-        bounds = leads.bounds(self.alpha / 2 / n_arms, 0.5, self.estimates.n_clusters)
+        bounds = leads.bounds(self.alpha / 2 / len(self.arms), 0.5, self.estimates.n_clusters)
         return [k for k, each in enumerate(bounds) if each.lower > 0]
+
+    def over_reference(self) -> list[Interval]:
+        """Return each other arm's gain over the reference, for one comparison each."""
+        if (leads := self._leads_of(0)) is None:
+            return []
+        gains = replace(leads, mean=-leads.mean, limits=self.estimates.gain.limits)
+        return gains.bounds(self.alpha / 2, self.alpha / 2, self.estimates.n_clusters)[1:]
+
+    def _leads_of(self, arm: int) -> Estimate | None:
+        gain = self.estimates.gain
+        if gain.covariance is None:  # saved in format 1
+            return None
+        variance = np.maximum(gain.variance + gain.variance[arm] - 2 * gain.covariance[arm], 0)
+        freedom = gain.freedom
+        if freedom is not None and self.only_arm != arm:
+            freedom = np.minimum(freedom, freedom[arm])
+        return Estimate(gain.mean - gain.mean[arm], variance, freedom)
 
     @property
     def gain_se(self) -> float:

@@ -154,3 +154,20 @@ def test_bad_labels_are_explained(written, donor_results, donor_evaluation):
             written(donor_results, labels=labels)
     with pytest.warns(pysr.DataWarning, match="'MCV'.*Did you mean 'mcv'"):
         written(donor_results, donor_evaluation, labels={"MCV": "cell volume"})
+
+
+def test_effects_are_shown_where_they_differ_and_the_methods_say_how(written, tmp_path):
+    data = flat_trial([0, 0.5, 1], n=300).eval("y = y + 2 * (arm - 2) * x2")
+    res = fit(data, "y ~ x1 + x2", pysr.Tree, maximize=False)
+    page = written(res, found := res.cross_validate(2))
+    gain = found.projection("1").iloc[1]
+    said = re.search(r"arm 3 against arm 1 (\S+) \((\S+) to (\S+)\)", page.text).groups()
+    np.testing.assert_allclose(
+        np.array(said, float), -gain[["coef", "coef_upper", "coef_lower"]].astype(float), atol=0.01
+    )
+    parts = ["subjects with the same x2", "really gain more", "natural spline", "own quartiles"]
+    assert all(part in page.text for part in [*parts, "one arm is best for all (p", "largest p-value"])
+    res.save(tmp_path / "rule.json", found)
+    loaded = written(pysr.load(tmp_path / "rule.json")).text
+    assert ("arm 3 against arm 1" in loaded, [part for part in parts if part in loaded]) == (True, [])
+    assert "How large" not in written(fit(flat_trial([0, 2], n=100), "y ~ x1", pysr.Fixed)).text

@@ -12,15 +12,18 @@ from pysr._api.analyses.compare import compare
 from pysr._api.analyses.frontier import frontier
 from pysr._api.models.comparators import Fixed
 from pysr._api.problem import problem_of
+from pysr._api.results import modifiers
 from pysr._api.results.base import View, record_of
 from pysr._api.results.evaluation import Evaluation, held_out_subjects
 from pysr._api.results.labels import read_labels
 from pysr._api.results.r_tables import Columns, as_ordered, columns_of, evaluation_tables, rule_tables
 from pysr._api.results.results import Results, default_evaluation
 from pysr._api.results.rule import FittedRule, as_json, from_saved, load
+from pysr._api.results.subjects import Subjects
 from pysr._api.tools.survival import restricted_mean
-from pysr._data.columns.frames import clean_name
+from pysr._data.columns.frames import Table, clean_name
 from pysr._data.formulas.expressions import columns_in
+from pysr._data.formulas.parsing import Terms
 from pysr._data.guards.identities import SUBJECT_ID
 from pysr._diagnostics.calendar import PERIOD
 from pysr._messages.errors import held_warnings
@@ -31,7 +34,7 @@ from pysr._report.tradeoffs import random_allocation
 from pysr._storage.document import loads
 from pysr._version import __version__
 from . import estimates, pictures, plot_tables
-from .requests import Plain, pack, read_frame, read_model, read_options, unpack
+from .requests import Plain, pack, read_frame, read_model, read_options, read_origins, read_terms, unpack
 
 
 def _describe(rule: FittedRule, evaluation: Evaluation | None, names: Names = PLAIN) -> dict[str, Any]:
@@ -133,8 +136,13 @@ def _summary(rule: str, details: bool) -> dict[str, Any]:
     return {"text": summary.as_text(), "latex": summary.as_latex(), "header": block.header, "rows": block.rows}
 
 
-def _write_report(spec: Plain | None, rule: str, path: str, title: str | None, labels: Plain | None) -> None:
-    _rule(spec, rule).report(path, _load(rule).evaluation, title, labels or None)
+def _write_report(judging: Plain, judged_rule: str, path: str, title: str | None, labels: Plain | None) -> None:
+    """Subjects that an earlier release cross-validated are not judged again, which would mix two sets of figures."""
+    res, evaluation = _rule(judging["spec"], judging["rule"]), _load(judged_rule).evaluation
+    if evaluation is not None:
+        subjects = _held_out(**judging) if judging["columns"] is not None else unpack(judging["held_out"], res)
+        evaluation = Evaluation(record_of(evaluation), subjects)
+    res.report(path, evaluation, title, labels or None)
 
 
 def _evaluate(spec: Plain | None, rule: str, columns: list[Plain] | None, options: Plain) -> dict[str, Any]:
@@ -142,23 +150,53 @@ def _evaluate(spec: Plain | None, rule: str, columns: list[Plain] | None, option
     found = _judge(res, columns, options)
     subjects = held_out_subjects(found)
     tables = evaluation_tables(found, with_errors=True) | {"scores": columns_of(subjects.score_table(), "row")}
+    if found.effects is not None:
+        tables["effects"] = columns_of(found.effects, "row")
     kept = {"rule": as_json(res, found), "held_out": pack(subjects) if columns is None else None}
     return _report(found, tables, estimates=estimates.of_evaluation(record_of(found)), **kept)
 
 
-def _subgroups(
-    spec: Plain | None, rule: str, columns: list[Plain] | None, options: Plain, by: Plain | None, held_out: str | None
-) -> Any:
+def _held_out(
+    spec: Plain | None, rule: str, columns: list[Plain] | None, options: Plain, held_out: str | None
+) -> Subjects:
     res = _rule(spec, rule)
     with held_warnings() if "cv" in options or columns is not None else nullcontext():  # as R has shown them
-        kept = unpack(held_out, res) if isinstance(res, Results) else None
-        subjects = kept or held_out_subjects(_judge(res, columns, options))
-    if by is not None:
-        subjects.data.sources.refuse_hindsight("by", columns_in(by["origin"] or "0"))
-    groups, _ = subjects.subgroups(by and read_frame(by["columns"]).iloc[:, 0], options["alpha"])
+        return unpack(held_out, res) or held_out_subjects(_judge(res, columns, options))
+
+
+def _read_column(option: str, sent: Plain, subjects: Subjects) -> pd.Series:
+    subjects.data.sources.refuse_hindsight(option, columns_in(sent["origin"] or "0"))
+    return read_frame(sent["columns"]).iloc[:, 0]
+
+
+def _effects(kind: str, arguments: Plain | None, **judging: Any) -> dict[str, Any]:
+    subjects, alpha, given = _held_out(**judging), judging["options"]["alpha"], arguments or {}
+    axis = None
+    if kind == "calibration":
+        table = modifiers.calibration(subjects, given["groups"], alpha)
+    elif kind == "effect_curve":
+        table, axis = modifiers.effect_curve(subjects, _read_column("along", given["x"], subjects), alpha, "along")
+        table["at"] = table["at"] if axis.levels is None else pd.Categorical(table["at"], axis.levels)
+    else:
+        table = modifiers.projection(*_with_terms(subjects, given.get("terms")), alpha)
+    table["arm"] = as_ordered(table["arm"], list(subjects.data.arms))
+    return {"table": columns_of(table), "is_log": axis is not None and axis.is_log}
+
+
+def _with_terms(subjects: Subjects, sent: Plain | None) -> tuple[Subjects, Terms | None]:
+    """R sends the terms' own columns, some of which it may have computed."""
+    if sent is None:
+        return subjects, None
+    data = replace(subjects.data, table=Table(read_frame(sent["columns"]))) if sent["columns"] else subjects.data
+    return replace(subjects, data=data), Terms(None, read_terms(sent["terms"]), origins=read_origins(sent["origins"]))
+
+
+def _subgroups(by: Plain | None, **judging: Any) -> Columns:
+    subjects = _held_out(**judging)
+    groups, _ = subjects.subgroups(by and _read_column("by", by, subjects), judging["options"]["alpha"])
     table = subjects.subgroup_table(groups, with_errors=True)
     table["group"] = pd.Categorical(table["group"], list(groups))
-    table["arm"] = as_ordered(table["arm"], res.order)
+    table["arm"] = as_ordered(table["arm"], list(subjects.data.arms))
     return columns_of(table)
 
 
@@ -257,6 +295,7 @@ ACTIONS: dict[str, Callable[..., Any]] = {
     "compare": _compare,
     "frontier": _frontier,
     "bootstrap": _bootstrap,
+    "effects": _effects,
     "columns_read": _columns_read,
     "summary": _summary,
     "report": _write_report,

@@ -17,6 +17,7 @@ from pysr._api.models.stack import Stack, Tree
 from pysr._api.problem import problem_of
 from pysr._api.results.base import record_of
 from pysr._api.results.results import Results
+from pysr._api.results.rule import FittedRule
 from pysr._api.results.subjects import Subjects
 from pysr._data.columns.frames import Table, clean_name
 from pysr._data.formulas.parsing import Expression, Terms
@@ -57,15 +58,19 @@ def _returning_errors(callback: Callable[..., Plain]) -> Callable[..., Any]:
     return call
 
 
-def _read_terms(terms: list[list[Plain]]) -> tuple[tuple[Expression, ...], ...]:
+def read_terms(terms: list[list[Plain]]) -> tuple[tuple[Expression, ...], ...]:
     return tuple(tuple(Expression(**part) for part in term) for term in terms)
+
+
+def read_origins(sent: Any) -> dict[str, str]:
+    return {clean_name(name): code for name, code in dict(sent).items()}
 
 
 def read_options(sent: Plain | None) -> dict[str, Any]:
     """R sends `adjust` as terms in the columns of the main table."""
     options = dict(sent or {})
     if options.get("adjust"):
-        options["adjust"] = Adjustment(Terms(None, _read_terms(options["adjust"])))
+        options["adjust"] = Adjustment(Terms(None, read_terms(options["adjust"])))
     return options
 
 
@@ -80,9 +85,9 @@ def read_model(spec: Plain) -> Model:
             return own(X.ravel(order="F").tolist(), labels.tolist(), weights.tolist())
 
         options["screen"] = custom
-    origins = {clean_name(name): code for name, code in dict(spec["origins"]).items()}
+    origins = read_origins(spec["origins"])
     labels = {clean_name(name): tuple(map(tuple, pairs)) for name, pairs in dict(spec["value_labels"]).items()}
-    terms = Terms(Expression(**spec["outcome"]), _read_terms(spec["terms"]), origins=origins, value_labels=labels)
+    terms = Terms(Expression(**spec["outcome"]), read_terms(spec["terms"]), origins=origins, value_labels=labels)
     kind = _MODELS[spec["model"]]
     model = kind(None, Covariates(Table(read_frame(spec["columns"])), True, terms), spec["treatment"], **options)
     if spec.get("shifted_rule"):
@@ -99,10 +104,10 @@ def pack(subjects: Subjects) -> str:
     return f"{__version__} {base64.b64encode(file.getvalue()).decode()}"
 
 
-def unpack(packed: str | None, res: Results) -> Subjects | None:
+def unpack(packed: str | None, res: FittedRule) -> Subjects | None:
     """Return None for what another release packed, whose scores may differ from this one's."""
     version, _, text = (packed or "").partition(" ")
-    if version != __version__:
+    if version != __version__ or not isinstance(res, Results):
         return None
     arrays = np.load(io.BytesIO(base64.b64decode(text)))
     scores: dict[str, Any] = {name: arrays.get(name) for name in Scores.__dataclass_fields__} | {"notes": ()}

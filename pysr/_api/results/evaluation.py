@@ -232,7 +232,7 @@ class Evaluation(View[EvaluationRecord]):
         61   12  89.0   0.2        -0.1         0.4
         81   12  97.6   1.8         1.3         2.3
         """
-        return modifiers.effect_curve(held_out_subjects(self), x, self.alpha)[0]
+        return modifiers.effect_curve(held_out_subjects(self), x, self.alpha)[0].drop(columns="gain_se")
 
     def plot_effect_curve(self, x: Any, *, ax: Any = None) -> Figure:
         """Draw `effect_curve`, with its intervals.
@@ -278,9 +278,9 @@ class Evaluation(View[EvaluationRecord]):
         >>> table.loc[table.arm == 12, ["group", "predicted", "gain"]].round(1)
            group  predicted  gain
         2      1       -1.0  -1.0
-        3      2        1.0   1.0
+        3      2        1.2   1.4
         """
-        return modifiers.calibration(held_out_subjects(self), groups, self.alpha)
+        return modifiers.calibration(held_out_subjects(self), groups, self.alpha).drop(columns="gain_se")
 
     def plot_calibration(self, groups: int = 4, *, ax: Any = None) -> Figure:
         """Draw `calibration`: each group's gain, with its interval, against what was predicted.
@@ -303,8 +303,12 @@ class Evaluation(View[EvaluationRecord]):
         return f"<pysr.Evaluation: value {self.value:.4g}. {self.verdict}>"
 
 
+def subjects_if_any(evaluation: Evaluation) -> Subjects | None:
+    return evaluation._subjects  # noqa: SLF001 - the package's one way in
+
+
 def held_out_subjects(evaluation: Evaluation) -> Subjects:
-    if (subjects := evaluation._subjects) is None:  # noqa: SLF001 - the package's one way in
+    if (subjects := subjects_if_any(evaluation)) is None:
         raise InputError(
             "This evaluation holds no subjects, as after loading. Use one from cross_validate or evaluate."
         )

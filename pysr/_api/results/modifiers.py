@@ -37,10 +37,10 @@ def projection(subjects: Subjects, terms: Any, alpha: float) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def effect_curve(subjects: Subjects, x: Any, alpha: float) -> tuple[pd.DataFrame, Axis]:
+def effect_curve(subjects: Subjects, x: Any, alpha: float, called: str = "x") -> tuple[pd.DataFrame, Axis]:
     notes: list[Note] = []
     subjects.remember_fit()
-    (regressors, axis), trial, tables = read_curve(x, subjects.data, notes), subjects.data.trial, []
+    (regressors, axis), trial, tables = read_curve(called, x, subjects.data, notes), subjects.data.trial, []
     for arm, gain in _by_arm(subjects, regressors, notes).items():
         tables.append(_table(arm, {"at": regressors.labels} | _gains(trial, gain, alpha)))
     return pd.concat(tables, ignore_index=True), axis
@@ -60,7 +60,7 @@ def calibration(subjects: Subjects, groups: int, alpha: float) -> pd.DataFrame:
             f"{model_name('Auto')} without candidates, or SR with {option('guided', True)}. On new subjects, only the "
             "stack's own rule has them."
         )
-    if whole_number("groups", groups, 2) > (most := min(MAX_SUBGROUPS, np.bincount(split.fold).min() // 2)):
+    if (groups := whole_number("groups", groups, 2)) > (most := min(MAX_SUBGROUPS, np.bincount(split.fold).min() // 2)):
         raise InputError(f"{option('groups', groups)} is too many for these subjects. The most is {most}.")
     for k, arm in enumerate(subjects.data.arms[1:], start=1):
         with single_threaded():
@@ -87,7 +87,9 @@ def points_by_arm(table: pd.DataFrame, arms: Sequence[Any], axis: Axis | None = 
 
 
 def _gains(trial: Trial, gain: Estimate, alpha: float) -> dict[str, Any]:
-    return limits("gain", replace(gain, limits=trial.gain_limits).bounds(alpha / 2, alpha / 2, trial.n_clusters))
+    """R's tidy() needs the standard error."""
+    bounds = replace(gain, limits=trial.gain_limits).bounds(alpha / 2, alpha / 2, trial.n_clusters)
+    return limits("gain", bounds) | {"gain_se": np.sqrt(gain.variance)}
 
 
 def _by_arm(subjects: Subjects, regressors: Regressors, notes: list[Note]) -> dict[Any, Estimate]:

@@ -71,6 +71,7 @@ def evaluation_tables(found: Evaluation | None, with_errors: bool = False) -> di
     overall |= limits("gain", record.gain)
     overall |= {name: getattr(found, name) for name in ("ipw_value", "itr_effect", "personalising_helps", "verdict")}
     overall["heterogeneity_pvalue"] = np.nan if record.effects is None else record.effects.pvalue
+    overall["qualitative_pvalue"] = found.qualitative_pvalue
     if with_errors:
         overall |= {"value_se": found.value_se, "gain_se": found.gain_se}
     tables = {"evaluation": columns_of(pd.DataFrame([overall])), "arms": columns_of(found.arms, "arm")}

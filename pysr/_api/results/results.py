@@ -28,6 +28,7 @@ from .bootstrap import Bootstrap
 from .evaluation import Evaluation
 from .r_tables import Columns, as_ordered, columns_by_row
 from .rule import FittedRule
+from .subjects import Subjects
 
 
 class Results(FittedRule, HoldsProblem):
@@ -50,7 +51,7 @@ class Results(FittedRule, HoldsProblem):
         self.model = model  # for the user only: the methods here read the problem
         self._problem = problem_of(model)
         self._known_test: EffectTest | None = None
-        self._known_default: EvaluationRecord | None = None
+        self._known_default: tuple[EvaluationRecord, Subjects] | None = None
         self._mark = "not fitted" if isinstance(record.rule, GivenRule) else mark_of(self._problem.trial)
 
     def cross_validate(
@@ -98,7 +99,7 @@ class Results(FittedRule, HoldsProblem):
         test = self._effect_test() if self._record.encoding.terms else None
         found = self._evaluation(replace(judged, effects=test, seed=None if random_state is None else seed), subjects)
         if (cv, repeats, alpha, random_state) == (_default_folds(self), 1, 0.05, None):
-            self._known_default = record_of(found)
+            self._known_default = record_of(found), subjects
         return found
 
     def bootstrap(
@@ -265,7 +266,7 @@ class Results(FittedRule, HoldsProblem):
 
     def _default_evaluation(self, only_if_known: bool = False) -> Evaluation | None:
         if self._known_default is not None:
-            return Evaluation(self._known_default)
+            return Evaluation(*self._known_default)
         return None if only_if_known else default_evaluation(self)
 
     def _training(self) -> Dataset:

@@ -33,6 +33,7 @@ from .extrapolation import extrapolation_notes
 from .heterogeneity import Heterogeneity
 from .labels import read_labels
 from .r_tables import Columns, evaluation_tables, rule_tables
+from .report_figures import effect_figures
 from .subjects import Subjects
 
 
@@ -372,7 +373,8 @@ class FittedRule(View[Record]):
             evaluation = self._own_evaluation(evaluation) or self._default_evaluation()
             judged, importance = None if evaluation is None else record_of(evaluation), self._importance()
             found = None if training is None else plot_data.leading_boundary(record, training, importance)
-            draft.write_text(page.render(record, importance, judged, found, title, names), encoding="utf-8")
+            figures = effect_figures(evaluation)
+            draft.write_text(page.render(record, importance, judged, found, figures, title, names), encoding="utf-8")
 
     def plot_importance(self, bootstrap: Bootstrap | None = None, *, step: str = "overall", ax: Any = None) -> Figure:
         """Draw the importance of up to 20 terms.

@@ -24,16 +24,16 @@ class Sources:
 
     def __init__(self, names: dict[str, str], outcome: str, covariates: list[str], origins: Mapping[str, str]) -> None:
         self._names, self._origins, self._outcome = names, origins, substituted(outcome, origins)
-        self._by_role = {role: self._traced([names[role]]) for role in _ROLES if role in names}
+        self._by_role = {role: traced([names[role]], origins) for role in _ROLES if role in names}
         self._by_role["endog"] = columns_in(self._outcome)
-        self.timing = timing_of(self._outcome, self._traced(covariates))
+        self.timing = timing_of(self._outcome, traced(covariates, origins))
 
     @property
     def columns(self) -> list[str]:
         return list(dict.fromkeys(itertools.chain(*self._by_role.values())))
 
     def check_covariates(self, covariates: list[str], roles: Collection[str]) -> list[Note]:
-        used = set(self._traced(covariates))
+        used = set(traced(covariates, self._origins))
         for role, name in self._late(used):
             if role in roles:
                 raise leak(name, _ROLES[role], self._names[role], self._remedy(role))
@@ -44,7 +44,7 @@ class Sources:
 
     def refuse_hindsight(self, option: str, names: Iterable[str]) -> None:
         """Refuse groups or a rule that are made from these columns, unless all of them precede treatment."""
-        for role, name in self._late(set(self._traced(names))):
+        for role, name in self._late(set(traced(names, self._origins))):
             raise InputError(
                 f"{option} reads {name!r}, which is not known before treatment: it gives the {_ROLES[role]}. "
                 f"Use only what was measured before.{self._remedy(role)}"
@@ -72,8 +72,10 @@ class Sources:
             return ""
         return f" If it does precede treatment, end its name in _baseline, or compute the {_ROLES[role]} as a column."
 
-    def _traced(self, names: Iterable[str]) -> list[str]:
-        return [source for name in names for source in columns_in(self._origins.get(name, column_code(name)))]
+
+def traced(names: Iterable[str], origins: Mapping[str, str]) -> list[str]:
+    """Return the user's columns behind these, some of which R may have computed."""
+    return [source for name in names for source in columns_in(origins.get(name, column_code(name)))]
 
 
 class Later(NamedTuple):

@@ -10,6 +10,7 @@ from pysr._data.columns.values import is_missing
 from pysr._data.formulas.encoding import Encoding
 from pysr._data.formulas.parsing import Terms, parse_covariates
 from pysr._data.grids import Axis, is_logged
+from pysr._data.guards.hindsight import traced
 from pysr._limits import MAX_PROJECTED
 from pysr._messages.errors import DataWarning, InputError, Note, listing, show
 from pysr._numeric.arrays import filled, medians
@@ -40,11 +41,12 @@ def read_terms(terms: Any, data: Dataset, notes: list[Note]) -> Regressors:
     if terms is not None:
         parsed = _parse(terms, data)
         notes += parsed.notes
+        data.sources.refuse_hindsight("terms", sources := traced(parsed.names, parsed.origins))
         for name in parsed.names:
             read_pretreatment("terms", name, data, notes)
         encoding, X, _ = RawCovariates(data.table, parsed, data.kept, notes).encode(data.kept)
         notes[:] = [Note(note.text, note.category or DataWarning) for note in notes]  # no summary will show them
-        notes += _outside_notes(parsed.names, data)
+        notes += _outside_notes(sources, data)
     _check_width(X.shape[1], len(X), "Pass fewer terms.")
     X = _filled(X, encoding, notes)
     kept = _independent(X, encoding, notes)
@@ -52,9 +54,9 @@ def read_terms(terms: Any, data: Dataset, notes: list[Note]) -> Regressors:
     return Regressors(np.column_stack([np.ones(len(X)), X[:, kept]]), np.eye(len(labels)), labels)
 
 
-def read_curve(x: Any, data: Dataset, notes: list[Note]) -> tuple[Regressors, Axis]:
+def read_curve(option: str, x: Any, data: Dataset, notes: list[Note]) -> tuple[Regressors, Axis]:
     """The figures are the curve's heights. Subjects with no x get a mean of their own, which is not among them."""
-    values, name = read_pretreatment("x", x, data, notes)
+    values, name = read_pretreatment(option, x, data, notes)
     values, known = as_categories_if_few(values), ~is_missing(values)
     if isinstance(values, Coded):
         count, labels = len(values.levels), list(values.levels)
@@ -76,6 +78,8 @@ def read_curve(x: Any, data: Dataset, notes: list[Note]) -> tuple[Regressors, Ax
 
 
 def _parse(terms: Any, data: Dataset) -> Terms:
+    if isinstance(terms, Terms):  # from R
+        return terms
     names = [terms] if isinstance(terms, str) and terms in data.table else terms
     if isinstance(names, list | tuple) and all(isinstance(name, str) for name in names):
         return Terms.of_columns(str(data.table.column(name).name) for name in names)
@@ -98,7 +102,8 @@ def _outside_notes(names: list[str], data: Dataset) -> list[Note]:
     if is_assigned and trial.seen.all() and (trial.censored is None or not trial.censored.any()):
         return []
     inside = {*data.covariates, *data.adjusted, *data.recipe.strata, *(adjust.names if adjust else [])}
-    if not (outside := [name for name in names if name not in inside]):
+    inside.update(traced(inside, data.recipe.origins))
+    if not (outside := [name for name in dict.fromkeys(names) if name not in inside]):
         return []
     text = (
         f"The weights for assignment, dropout or censoring do not allow for {listing(outside)}. If that affects who "

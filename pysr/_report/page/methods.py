@@ -6,6 +6,7 @@ from pysr._learners.rules import GivenRule
 from pysr._report.names import Names, in_prose
 from pysr._report.record import Cohort, EvaluationRecord, Record
 from pysr._report.summary import percent
+from .effects import EffectFigures
 
 _REFERENCES = {
     "Bell and McCaffrey, 2002": "Bell RM, McCaffrey DF (2002). Bias reduction in standard errors for linear "
@@ -37,10 +38,10 @@ _COMPARATORS = {
 _MOST_TERMS = 30
 
 
-def paragraph(record: Record, evaluation: EvaluationRecord | None, names: Names) -> str:
+def paragraph(record: Record, evaluation: EvaluationRecord | None, figures: EffectFigures, names: Names) -> str:
     sentences = [*_aim(record, names), *_learning(record, names), *_design(record.cohort, names)]
     sentences += _judging(record, evaluation, names) if evaluation else ["The rule was not evaluated."]
-    return " ".join([*sentences, _software(record, evaluation)])
+    return " ".join([*sentences, *_figures(figures), _software(record, evaluation)])
 
 
 def references(text: str) -> list[str]:
@@ -171,6 +172,21 @@ def _judging(record: Record, evaluation: EvaluationRecord, names: Names) -> list
             f"Whether the arms' effects varied with the covariates was tested by a score test with {FLIPS} random sign "
             "flips, and each covariate's p-value was adjusted for the search over all of them."
         )
+    if evaluation.qualitative is not None:
+        found.append(
+            "Whether one arm was best for everybody was tested, for each arm in turn, by the held-out gain from moving "
+            "subjects to their predicted best arm, weighted by the predicted gain; we give the largest p-value."
+        )
+    return found
+
+
+def _figures(figures: EffectFigures) -> list[str]:
+    found = []
+    if figures.curve is not None:
+        form = "averaged within its values" if figures.curve[0].levels else "regressed on a natural spline of it"
+        found.append(f"For the covariate with the smallest p-value, the doubly robust scores were {form}.")
+    if figures.calibration is not None:
+        found.append("Predicted effects were checked against the mean doubly robust scores within their own quartiles.")
     return found
 
 

@@ -1,9 +1,7 @@
 """Gather what the report says, and fill in its template."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from pysr._report import cohort, description, differences, evaluation_tables, opening, output
 from pysr._report.names import Names, capitalised, in_prose
@@ -12,18 +10,10 @@ from pysr._report.record import EvaluationRecord, Record
 from pysr._report.summary import Block, with_limits
 from pysr._report.verdict import Verdict, decimals, level
 from pysr._types import Floats
-from . import methods, rule
+from . import drawing, effects, methods, rule
 
 _MOST_TERMS = 20
 _LEFT_OUT = "were dropped"  # in every note that says who was left out, and why
-
-
-class ForestRow(NamedTuple):
-    """`places` are those of the gain and its limits, in percent of the plot's width."""
-
-    label: str
-    gain: str
-    places: list[float] | None = None
 
 
 def render(
@@ -31,6 +21,7 @@ def render(
     importance: Floats,
     evaluation: EvaluationRecord | None,
     found: Slice | None,
+    figures: effects.EffectFigures,
     title: str | None,
     names: Names,
 ) -> str:
@@ -48,7 +39,7 @@ def render(
     arms = tuple(names.arm(arm, record.treatment) for arm in record.arms)
     record, evaluation = replace(record, arms=arms), evaluation and replace(evaluation, arms=arms)
     warnings, notes = opening.warnings(record, evaluation), output.notes(record, evaluation)
-    paragraph = methods.paragraph(record, evaluation, names)
+    paragraph = methods.paragraph(record, evaluation, figures, names)
     return templates.get_template("report.html").render(
         title="Which treatment for whom?" if title is None else title,
         answer=[
@@ -66,6 +57,7 @@ def render(
         comparison=evaluation and _comparison(evaluation, names),
         importance=_importance(record, importance, names),
         test=evaluation and _test(evaluation, names),
+        effects=evaluation and effects.section(evaluation, figures, names),
         cohorts=_cohorts(record, evaluation),
         left_out=[text for text in [*warnings, *notes] if _LEFT_OUT in text],
         notes=[text for text in notes if _LEFT_OUT not in text],
@@ -91,17 +83,7 @@ def _compared(record: Record, evaluation: EvaluationRecord | None, names: Names)
 def _comparison(evaluation: EvaluationRecord, names: Names) -> dict[str, Any]:
     digits, gains = decimals(evaluation), evaluation_tables.gains(evaluation)
     labels = [f"The rule against all on {arm}" for arm in evaluation.arms]
-    limits = np.array([0, *(limit for gain in gains if gain for limit in gain)])
-    low, width = np.nanmin(limits), np.nanmax(limits) - np.nanmin(limits) or 1.0
-
-    def place(value: float) -> float:
-        return round(4 + 92 * float(value - low) / width, 2)
-
     own, *values = (with_limits(each, digits) for each in evaluation_tables.policies(evaluation, "value"))
-    forest = [
-        ForestRow(label, with_limits(gain, digits), list(map(place, gain))) if gain else ForestRow(label, "the same")
-        for label, gain in zip(labels, gains, strict=True)
-    ]
     rows = [["Everyone follows the rule", own]]
     rows += [[f"Everyone gets {arm}", value] for arm, value in zip(evaluation.arms, values, strict=True)]
     better = f"{'Higher' if evaluation.goal.maximize else 'Lower'} is better."
@@ -111,8 +93,7 @@ def _comparison(evaluation: EvaluationRecord, names: Names) -> dict[str, Any]:
         ),
         "measure": names.measure(evaluation.goal),
         "change": "gain" if evaluation.goal.maximize else "reduction",
-        "forest": forest,
-        "zero": place(0),
+        "forest": drawing.forest(labels, gains, digits),
         "level": level(evaluation),
         "is_cross_validated": evaluation.folds is not None and evaluation.only_arm is None,
         "allows_for_picking": evaluation_tables.allows_for_picking(evaluation),
@@ -132,7 +113,10 @@ def _test(evaluation: EvaluationRecord, names: Names) -> dict[str, Any] | None:
     finding = f"No evidence was found that they do (p = {differences.p_value(test.pvalue)})"
     if evaluation.effects_differ:
         finding = differences.finding(test, evaluation.alpha, names)
-    return {"finding": finding, "table": replace(differences.block(test, evaluation.goal, names=names), title="")}
+    return {
+        "finding": f"{finding}. {Verdict(evaluation).on_best_arm()}".rstrip(),
+        "table": replace(differences.block(test, evaluation.goal, names=names), title=""),
+    }
 
 
 def _cohorts(record: Record, evaluation: EvaluationRecord | None) -> list[Block]:

@@ -1,8 +1,7 @@
 """The rule as a clinic would apply it: a flow chart, a table of points, and what must be known of a subject."""
 
-import base64
-import io
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from pysr._report.record import Record
 from pysr._report.style import OFFSCREEN
 from pysr._report.summary import Block
 from pysr._types import Floats
+from . import drawing
 
 
 @dataclass(frozen=True)
@@ -118,13 +118,9 @@ def _values_seen(variable: Variable) -> str:
 
 def picture(record: Record, found: plots.Slice, names: Names) -> dict[str, str]:
     """Draw the recommended arm without the subjects' dots, which would be their values."""
-    from matplotlib import style
-
-    file = io.BytesIO()
-    with style.context(["default", {"font.size": 12}]):  # the page is white, whatever the user's own plots are
-        plots.boundary(record, found, OFFSCREEN, dots=False, names=names).savefig(file, format="png", dpi=150)
     along = in_prose(names.words(axis.name) for axis in (found.x, found.y) if axis)
     caption = f"The arm that the rule gives, by {along}."
     if found.held:
         caption += f" The picture is for one kind of subject, and others differ. {plots.where_held(found.held, names)}"
-    return {"png": base64.b64encode(file.getvalue()).decode(), "caption": caption}
+    draw = partial(plots.boundary, record, found, OFFSCREEN, dots=False, names=names)
+    return drawing.picture(draw, "A map of the recommended arm", caption)

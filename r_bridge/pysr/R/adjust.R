@@ -11,13 +11,17 @@ read_adjust <- function(argument, data, rows = seq_len(nrow(data))) {
     data[names(table)] <- table
     value <- names(table)
   }
-  data <- take_rows(data, rows)
-  formula <- if (is.character(value) || identical(value, list())) formula_of_columns(value, data) else value
+  read_covariates(value, take_rows(data, rows), "adjust", ", or a data frame")
+}
+
+# `value` is column names or a one-sided formula.
+read_covariates <- function(value, data, option, otherwise = "") {
+  formula <- if (is.character(value) || identical(value, list())) formula_of_columns(value, data, option) else value
   if (!inherits(formula, "formula") || length(formula) != 2) {
-    abort("`adjust` must be column names, a one-sided formula such as ~ site + log(age), or a data frame.")
+    abort("`", option, "` must be column names, or a one-sided formula such as ~ site + log(age)", otherwise, ".")
   }
   if ("." %in% all.vars(formula)) {
-    abort("`adjust` cannot have a dot, which would take in every column. Name the columns.")
+    abort("`", option, "` cannot have a dot, which would take in every column. Name the columns.")
   }
   layout <- stats::terms(formula)
   found <- read_terms(layout, terms_of(layout), data, environment(formula))
@@ -48,9 +52,9 @@ bare_columns <- function(expr, data) {
   if (all(vapply(parts, is_column, NA))) vapply(unname(parts), as.character, "")
 }
 
-formula_of_columns <- function(names, data) {
+formula_of_columns <- function(names, data, option) {
   for (name in names) {
-    given_columns("adjust", name, data)
+    given_columns(option, name, data)
   }
   total <- Reduce(function(left, name) call("+", left, as.name(name)), names, 1)
   eval(call("~", total), baseenv())

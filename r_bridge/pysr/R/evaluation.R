@@ -19,7 +19,8 @@
 #' @param seed The default is derived from the fit's.
 #' @inheritParams sr
 #' @return A list of the data frames `evaluation`, `arms` and, with a risk,
-#'   `outcomes`; and the matrix `scores`. It prints as a report, and has the
+#'   `outcomes`; and the matrices `scores` and, given a stack, `effects`.
+#'   It prints as a report, and has the
 #'   methods of a [pysr_result].
 #'
 #'   `scores` has a row for each subject judged, named as in the data, and a column
@@ -125,7 +126,9 @@ judge <- function(fit, subjects, options, n_jobs, progress) {
     fit = fit, subjects = subjects, options = options, judged_rule = reply$rule, held_out = reply$held_out
   )
   row_names <- if (is.null(subjects)) fit$row_names else subjects$row_names
-  found$scores <- as_matrix(found$scores[-1], row_names[as.integer(found$scores[[1]])])
+  for (name in intersect(c("scores", "effects"), names(found))) {
+    found[[name]] <- as_matrix(found[[name]][-1], row_names[as.integer(found[[name]][[1]])])
+  }
   found
 }
 

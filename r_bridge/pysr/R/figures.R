@@ -46,6 +46,10 @@
 #' * `_sd`: the standard deviation over repeated splits. It is not a standard error.
 #'
 #' @section Whether effects differ:
+#' * `effects`: for each subject and arm, the effect against the reference arm, in the outcome's
+#'   own sign, from the stack that did not see the subject. [calibration()] checks them.
+#' * `qualitative_pvalue`: for the hypothesis that one arm is best for everybody. It is `NA` for a
+#'   model that has no `effects`.
 #' * `heterogeneity_pvalue`: for the hypothesis that each arm's effect is the same for
 #'   everyone, on the outcome's own scale. It is [heterogeneity()]'s `pvalue`. It comes
 #'   from 999 random flips of sign, so it is never below 0.001.

@@ -17,6 +17,7 @@
 #' | send it to a clinician | [report()] |
 #' | ask whether it helps | [cross_validate()], [evaluate()], [compare()] |
 #' | ask whether effects differ, and for whom | [heterogeneity()], [subgroups()] |
+#' | give the effects intervals, and check them | [projection()], [effect_curve()], [calibration()] |
 #' | weigh benefit against harm | [frontier()], [best()] |
 #' | see how stable it is | [bootstrap()] |
 #' | tabulate any of these | `tidy()`, `confint()` and the other methods of a [pysr_result] |

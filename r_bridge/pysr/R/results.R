@@ -47,6 +47,9 @@ estimates_at <- function(x, level) {
   if (inherits(x, "pysr_subgroups")) {
     return(subgroup_estimates(x, level))
   }
+  if (inherits(x, "pysr_effects")) {
+    return(effect_estimates(x, level))
+  }
   if (is_own_level(x, level)) {
     return(attr(x, "estimates"))
   }
@@ -99,7 +102,7 @@ warn_unless_pooling <- function(..., effects, parametric, exponentiate = FALSE) 
 
 # What tells apart the rows of one term.
 component_of <- function(table) {
-  keys <- lapply(table[intersect(c("policy", "versus", "model", "group", "arm"), names(table))], as.character)
+  keys <- lapply(table[intersect(c("policy", "versus", "model", "group", "arm", "at"), names(table))], as.character)
   if (!is.null(keys$versus)) {
     return(ifelse(is.na(keys$versus), keys$policy, paste("over", keys$versus)))
   }
@@ -108,6 +111,9 @@ component_of <- function(table) {
 
 #' @export
 tidy.pysr_subgroups <- tidy.pysr_result
+
+#' @export
+tidy.pysr_effects <- tidy.pysr_result
 
 #' @export
 tidy.pysr_heterogeneity <- function(x, ...) {
@@ -123,8 +129,11 @@ as.data.frame.pysr_result <- function(x, row.names = NULL, optional = FALSE, ...
 
 #' @export
 as.data.frame.pysr_subgroups <- function(x, ...) {
-  as.data.frame(structure(x, class = "data.frame", plan = NULL, level = NULL), ...)
+  as.data.frame(structure(x, class = "data.frame", plan = NULL, level = NULL, is_log = NULL), ...)
 }
+
+#' @export
+as.data.frame.pysr_effects <- as.data.frame.pysr_subgroups
 
 #' @rdname pysr_result
 #' @importFrom stats confint
@@ -136,6 +145,9 @@ confint.pysr_result <- function(object, parm = NULL, level = NULL, ...) {
 
 #' @export
 confint.pysr_subgroups <- confint.pysr_result
+
+#' @export
+confint.pysr_effects <- confint.pysr_result
 
 #' @rdname pysr_result
 #' @export
@@ -212,4 +224,11 @@ glance.pysr_heterogeneity <- function(x, ...) {
 glance.pysr_subgroups <- function(x, ...) {
   warn_of_dots(...)
   data.frame(nobs = sum(x$nobs[!duplicated(x$group)]), groups = length(unique(x$group)))
+}
+
+#' @export
+glance.pysr_effects <- function(x, ...) {
+  warn_of_dots(...)
+  plan <- attr(x, "plan")
+  data.frame(nobs = if (is.null(plan[["subjects"]])) plan$fit$nobs else length(plan$subjects$row_names))
 }

@@ -97,15 +97,20 @@ send_spec <- function(spec) {
   if (is.function(options[["screen"]])) {
     options$screen <- NULL
   }
-  origins <- as.list(spec$origins)
-  for (variable in c(spec$r_only, spec$adjust_r_only)) {
-    origins[variable$columns] <- origin_of(variable$call, variable$inputs)
-  }
+  origins <- utils::modifyList(as.list(spec$origins), origins_of(c(spec$r_only, spec$adjust_r_only)))
   c(spec[c("model", "outcome", "terms", "treatment")], list(
     columns = send_columns(c(text_arms(spec$columns, spec$treatment), spec$others)), origins = origins,
     options = if (length(options)) options, callback = callback, repriced = isTRUE(spec$risk_apart),
     value_labels = Filter(length, lapply(spec$columns, labelled_codes)), labels = spec$labels
   ))
+}
+
+origins_of <- function(r_only) {
+  origins <- list()
+  for (variable in r_only) {
+    origins[variable$columns] <- origin_of(variable$call, variable$inputs)
+  }
+  origins
 }
 
 # The data's other columns that Python's checks want. They may identify patients, so only ranks or hashes are kept.

@@ -25,41 +25,52 @@
 #' subgroups(fit, by = age > 30)
 #' @export
 subgroups <- function(x, by = NULL, data = NULL) {
-  if (!inherits(x, c("pysr_fit", "pysr_evaluation"))) {
-    abort("`x` must be a fit, or an evaluation from cross_validate() or evaluate().")
-  }
-  plan <- attributes(x)
-  if (inherits(x, "pysr_fit")) {
-    plan <- list(fit = x, options = list(alpha = 0.05), held_out = x$held_out)
-  }
-  subjects <- plan[["subjects"]]
-  spec <- if (is.null(subjects)) spec_of(plan[["fit"]]) else plan$fit$spec
-  if (is.null(subjects)) {
-    subjects <- list(columns = held_columns(spec), row_names = plan$fit$row_names, origin = plan$fit$call[["data"]])
-    subjects[c("reordered", "fingerprints")] <- list(spec$reordered, spec$fingerprints)
-  }
-  by <- without_tilde(unembraced(rlang::enquo0(by)))
-  written <- rlang::quo_get_expr(by)
-  label <- if (rlang::is_string(written)) written else rlang::as_label(written)
-  by <- read_by(by, subjects, data, spec, parent.frame())
-  run_subgroups(c(plan[intersect(c("fit", "subjects", "options", "held_out"), names(plan))], by, label = label))
+  plan <- plan_of(x)
+  run_subgroups(c(plan, read_by(rlang::enquo0(by), "by", plan, data, parent.frame())))
 }
 
-without_tilde <- function(argument) {
+# What Python needs to have an evaluation's held-out scores again.
+plan_of <- function(x) {
+  if (inherits(x, "pysr_fit")) {
+    return(list(fit = x, options = list(alpha = 0.05), held_out = x$held_out))
+  }
+  if (!inherits(x, "pysr_evaluation")) {
+    abort("`x` must be a fit, or an evaluation from cross_validate() or evaluate().")
+  }
+  attributes(x)[intersect(c("fit", "subjects", "options", "held_out"), names(attributes(x)))]
+}
+
+held_out_request <- function(plan) {
+  if (is.null(plan[["subjects"]])) spec_of(plan$fit)
+  c(judging_request(plan$fit, plan[["subjects"]], plan$options), list(held_out = plan$held_out))
+}
+
+subjects_of <- function(plan) {
+  if (!is.null(plan[["subjects"]])) {
+    return(plan$subjects)
+  }
+  spec <- spec_of(plan$fit)
+  list(
+    columns = held_columns(spec), row_names = plan$fit$row_names, origin = plan$fit$call[["data"]],
+    reordered = spec$reordered, fingerprints = spec$fingerprints
+  )
+}
+
+without_tilde <- function(argument, option) {
   expr <- rlang::quo_get_expr(argument)
   value <- if (is.name(expr) || rlang::is_call(expr, "~")) tryCatch(value_of(argument), error = function(e) NULL)
   if (!inherits(value, "formula")) {
     return(argument)
   }
   if (length(value) != 2 || head_of(value[[2]]) %in% c("+", "*", ":")) {
-    abort("`by` takes one column, as in by = ~ sex. To cross two, write by = interaction(sex, site).")
+    abort("`", option, "` takes one column, as in ~ sex. To cross two, write interaction(sex, site).")
   }
   rlang::new_quosure(value[[2]], environment(value))
 }
 
 run_subgroups <- function(plan) {
   by <- if (!is.null(plan$by)) list(columns = send_columns(plan$by), origin = plan$origin)
-  request <- c(judging_request(plan$fit, plan$subjects, plan$options), list(by = by, held_out = plan$held_out))
+  request <- c(held_out_request(plan), list(by = by))
   table <- receive_table(call_python("subgroups", request), plan$fit$spelling)
   if (is.null(by)) {
     levels(table$group) <- respell(levels(table$group), plan$fit$spelling)
@@ -67,16 +78,18 @@ run_subgroups <- function(plan) {
   structure(table, class = c("pysr_subgroups", "data.frame"), plan = plan, level = 1 - plan$options$alpha)
 }
 
-# Return the groups `by`, as a list of one named column, and their `origin`. Or NULL.
-read_by <- function(argument, subjects, data, spec, env) {
+# Return the values `by`, as a list of one named column, with their `origin` and `label`. Or NULL.
+read_by <- function(argument, option, plan, data, env) {
+  argument <- without_tilde(unembraced(argument), option)
   expr <- rlang::quo_get_expr(argument)
   if (is.null(expr)) {
     return(NULL)
   }
-  known <- subjects_data(subjects, data, env, spec)
+  subjects <- subjects_of(plan)
+  known <- subjects_data(subjects, data, env, plan$fit$spec)
   advice <- " If the fit does not hold that column, pass the unchanged data as `data`."
   values <- tryCatch(value_of(argument, known), error = function(e) {
-    abort("`by = ", deparse1(expr), "` cannot be computed: ", conditionMessage(e), ".", advice)
+    abort("`", option, " = ", deparse1(expr), "` cannot be computed: ", conditionMessage(e), ".", advice)
   })
   inputs <- inputs_of(expr, names(known))
   if (is.character(values) && length(values) == 1) {
@@ -85,24 +98,25 @@ read_by <- function(argument, subjects, data, spec, env) {
     values <- if (values %in% names(known)) known[[values]] else abort("Column '", values, "' is not found.", advice)
   }
   if (length(values) != length(subjects$row_names)) {
-    refuse_length(values, length(subjects$row_names), inputs, names(known), advice)
+    refuse_length(option, values, length(subjects$row_names), inputs, names(known), advice)
   }
   if (is.null(data)) {
     warn_of_changes(known[setdiff(inputs, names(subjects$columns))], subjects)
   }
   if (isTRUE(subjects$reordered) && (!length(inputs) || reads_outside_rows(argument, known, length(values)))) {
-    abort("`subset` reordered the rows, so the values in `by` may not line up. Name a column instead.", advice)
+    abort("`subset` reordered the rows, so the values in `", option, "` may not line up. Name a column.", advice)
   }
   # A column keeps its name, by which Python knows whether the model takes it as categories.
-  name <- c(intersect(deparse1(expr, backtick = FALSE), inputs), "by")[1]
-  list(by = stats::setNames(list(as_groups(values)), name), origin = origin_of(expr, names(known)))
+  name <- c(intersect(deparse1(expr, backtick = FALSE), inputs), option)[1]
+  label <- if (name == option) rlang::as_label(expr) else name
+  list(by = stats::setNames(list(as_groups(values)), name), origin = origin_of(expr, names(known)), label = label)
 }
 
-refuse_length <- function(values, rows, inputs, columns, advice) {
+refuse_length <- function(option, values, rows, inputs, columns, advice) {
   if (length(inputs) > 1 || all(values %in% columns)) {
-    advice <- " To cross two columns, write by = interaction(sex, site)."
+    advice <- " To cross two columns, write interaction(sex, site)."
   }
-  abort("`by` has ", length(values), " values for ", rows, " rows. Give one each.", advice)
+  abort("`", option, "` has ", length(values), " values for ", rows, " rows. Give one each.", advice)
 }
 
 # The name in the call may since have come to mean other data, as in a loop over imputations.

@@ -102,8 +102,10 @@ report <- function(fit, path, evaluation = NULL, title = NULL, labels = NULL) {
     abort("`labels` must be named by column and have no NA, as in list(age = c(\"Age\", \"years\")).")
   }
   known <- c(lapply(as.list(labels), unname), fit$spec$labels, attr(evaluation, "subjects")$labels)
+  plan <- plan_of(if (is.null(evaluation)) fit else evaluation)
   call_python("report", list(
-    spec = spec_if_any(fit), rule = if (is.null(evaluation)) fit$rule else attr(evaluation, "judged_rule"),
+    judging = c(judging_request(fit, plan[["subjects"]], plan$options), list(held_out = plan$held_out)),
+    judged_rule = if (is.null(evaluation)) fit$rule else attr(evaluation, "judged_rule"),
     path = enc2utf8(path.expand(path)), title = title, labels = known[!duplicated(names(known))]
   ))
   invisible(path)

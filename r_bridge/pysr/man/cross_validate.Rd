@@ -60,7 +60,8 @@ adjusts for nothing, and \code{character()} likewise says that there are no \cod
 }
 \value{
 A list of the data frames \code{evaluation}, \code{arms} and, with a risk,
-\code{outcomes}; and the matrix \code{scores}. It prints as a report, and has the
+\code{outcomes}; and the matrices \code{scores} and, given a stack, \code{effects}.
+It prints as a report, and has the
 methods of a \link{pysr_result}.
 
 \code{scores} has a row for each subject judged, named as in the data, and a column

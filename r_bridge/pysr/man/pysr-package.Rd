@@ -22,6 +22,7 @@ number that is reported.
    send it to a clinician \tab \code{\link[=report]{report()}} \cr
    ask whether it helps \tab \code{\link[=cross_validate]{cross_validate()}}, \code{\link[=evaluate]{evaluate()}}, \code{\link[=compare]{compare()}} \cr
    ask whether effects differ, and for whom \tab \code{\link[=heterogeneity]{heterogeneity()}}, \code{\link[=subgroups]{subgroups()}} \cr
+   give the effects intervals, and check them \tab \code{\link[=projection]{projection()}}, \code{\link[=effect_curve]{effect_curve()}}, \code{\link[=calibration]{calibration()}} \cr
    weigh benefit against harm \tab \code{\link[=frontier]{frontier()}}, \code{\link[=best]{best()}} \cr
    see how stable it is \tab \code{\link[=bootstrap]{bootstrap()}} \cr
    tabulate any of these \tab \code{tidy()}, \code{confint()} and the other methods of a \link{pysr_result} \cr

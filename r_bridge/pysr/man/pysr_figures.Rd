@@ -59,6 +59,10 @@ changing with the sample.
 \section{Whether effects differ}{
 
 \itemize{
+\item \code{effects}: for each subject and arm, the effect against the reference arm, in the outcome's
+own sign, from the stack that did not see the subject. \code{\link[=calibration]{calibration()}} checks them.
+\item \code{qualitative_pvalue}: for the hypothesis that one arm is best for everybody. It is \code{NA} for a
+model that has no \code{effects}.
 \item \code{heterogeneity_pvalue}: for the hypothesis that each arm's effect is the same for
 everyone, on the outcome's own scale. It is \code{\link[=heterogeneity]{heterogeneity()}}'s \code{pvalue}. It comes
 from 999 random flips of sign, so it is never below 0.001.
