@@ -61,5 +61,6 @@ CHUNK_CELLS = 2_000_000  # of one block of a matrix that is worked through in bl
 CACHE_CELLS = 300_000  # of a block that is read many times, and should stay in the processor's cache
 SURVIVAL_STEPS = 250  # of a curve
 REMEMBERED_FITS, REMEMBERED_COLUMNS = 200, 100
+REMEMBERED_FOR_COVARIATES = 20  # the fits to the same outcomes with which every new model's covariates are compared
 TREE_LEAF_ROWS = 10  # the fewest subjects in a leaf
 FOREST_LEAVES = 40  # the most in a tree of the forest, so that a leaf neither fits nor reveals a few subjects

@@ -71,7 +71,8 @@ def test_the_propensity_keeps_confounding_out_of_the_effects(monkeypatch):
 def test_copies_of_a_subject_are_not_taken_for_evidence():
     data = flat_trial([0, 0], n=150)
     copies = data.loc[data.index.repeat(8)].reset_index()
-    assert fit(copies, model=pysr.Stack, groups="index").effects()[2].std() < 0.15
+    alone, copied = fit(data, model=pysr.Stack), fit(copies, model=pysr.Stack, groups="index")
+    assert copied.effects()[2].std() < 1.1 * alone.effects()[2].std() < 0.2
 
 
 def test_probabilities_stay_possible():

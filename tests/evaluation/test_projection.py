@@ -80,11 +80,11 @@ def test_no_events_do_not_make_an_effect_certain(data):
 def test_gaps_and_repeated_terms_are_announced(data):
     data = data.assign(x3=data["x3"].mask(data.index < 90), site=data["site"].mask(data.index % 7 == 0))
     found = fit(data, "y ~ x2", pysr.Fixed).cross_validate(2)
-    with pytest.warns(pysr.DataWarning, match="'site', 'x3' is missing are kept"):
-        table = found.projection("x3 + site").query("arm == 3").set_index("term")["coef"]
-    whole = data.assign(gap=data["x3"].isna(), x3=data["x3"].fillna(0), site=data["site"].fillna("z"))
-    peer = regression(found, whole, "x3 + gap + site").fit().params
-    np.testing.assert_allclose(table[["x3", "site[c]", "site[missing]"]], peer[["x3", "site[T.c]", "site[T.z]"]])
+    with pytest.warns(pysr.DataWarning, match="leaves out 163 subject.* whose 'x3', 'site' is missing"):
+        table = found.projection("x3 * site").query("arm == 3").set_index("term")["coef"]
+    peer = regression(found, data, "x3 * site").fit().params
+    np.testing.assert_allclose(table, peer.rename(lambda name: name.replace("T.", ""))[table.index])
+    assert len(table) == len(peer)
     assert "'I(x1 + x2)', which the other terms determine" in said(lambda: found.projection("x1 + x2 + I(x1 + x2)"))
     with pytest.warns(pysr.DataWarning, match="leaves out 90 subject"):
         curve = found.effect_curve("x3").query("arm == 3")
@@ -112,7 +112,7 @@ def test_what_followed_treatment_or_was_fitted_to_the_outcomes_is_refused(data, 
         with pytest.raises(pysr.InputError, match="not known before treatment"):
             call()
     res = fit(data, model=pysr.SR, lam=1e-3)
-    with pytest.raises(pysr.InputError, match="x holds recommendations or effects"):
+    with pytest.raises(pysr.InputError, match="x holds recommendations, effects"):
         res.cross_validate(2).effect_curve(res.decision_function()["S1"])
     for terms in ("y ~ x1", ".", 3):
         with pytest.raises(pysr.InputError, match="a formula's right side"):
@@ -123,3 +123,25 @@ def test_a_column_that_the_weights_do_not_know_is_a_warning(data, found):
     assert not said(lambda: found.projection("x4"))
     lost = fit(data.assign(y=data["y"].mask(data.index < 40)), "y ~ x2", pysr.Fixed, missing="keep", adjust="x3")
     assert "do not allow for 'x4'." in said(lambda: lost.cross_validate(2).projection("x2 + x3 + x4"))
+
+
+def test_a_categorical_column_sets_its_own_reference_and_a_nested_one_is_announced(data):
+    data = data.assign(
+        site=pd.Categorical(data["site"], list("cab")), sex=pd.Categorical(np.resize(list("fm"), 600), list("mf"))
+    )
+    found, cut = fit(data, "y ~ site + sex", pysr.Fixed).cross_validate(2), 0.2  # noqa: F841 - the formula reads it
+    table, peer = found.projection().query("arm == 3"), regression(found, data, "site + sex").fit()
+    assert table["term"].tolist() == ["Intercept", "site[a]", "site[b]", "sex[f]"]
+    np.testing.assert_allclose(table["coef"], peer.params)
+    assert "in part: 'site'" in said(lambda: found.projection("I(site == 'a') + site"))
+    assert found.projection("I(x2 > cut)")["coef"].equals(found.projection("I(x2 > 0.2)")["coef"])
+
+
+def test_new_subjects_may_have_other_gaps_and_lack_a_covariate(data):
+    res = fit(data[:300].assign(x2=data["x2"].mask(data.index < 9)), "y ~ x1 + x2 + site", pysr.Fixed, missing="keep")
+    new = data[300:].assign(site=data["site"].mask(data.index % 7 == 0)).drop(columns="x1")
+    found = res.evaluate(new)
+    with pytest.warns(pysr.DataWarning) as warned:
+        table = found.projection().query("arm == 3")
+    assert [str(each.message)[:20] for each in warned] == ["These data lack 'x1'", "This leaves out 43 s"]
+    np.testing.assert_allclose(table["coef"], regression(found, new, "x2 + site").fit().params.iloc[[0, 3, 1, 2]])

@@ -241,3 +241,23 @@ def test_small_mistakes_get_their_own_words():
         found.subgroups(["x1", "site"])
     with pytest.raises(pysr.InputError, match="needs a column for each arm"):
         build(data, propensity="p")
+
+
+def test_fitted_values_are_no_covariate_and_no_group_by_a_roundabout_route():
+    data = flat_trial([0, 0, 0], n=200, seed=13).eval("y = y + (arm - 2) * x2 + (arm == 2) * x3")
+    res = fit(data, "y ~ x1 + x2 + x3", pysr.Stack)
+    effects, found = res.effects(), fit(data, "y ~ x1", pysr.Fixed).cross_validate(2)
+    for values in (effects[3], 1 * (effects[3] > effects[3].median())):
+        assert "'benefit' was fitted to this trial's own" in said(
+            partial(build, data.assign(benefit=values), "y ~ benefit")
+        )
+    assert not said(lambda: build(data.assign(near=data["x2"] + 0.1 * data["x4"]), "y ~ near + x3"))
+    scores = found.scores
+    for by in (
+        pd.qcut(effects[[2, 3]].mean(axis=1), 3),
+        res.predict_outcomes()[1],
+        scores[3] - scores[1],
+        scores.idxmax(axis=1),
+    ):
+        with pytest.raises(pysr.InputError, match="fitted to this trial's outcomes"):
+            found.subgroups(by.to_numpy())

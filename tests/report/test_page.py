@@ -59,7 +59,7 @@ def test_it_has_every_part_in_the_users_words_and_needs_no_network(written, dono
         "Ferritin (µg/L)",
     ]:
         assert part in page.text
-    assert [link[:22] for link in page.links] == ["data:image/png;base64,"]
+    assert [link[:22] for link in page.links] == ["data:image/png;base64,"] * 2  # the rule, and an effect curve
     assert not re.search(r"url\(|@import|<script|<link", page.source)
 
 
@@ -84,7 +84,8 @@ def test_labels_stay_text_and_no_subjects_value_is_written(written):
     data = data.assign(y=data["y"] + 3 * data["arm"] * data["x1"], arm=data["arm"].map(dict(enumerate(arms, 1))))
     res = fit(data.rename(columns={"x1": "<i>"}), "y ~ `<i>` + x2", pysr.ACWL, order=arms)
     page = written(res, res.cross_validate(2), "<b>title</b>", {"x2": ("<img src=x>", "<u>")})
-    assert not page.tags & {"script", "b", "i", "img", "u"}
+    assert not page.tags & {"script", "b", "i", "u"}
+    assert "x" not in page.links
     assert all(label in page.text for label in [*arms, "<b>title</b>", "<img src=x>", "If <i> ≤"])
     assert not [value for value in data[["x1", "x2", "y"]].to_numpy().ravel() if f"{value:.7f}" in page.source]
 

@@ -178,7 +178,7 @@ def _effects(kind: str, arguments: Plain | None, **judging: Any) -> dict[str, An
         table, axis = modifiers.effect_curve(subjects, _read_column("along", given["x"], subjects), alpha, "along")
         table["at"] = table["at"] if axis.levels is None else pd.Categorical(table["at"], axis.levels)
     else:
-        table = modifiers.projection(*_with_terms(subjects, given.get("terms")), alpha)
+        table = modifiers.projection(*_with_terms(subjects, given.get("terms")), alpha, {})
     table["arm"] = as_ordered(table["arm"], list(subjects.data.arms))
     return {"table": columns_of(table), "is_log": axis is not None and axis.is_log}
 

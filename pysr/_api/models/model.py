@@ -1,8 +1,6 @@
 """What every model shares: reading the data, the common options, and `fit`."""
 
 import inspect
-import sys
-from collections import ChainMap
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Self, TypedDict
 
@@ -12,7 +10,7 @@ from pysr._api.problem import HoldsProblem, Problem
 from pysr._api.results.results import Results
 from pysr._data.columns.frames import Table, as_frame, clean_name, is_indexed
 from pysr._data.formulas.idioms import OPTION_HINTS
-from pysr._data.formulas.parsing import Terms, parse_formula
+from pysr._data.formulas.parsing import Terms, callers_scope, parse_formula
 from pysr._data.reading.dataset import read_dataset
 from pysr._data.reading.inputs import Inputs, names_several, read_adjustment
 from pysr._data.reading.propensities import column_names
@@ -192,8 +190,7 @@ class Model(HoldsProblem):
         >>> model.nobs, model.order
         (884, [16, 14, 12])
         """
-        table, caller = Table(as_frame(data, "data")), sys._getframe(1)
-        scope = ChainMap(dict(caller.f_locals), caller.f_globals)
+        table, scope = Table(as_frame(data, "data")), callers_scope()
         roles = [treatment, *(options.get(role) for role in ("risk", "groups", "weights", "strata", "event"))]
         roles += [options["rule"]] if isinstance(options.get("rule"), str) else []
         roles += options["strata"] if names_several(options.get("strata")) else []

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pysr._data.formulas.parsing import callers_scope
 from pysr._evaluation.interaction import interaction_pvalues
 from pysr._messages.checks import flag
 from pysr._messages.errors import InputError
@@ -182,7 +183,8 @@ class Evaluation(View[EvaluationRecord]):
         ----------
         terms : str or list of str, optional
             A formula's right side, or names of columns, all known before treatment. The default is the model's terms.
-            There is always an intercept, and each category is set against its column's first.
+            There is always an intercept, and each category is set against its column's first: for a categorical column,
+            in its own order. Subjects with a missing term are left out, with a warning.
 
         Returns
         -------
@@ -201,7 +203,7 @@ class Evaluation(View[EvaluationRecord]):
         4  np.log2(ferritin)   1.02  0.11
         5                mcv   0.14  0.02
         """
-        return modifiers.projection(held_out_subjects(self), terms, self.alpha)
+        return modifiers.projection(held_out_subjects(self), terms, self.alpha, callers_scope())
 
     def effect_curve(self, x: Any) -> pd.DataFrame:
         """Estimate each arm's mean gain over the reference along one column, with pointwise intervals.

@@ -1,6 +1,6 @@
 """The tables of how effects vary: their projection, their curve along one column, and their calibration."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -17,17 +17,18 @@ from pysr._limits import MAX_SUBGROUPS
 from pysr._messages.checks import whole_number
 from pysr._messages.errors import DataWarning, InputError, Note, announce, listing
 from pysr._messages.wording import model_name, option
+from pysr._report.names import PLAIN
 from pysr._runtime.parallel import single_threaded
 from pysr._types import Floats
 from .base import limits
 from .subjects import Subjects
 
 
-def projection(subjects: Subjects, terms: Any, alpha: float) -> pd.DataFrame:
+def projection(subjects: Subjects, terms: Any, alpha: float, scope: Mapping[str, Any]) -> pd.DataFrame:
     notes: list[Note] = []
     if terms is not None:  # the model's own terms are not checked against its fitted values
         subjects.remember_fit()
-    regressors, trial, tables = read_terms(terms, subjects.data, notes), subjects.data.trial, []
+    regressors, trial, tables = read_terms(terms, subjects.data, scope, notes), subjects.data.trial, []
     for arm, gain in _by_arm(subjects, regressors, notes).items():
         effect = replace(gain, mean=trial.goal.sign * gain.mean)
         columns = limits("coef", effect.bounds(alpha / 2, alpha / 2, trial.n_clusters))
@@ -67,7 +68,9 @@ def calibration(subjects: Subjects, groups: int, alpha: float) -> pd.DataFrame:
             found = calibrate(trial, split.scores, split.effects, split.fold, k, groups)
         columns = {"group": found.groups + 1, "nobs": found.nobs, "predicted": found.predicted}
         tables.append(_table(arm, columns | _gains(trial, found.gain.estimate, alpha)))
-        notes += _cautions([found.gain], [f"group {g + 1} of {arm}" for g in found.groups], "Use fewer groups.")
+        notes += _cautions(
+            [found.gain], [f"group {g + 1} for {PLAIN.arm(arm)}" for g in found.groups], "Use fewer groups."
+        )
         if len(found.groups) < groups:
             text = (
                 "Many subjects have the same predicted effect and share a group, so there are fewer groups than asked."

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pysr._api.problem import HoldsProblem, effect_test, problem_of
-from pysr._data.guards.fitted_values import mark_of
+from pysr._data.guards.fitted_values import mark_of, remember
 from pysr._data.reading.dataset import Dataset
 from pysr._effects.baseline import expected_utility
 from pysr._evaluation.bootstrap import refit_on_resamples
@@ -223,6 +223,10 @@ class Results(FittedRule, HoldsProblem):
         with single_threaded():
             utility = expected_utility(sample, model, np.nan_to_num(Z))
         utility[np.isnan(Z).any(axis=1)] = np.nan
+        data = self._problem.data
+        if index.equals(data.index):
+            own = utility[data.sketch.rows]
+            remember(data.sketch, own.argmax(axis=1), own, data.covariates.values())
         return self._by_arm(sample.trial.goal.sign * utility, index)
 
     def plot_effects(self, x: str, *, ax: Any = None) -> Figure:

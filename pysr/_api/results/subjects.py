@@ -52,26 +52,26 @@ class Subjects:
         return self.fit is not None and not isinstance(self.fit.rule, GivenRule)
 
     def remember(self) -> None:
-        """Held-out recommendations and effects have seen the other folds' outcomes, so they are no plain groups."""
+        """Scores hold the subjects' own outcomes, and held-out predictions have seen the other folds'."""
+        sketch, covariates = self.data.sketch, self.data.covariates.values()
+        scores = self.scores.utility[sketch.rows]
+        remember(sketch, scores.argmax(axis=1), np.column_stack([scores, contrasts_of(scores)]), [])
         if self._is_learnt_here:
-            sketch = self.data.sketch
             effects = np.zeros((len(self.chosen), 1)) if self.split.effects is None else self.split.held_out_effects
-            remember(
-                sketch, self.chosen[sketch.rows], contrasts_of(effects[sketch.rows]), self.data.covariates.values()
-            )
+            remember(sketch, self.chosen[sketch.rows], contrasts_of(effects[sketch.rows]), covariates)
 
     def remember_fit(self) -> None:
         """The rule may have been fitted in another process, so that this one would not know its values."""
         if self.fit is not None:
             remember_fit(self.data, self.fit)
-            self.remember()
+        self.remember()
 
     def recommendations(self) -> pd.Series:
         labels = pd.Series(list(self.data.arms), name=self.data.names["treatment"])
         return self._marked(labels.reindex(self.chosen).set_axis(self.data.index))
 
     def score_table(self) -> pd.DataFrame:
-        return self._by_arm(self.scores.utility)
+        return marked(self._by_arm(self.scores.utility), mark_of(self.data.trial))
 
     def effect_table(self) -> pd.DataFrame | None:
         if self.split.effects is None:

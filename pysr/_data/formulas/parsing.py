@@ -3,7 +3,9 @@
 import ast
 import keyword
 import re
+import sys
 import unicodedata
+from collections import ChainMap
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -65,6 +67,12 @@ class Terms:
     def names(self) -> list[str]:
         """The columns that the covariates read."""
         return list(dict.fromkeys(name for code in self.codes for name in columns_in(code)))
+
+
+def callers_scope() -> Mapping[str, Any]:
+    """Return the names that a formula may use: those of whoever called the public method that calls this."""
+    caller = sys._getframe(2)
+    return ChainMap(dict(caller.f_locals), caller.f_globals)
 
 
 def parse_formula(formula: str, table: Table, reserved: Collection[str], scope: Mapping[str, Any]) -> Terms:

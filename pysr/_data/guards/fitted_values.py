@@ -5,25 +5,28 @@ or in R, are compared with what the latest fits in this process said of the same
 """
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import islice
+from itertools import compress, islice
 from typing import Any, Literal
 
 import joblib
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from pysr._data.columns.labels import Coded
 from pysr._data.columns.values import Values
 from pysr._data.trial import Trial
-from pysr._limits import REMEMBERED_COLUMNS, REMEMBERED_FITS, REMEMBERED_ROWS
+from pysr._limits import REMEMBERED_COLUMNS, REMEMBERED_FITS, REMEMBERED_FOR_COVARIATES, REMEMBERED_ROWS
+from pysr._messages.errors import DataWarning, Note, listing
 from pysr._types import Floats, Ints
 from .recodings import follows
 
 _MARK = "fitted_to_outcomes"
 _FEWEST_VALUES = 50  # fitted values with fewer are those of a few cells, which honest groups may be made of too
 _FEW_CELLS = 16
+_ALIKE = 0.8  # the rank correlation of a split at the median with its source is 0.87
 
 
 def mark_of(trial: Trial) -> str:
@@ -75,9 +78,10 @@ def remember(sketch: Sketch, chosen: Ints, scores: Floats, covariates: Iterable[
 
 
 def contrasts_of(effects: Floats) -> Floats:
-    """Return what a user might group by, given subjects × arms: each difference, and the best arm's gain."""
+    """Return what a user might group by, given subjects × arms: each difference, and the best and the mean gain."""
     lower, higher = np.triu_indices(effects.shape[1], 1)
-    return np.column_stack([effects[:, higher] - effects[:, lower], effects.max(axis=1) - effects[:, 0]])
+    gains = effects - effects[:, :1]
+    return np.column_stack([effects[:, higher] - effects[:, lower], gains.max(axis=1), gains.mean(axis=1)])
 
 
 def were_fitted(sketch: Sketch, values: Values) -> Literal["yes", "perhaps", "no"]:
@@ -86,10 +90,7 @@ def were_fitted(sketch: Sketch, values: Values) -> Literal["yes", "perhaps", "no
     A covariate is an honest group, even if the fit follows it. A few cells of the covariates may be.
     """
     found: Literal["perhaps", "no"] = "no"
-    for fit in list(_recent):
-        _, ours, theirs = np.intersect1d(sketch.keys, fit.keys, assume_unique=True, return_indices=True)
-        if 2 * len(ours) <= min(len(sketch.keys), len(fit.keys)):
-            continue
+    for fit, ours, theirs in _fits_to(sketch):
         shared, covariates = values[sketch.rows[ours]], [each[theirs] for each in fit.covariates]
         is_fitted = any(follows(shared, each[theirs]) for each in fit.said)
         if is_fitted and not any(follows(shared, each) for each in covariates):
@@ -97,6 +98,36 @@ def were_fitted(sketch: Sketch, values: Values) -> Literal["yes", "perhaps", "no
                 return "yes"
             found = "perhaps"
     return found
+
+
+def fitted_covariate_notes(sketch: Sketch, columns: Mapping[str, Values]) -> list[Note]:
+    """Warn of covariates that a fit to these outcomes made. Rank correlations find the few that are worth a check."""
+    suspects: set[str] = set()
+    for fit, ours, theirs in islice(_fits_to(sketch), REMEMBERED_FOR_COVARIATES if columns else 0):
+        ranks = _unit_ranks(each[sketch.rows[ours]] for each in columns.values())
+        alike = np.abs(ranks @ _unit_ranks(each[theirs] for each in fit.said).T).max(axis=1) > _ALIKE
+        suspects.update(compress(columns, alike))
+    if not (fitted := [name for name in columns if name in suspects and were_fitted(sketch, columns[name]) == "yes"]):
+        return []
+    text = (
+        f"The covariate {listing(fitted)} was fitted to this trial's own outcomes, so it can seem to change the "
+        "effects even in pure noise, and every test and gain is flattered. Use the covariates behind it."
+    )
+    return [Note(text, DataWarning)]
+
+
+def _unit_ranks(columns: Iterable[Values]) -> Floats:
+    ranks = stats.rankdata([each.codes if isinstance(each, Coded) else np.nan_to_num(each) for each in columns], axis=1)
+    ranks = ranks - ranks.mean(axis=1, keepdims=True)
+    return np.asarray(ranks / np.maximum(np.linalg.norm(ranks, axis=1, keepdims=True), 1e-9))
+
+
+def _fits_to(sketch: Sketch) -> Iterator[tuple[_Fit, Ints, Ints]]:
+    """Yield the fits to mostly these subjects, latest first, with the shared subjects' places in both sketches."""
+    for fit in reversed(list(_recent)):
+        _, ours, theirs = np.intersect1d(sketch.keys, fit.keys, assume_unique=True, return_indices=True)
+        if 2 * len(ours) > min(len(sketch.keys), len(fit.keys)):
+            yield fit, ours, theirs
 
 
 def _is_of_few_cells(values: Values, covariates: list[Values]) -> bool:

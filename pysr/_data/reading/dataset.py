@@ -15,7 +15,7 @@ from pysr._data.formulas.factors import Factor
 from pysr._data.formulas.gaps import gaps_by_column
 from pysr._data.formulas.own_units import rescalings
 from pysr._data.guards.design import Tally
-from pysr._data.guards.fitted_values import Sketch
+from pysr._data.guards.fitted_values import Sketch, fitted_covariate_notes
 from pysr._data.guards.hindsight import Later, Sources, check_leaks, refuse_flag_of_loss
 from pysr._data.guards.identities import identities, repeated_subject_notes
 from pysr._data.guards.outliers import covariate_notes, hidden_code_notes
@@ -82,7 +82,8 @@ def read_dataset(inputs: Inputs) -> Dataset:
     notes += hidden_code_notes(inside_terms | inside_outcome, formula)
     if terms.codes and not encoding.terms:
         notes.append(Note("No covariate varies, so the rule can only give everyone one arm.", DataWarning))
-    return _assemble(trial, encoding, arms, columns, kept, roles, others)
+    data = _assemble(trial, encoding, arms, columns, kept, roles, others)
+    return replace(data, notes=(*data.notes, *fitted_covariate_notes(data.sketch, columns)))
 
 
 def read_new_dataset(inputs: Inputs, encoding: Encoding, outcome: Factor | None, needed: Ints) -> Dataset:

@@ -1,19 +1,24 @@
 """Read what the effects are to be regressed on: the terms of a projection, or the column of a curve."""
 
+import math
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.interpolate import CubicSpline
 
-from pysr._data.columns.labels import Coded
+from pysr._data.columns.frames import Table
+from pysr._data.columns.labels import Coded, label_key
 from pysr._data.columns.values import is_missing
-from pysr._data.formulas.encoding import Encoding
+from pysr._data.formulas.encoding import Encoding, Term
+from pysr._data.formulas.expressions import columns_in
 from pysr._data.formulas.parsing import Terms, parse_covariates
 from pysr._data.grids import Axis, is_logged
 from pysr._data.guards.hindsight import traced
 from pysr._limits import MAX_PROJECTED
 from pysr._messages.errors import DataWarning, InputError, Note, listing, show
-from pysr._numeric.arrays import filled, medians
 from pysr._numeric.random import subsample
 from pysr._types import Floats, Mask
 from .covariates import RawCovariates
@@ -35,27 +40,34 @@ class Regressors(NamedTuple):
     labels: list[Any]
 
 
-def read_terms(terms: Any, data: Dataset, notes: list[Note]) -> Regressors:
+def read_terms(terms: Any, data: Dataset, scope: Mapping[str, Any], notes: list[Note]) -> Regressors:
     """The figures are the coefficients, with an intercept. Each category is set against its column's first."""
-    encoding, X = data.encoding, data.trial.X
+    encoding, columns = data.encoding, data.covariates
     if terms is not None:
-        parsed = _parse(terms, data)
+        parsed = _parse(terms, data, scope)
         notes += parsed.notes
         data.sources.refuse_hindsight("terms", sources := traced(parsed.names, parsed.origins))
         for name in parsed.names:
             read_pretreatment("terms", name, data, notes)
-        encoding, X, _ = RawCovariates(data.table, parsed, data.kept, notes).encode(data.kept)
+        encoding, _, columns = RawCovariates(data.table, parsed, data.kept, notes).encode(data.kept)
         notes[:] = [Note(note.text, note.category or DataWarning) for note in notes]  # no summary will show them
         notes += _outside_notes(sources, data)
-    _check_width(X.shape[1], len(X), "Pass fewer terms.")
-    X = _filled(X, encoding, notes)
-    kept = _independent(X, encoding, notes)
+    present = [term for term in encoding.terms if set(term.variables) <= set(columns)]
+    if absent := [term.label for term in encoding.terms if not set(term.variables) <= set(columns)]:
+        notes.append(Note(f"These data lack {listing(absent)}, so the projection is without them.", DataWarning))
+    encoding = replace(encoding, terms=tuple(_with_every_category(term, data.table) for term in present))
+    X = encoding.encode(columns, len(data.trial))
+    known = np.asarray(~np.isnan(X).any(axis=1))
+    _check_width(X.shape[1], int(known.sum()), "Pass fewer terms, or terms with fewer missing values.")
+    kept = _independent(X[known], encoding, notes)
     labels = ["Intercept", *(name for name, is_kept in zip(encoding.column_names, kept, strict=True) if is_kept)]
-    return Regressors(np.column_stack([np.ones(len(X)), X[:, kept]]), np.eye(len(labels)), labels)
+    found = Regressors(np.column_stack([np.ones(known.sum()), X[known][:, kept]]), np.eye(len(labels)), labels)
+    with_gaps = [name for name, values in columns.items() if is_missing(values)[~known].any()]
+    return _leaving_out(found, known, with_gaps, notes)
 
 
 def read_curve(option: str, x: Any, data: Dataset, notes: list[Note]) -> tuple[Regressors, Axis]:
-    """The figures are the curve's heights. Subjects with no x get a mean of their own, which is not among them."""
+    """The figures are the curve's heights."""
     values, name = read_pretreatment(option, x, data, notes)
     values, known = as_categories_if_few(values), ~is_missing(values)
     if isinstance(values, Coded):
@@ -69,15 +81,21 @@ def read_curve(option: str, x: Any, data: Dataset, notes: list[Note]) -> tuple[R
         columns, points, axis = _spline(values[known], name, data)
         labels = axis.grid.tolist()
     notes += _outside_notes([name], data)
+    return _leaving_out(Regressors(columns, points, labels), known, [name], notes), axis
+
+
+def _leaving_out(found: Regressors, known: Mask, names: list[str], notes: list[Note]) -> Regressors:
+    """`found` is for the `known` subjects. The others get a mean of their own, which enters no figure."""
     if known.all():
-        return Regressors(columns, points, labels), axis
-    notes.append(Note(f"The curve leaves out {(~known).sum():,} subject(s) whose {name!r} is missing.", DataWarning))
-    whole = np.zeros((len(known), columns.shape[1] + 1))
-    whole[known, :-1], whole[~known, -1] = columns, 1
-    return Regressors(whole, np.column_stack([points, np.zeros(len(points))]), labels), axis
+        return found
+    text = f"This leaves out {(~known).sum():,} subject(s) whose {listing(names)} is missing, and describes the others."
+    notes.append(Note(text, DataWarning))
+    whole = np.zeros((len(known), found.columns.shape[1] + 1))
+    whole[known, :-1], whole[~known, -1] = found.columns, 1
+    return Regressors(whole, np.column_stack([found.points, np.zeros(len(found.points))]), found.labels)
 
 
-def _parse(terms: Any, data: Dataset) -> Terms:
+def _parse(terms: Any, data: Dataset, scope: Mapping[str, Any]) -> Terms:
     if isinstance(terms, Terms):  # from R
         return terms
     names = [terms] if isinstance(terms, str) and terms in data.table else terms
@@ -87,7 +105,7 @@ def _parse(terms: Any, data: Dataset) -> Terms:
         raise InputError(
             f"terms must name columns, or be a formula's right side such as 'age + sex', not {show(terms)}."
         )
-    return parse_covariates(terms.strip().removeprefix("~"), data.table, (), data.encoding.context or {})
+    return parse_covariates(terms.strip().removeprefix("~"), data.table, (), scope)
 
 
 def _check_width(columns: int, subjects: int, advice: str) -> None:
@@ -112,17 +130,17 @@ def _outside_notes(names: list[str], data: Dataset) -> list[Note]:
     return [Note(text, DataWarning)]
 
 
-def _filled(X: Floats, encoding: Encoding, notes: list[Note]) -> Floats:
-    """A missing category is one more category, and a missing number is its median with a mark."""
-    if not np.isnan(X).any():
-        return X
-    is_category = np.array([any(factor.levels for factor in encoding.terms[t].factors) for t in encoding.term_of])
-    text = (
-        f"Subjects whose {listing(sorted(encoding.with_gaps))} is missing are kept. A row such as x[missing] sets "
-        "them against those at the median, or in the first category."
-    )
-    notes.append(Note(text, DataWarning))
-    return filled(X, np.where(is_category, 0, medians(X)))
+def _with_every_category(term: Term, table: Table) -> Term:
+    """A rule sorts a column's categories. Here they keep the user's order, which sets the reference."""
+    factors = []
+    for factor in term.factors:
+        name = columns_in(factor.code)[0]
+        if factor.levels and name in table and isinstance(dtype := table.column(name).dtype, pd.CategoricalDtype):
+            places = {label_key(level): k for k, level in enumerate(dtype.categories)}
+            ranks = [places.get(label_key(level), len(places)) for level in factor.levels]
+            factor = replace(factor, levels=tuple(factor.levels[j] for j in np.argsort(ranks, kind="stable")))
+        factors.append(factor)
+    return Term(tuple(factors), tuple(range(math.prod(factor.width for factor in factors))))
 
 
 def _independent(X: Floats, encoding: Encoding, notes: list[Note]) -> Mask:
@@ -133,13 +151,15 @@ def _independent(X: Floats, encoding: Encoding, notes: list[Note]) -> Mask:
         left = centred - axes @ (centred @ axes)
         if np.ptp(X[:, j]) and np.linalg.norm(left) > _ALIASED * np.linalg.norm(centred):
             kept[j], axes = True, np.column_stack([axes, left / np.linalg.norm(left)])
-    lost = []
-    for t, term in enumerate(encoding.terms):
-        own = kept[encoding.term_of == t]
-        has_reference = own.any() and any(factor.levels for factor in term.factors)
-        lost += [term.label] if not own.all() and not has_reference else []
-    if lost:
-        text = f"Left out of the projection, wholly or in part: {listing(lost)}, which the other terms determine."
+    expected = [math.prod(each.width - bool(each.levels) for each in term.factors) for term in encoding.terms]
+    counts = np.bincount(encoding.term_of, kept, len(expected))
+    if lost := [
+        term.label for term, count, least in zip(encoding.terms, counts, expected, strict=True) if count < least
+    ]:
+        text = (
+            f"Left out of the projection, wholly or in part: {listing(lost)}, which the other terms determine, or "
+            "which has a category with no subjects. A category that is not shown is part of the reference."
+        )
         notes.append(Note(text, DataWarning))
     return kept
 

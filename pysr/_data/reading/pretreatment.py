@@ -38,7 +38,7 @@ def _fitted_notes(option: str, fitted: str) -> list[Note]:
     )
     if fitted == "yes":
         raise InputError(
-            f"{option} holds recommendations or effects that were fitted to this trial's outcomes, and {why}"
+            f"{option} holds recommendations, effects or scores that were fitted to this trial's outcomes, and {why}"
         )
     text = (
         f"{option} matches the recommendations of a rule that was fitted to this trial's outcomes. That does no harm "

@@ -23,7 +23,9 @@
 #' * `effect_curve()`: the `gain` `at` each value, over the middle 95% of the subjects.
 #' * `calibration()`: for each `group`, from 1 for the lowest, `nobs` and the `predicted` and found `gain`.
 #'
-#' A gain is positive where the arm is better.
+#' A gain is positive where the arm is better. Subjects with a missing term are left out, with a warning.
+#' `mice::pool()` takes these tables, but for a curve along an imputed number, whose points differ
+#' between imputations.
 #' @seealso [pysr_figures] defines the figures.
 #' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
 #' fit <- stacked(units ~ log(ferritin) + mcv, load_donors()[1:300, ], interval, c(16, 14, 12), seed = 0) # synthetic
