@@ -95,12 +95,17 @@ def main() -> None:
     table = regret.overview(runs).assign(**{"gain over that arm": gains.mean(), "gain's MC error": gains.sem()})
     show(f"Mean regret in noise SDs, on {len(cases)} trials with real covariates and labels", table)
     show("Mean regret by label", regrets.groupby("trial", sort=False).mean())
+    signals = [signal_of(rep) for rep in gains.index.get_level_values("rep")]
+    show("Gain over the truly best arm, by signal", gains.groupby(signals).agg(["mean", "sem"]))
     if peers := [peer for peer in regret.PEERS if peer in regrets]:
         best_peer = regrets[peers].mean().idxmin()
         ratios = {
             method: regret.ratio(regrets[method], regrets[best_peer]) for method in regrets.drop(columns=best_peer)
         }
         show(f"Mean regret over that of the best peer, {best_peer}", pd.DataFrame(ratios).T)
+        leads = gains.drop(columns=best_peer).sub(gains[best_peer], axis=0)
+        show(f"Paired gain over {best_peer}", leads.agg(["mean", "sem"]))
+        show("The same, by signal", leads.groupby(signals).agg(["mean", "sem"]))
 
 
 if __name__ == "__main__":

@@ -41,7 +41,9 @@ A data frame with a row for each \code{arm} but the reference, and the methods \
 \item \code{calibration()}: for each \code{group}, from 1 for the lowest, \code{nobs} and the \code{predicted} and found \code{gain}.
 }
 
-A gain is positive where the arm is better.
+A gain is positive where the arm is better. Subjects with a missing term are left out, with a warning.
+\code{mice::pool()} takes these tables, but for a curve along an imputed number, whose points differ
+between imputations.
 }
 \description{
 How large is each arm's effect against the reference, and for whom? All three tables come from
