@@ -23,6 +23,8 @@ from pysr._messages.errors import DataWarning, Note, listing
 from pysr._types import Floats, Ints
 from .recodings import follows
 
+Answer = Literal["yes", "perhaps", "no"]
+
 _MARK = "fitted_to_outcomes"
 _FEWEST_VALUES = 50  # fitted values with fewer are those of a few cells, which honest groups may be made of too
 _FEW_CELLS = 16
@@ -84,36 +86,38 @@ def contrasts_of(effects: Floats) -> Floats:
     return np.column_stack([effects[:, higher] - effects[:, lower], gains.max(axis=1), gains.mean(axis=1)])
 
 
-def were_fitted(sketch: Sketch, values: Values) -> Literal["yes", "perhaps", "no"]:
-    """Say whether these values, one for each subject, follow what a fit to the same outcomes said.
-
-    A covariate is an honest group, even if the fit follows it. A few cells of the covariates may be.
-    """
-    found: Literal["perhaps", "no"] = "no"
-    for fit, ours, theirs in _fits_to(sketch):
-        shared, covariates = values[sketch.rows[ours]], [each[theirs] for each in fit.covariates]
-        is_fitted = any(follows(shared, each[theirs]) for each in fit.said)
-        if is_fitted and not any(follows(shared, each) for each in covariates):
-            if not _is_of_few_cells(shared, covariates):
-                return "yes"
-            found = "perhaps"
-    return found
+def were_fitted(sketch: Sketch, values: Values) -> Answer:
+    """Say whether these values, one for each subject, follow what a fit to the same outcomes said."""
+    answers = {_came_from(fit, values[rows], theirs) for fit, rows, theirs in _fits_to(sketch)}
+    return "yes" if "yes" in answers else "perhaps" if "perhaps" in answers else "no"
 
 
 def fitted_covariate_notes(sketch: Sketch, columns: Mapping[str, Values]) -> list[Note]:
     """Warn of covariates that a fit to these outcomes made. Rank correlations find the few that are worth a check."""
-    suspects: set[str] = set()
-    for fit, ours, theirs in islice(_fits_to(sketch), REMEMBERED_FOR_COVARIATES if columns else 0):
-        ranks = _unit_ranks(each[sketch.rows[ours]] for each in columns.values())
+    fitted: set[str] = set()
+    for fit, rows, theirs in islice(_fits_to(sketch), REMEMBERED_FOR_COVARIATES if columns else 0):
+        ranks = _unit_ranks(each[rows] for each in columns.values())
         alike = np.abs(ranks @ _unit_ranks(each[theirs] for each in fit.said).T).max(axis=1) > _ALIKE
-        suspects.update(compress(columns, alike))
-    if not (fitted := [name for name in columns if name in suspects and were_fitted(sketch, columns[name]) == "yes"]):
+        fitted.update(
+            name for name in compress(columns, alike) if _came_from(fit, columns[name][rows], theirs) == "yes"
+        )
+    if not fitted:
         return []
     text = (
-        f"The covariate {listing(fitted)} was fitted to this trial's own outcomes, so it can seem to change the "
-        "effects even in pure noise, and every test and gain is flattered. Use the covariates behind it."
+        f"The covariate {listing(sorted(fitted))} was fitted to this trial's own outcomes, so it can seem to change "
+        "the effects even in pure noise, and every test and gain is flattered. Use the covariates behind it."
     )
     return [Note(text, DataWarning)]
+
+
+def _came_from(fit: _Fit, values: Values, theirs: Ints) -> Answer:
+    """A covariate is an honest group, even if the fit follows it. A few cells of the covariates may be."""
+    if not any(follows(values, each[theirs]) for each in fit.said):
+        return "no"
+    covariates = [each[theirs] for each in fit.covariates]
+    if any(follows(values, each) for each in covariates):
+        return "no"
+    return "perhaps" if _is_of_few_cells(values, covariates) else "yes"
 
 
 def _unit_ranks(columns: Iterable[Values]) -> Floats:
@@ -123,11 +127,11 @@ def _unit_ranks(columns: Iterable[Values]) -> Floats:
 
 
 def _fits_to(sketch: Sketch) -> Iterator[tuple[_Fit, Ints, Ints]]:
-    """Yield the fits to mostly these subjects, latest first, with the shared subjects' places in both sketches."""
+    """Yield the fits to mostly these subjects, latest first, with the shared subjects' rows and places in the fit."""
     for fit in reversed(list(_recent)):
         _, ours, theirs = np.intersect1d(sketch.keys, fit.keys, assume_unique=True, return_indices=True)
         if 2 * len(ours) > min(len(sketch.keys), len(fit.keys)):
-            yield fit, ours, theirs
+            yield fit, sketch.rows[ours], theirs
 
 
 def _is_of_few_cells(values: Values, covariates: list[Values]) -> bool:
