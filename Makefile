@@ -7,7 +7,7 @@ QUICK_TESTS := tests/inputs tests/compat tests/storage tests/report/test_plots.p
 # The tests run in one process a core, so threads within them would only compete.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: demo test test-all test-oldest vignettes docs lint lint-r rpy2
+.PHONY: demo test test-all test-slow test-oldest vignettes docs lint lint-r environment rpy2
 
 demo: $(VENV)/.base
 	$(BIN)/python vignettes/demo.py
@@ -17,8 +17,10 @@ test: $(VENV)/.test rpy2
 	$(BIN)/python -m compileall -q pysr r_bridge
 	$(ONE_THREAD) $(BIN)/python -m pytest -n auto --dist worksteal -rs -m "not slow"
 
-# Adds R CMD check, the wheel, installing from R, Dask, the oldest dependencies and larger versions of a few tests.
-test-all: test test-oldest
+test-all: test test-oldest test-slow
+
+# R CMD check, the wheel, installing from R, Dask, and larger versions of a few tests.
+test-slow: $(VENV)/.test rpy2
 	$(ONE_THREAD) $(BIN)/python -m pytest -n auto --dist worksteal -rs -m slow
 
 # A quick subset, on the oldest dependencies that setup.cfg allows. Their wheels need the oldest Python that it allows.
@@ -47,6 +49,11 @@ lint: $(VENV)/.lint
 lint-r:
 	Rscript -e 'pkgload::load_all("r_bridge/pysr", quiet = TRUE)' \
 	  -e 'found <- lintr::lint_package("r_bridge/pysr"); print(found); quit(status = length(found) > 0)'
+
+# Installs everything at once. Other targets can then run side by side, with no two installs in one environment.
+environment: $(VENV)/.base rpy2
+	$(BIN)/python -m pip install --quiet --editable '.[test,lint,vignettes,docs]'
+	touch $(VENV)/.test $(VENV)/.lint $(VENV)/.vignettes $(VENV)/.docs
 
 # Which rpy2 works depends on the version of R. Parts of 3.6 that were left in place would break 3.5.
 rpy2: $(VENV)/.base
