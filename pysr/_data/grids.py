@@ -16,11 +16,12 @@ from pysr._data.reading.dataset import Dataset
 from pysr._messages.errors import InputError, listing, show
 from pysr._messages.wording import either
 from pysr._numeric.random import subsample
-from pysr._types import Floats, Mask
+from pysr._types import Floats, Ints, Mask
 
 _POINTS = 200
 _LOGS = {"log", "log2", "log10", "log1p"}
 _AVERAGED = 500
+_DRAWN = 1500
 
 
 class Axis(NamedTuple):
@@ -82,9 +83,14 @@ def _variable(data: Dataset, name: str) -> str:
     return found
 
 
+def subjects_to_draw(count: int) -> Ints:
+    """Pick the same ones for every axis, so that a subject's values stay together."""
+    return subsample(count, _DRAWN, seed=0)
+
+
 def _axis(data: Dataset, name: str, drawable: Mask) -> Axis:
     values, variable = data.covariates[name], next(each for each in data.encoding.variables if each.name == name)
-    shown = np.flatnonzero(drawable)[subsample(int(drawable.sum()), 1500, seed=0)]
+    shown = np.flatnonzero(drawable)[subjects_to_draw(int(drawable.sum()))]
     if isinstance(values, Coded):
         jitter = np.random.default_rng(len(name)).uniform(-0.3, 0.3, len(shown))
         return Axis(name, np.arange(len(values.levels), dtype=float), values.codes[shown] + jitter, values.levels)

@@ -91,13 +91,14 @@ class Subjects:
             for label, group in groups.items()
             for arm, value, gain in zip(self.data.arms, group.values, group.gains, strict=True)
         ]
-        table = pd.DataFrame(rows)
-        sources = {"value_se": "value_se", "gain_se": "gain_se"} if with_errors else {}
-        for column, name in (sources | {"arm_nobs": "counts", "events": "events"}).items():
-            parts = [getattr(group, name) for group in groups.values()]
-            if parts[0] is not None:
-                table[column] = np.concatenate(parts)
-        return table.assign(interaction_pvalue=np.tile(interaction_pvalues(list(groups.values())), len(groups)))
+        table, found = pd.DataFrame(rows), list(groups.values())
+        if with_errors:
+            table["value_se"] = np.concatenate([group.value_se for group in found])
+            table["gain_se"] = np.concatenate([group.gain_se for group in found])
+        table["arm_nobs"] = np.concatenate([group.counts for group in found])
+        if events := [group.events for group in found if group.events is not None]:
+            table["events"] = np.concatenate(events)
+        return table.assign(interaction_pvalue=np.tile(interaction_pvalues(found), len(found)))
 
     def subgroups(self, by: Any, alpha: float) -> tuple[dict[Any, Subgroup], str]:
         """Return the groups that have subjects, and what they are groups of."""

@@ -15,11 +15,10 @@ from pysr._data.columns.values import is_missing
 from pysr._data.formulas.encoding import Encoding, Term
 from pysr._data.formulas.expressions import columns_in
 from pysr._data.formulas.parsing import Terms, parse_covariates
-from pysr._data.grids import Axis, is_logged
+from pysr._data.grids import Axis, is_logged, subjects_to_draw
 from pysr._data.guards.hindsight import traced
 from pysr._limits import MAX_PROJECTED
 from pysr._messages.errors import DataWarning, InputError, Note, listing, show
-from pysr._numeric.random import subsample
 from pysr._types import Floats, Mask
 from .covariates import RawCovariates
 from .dataset import Dataset
@@ -183,6 +182,6 @@ def _spline(x: Floats, name: str, data: Dataset) -> tuple[Floats, Floats, Axis]:
     grid = np.unique(x[(x >= low) & (x <= high)])
     if len(grid) > _POINTS:
         grid = (np.geomspace if is_log else np.linspace)(low, high, _POINTS)
-    shown = x[subsample(len(x), 1500, seed=0)]
+    shown = x[subjects_to_draw(len(x))]
     axis = Axis(name, grid, shown[(shown >= low) & (shown <= high)], None, is_log)
     return functions(scaled), functions(np.log(grid) if is_log else grid), axis

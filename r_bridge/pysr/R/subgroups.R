@@ -41,7 +41,7 @@ plan_of <- function(x) {
 }
 
 held_out_request <- function(plan) {
-  if (is.null(plan[["subjects"]])) spec_of(plan$fit)
+  if (is.null(plan[["subjects"]])) spec_of(plan$fit) # refuses a rule that holds no data
   c(judging_request(plan$fit, plan[["subjects"]], plan$options), list(held_out = plan$held_out))
 }
 
