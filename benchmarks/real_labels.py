@@ -4,6 +4,7 @@ The data are the public sets that ship with scikit-learn, statsmodels and pysr, 
 The covariates predict a label only in part, so no rule reaches zero regret: read the gains over the truly best arm.
 """
 
+import importlib
 import zlib
 from collections.abc import Callable
 from functools import cache
@@ -109,4 +110,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    # Workers cannot unpickle a cached function from __main__, so run the module under its own name.
+    importlib.import_module("benchmarks.real_labels").main()
