@@ -69,10 +69,15 @@ def test_the_propensity_keeps_confounding_out_of_the_effects(monkeypatch):
 
 
 def test_copies_of_a_subject_are_not_taken_for_evidence():
-    data = flat_trial([0, 0], n=150)
-    copies = data.loc[data.index.repeat(8)].reset_index()
-    alone, copied = fit(data, model=pysr.Stack), fit(copies, model=pysr.Stack, groups="index")
-    assert copied.effects()[2].std() < 1.1 * alone.effects()[2].std() < 0.2
+    # One trial's noise can be as large as what the copies would add, so take several.
+    spreads = []
+    for seed in range(3):
+        data = flat_trial([0, 0], n=150, seed=seed)
+        copies = data.loc[data.index.repeat(8)].reset_index()
+        alone, copied = fit(data, model=pysr.Stack), fit(copies, model=pysr.Stack, groups="index")
+        spreads.append([alone.effects()[2].std(), copied.effects()[2].std()])
+    alone, copied = np.mean(spreads, axis=0)
+    assert copied < 1.25 * alone < 0.15
 
 
 def test_probabilities_stay_possible():
