@@ -6,15 +6,17 @@ QUICK_TESTS := tests/inputs tests/compat tests/storage tests/report/test_plots.p
   tests/evaluation/test_plain_inference.py tests/evaluation/test_heterogeneity.py
 # The tests run in one process a core, so threads within them would only compete.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+# Most of what is installed is never imported, so Python compiles the rest as it goes. It must keep the result,
+# because many tests start a Python of their own.
+INSTALL := -m pip install --quiet --no-compile
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-all test-slow test-oldest vignettes docs lint lint-r environment rpy2
 
 demo: $(VENV)/.base
 	$(BIN)/python vignettes/demo.py
 
-# Many tests start a Python of their own, which would otherwise compile the package again.
 test: $(VENV)/.test rpy2
-	$(BIN)/python -m compileall -q pysr r_bridge
 	$(ONE_THREAD) $(BIN)/python -m pytest -n auto --dist worksteal -rs -m "not slow"
 
 test-all: test test-oldest test-slow
@@ -52,7 +54,7 @@ lint-r:
 
 # Installs everything at once. Other targets can then run side by side, with no two installs in one environment.
 environment: $(VENV)/.base rpy2
-	$(BIN)/python -m pip install --quiet --editable '.[test,lint,vignettes,docs]'
+	$(BIN)/python $(INSTALL) --editable '.[test,lint,vignettes,docs]'
 	touch $(VENV)/.test $(VENV)/.lint $(VENV)/.vignettes $(VENV)/.docs
 
 # Which rpy2 works depends on the version of R. Parts of 3.6 that were left in place would break 3.5.
@@ -61,21 +63,21 @@ rpy2: $(VENV)/.base
 	stale=$$($(BIN)/python -c 'import sys, r_bridge._session as s; print(s.to_remove_first(sys.argv[1]))' "$$wanted"); \
 	if [ -n "$$stale" ]; then $(BIN)/python -m pip uninstall --quiet --yes $$stale; fi; \
 	if [ -z "$$wanted" ]; then echo "R was not found, so the R tests will be skipped."; \
-	else $(BIN)/python -m pip install --quiet "$$wanted" || echo "rpy2 could not be installed; see docs/r.md."; fi
+	else $(BIN)/python $(INSTALL) "$$wanted" || echo "rpy2 could not be installed; see docs/r.md."; fi
 
 $(VENV)/.base: setup.cfg
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python $(INSTALL) --editable .
 	touch $@
 
 $(VENV)/.test $(VENV)/.lint $(VENV)/.vignettes $(VENV)/.docs: $(VENV)/.%: $(VENV)/.base
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	$(BIN)/python $(INSTALL) --editable '.[$*]'
 	touch $@
 
 # The newest pyarrow installs beside NumPy 1, and then refuses to load.
 $(OLDEST)/.test: setup.cfg .ci/oldest.py
 	$(PYTHON) -m venv --clear $(OLDEST)
 	$(PYTHON) .ci/oldest.py > $(OLDEST)/constraints.txt
-	$(OLDEST)/bin/python -m pip install --quiet --no-compile --constraint $(OLDEST)/constraints.txt \
+	$(OLDEST)/bin/python $(INSTALL) --constraint $(OLDEST)/constraints.txt \
 	  --editable . hypothesis polars 'pyarrow<21' pytest pytest-xdist
 	touch $@
