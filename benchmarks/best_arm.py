@@ -49,8 +49,8 @@ def judged(model: pysr.Model, seed: int) -> tuple[EvaluationRecord, pysr.Evaluat
     return record, evaluation, qualitative_pvalue(trial, [gains_of_moving(trial, found.first)])
 
 
-def calibration_holds(evaluation: pysr.Evaluation, gains: Array) -> list[bool]:
-    """`gains` is subjects × arms. A group's truth is their mean over its own subjects."""
+def calibration_holds(evaluation: pysr.Evaluation, gains: Array) -> list[tuple[int, bool]]:
+    """Pair each row's group with whether it held. `gains` is subjects × arms, and a group's truth is its own mean."""
     subjects, table = evaluation._subjects, evaluation.calibration().dropna()
     assert subjects is not None
     assert evaluation.effects is not None
@@ -60,7 +60,7 @@ def calibration_holds(evaluation: pysr.Evaluation, gains: Array) -> list[bool]:
         for k in range(5):
             group[fold == k] = _quantile_groups(predicted, fold == k, trial.case_weights, 4)[fold == k]
         truth = np.average(gains[:, row.arm], weights=trial.case_weights * (group == row.group - 1))
-        held.append(bool(row.gain_lower <= truth <= row.gain_upper))
+        held.append((int(row.group), bool(row.gain_lower <= truth <= row.gain_upper)))
     return held
 
 
@@ -107,8 +107,10 @@ def noisy_trial(rep: int) -> dict[str, Any]:
     return {"one arm best": kind.one_arm_best, "pvalue": pvalue, "helps": record.helps, "held": held}
 
 
-def _share_held(runs: pd.DataFrame) -> float:
-    return float(runs["held"].explode().dropna().astype(float).mean())
+def _coverage(runs: pd.DataFrame) -> str:
+    """The outer groups depend most on the other folds' outcomes, so they are the likeliest to fall short."""
+    group, held = np.array(runs["held"].explode().dropna().tolist()).T
+    return f"{held.mean():.1%}, and {held[np.isin(group, (1, 4))].mean():.1%} in the outer groups"
 
 
 def main() -> None:
@@ -125,7 +127,7 @@ def main() -> None:
         else:
             runs = replicate(one_trial, [(kind, rep) for rep in range(args.reps)], args.jobs)
         rejected = regret.share(runs["pvalue"] <= 0.05)
-        print(f"{kind}: the test rejects in {rejected}; calibration holds {_share_held(runs):.1%}", flush=True)
+        print(f"{kind}: the test rejects in {rejected}; calibration holds {_coverage(runs)}", flush=True)
 
 
 if __name__ == "__main__":

@@ -31,12 +31,13 @@ def calibrate(trial: Trial, scores: Scores, effects: Floats, fold: Ints, arm: in
     groups, nobs = np.unique(by_stack[own], return_counts=True)
     members = by_stack[own][:, None] == groups
     (gain,) = project(trial, scores, members.astype(float), np.eye(len(groups)), [arm])
-    # Each fold's groups depend on the other folds' outcomes, which ties the folds' errors together.
+    # Each fold's groups depend on the other folds' outcomes, which ties the folds' errors together. In an inner group
+    # that cancels, since an outcome that moves subjects in at one boundary moves others out at the other.
     observed, shares = scores.utility[:, arm] - scores.utility[:, 0], mean_of(members, trial.design.weights)
-    widening = [
-        variance_between_rules((by_stack == group) * (observed - mean)[:, None] / share, trial)
-        for group, mean, share in zip(groups, gain.estimate.mean, shares, strict=True)
-    ]
+    widening = np.zeros(len(groups))
+    for outer in (0, -1):
+        deviations = (observed - gain.estimate.mean[outer]) / shares[outer]
+        widening[outer] = variance_between_rules((by_stack == groups[outer]) * deviations[:, None], trial)
     gain = replace(gain, estimate=replace(gain.estimate, variance=gain.estimate.variance + widening))
     return Calibration(groups, nobs, mean_of(members * predicted[own][:, None], trial.design.weights) / shares, gain)
 

@@ -10,6 +10,7 @@ from scipy import stats
 import pysr
 from pysr._api.results.base import record_of
 from pysr._api.results.evaluation import held_out_subjects
+from pysr._evaluation import calibration
 from pysr._evaluation.calibration import _quantile_groups
 from pysr._evaluation.estimate import Estimate
 from pysr._evaluation.qualitative import qualitative_pvalue
@@ -74,6 +75,13 @@ def test_groups_that_change_with_the_fold_get_wider_intervals(found):
     usual = found.calibration(2)
     ratios = (wide["gain_upper"] - wide["gain"]) / (usual["gain_upper"] - usual["gain"])
     assert 1.3 < ratios.mean() < 1.6  # the variance is about doubled
+
+
+def test_only_the_outer_groups_are_widened(found, monkeypatch):
+    usual = found.calibration(4)
+    monkeypatch.setattr(calibration, "variance_between_rules", lambda by_rule, trial: 0.0)
+    is_wider = usual["gain_upper"] > found.calibration(4)["gain_upper"]
+    assert is_wider.tolist() == usual["group"].isin([1, 4]).tolist()
 
 
 def test_ties_share_a_group_and_bad_requests_are_explained(found):
