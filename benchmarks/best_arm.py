@@ -78,7 +78,7 @@ def with_switches(kind: str, rng: np.random.Generator) -> tuple[pd.DataFrame, st
 
 
 def two_arms(kind: str, rng: np.random.Generator) -> tuple[pd.DataFrame, str, dict[str, Any], Array]:
-    """Events in 2% to 8%, or 12 to 30 unequal clusters randomised whole. Arm 1 is better only where x1 is 1."""
+    """A base risk of 2% to 8%, or 12 to 30 unequal clusters randomised whole. Arm 1 is better only where x1 is 1."""
     data = pd.DataFrame({"x1": rng.integers(2, size=N), "x2": rng.normal(size=N), "arm": rng.integers(2, size=N)})
     if kind == "rare events":
         rate = rng.uniform(0.02, 0.08)

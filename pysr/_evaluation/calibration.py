@@ -14,12 +14,16 @@ from .projection import Projected, project
 
 @dataclass(frozen=True)
 class Calibration:
-    """One arm's `groups` that have any subjects, from 0 for those who are predicted to gain least."""
+    """One arm's `groups` that have any subjects, from 0 for those who are predicted to gain least.
+
+    `in_every_fold` is false if ties left some fold without one of them.
+    """
 
     groups: Ints
     nobs: Ints
     predicted: Floats
     gain: Projected
+    in_every_fold: bool
 
 
 def calibrate(trial: Trial, scores: Scores, effects: Floats, fold: Ints, arm: int, count: int) -> Calibration:
@@ -32,14 +36,15 @@ def calibrate(trial: Trial, scores: Scores, effects: Floats, fold: Ints, arm: in
     members = by_stack[own][:, None] == groups
     (gain,) = project(trial, scores, members.astype(float), np.eye(len(groups)), [arm])
     # Each fold's groups depend on the other folds' outcomes, which ties the folds' errors together. In an inner group
-    # that cancels, since an outcome that moves subjects in at one boundary moves others out at the other.
+    # that largely cancels, since an outcome that moves subjects in at one boundary moves others out at the other.
     observed, shares = scores.utility[:, arm] - scores.utility[:, 0], mean_of(members, trial.design.weights)
     widening = np.zeros(len(groups))
     for outer in (0, -1):
         deviations = (observed - gain.estimate.mean[outer]) / shares[outer]
         widening[outer] = variance_between_rules((by_stack == groups[outer]) * deviations[:, None], trial)
     gain = replace(gain, estimate=replace(gain.estimate, variance=gain.estimate.variance + widening))
-    return Calibration(groups, nobs, mean_of(members * predicted[own][:, None], trial.design.weights) / shares, gain)
+    means = mean_of(members * predicted[own][:, None], trial.design.weights) / shares
+    return Calibration(groups, nobs, means, gain, all(members[fold == k].any(axis=0).all() for k in np.unique(fold)))
 
 
 def gains_over_reference(trial: Trial, effects: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """Held-out effects, their calibration and the test of one best arm, against hand calculations and known truths."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -82,6 +83,17 @@ def test_only_the_outer_groups_are_widened(found, monkeypatch):
     monkeypatch.setattr(calibration, "variance_between_rules", lambda by_rule, trial: 0.0)
     is_wider = usual["gain_upper"] > found.calibration(4)["gain_upper"]
     assert is_wider.tolist() == usual["group"].isin([1, 4]).tolist()
+
+
+def test_groups_that_differ_only_by_fold_are_a_warning():
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({"flag": np.arange(300) % 2, "arm": rng.integers(2, size=300)})
+    data["y"] = data["arm"] * (2 * data["flag"] - 1) + rng.normal(size=300)
+    evaluation = fit(data, "y ~ flag", pysr.Stack).cross_validate(3, random_state=0)
+    with pytest.warns(pysr.DataWarning, match="same kind of subject"):
+        assert len(evaluation.calibration(4)) == 4  # of two kinds
+    with warnings.catch_warnings(action="error"):
+        assert evaluation.calibration(2)["nobs"].tolist() == [150, 150]
 
 
 def test_ties_share_a_group_and_bad_requests_are_explained(found):

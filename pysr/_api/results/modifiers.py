@@ -76,6 +76,12 @@ def calibration(subjects: Subjects, groups: int, alpha: float) -> pd.DataFrame:
                 "Many subjects have the same predicted effect and share a group, so there are fewer groups than asked."
             )
             notes.append(Note(text, DataWarning))
+        if not found.in_every_fold:
+            text = (
+                "Many subjects have the same predicted effect, and the folds put them in different groups. Two groups "
+                "may then hold the same kind of subject, and differ only by chance. Use fewer groups, or subgroups."
+            )
+            notes.append(Note(text, DataWarning))
     announce(list(dict.fromkeys(notes)))
     return pd.concat(tables, ignore_index=True)
 
