@@ -66,6 +66,13 @@ def _stored(path: Path, function: Callable[..., dict[str, Any]], case: tuple[Any
     return json.loads(path.read_text())
 
 
+def _importable(part: Any) -> Any:
+    """A worker can import a function by its module's real name, but cannot unpickle a cache that is in __main__."""
+    if not inspect.isfunction(part) or part.__module__ != "__main__":
+        return part
+    return getattr(importlib.import_module(f"benchmarks.{Path(inspect.getfile(part)).stem}"), part.__name__)
+
+
 def replicate(
     function: Callable[..., dict[str, Any]],
     cases: Iterable[tuple[Any, ...]],
@@ -78,8 +85,7 @@ def replicate(
     `version(*case)` stays the same: by default, until pysr, the function's file or the synthetic trials change.
     """
     file = Path(inspect.getfile(function))
-    # A worker can import the function by its module's real name, but cannot unpickle a cache that is in __main__.
-    function = getattr(importlib.import_module(f"benchmarks.{file.stem}"), function.__name__)
+    function, cases = _importable(function), [tuple(map(_importable, case)) for case in cases]
     folder = Path(os.environ.get("PYSR_BENCHMARK_RUNS", HERE / "runs")) / f"{file.stem}.{function.__name__}"
 
     def path(case: tuple[Any, ...]) -> Path:

@@ -4,7 +4,6 @@ The data are the public sets that ship with scikit-learn, statsmodels and pysr, 
 The covariates predict a label only in part, so no rule reaches zero regret: read the gains over the truly best arm.
 """
 
-import importlib
 import zlib
 from collections.abc import Callable
 from functools import cache
@@ -110,5 +109,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    # Workers cannot unpickle a cached function from __main__, so run the module under its own name.
-    importlib.import_module("benchmarks.real_labels").main()
+    main()
