@@ -10,7 +10,7 @@ import pandas as pd
 import pysr
 from pysr._api.problem import problem_of
 from pysr._api.results.subjects import Subjects
-from pysr._evaluation.calibration import _quantile_groups
+from pysr._evaluation.calibration import gains_over_reference, groups_by_stack
 from pysr._evaluation.crossval import cross_validate
 from pysr._evaluation.qualitative import gains_of_moving, qualitative_pvalue
 from pysr._learners.folds import Contender
@@ -53,12 +53,11 @@ def calibration_holds(evaluation: pysr.Evaluation, gains: Array) -> list[tuple[i
     """Pair each row's group with whether it held. `gains` is subjects × arms, and a group's truth is its own mean."""
     subjects, table = evaluation._subjects, evaluation.calibration().dropna()
     assert subjects is not None
-    assert evaluation.effects is not None
+    assert subjects.split.effects is not None
     trial, fold, held = subjects.data.trial, subjects.split.fold, []
+    predicted = gains_over_reference(trial, subjects.split.effects)
     for row in table.itertuples():
-        predicted, group = trial.goal.sign * evaluation.effects[row.arm].to_numpy(), np.empty(len(fold))
-        for k in range(5):
-            group[fold == k] = _quantile_groups(predicted, fold == k, trial.case_weights, 4)[fold == k]
+        group = groups_by_stack(predicted[:, :, row.arm], fold, trial.case_weights, 4)[np.arange(len(fold)), fold]
         truth = np.average(gains[:, row.arm], weights=trial.case_weights * (group == row.group - 1))
         held.append((int(row.group), bool(row.gain_lower <= truth <= row.gain_upper)))
     return held

@@ -29,9 +29,7 @@ class Calibration:
 def calibrate(trial: Trial, scores: Scores, effects: Floats, fold: Ints, arm: int, count: int) -> Calibration:
     """`effects` is subjects × folds × arms, and `fold` says which of those stacks did not see each subject."""
     predicted, own = gains_over_reference(trial, effects)[:, :, arm], (np.arange(len(trial)), fold)
-    by_stack = np.column_stack(
-        [_quantile_groups(each, fold == k, trial.case_weights, count) for k, each in enumerate(predicted.T)]
-    )
+    by_stack = groups_by_stack(predicted, fold, trial.case_weights, count)
     groups, nobs = np.unique(by_stack[own], return_counts=True)
     members = by_stack[own][:, None] == groups
     (gain,) = project(trial, scores, members.astype(float), np.eye(len(groups)), [arm])
@@ -52,13 +50,28 @@ def gains_over_reference(trial: Trial, effects: Floats) -> Floats:
     return gains if limits is None else gains.clip(*limits)
 
 
+def groups_by_stack(predicted: Floats, fold: Ints, weights: Floats, count: int) -> Ints:
+    """Return subjects × folds: the group in which each fold's stack puts everyone, numbered from 0 without a gap.
+
+    Ties can leave one stack with fewer groups than another. Its groups are then spread over the others' numbers.
+    """
+    found = [_quantile_groups(each, fold == k, weights, count) for k, each in enumerate(predicted.T)]
+    most = max(each.max() + 1 for each in found)
+    return np.column_stack([(2 * each + 1) * most // (2 * each.max() + 2) for each in found])
+
+
 def _quantile_groups(values: Floats, among: Mask, weights: Floats, count: int) -> Ints:
     """Place everyone by the share of the subjects `among` who are below them. Those who tie stay together.
 
     Each fold is ranked by itself, because its stack's level is high just when its own outcomes are low.
     """
     values = (values / (np.abs(values).max() or 1.0)).round(9)
+    if np.bincount(np.unique(values, return_inverse=True)[1], weights).max() > weights.sum() / (2 * count):
+        # Half a group ties. Its place is taken from everyone, so that it cannot move with the fold's mix of subjects.
+        among = np.ones_like(among)
     order = np.argsort(values[among], kind="stable")
     ordered, totals = values[among][order], np.r_[0, np.cumsum(weights[among][order])]
     below, up_to = (totals[np.searchsorted(ordered, values, side)] for side in ("left", "right"))
-    return np.minimum(count * (below + up_to) / (2 * totals[-1]), count - 1).astype(np.intp)
+    places = np.minimum(count * (below + up_to) / (2 * totals[-1]), count - 1).astype(np.intp)
+    taken = np.unique(places[among])
+    return np.minimum(np.searchsorted(taken, places), len(taken) - 1)

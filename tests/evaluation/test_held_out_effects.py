@@ -1,6 +1,5 @@
 """Held-out effects, their calibration and the test of one best arm, against hand calculations and known truths."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +11,7 @@ import pysr
 from pysr._api.results.base import record_of
 from pysr._api.results.evaluation import held_out_subjects
 from pysr._evaluation import calibration
-from pysr._evaluation.calibration import _quantile_groups
+from pysr._evaluation.calibration import groups_by_stack
 from pysr._evaluation.estimate import Estimate
 from pysr._evaluation.qualitative import qualitative_pvalue
 from pysr._learners.stack import learner as stack
@@ -85,22 +84,43 @@ def test_only_the_outer_groups_are_widened(found, monkeypatch):
     assert is_wider.tolist() == usual["group"].isin([1, 4]).tolist()
 
 
-def test_groups_that_differ_only_by_fold_are_a_warning():
+@pytest.fixture(scope="module")
+def two_kinds():
     rng = np.random.default_rng(0)
     data = pd.DataFrame({"flag": np.arange(300) % 2, "arm": rng.integers(2, size=300)})
     data["y"] = data["arm"] * (2 * data["flag"] - 1) + rng.normal(size=300)
-    evaluation = fit(data, "y ~ flag", pysr.Stack).cross_validate(3, random_state=0)
-    with pytest.warns(pysr.DataWarning, match="same kind of subject"):
-        assert len(evaluation.calibration(4)) == 4  # of two kinds
-    with warnings.catch_warnings(action="error"):
-        assert evaluation.calibration(2)["nobs"].tolist() == [150, 150]
+    return fit(data, "y ~ flag", pysr.Stack).cross_validate(3, random_state=0)
+
+
+@pytest.mark.parametrize("groups", [3, 4, 10])
+def test_two_kinds_of_subject_make_two_groups(two_kinds, groups):
+    with pytest.warns(pysr.DataWarning, match="fewer groups than asked"):
+        table = two_kinds.calibration(groups)
+    gains = (two_kinds.scores[1] - two_kinds.scores[0]).groupby(np.arange(300) % 2).mean()
+    assert (table["group"].tolist(), table["nobs"].tolist()) == ([1, 2], [150, 150])
+    np.testing.assert_allclose(table["gain"], gains)
+
+
+def test_a_kind_of_subject_keeps_its_group_whatever_the_folds_mix():
+    kind, fold = np.repeat([0, 1, 2, 0, 1, 2], [1, 2, 17, 4, 4, 12]), np.repeat([0, 1], 20)
+    groups = groups_by_stack(np.column_stack([kind, 5.0 + kind]), fold, np.ones(40), 4)
+    assert groups[:, 0].tolist() == groups[:, 1].tolist() == (kind == 2).tolist()
+
+
+def test_stacks_that_order_two_kinds_oppositely_share_two_numbers():
+    kind = np.arange(40) % 10 < 3
+    groups = groups_by_stack(np.column_stack([kind, ~kind]).astype(float), np.arange(40) // 20, np.ones(40), 4)
+    assert groups.tolist() == np.column_stack([kind, ~kind]).tolist()
+
+
+def test_a_fold_whose_stack_tells_nobody_apart_is_a_warning(two_kinds):
+    subjects = held_out_subjects(two_kinds)
+    flat = replace(subjects.split, effects=subjects.split.effects * np.array([0, 1, 1])[:, None])
+    with pytest.warns(pysr.DataWarning, match="only some of the folds"):
+        pysr.Evaluation(record_of(two_kinds), replace(subjects, split=flat)).calibration(2)
 
 
 def test_ties_share_a_group_and_bad_requests_are_explained(found):
-    assert _quantile_groups(np.r_[np.zeros(6), 1, 1], np.ones(8, dtype=bool), np.ones(8), 4).tolist() == [1] * 6 + [
-        3,
-        3,
-    ]
     with pytest.warns(pysr.DataWarning, match="fewer groups than asked"):
         assert len(fit(flat_trial([0, 1], n=100), "y ~ 1", pysr.Stack).cross_validate(2).calibration()) == 1
     for groups, message in ((1, "at least 2"), (51, "The most is 50")):

@@ -78,8 +78,8 @@ def calibration(subjects: Subjects, groups: int, alpha: float) -> pd.DataFrame:
             notes.append(Note(text, DataWarning))
         if not found.in_every_fold:
             text = (
-                "Many subjects have the same predicted effect, and the folds put them in different groups. Two groups "
-                "may then hold the same kind of subject, and differ only by chance. Use fewer groups, or subgroups."
+                "Many subjects have the same predicted effect, and some folds' stacks tell fewer kinds of subject "
+                "apart than others. So some groups hold only some of the folds. Use fewer groups, or subgroups."
             )
             notes.append(Note(text, DataWarning))
     announce(list(dict.fromkeys(notes)))
