@@ -49,8 +49,8 @@ def judged(model: pysr.Model, seed: int) -> tuple[EvaluationRecord, pysr.Evaluat
     return record, evaluation, qualitative_pvalue(trial, [gains_of_moving(trial, found.first)])
 
 
-def calibration_holds(evaluation: pysr.Evaluation, gains: Array) -> list[tuple[int, bool]]:
-    """Pair each row's group with whether it held. `gains` is subjects × arms, and a group's truth is its own mean."""
+def calibration_holds(evaluation: pysr.Evaluation, gains: Array) -> list[tuple[bool, bool]]:
+    """Say of each row if it is outermost, and if it held. `gains` is subjects × arms, and a group's truth is its own mean."""
     subjects, table = evaluation._subjects, evaluation.calibration().dropna()
     assert subjects is not None
     assert subjects.split.effects is not None
@@ -59,7 +59,7 @@ def calibration_holds(evaluation: pysr.Evaluation, gains: Array) -> list[tuple[i
     for row in table.itertuples():
         group = groups_by_stack(predicted[:, :, row.arm], fold, trial.case_weights, 4)[np.arange(len(fold)), fold]
         truth = np.average(gains[:, row.arm], weights=trial.case_weights * (group == row.group - 1))
-        held.append((int(row.group), bool(row.gain_lower <= truth <= row.gain_upper)))
+        held.append((row.group in (1, group.max() + 1), bool(row.gain_lower <= truth <= row.gain_upper)))
     return held
 
 
@@ -92,9 +92,19 @@ def two_arms(kind: str, rng: np.random.Generator) -> tuple[pd.DataFrame, str, di
     return data, "y ~ x1 + x2", {"groups": "cluster"}, gains
 
 
+def one_category(kind: str, rng: np.random.Generator) -> tuple[pd.DataFrame, str, dict[str, Any], Array]:
+    """The only covariate has two to four levels, so the predictions tie. The effects differ by nothing, a little or much."""
+    count = rng.integers(2, 5)
+    level = rng.choice(count, N, p=rng.dirichlet(np.full(count, 4.0)))
+    gains = np.outer(rng.normal(scale=rng.choice([0, 0.3, 1]), size=count)[level], [0, 1])
+    data = pd.DataFrame({"level": level, "arm": rng.integers(2, size=N)})
+    return data.assign(y=gains[:, 1] * data["arm"] + rng.normal(size=N)), "y ~ C(level)", {}, gains
+
+
 def one_trial(kind: str, rep: int) -> dict[str, Any]:
     rng = np.random.default_rng([zlib.crc32(kind.encode()), rep])
-    data, formula, options, gains = (two_arms if kind in ("rare events", "few clusters") else with_switches)(kind, rng)
+    draw = {"rare events": two_arms, "few clusters": two_arms, "one category": one_category}.get(kind, with_switches)
+    data, formula, options, gains = draw(kind, rng)
     _, evaluation, pvalue = judged(pysr.Stack.from_formula(formula, data, "arm", **options), rep)
     return {"kind": kind, "pvalue": pvalue, "held": calibration_holds(evaluation, gains)}
 
@@ -108,12 +118,12 @@ def noisy_trial(rep: int) -> dict[str, Any]:
 
 def _coverage(runs: pd.DataFrame) -> str:
     """The outer groups depend most on the other folds' outcomes, so they are the likeliest to fall short."""
-    group, held = np.array(runs["held"].explode().dropna().tolist()).T
-    return f"{held.mean():.1%}, and {held[np.isin(group, (1, 4))].mean():.1%} in the outer groups"
+    is_outer, held = np.array(runs["held"].explode().dropna().tolist()).T
+    return f"{held.mean():.1%}, and {held[is_outer].mean():.1%} in the outer groups"
 
 
 def main() -> None:
-    kinds = ["noisy", "effects differ", *NULLS]
+    kinds = ["noisy", "effects differ", "one category", *NULLS]
     parser = arguments(__doc__, reps=400)
     parser.add_argument("--kinds", nargs="+", choices=kinds, default=kinds)
     args = parser.parse_args()

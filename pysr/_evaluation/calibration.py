@@ -34,12 +34,16 @@ def calibrate(trial: Trial, scores: Scores, effects: Floats, fold: Ints, arm: in
     members = by_stack[own][:, None] == groups
     (gain,) = project(trial, scores, members.astype(float), np.eye(len(groups)), [arm])
     # Each fold's groups depend on the other folds' outcomes, which ties the folds' errors together. In an inner group
-    # that largely cancels, since an outcome that moves subjects in at one boundary moves others out at the other.
+    # that largely cancels, since an outcome that moves subjects in at one boundary moves others out at the other. It
+    # does not where whole kinds of subject change places.
     observed, shares = scores.utility[:, arm] - scores.utility[:, 0], mean_of(members, trial.design.weights)
-    widening = np.zeros(len(groups))
-    for outer in (0, -1):
-        deviations = (observed - gain.estimate.mean[outer]) / shares[outer]
-        widening[outer] = variance_between_rules((by_stack == groups[outer]) * deviations[:, None], trial)
+    widening, has_kinds = (
+        np.zeros(len(groups)),
+        any(_has_large_tie(each, trial.case_weights, count) for each in predicted.T),
+    )
+    for g in range(len(groups)) if has_kinds else (0, -1):
+        deviations = (observed - gain.estimate.mean[g]) / shares[g]
+        widening[g] = variance_between_rules((by_stack == groups[g]) * deviations[:, None], trial)
     gain = replace(gain, estimate=replace(gain.estimate, variance=gain.estimate.variance + widening))
     means = mean_of(members * predicted[own][:, None], trial.design.weights) / shares
     return Calibration(groups, nobs, means, gain, all(members[fold == k].any(axis=0).all() for k in np.unique(fold)))
@@ -65,13 +69,23 @@ def _quantile_groups(values: Floats, among: Mask, weights: Floats, count: int) -
 
     Each fold is ranked by itself, because its stack's level is high just when its own outcomes are low.
     """
-    values = (values / (np.abs(values).max() or 1.0)).round(9)
-    if np.bincount(np.unique(values, return_inverse=True)[1], weights).max() > weights.sum() / (2 * count):
-        # Half a group ties. Its place is taken from everyone, so that it cannot move with the fold's mix of subjects.
-        among = np.ones_like(among)
+    if _has_large_tie(values, weights, count):
+        among = np.ones_like(among)  # or the tie's place would move with the fold's mix of subjects
+    values = _rounded(values)
     order = np.argsort(values[among], kind="stable")
     ordered, totals = values[among][order], np.r_[0, np.cumsum(weights[among][order])]
     below, up_to = (totals[np.searchsorted(ordered, values, side)] for side in ("left", "right"))
     places = np.minimum(count * (below + up_to) / (2 * totals[-1]), count - 1).astype(np.intp)
     taken = np.unique(places[among])
     return np.minimum(np.searchsorted(taken, places), len(taken) - 1)
+
+
+def _has_large_tie(values: Floats, weights: Floats, count: int) -> bool:
+    """Say whether the subjects who share some value would fill half of a group."""
+    return bool(
+        np.bincount(np.unique(_rounded(values), return_inverse=True)[1], weights).max() > weights.sum() / (2 * count)
+    )
+
+
+def _rounded(values: Floats) -> Floats:
+    return (values / (np.abs(values).max() or 1.0)).round(9)

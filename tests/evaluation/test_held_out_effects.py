@@ -84,6 +84,15 @@ def test_only_the_outer_groups_are_widened(found, monkeypatch):
     assert is_wider.tolist() == usual["group"].isin([1, 4]).tolist()
 
 
+def test_every_group_is_widened_where_kinds_of_subject_change_places(data, found, monkeypatch):
+    subjects, kind = held_out_subjects(found), np.arange(len(data)) % 3
+    effects = np.column_stack([kind, (kind + 1) % 3])[:, :, None] * np.arange(3.0)
+    tied = pysr.Evaluation(record_of(found), replace(subjects, split=replace(subjects.split, effects=effects)))
+    usual = tied.calibration(3)
+    monkeypatch.setattr(calibration, "variance_between_rules", lambda by_rule, trial: 0.0)
+    assert (usual["gain_upper"] > tied.calibration(3)["gain_upper"]).tolist() == [True] * 6
+
+
 @pytest.fixture(scope="module")
 def two_kinds():
     rng = np.random.default_rng(0)
