@@ -50,7 +50,7 @@ def judged(model: pysr.Model, seed: int) -> tuple[EvaluationRecord, pysr.Evaluat
 
 
 def calibration_holds(evaluation: pysr.Evaluation, gains: Array) -> list[tuple[bool, bool]]:
-    """Say of each row if it is outermost, and if it held. `gains` is subjects × arms, and a group's truth is its own mean."""
+    """Say of each row if it is outermost, and if it held its own subjects' mean of `gains` (subjects × arms)."""
     subjects, table = evaluation._subjects, evaluation.calibration().dropna()
     assert subjects is not None
     assert subjects.split.effects is not None
@@ -93,7 +93,7 @@ def two_arms(kind: str, rng: np.random.Generator) -> tuple[pd.DataFrame, str, di
 
 
 def one_category(kind: str, rng: np.random.Generator) -> tuple[pd.DataFrame, str, dict[str, Any], Array]:
-    """The only covariate has two to four levels, so the predictions tie. The effects differ by nothing, a little or much."""
+    """The only covariate has two to four levels, so predictions tie. The effects differ by nothing, little or much."""
     count = rng.integers(2, 5)
     level = rng.choice(count, N, p=rng.dirichlet(np.full(count, 4.0)))
     gains = np.outer(rng.normal(scale=rng.choice([0, 0.3, 1]), size=count)[level], [0, 1])
