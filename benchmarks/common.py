@@ -22,7 +22,9 @@ import pysr
 
 T = TypeVar("T")
 HERE = Path(__file__).parent
-_TRIALS = [HERE / name for name in ("scenarios.py", "family.py", "designs.py", "figures.py")]
+_TRIALS = [
+    HERE / name for name in ("scenarios.py", "family.py", "designs.py", "figures.py", "sequential.py", "q_learning.py")
+]
 
 
 def arguments(description: str | None, reps: int) -> argparse.ArgumentParser:

@@ -115,7 +115,7 @@ def _respond(response: str, score: Array, n_arms: int) -> Array:
     return table - table.mean(axis=1, keepdims=True)
 
 
-def _effects(
+def random_effects(
     effects: str, response: str, n_arms: int, binary: Array, population: Array, rng: np.random.Generator
 ) -> Function:
     if effects == "none":
@@ -127,7 +127,7 @@ def _effects(
         return _respond(response, score(z) + shift, n_arms)
 
     if np.bincount(table(population).argmax(axis=1)).max() > LARGEST_SHARE * len(population):
-        return _effects(effects, response, n_arms, binary, population, rng)
+        return random_effects(effects, response, n_arms, binary, population, rng)
     return table
 
 
@@ -211,7 +211,7 @@ def training_and_test(purpose: Purpose, index: int, n: int = 800) -> tuple[Draw,
     size = _gain_over_average_arm if one_arm_best else gain
     effect_scale = np.nan
     while np.isnan(effect_scale):  # a probability cannot pass one, so some shapes cannot give a large gain
-        table = _effects(effects, response, n_arms, covariates.binary, population, rng)
+        table = random_effects(effects, response, n_arms, covariates.binary, population, rng)
         effect_size = rng.uniform(*GAINS)
         effect_scale = _scale_to(effect_size, size, outcome, level + base_scale * base, table(population))
 

@@ -6,15 +6,18 @@ The names in ``__all__`` are the public interface. Modules that begin with an un
 from . import datasets, simulate
 from ._api.analyses.compare import Comparison, compare
 from ._api.analyses.frontier import Frontier, frontier
+from ._api.loading import load
 from ._api.models.auto import Auto
 from ._api.models.comparators import ACWL, PLS, DLearn, Fixed, OrdinalQ
 from ._api.models.model import Model
 from ._api.models.sr import SR
 from ._api.models.stack import Stack, Tree
+from ._api.regimes.decision import Decision
+from ._api.regimes.regime import Regime
 from ._api.results.bootstrap import Bootstrap
 from ._api.results.evaluation import Evaluation
 from ._api.results.results import Results
-from ._api.results.rule import FittedRule, load
+from ._api.results.rule import FittedRule
 from ._api.tools.soda import SodaResult, soda
 from ._api.tools.survival import restricted_mean
 from ._api.tools.svm import WeightedSVM, weighted_svm
@@ -31,6 +34,7 @@ __all__ = [
     "ConvergenceWarning",
     "DLearn",
     "DataWarning",
+    "Decision",
     "Evaluation",
     "FittedRule",
     "Fixed",
@@ -40,6 +44,7 @@ __all__ = [
     "OrdinalQ",
     "PropensityWarning",
     "PysrWarning",
+    "Regime",
     "Results",
     "SodaResult",
     "Stack",

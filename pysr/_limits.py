@@ -9,6 +9,9 @@ MAX_SPLINE_COLUMNS = 300  # COSSO holds a Gram matrix of eight functions a colum
 MAX_TEXT_LEVELS = 50  # of a text column that the user has not declared categorical; more is an ID or free text
 MAX_LEVELS = 200
 MAX_PROJECTED = 200  # coefficients of a projection, or categories of an effect curve
+MAX_DECISIONS = 6  # with more, hardly anyone in a trial follows a regime throughout
+MAX_SEQUENCES = 1_024  # of arms, against which a regime is judged: their covariance is kept and saved
+MAX_SEQUENCE_CELLS = 50_000_000  # subjects × sequences: about 4 GB in an evaluation
 MAX_SUBGROUPS = 50  # as many as a table can show
 
 # Past these rows, a subsample serves: more would cost time and change next to nothing.

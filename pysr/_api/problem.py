@@ -13,7 +13,7 @@ from pysr._diagnostics.design import notes_on_propensities
 from pysr._evaluation.crossval import HeldOut
 from pysr._evaluation.heterogeneity import EffectTest, check_effects
 from pysr._evaluation.shift import OutcomeFacts
-from pysr._learners.base import Learner, Repriced
+from pysr._learners.base import Fit, Learner, Repriced
 from pysr._learners.rules import GivenRule
 from pysr._learners.stack.learner import StackRule
 from pysr._messages.errors import Note, announce, texts_of
@@ -55,10 +55,14 @@ class Problem:
         return Problem(data, self.method, repriced)
 
     def fit(self, model: str, seed: int, work: Work) -> Record:
-        data, trial = self.data, self.trial
         with single_threaded():
-            sample = Sample(trial, seed)
-            fit = self.learner.learn(sample, work)
+            sample = Sample(self.trial, seed)
+            return self.record(model, sample, self.learner.learn(sample, work))
+
+    def record(self, model: str, sample: Sample, fit: Fit) -> Record:
+        """Label a rule that was learnt from all of the subjects, and announce what came up."""
+        data, trial, seed = self.data, self.trial, sample.seed
+        with single_threaded():
             sample.observation.floored(sample.observation.probabilities, sample.notes)  # a learner may not have asked
             chosen = fit.choose(sample, trial.X)
             notes = [*fit.notes, *notes_on_propensities(data, sample.observation.probabilities), *sample.notes]

@@ -51,6 +51,7 @@ class Design:
     weights: Floats | None = None
     adjust: Floats | None = None  # covariates that no rule may read
     fills_gaps: bool = False  # covariates and outcomes may then be NaN
+    chance_seen: Floats | None = None  # of each outcome, where what happened after treatment was needed to estimate it
 
 
 @dataclass(frozen=True)

@@ -46,18 +46,19 @@ def assignment_notes(
 
 
 def _advice(trial: Trial, culprit: str) -> str:
+    late = "If the arms were randomised as assumed, it was probably measured after treatment, and must be left out."
     if trial.design.propensity is None:
         within = "" if trial.design.strata is None else " within strata"
         return (
             f"Assignment depends on the covariates, most plainly on {culprit}, but the default propensity assumes a "
-            f"randomised trial{within}, so the results may be confounded. "
-            f"Pass {option('propensity', 'logistic')}{either(', a classifier', '')} or the known probabilities; "
+            f"randomised trial{within}, so the results may be confounded. {late} Otherwise "
+            f"pass {option('propensity', 'logistic')}{either(', a classifier', '')} or the known probabilities; "
             "or strata=, if the allocation differed between strata."
         )
     flexible = either("a more flexible classifier", "a matrix of probabilities from a more flexible model")
     remedy = f"Pass {flexible} as propensity, or add that term to adjust=."
     if isinstance(trial.design.propensity, np.ndarray):
-        remedy = f"Check the probabilities, or estimate them with {option('propensity', 'logistic')}."
+        remedy = f"Check the probabilities, or estimate them with {option('propensity', 'logistic')}. {late}"
     finding = f"After weighting by the propensity, the arms still differ in {culprit}"
     return f"{finding}, so the results may be confounded. {remedy}"
 

@@ -37,10 +37,8 @@ def calibrate(trial: Trial, scores: Scores, effects: Floats, fold: Ints, arm: in
     # that largely cancels, since an outcome that moves subjects in at one boundary moves others out at the other. It
     # does not where whole kinds of subject change places.
     observed, shares = scores.utility[:, arm] - scores.utility[:, 0], mean_of(members, trial.design.weights)
-    widening, has_kinds = (
-        np.zeros(len(groups)),
-        any(_has_large_tie(each, trial.case_weights, count) for each in predicted.T),
-    )
+    has_kinds = any(_has_large_tie(each, trial.case_weights, count) for each in predicted.T)
+    widening = np.zeros(len(groups))
     for g in range(len(groups)) if has_kinds else (0, -1):
         deviations = (observed - gain.estimate.mean[g]) / shares[g]
         widening[g] = variance_between_rules((by_stack == groups[g]) * deviations[:, None], trial)
@@ -82,9 +80,8 @@ def _quantile_groups(values: Floats, among: Mask, weights: Floats, count: int) -
 
 def _has_large_tie(values: Floats, weights: Floats, count: int) -> bool:
     """Say whether the subjects who share some value would fill half of a group."""
-    return bool(
-        np.bincount(np.unique(_rounded(values), return_inverse=True)[1], weights).max() > weights.sum() / (2 * count)
-    )
+    ties = np.bincount(np.unique(_rounded(values), return_inverse=True)[1], weights)
+    return bool(ties.max() > weights.sum() / (2 * count))
 
 
 def _rounded(values: Floats) -> Floats:

@@ -5,8 +5,8 @@ fewer degrees of freedom than the trial has subjects (Satterthwaite's). Without 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -33,10 +33,17 @@ class Influence:
         return Influence(self.mean - other.mean, self.by_cluster - other.by_cluster, self.loadings - other.loadings)
 
 
+class Residuals(NamedTuple):
+    """The two parts of `Scores` that tell of the noise."""
+
+    residual: Floats
+    inverse: Floats
+
+
 class Sampling:
     """A trial's clusters and weights, and the chances with which its outcomes were seen."""
 
-    def __init__(self, trial: Trial, scores: Scores, whole: Trial | None = None) -> None:
+    def __init__(self, trial: Trial, scores: Scores | Residuals, whole: Trial | None = None) -> None:
         """For a subgroup, `whole` is the trial that it is part of."""
         self._arm, self._inverse = trial.arm, scores.inverse
         self._groups = trial.design.groups
@@ -55,14 +62,16 @@ class Sampling:
     def of_policy(self, table: Floats, residual: Floats, chosen: Ints) -> Influence:
         """For the scores of these arms. `residual` is the part of each subject's own score that their outcome gives."""
         values, followed = table[np.arange(len(chosen)), chosen], chosen == self._arm
-        loadings = self._shares * self._inverse * followed
-        if not loadings.any():
-            return replace(self.of_values(values), loadings=loadings)
-        # Only those who were given the chosen arm inform the second part, so there a cluster's leverage is greater.
-        modelled, seen = self.of_values(values - residual * followed), self._sums(self._shares * residual * followed)
-        leverage = self._sums(loadings) / loadings.sum()
-        by_cluster = modelled.by_cluster + bias_reduced(seen - leverage * seen.sum(), leverage)
-        return Influence(modelled.mean + float(seen.sum()), by_cluster, loadings)
+        modelled = self.of_values(values - residual * followed)
+        seen = self.of_residuals(residual * followed, self._inverse * followed)
+        return Influence(modelled.mean + seen.mean, modelled.by_cluster + seen.by_cluster, seen.loadings)
+
+    def of_residuals(self, residual: Floats, inverse: Floats) -> Influence:
+        """For residuals that have been multiplied by `inverse`, which is 0 for those who did not follow a policy."""
+        loadings, sums = self._shares * inverse, self._sums(self._shares * residual)
+        # Only those who followed it inform this part, so here a cluster's leverage is greater.
+        leverage = self._sums(loadings) / (loadings.sum() or 1.0)
+        return Influence(float(sums.sum()), bias_reduced(sums - leverage * sums.sum(), leverage), loadings)
 
     def estimate(self, entries: Sequence[Influence], measure: Measure, widening: Floats | float = 0.0) -> Estimate:
         means, variances = np.array([(each.mean, each.by_cluster @ each.by_cluster) for each in entries]).T
@@ -82,7 +91,7 @@ class Sampling:
             return most
         return float(np.clip(parts.sum() ** 2 / (parts @ parts), 1, most))
 
-    def _within_clusters(self, scores: Scores) -> float:
+    def _within_clusters(self, scores: Scores | Residuals) -> float:
         """Estimate the correlation of residuals from all pairs that share a cluster."""
         seen = scores.inverse > 0
         residual = scores.residual / np.where(seen, scores.inverse, 1)

@@ -80,7 +80,7 @@ def estimate_policy(trial: Trial, scores: Scores, choices: Ints, fold: Ints) -> 
     limits, unpriced = trial.outcome_limits, trial.utility_limits
     value = rule_and_arms(trial.goal.sign * scores.utility, trial.goal.sign * scores.residual, "utility", unpriced)
     rule, *arms = (sampling.of_policy(scores.utility, scores.residual, policy) for policy in policies)
-    gain = _gains(sampling, [rule - arm for arm in arms], widening(scores.utility), trial.gain_limits)
+    gain = estimate_gains(sampling, [rule - arm for arm in arms], widening(scores.utility), trial.gain_limits)
     moves = np.array([instability((choices == k).astype(float), trial) for k in range(trial.n_arms)])
     shares = [sampling.of_values((chosen == k).astype(float)) for k in range(trial.n_arms)]
     share = replace(sampling.estimate(shares, "known", moves), limits=np.array([0.0, 1.0]))
@@ -95,7 +95,7 @@ def estimate_policy(trial: Trial, scores: Scores, choices: Ints, fold: Ints) -> 
     return PolicyEstimates(value, gain, share, benefit, harm, split, len(trial), trial.n_clusters)
 
 
-def _gains(sampling: Sampling, gains: list[Influence], widening: float, limits: Floats | None) -> Estimate:
+def estimate_gains(sampling: Sampling, gains: list[Influence], widening: float, limits: Floats | None) -> Estimate:
     # The rule's own instability is common to its gains over every arm.
     by_cluster = np.array([each.by_cluster for each in gains])
     estimate, covariance = sampling.estimate(gains, "utility", widening), by_cluster @ by_cluster.T + widening

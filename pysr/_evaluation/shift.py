@@ -37,20 +37,25 @@ def shift_notes(old: OutcomeFacts, names: dict[str, str], new: Trial, training: 
     `names` are the fit's. The new subjects' columns may have others.
     """
     notes, both = [], zip(_ROLES, old.moments, OutcomeFacts.of(new).moments, strict=False)
-    for role, (n_old, mean_old, spread_old), (n_new, mean_new, spread_new) in both:
-        least, most = sorted([spread_old, spread_new])
-        if not least:
-            continue
-        has_moved = abs(mean_old - mean_new) > least + 4 * most / np.sqrt(min(n_old, n_new))
-        if has_moved or most > 4 * least or (training is not None and _is_reversed(role, training, new)):
+    for role, before, after in both:
+        varies = min(before[2], after[2]) > 0
+        if has_shifted(before, after) or (varies and training is not None and _is_reversed(role, training, new)):
             argument = either("endog", "outcome") if role == "endog" else role
             text = (
-                f"What the new subjects have for {names[role]!r} behaves unlike it did in the fit (mean {mean_new:.3g} "
-                f"against {mean_old:.3g}). If it was rescaled, negated or transformed there, pass {argument}= in that "
+                f"What the new subjects have for {names[role]!r} behaves unlike it did in the fit (mean {after[1]:.3g} "
+                f"against {before[1]:.3g}). If it was rescaled, negated or transformed there, pass {argument}= in that "
                 "form."
             )
             notes.append(Note(text, DataWarning))
     return notes
+
+
+def has_shifted(old: Floats, new: Floats) -> bool:
+    """Compare two rows of `moments`."""
+    (n_old, mean_old, spread_old), (n_new, mean_new, spread_new) = old, new
+    least, most = sorted([spread_old, spread_new])
+    has_moved = abs(mean_old - mean_new) > least + 4 * most / np.sqrt(min(n_old, n_new))
+    return bool(least and (has_moved or most > 4 * least))
 
 
 def _is_reversed(role: str, old: Trial, new: Trial) -> bool:

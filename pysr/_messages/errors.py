@@ -3,7 +3,7 @@
 import difflib
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from importlib import metadata
@@ -73,6 +73,15 @@ def held_warnings() -> Iterator[list[Note]]:
         yield held
     finally:
         _held.reset(token)
+
+
+@contextmanager
+def errors_reworded(before: str, after: Callable[[str], str] = lambda message: "") -> Iterator[None]:
+    """Say where an InputError arose, and add any advice that its message calls for."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{before}{error}{after(str(error))}") from error.__cause__
 
 
 def announce(notes: Iterable[Note]) -> None:

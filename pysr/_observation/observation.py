@@ -43,12 +43,8 @@ class Observation:
         trial = self.uncensored(self.trial, self.context, np.ones(len(self.trial), dtype=bool), self.notes)
         if trial.seen.all():
             return trial
-        chances = np.empty(len(trial))
-        for out in self._held_out():
-            known = ~out if not out.all() else out
-            model = Dropout(self.trial.take(known), self.context[known])
-            chances[out] = model.chances(trial.arm[out], self.context[out])
-        weights = trial.case_weights / finished(chances, trial, self.notes)
+        chances = trial.design.chance_seen
+        weights = trial.case_weights / (self._own_chances_seen() if chances is None else chances)
         return trial.with_design(weights=weights / weights[trial.seen].mean()).take(trial.seen)
 
     def uncensored(self, whole: Trial, context: Floats, wanted: Mask, notes: list[Note]) -> Trial:
@@ -67,7 +63,16 @@ class Observation:
     def chances_seen(self, whole: Trial, context: Floats, notes: list[Note]) -> Floats:
         if whole.seen.all():
             return np.ones(len(whole))
+        if whole.design.chance_seen is not None:
+            return whole.design.chance_seen
         return finished(Dropout(self.trial, self.context).chances(whole.arm, context), whole, notes)
+
+    def _own_chances_seen(self) -> Floats:
+        trial, chances = self.trial, np.empty(len(self.trial))
+        for out in self._held_out():
+            known = ~out if not out.all() else out
+            chances[out] = Dropout(trial.take(known), self.context[known]).chances(trial.arm[out], self.context[out])
+        return finished(chances, trial, self.notes)
 
     @cached_property
     def _assignment(self) -> propensity.Estimated:

@@ -8,7 +8,8 @@ from .record import Record
 from .summary import Block, digits_for, fixed
 
 _MOST_TERMS = 8  # of a summary without details
-NOT_EVIDENCE = "Importance describes the rule, and is not evidence that effects differ: for that, see heterogeneity()."
+DESCRIBES_THE_RULE = "Importance describes the rule, and is not evidence that effects differ"
+NOT_EVIDENCE = f"{DESCRIBES_THE_RULE}: for that, see heterogeneity()."
 
 
 def blocks(record: Record, importance: Floats) -> list[Block]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pysr._evaluation.estimate import Interval
+from pysr._types import Floats
 from . import differences
 from .names import PLAIN, Names
 from .record import EvaluationRecord
@@ -91,13 +92,18 @@ def benefit_and_harm(evaluation: EvaluationRecord, names: Names = PLAIN) -> Bloc
 
 def warnings(evaluation: EvaluationRecord) -> list[str]:
     judged, fitted = evaluation.estimates.share.mean, evaluation.fitted_shares
-    if fitted is None or evaluation.only_arm is not None or np.abs(fitted - judged).sum() / 2 <= _DIFFERENT:
+    if fitted is None or evaluation.only_arm is not None:
         return list(evaluation.warnings)
+    return [*evaluation.warnings, *unlike_folds(fitted, judged)]
+
+
+def unlike_folds(fitted: Floats, of_folds: Floats) -> list[str]:
+    """Compare a rule's shares of the arms with those of the folds' rules."""
     text = (
         "The rules that cross-validation refitted share out the arms differently from this one, so the figures may not "
         "describe it well."
     )
-    return [*evaluation.warnings, text]
+    return [text] if np.abs(fitted - of_folds).sum() / 2 > _DIFFERENT else []
 
 
 def machinery_notes(evaluation: EvaluationRecord) -> list[str]:

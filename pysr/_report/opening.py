@@ -20,13 +20,13 @@ _MOST_ARMS = 5
 def of_rule(record: Record, importance: Floats, evaluation: EvaluationRecord | None) -> Block:
     title = f"{record.model} treatment rule for {record.treatment}: {record.cohort.nobs:,} subjects"
     title += f", judged on {how(evaluation)}" if evaluation and evaluation.folds is None else ""
-    return _with_caution(Block(title, None, rows(record, importance, evaluation, PLAIN)), warnings(record, evaluation))
+    return with_caution(Block(title, None, rows(record, importance, evaluation, PLAIN)), warnings(record, evaluation))
 
 
 def rows(
     record: Record, importance: Floats, evaluation: EvaluationRecord | None, names: Names
 ) -> list[tuple[str, str]]:
-    found = [_aim(record, names), ("Rule", _what_it_does(record, importance, names))]
+    found = [_aim(record, names), ("Rule", what_it_does(record, importance, names))]
     if evaluation is not None:
         if evaluation.goal.outcome != record.goal.outcome:
             found.append(("Judged by", f"Another outcome: {names.measure(evaluation.goal)}"))
@@ -37,8 +37,8 @@ def rows(
 
 
 def of_evaluation(evaluation: EvaluationRecord) -> Block:
-    found = [_goal(evaluation.goal, PLAIN), *_answer(evaluation, PLAIN)]
-    return _with_caution(
+    found = [goal_row(evaluation.goal, PLAIN), *_answer(evaluation, PLAIN)]
+    return with_caution(
         Block(f"The rule, judged {'by' if evaluation.folds else 'on'} {how(evaluation)}", None, found),
         warnings(None, evaluation),
     )
@@ -59,7 +59,7 @@ def of_new_subjects(
     return [prefix + text for text in dict.fromkeys(texts) if text not in said]
 
 
-def _what_it_does(record: Record, importance: Floats, names: Names) -> str:
+def what_it_does(record: Record, importance: Floats, names: Names) -> str:
     shares = record.assigned / record.assigned.sum()
     used = np.flatnonzero(shares)
     if not len(record.rule.columns):
@@ -84,12 +84,12 @@ def _percent(share: float) -> str:
     return "under 1%" if share < 0.005 else "over 99%" if 0.995 <= share < 1 else f"{share:.0%}"
 
 
-def _goal(goal: Goal, names: Names) -> tuple[str, str]:
+def goal_row(goal: Goal, names: Names) -> tuple[str, str]:
     return "Maximises" if goal.maximize else "Minimises", capitalised(names.measure(goal))
 
 
 def _aim(record: Record, names: Names) -> tuple[str, str]:
-    (heading, text), cap = _goal(record.goal, names), record.cap
+    (heading, text), cap = goal_row(record.goal, names), record.cap
     if cap is None:
         return heading, text
     risk = names.words(str(record.goal.risk))
@@ -111,7 +111,7 @@ def _answer(evaluation: EvaluationRecord, names: Names) -> list[tuple[str, str]]
     return [("Finding", verdict.finding()), ("Advice", verdict.advice())]
 
 
-def _with_caution(block: Block, warned: list[str]) -> Block:
+def with_caution(block: Block, warned: list[str]) -> Block:
     """The opening is also shown alone, where nothing else would tell of the warnings."""
     if not warned:
         return block

@@ -27,7 +27,7 @@ def of_rule(
     more_notes: Sequence[str] = (),
 ) -> Summary:
     warned = opening.warnings(record, evaluation)
-    shown = [opening.of_rule(record, importance, evaluation), *_warnings(warned)]
+    shown = [opening.of_rule(record, importance, evaluation), *warning_blocks(warned)]
     shown += evaluation_tables.comparisons(evaluation) if evaluation else []
     shown += [*description.rule_blocks(record, importance, details), *stability, *_test(evaluation, details)]
     shown += [cohort.block(record.cohort, record.arms, "The subjects", record.assigned), *_new_subjects(evaluation)]
@@ -46,7 +46,7 @@ def of_rule(
 
 def of_evaluation(evaluation: EvaluationRecord, details: bool) -> Summary:
     warned = opening.warnings(None, evaluation)
-    shown = [opening.of_evaluation(evaluation), *_warnings(warned)]
+    shown = [opening.of_evaluation(evaluation), *warning_blocks(warned)]
     shown += [*evaluation_tables.comparisons(evaluation), evaluation_tables.shares(evaluation)]
     shown += [*_test(evaluation, details), *_new_subjects(evaluation)]
     said = notes(None, evaluation) + (evaluation_tables.machinery_notes(evaluation) if details else [])
@@ -63,7 +63,7 @@ def notes(record: Record | None, evaluation: EvaluationRecord | None) -> list[st
     return found + opening.of_new_subjects(texts, own, record, evaluation)
 
 
-def _warnings(texts: list[str]) -> list[Block]:
+def warning_blocks(texts: list[str]) -> list[Block]:
     return [Block("Warnings", None, [(str(i), text) for i, text in enumerate(texts, 1)])] if texts else []
 
 

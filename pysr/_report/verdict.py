@@ -86,7 +86,7 @@ class Verdict:
                 return self.at_its_price()
             is_held_back = record.cap is not None and record.only_arm not in (None, record.best_arm)
             return ("This leaves the limit aside. " if is_held_back else "") + self._against_arms()
-        figure = self._figure(gain)
+        figure = self.figure(gain)
         if gain.lower > 0:
             return f"Targeting helps: the rule gains {figure} per subject over spending the same at random."
         if gain.upper < 0:
@@ -165,7 +165,7 @@ class Verdict:
         record, test = self._record, self._record.effects
         if record.helps:
             return (
-                f"Personalising helps: the rule beats every single arm, and gains {self._figure(record.gain)} "
+                f"Personalising helps: the rule beats every single arm, and gains {self.figure(record.gain)} "
                 f"per subject over the best of them, {self._best}."
             )
         if record.only_arm is not None:
@@ -177,7 +177,7 @@ class Verdict:
             return f"{finding}, but there is {_NO_EVIDENCE}: {self._on_gain()}."
         return f"There is {_nothing_found(test)}: {self._on_gain()}.{self._on_room(record.gain.upper)}"
 
-    def _figure(self, bounds: Interval) -> str:
+    def figure(self, bounds: Interval) -> str:
         goal = self._record.goal
         unit = "" if goal.is_flag else self._names.unit(outcome_column(goal))  # a probability is not in percent
         return self._with_interval(bounds, decimals(self._record), unit)
@@ -216,12 +216,12 @@ class Verdict:
             gains = record.bounds("gain")
             nearest = int(np.argmin([each.lower for each in gains]))
             rival, gain = f"giving everyone {record.arms[nearest]}", gains[nearest]
-        return f"the rule's gain over {rival} is {self._figure(gain)}, which could be zero"
+        return f"the rule's gain over {rival} is {self.figure(gain)}, which could be zero"
 
     def _loses(self) -> str:
         """The arm that looks best may be too uncertain to be the one that clearly beats the rule."""
         record = self._record
-        gains, figure = record.bounds("gain"), self._figure(record.gain)
+        gains, figure = record.bounds("gain"), self.figure(record.gain)
         if gains[record.best_arm].upper < 0:
             return f"does worse than giving everyone {self._best}, with a gain of {figure}"
         rival = record.arms[int(np.argmin([each.upper for each in gains]))]

@@ -12,8 +12,10 @@ from pysr._data.formulas.factors import Factor
 from pysr._data.formulas.parsing import Expression
 from pysr._messages.errors import InputError, VersionError
 from pysr._report.record import Record
+from pysr._report.regimes.record import RegimeRecord
 from pysr._version import __version__
 from .migrations import MIGRATIONS
+from .regimes import SAVED_REGIME, SavedRegime
 from .schema import SAVED, VERSION, Saved
 
 FORMAT = "pysr-rule"
@@ -21,17 +23,24 @@ _BLOCK_BYTES = 2**23  # a larger file is searched for the format's name before i
 _BODY = ("fit", "importance", "evaluation")
 
 
-def dumps(saved: Saved) -> str:
-    if saved.fit.encoding.derive is not None:
-        raise InputError("The rule is a function, and a saved rule holds no code. Pass rule= as a column of arms.")
-    saved = replace(saved, fit=replace(saved.fit, recipe=saved.fit.recipe.without_code()))
-    _check_terms(saved.fit, "The rule cannot be saved")
-    body = SAVED.write(saved)
+def dumps(saved: Saved | SavedRegime) -> str:
+    if isinstance(saved, Saved):
+        saved = replace(saved, fit=_without_code(saved.fit))
+    else:
+        saved = replace(saved, fit=replace(saved.fit, rules=tuple(map(_without_code, saved.fit.rules))))
+    _check_terms(saved.fit, f"The {'rule' if isinstance(saved, Saved) else 'regime'} cannot be saved")
+    body = (SAVED if isinstance(saved, Saved) else SAVED_REGIME).write(saved)
     header = {"format": FORMAT, "version": VERSION, "written_by": f"pysr {__version__}", "checksum": _checksum(body)}
     return json.dumps(header | body, allow_nan=False, indent=1) + "\n"
 
 
-def read(path: Path) -> Saved:
+def _without_code(record: Record) -> Record:
+    if record.encoding.derive is not None:
+        raise InputError("The rule is a function, and a saved rule holds no code. Pass rule= as a column of arms.")
+    return replace(record, recipe=record.recipe.without_code())
+
+
+def read(path: Path) -> Saved | SavedRegime:
     source = f"The file {str(path)!r}"
     try:
         with path.open("rb") as file:
@@ -65,7 +74,7 @@ def _not_a_rule(source: str) -> InputError:
     return InputError(f"{source} is not a saved pysr rule. Load a file written by save() or write_rule().")
 
 
-def loads(content: str | bytes, source: str) -> Saved:
+def loads(content: str | bytes, source: str) -> Saved | SavedRegime:
     document = _read_document(content, source)
     try:
         # The checksum is of the document as it was written, so it comes before any migration.
@@ -74,7 +83,7 @@ def loads(content: str | bytes, source: str) -> Saved:
         body = {part: document[part] for part in _BODY}
         for version in range(int(document["version"]), VERSION):
             body = MIGRATIONS[version](body)
-        saved: Saved = SAVED.read(body)
+        saved: Saved | SavedRegime = (SAVED_REGIME if "rules" in body["fit"] else SAVED).read(body)
         _check_terms(saved.fit, f"{source} cannot be loaded")
     except (InputError, VersionError):
         raise
@@ -109,12 +118,18 @@ def _checksum(document: dict[str, Any]) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
 
 
-def _check_terms(record: Record, failure: str) -> None:
+def _factors(record: Record | RegimeRecord) -> list[Factor | Expression]:
+    if isinstance(record, RegimeRecord):
+        own = [each.factor for each in (record.outline.outcome, *record.schedule.whens) if each]
+        return [*own, *(factor for rule in record.rules for factor in _factors(rule))]
     recipe = record.recipe
     factors: list[Factor | Expression] = [factor for term in record.encoding.terms for factor in term.factors]
     factors += [recipe.outcome] if recipe.outcome else []
-    factors += [part for term in recipe.adjust.covariates for part in term] if recipe.adjust else []
-    for factor in factors:
+    return factors + ([part for term in recipe.adjust.covariates for part in term] if recipe.adjust else [])
+
+
+def _check_terms(record: Record | RegimeRecord, failure: str) -> None:
+    for factor in _factors(record):
         if unknown := unknown_part(parse(factor.code)):
             raise InputError(
                 f"{failure}: the term {factor.label!r} uses {ast.unparse(unknown).removeprefix('own_')}, which is not "

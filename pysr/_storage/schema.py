@@ -150,6 +150,7 @@ RECIPE = Struct(
 )
 CANDIDATE = Struct(Candidate, name=TEXT, value=NUMBER, gain=NUMBER, gain_se=NUMBER, folds=WHOLE, chosen=FLAG)
 CHOICE = Struct(Choice, candidates=Many(CANDIDATE), reason=TEXT)
+OUTCOMES = Struct(OutcomeFacts, mark=TEXT, moments=FLOATS)
 FIT = Struct(
     Record,
     model=TEXT,
@@ -163,7 +164,7 @@ FIT = Struct(
     cohort=COHORT,
     assigned=INTS,
     recipe=RECIPE,
-    outcomes=Maybe(Struct(OutcomeFacts, mark=TEXT, moments=FLOATS)),
+    outcomes=Maybe(OUTCOMES),
     cap=Maybe(CAP),
     software=TEXT,
     seed=WHOLE,

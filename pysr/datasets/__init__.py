@@ -4,7 +4,7 @@ from importlib import resources as _resources
 
 import pandas as _pd
 
-__all__ = ["load_colon", "load_donors", "load_incentives"]
+__all__ = ["load_colon", "load_donors", "load_incentives", "load_titration"]
 
 
 def _read(name: str) -> _pd.DataFrame:
@@ -74,3 +74,19 @@ def load_colon() -> _pd.DataFrame:
     resected colon carcinoma. New England Journal of Medicine.
     """
     return _read("colon.csv").astype({"rx": _pd.CategoricalDtype(["Obs", "Lev", "Lev+5FU"], ordered=True)})
+
+
+def load_titration() -> _pd.DataFrame:
+    """Load a synthetic trial in which a dose is chosen twice. No row is a real patient.
+
+    900 patients are randomised to a first dose. Those whose score is still under 50 at week 8 have not responded, and
+    are randomised again. Some leave, mostly among those who do worst. Personalising helps at both decisions.
+
+    Returns
+    -------
+    pandas.DataFrame
+        At entry, ``age``, ``weight`` (kg), ``score0`` and ``dose1`` (10, 20 or 40 mg). At week 8, ``score8``,
+        ``side_effects`` (0 or 1) and, for those who have not responded, ``dose2`` (20, 40 or 60 mg). The outcome is
+        ``score16``. A higher score is better.
+    """
+    return _read("titration.csv")

@@ -7,7 +7,7 @@ from importlib.util import resolve_name
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-API_ORDER = ["for_r", "analyses", "models", "results", "tools", "problem"]
+API_ORDER = ["for_r", "loading", "regimes", "analyses", "models", "results", "tools", "problem"]
 
 
 def read_imports():

@@ -9,6 +9,7 @@ import pandas as pd
 from pysr import datasets
 from pysr._api.analyses.compare import compare
 from pysr._api.analyses.frontier import frontier
+from pysr._api.loading import load
 from pysr._api.models.comparators import Fixed
 from pysr._api.problem import problem_of
 from pysr._api.results.base import View, record_of
@@ -16,7 +17,7 @@ from pysr._api.results.evaluation import Evaluation, held_out_subjects
 from pysr._api.results.labels import read_labels
 from pysr._api.results.r_tables import Columns, as_ordered, columns_of, evaluation_tables, rule_tables
 from pysr._api.results.results import Results, default_evaluation
-from pysr._api.results.rule import FittedRule, as_json, load
+from pysr._api.results.rule import FittedRule, as_json
 from pysr._api.tools.survival import restricted_mean
 from pysr._data.columns.frames import clean_name
 from pysr._data.formulas.expressions import columns_in

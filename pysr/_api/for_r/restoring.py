@@ -9,11 +9,14 @@ from pysr._api.results.rule import FittedRule, from_saved
 from pysr._api.results.subjects import Subjects
 from pysr._messages.errors import held_warnings
 from pysr._storage.document import loads
+from pysr._storage.schema import Saved
 from .requests import Plain, read_frame, read_model, read_options, unpack
 
 
 def saved_rule(rule: str) -> FittedRule:
-    return from_saved(loads(rule, "The rule in this fit"))
+    saved = loads(rule, "The rule in this fit")
+    assert isinstance(saved, Saved)
+    return from_saved(saved)
 
 
 def results(spec: Plain, rule: str) -> Results:

@@ -10,7 +10,7 @@ from pysr._report.names import Label, Names, outcome_column
 from pysr._report.record import Record
 
 
-def read_labels(labels: Any, record: Record) -> Names:
+def read_labels(labels: Any, *records: Record) -> Names:
     """Labels of other columns are passed over, so that one dictionary can serve a whole trial."""
     if not isinstance(labels, Mapping | None):
         wanted = either(
@@ -18,7 +18,8 @@ def read_labels(labels: Any, record: Record) -> Names:
         )
         raise InputError(f"labels must be {wanted}, not {show(labels)}.")
     found = {clean_name(column): _label(column, value) for column, value in (labels or {}).items()}
-    used = [*(each.name for each in record.encoding.variables), record.treatment, outcome_column(record.goal)]
+    used = [name for each in records for name in (each.treatment, outcome_column(each.goal))]
+    used += [variable.name for each in records for variable in each.encoding.variables]
     unlabelled = {name.casefold(): name for name in used if name not in found}
     for column in (column for column in found if column not in used and column.casefold() in unlabelled):
         text = f"labels names {column!r}, which the rule does not have.{suggestion(column, unlabelled.values())}"

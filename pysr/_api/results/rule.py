@@ -22,7 +22,7 @@ from pysr._report.record import EvaluationRecord, Record
 from pysr._report.summary import percent
 from pysr._runtime.files import replacing
 from pysr._runtime.parallel import Work, single_threaded
-from pysr._storage.document import dumps, read
+from pysr._storage.document import dumps
 from pysr._storage.schema import Saved
 from pysr._types import Figure, Floats, Ints, Seed, Summary
 from . import judging, plot_data
@@ -518,29 +518,6 @@ class FittedRule(View[Record]):
     def _by_arm(self, values: Floats, index: pd.Index) -> pd.DataFrame:
         arms = pd.Index(self.order, name=self._record.treatment, tupleize_cols=False)
         return marked(pd.DataFrame(values, index, arms), self._mark)
-
-
-def load(path: str | PathLike[str]) -> FittedRule:
-    """Open a rule written by `Results.save`, in this or any earlier release. No code from the file is run.
-
-    Parameters
-    ----------
-    path : path
-        The JSON file.
-
-    Returns
-    -------
-    FittedRule
-
-    Examples
-    --------
-    >>> donors = pysr.datasets.load_donors()
-    >>> model = pysr.SR.from_formula("units ~ ferritin + mcv", donors, "interval", order=[16, 14, 12])
-    >>> model.fit(random_state=0).save("rule.json")
-    >>> pysr.load("rule.json").predict({"ferritin": 70, "mcv": 93}).tolist()
-    [12]
-    """
-    return from_saved(read(file_path(path)))
 
 
 def from_saved(saved: Saved) -> FittedRule:

@@ -95,6 +95,16 @@ def parse_covariates(side: str, table: Table, reserved: Collection[str], scope: 
     return Terms(None, covariates, resolver.context, tuple(dict.fromkeys(resolver.notes)))
 
 
+def parse_arithmetic(text: str, table: Table, scope: Mapping[str, Any]) -> Terms:
+    """Parse a formula's left side alone, or take a column's name as it is."""
+    if text in table:
+        return Terms(Expression.of_column(clean_name(text)), ())
+    resolver = _Resolver(table, scope)
+    with _reading(text):
+        expression = resolver.outcome(text)
+    return Terms(expression, (), resolver.context, tuple(dict.fromkeys(resolver.notes)))
+
+
 @contextmanager
 def _reading(formula: str) -> Iterator[None]:
     try:

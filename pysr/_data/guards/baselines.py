@@ -49,8 +49,21 @@ def timing_of(outcome: str, covariates: Collection[str]) -> Timing:
     return Timing(known | assumed, assumed, late)
 
 
+def named_last(names: set[str]) -> set[str]:
+    """Return those whose names put them after treatment, and before none of the others: r3 among r1, r2 and r3."""
+    return _named_late(names) - {earlier for earlier, _ in _twins(names)}
+
+
 def _named_late(names: set[str]) -> set[str]:
     """Return those such as sbp_after and sbp_wk12, or visit4 beside visit1, or sbp_post beside sbp."""
+    twins = _twins(names)
+    marked = {name for name in names if _LATE.intersection(_words(name)) or _TIME_POINT.search(" ".join(_words(name)))}
+    marked -= {earlier for earlier, _ in twins}
+    return (marked if marked < names else set()) or {later for _, later in twins}
+
+
+def _twins(names: set[str]) -> list[tuple[str, str]]:
+    """Pair the names of one measurement at two times, the earlier first."""
     stems = {
         name: [w for w in _words(name) if w not in _EARLY | _LATER_THAN_ITS_TWIN and w.isalpha()] for name in names
     }
@@ -58,10 +71,7 @@ def _named_late(names: set[str]) -> set[str]:
         name: (bool(_LATER_THAN_ITS_TWIN.intersection(_words(name))), [int(w) for w in _words(name) if w.isdigit()])
         for name in names
     }
-    twins = [(a, b) for a in names for b in names if stems[a] == stems[b] and order[a] < order[b]]
-    marked = {name for name in names if _LATE.intersection(_words(name)) or _TIME_POINT.search(" ".join(_words(name)))}
-    marked -= {earlier for earlier, _ in twins}
-    return (marked if marked < names else set()) or {later for _, later in twins}
+    return [(a, b) for a in names for b in names if stems[a] == stems[b] and order[a] < order[b]]
 
 
 def _words(name: str) -> list[str]:

@@ -15,7 +15,7 @@ from pysr._messages.wording import option
 from pysr._types import Ints, Mask
 
 SUBJECT_ID = re.compile(r"u?subjid|((subj|subject|patient|participant|pat|pt)[ _.]?)?id|subject|patient", re.IGNORECASE)
-_FEWEST_IDS = 10  # with fewer values, a column such as `patient` is a category
+FEWEST_IDS = 10  # with fewer values, a column such as `patient` is a category
 _FALSE_ALARM = 1e-4
 
 
@@ -30,7 +30,7 @@ def repeated_subject_notes(table: Table, kept: Mask, trial: Trial) -> list[Note]
         key=lambda each: each[0].max(initial=-1),
     )
     count = subjects.max(initial=-1) + 1
-    if count == len(subjects) or count < _FEWEST_IDS:
+    if count == len(subjects) or count < FEWEST_IDS:
         return []
     text = (
         f"{len(subjects):,} rows have only {count:,} values of {name!r}. If a subject has several rows, the intervals "

@@ -51,6 +51,7 @@ class Dataset:
     facts: tuple[tuple[str, str], ...]
     tallies: tuple[Tally, ...]
     notes: tuple[Note, ...]
+    on_rows: tuple[Note, ...]  # those of the notes that account for the rows that were dropped
     sources: Sources
     recipe: Recipe
     indexed: bool
@@ -166,6 +167,7 @@ def _assemble(
         facts=tuple(facts),
         tallies=tuple(roles.tallies),
         notes=notes,
+        on_rows=tuple(roles.on_rows),
         sources=roles.sources,
         recipe=Recipe.of(roles, trial, arms),
         indexed=inputs.indexed,

@@ -29,7 +29,7 @@ def with_given_rule(data: Dataset, rule: Any) -> Dataset:
     if derive is not None:
         derived = derive(Table(data.table.frame[data.kept], data.table.names))
         series, mark = derived.column(_UNNAMED), mark_on(derived.frame)
-        data.sources.probe_rule(partial(_after_shifting, derive, data))
+        data.sources.probe_rule(partial(arms_after_shifting, derive, data))
     else:
         series = data.table.column(rule) if isinstance(rule, str) else as_series(rule, "rule")
         check_lengths({"the data": data.table.frame, "rule": series})
@@ -68,7 +68,7 @@ def with_given_rule(data: Dataset, rule: Any) -> Dataset:
     return replace(data, trial=trial, encoding=encoding, covariates=covariates, notes=(*data.notes, *notes))
 
 
-def _after_shifting(derive: Callable[[Table], Table], data: Dataset, name: str) -> list[str]:
+def arms_after_shifting(derive: Callable[[Table], Table], data: Dataset, name: str) -> list[str]:
     frame = data.table.frame[data.kept].set_axis(data.table.names, axis=1)
     if name in frame:
         frame[name] = frame[name].array.take(np.roll(np.arange(len(frame)), 1))

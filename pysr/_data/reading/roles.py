@@ -56,6 +56,7 @@ class Roles:
         self.facts: list[tuple[str, str]] = []
         self.tallies: list[Tally] = []
         self.later: list[Later] = []
+        self.on_rows: list[Note] = []  # those of the notes that account for the rows that were dropped
         self.outcome = inputs.terms.outcome if inputs.endog is None else None
         given = {role: getattr(inputs, role) for role in ROLES}
         given = {role: value for role, value in given.items() if value is not None}
@@ -143,7 +144,8 @@ class Roles:
         bearable = [name for name in gaps if name not in dict(design)] if self.inputs.missing == "keep" else []
         columns = {self.names[role]: each for role, each in self.values.items() if role not in ("groups", "strata")}
         columns |= {**self.outcome_columns, **covariates, **(adjust.columns if adjust else {})}
-        kept = complete_rows(gaps, bearable, columns, self.index, self.inputs.missing, self.notes)
+        kept = complete_rows(gaps, bearable, columns, self.index, self.inputs.missing, self.on_rows)
+        self.notes += self.on_rows
         return kept & ~self._weightless(kept)
 
     def _outcome_gaps(self) -> dict[str, Mask]:
@@ -250,12 +252,14 @@ class Roles:
         treatment, groups = self.values["treatment"], self.values.get("groups")
         assert isinstance(treatment, Coded)
         everyone = treatment.recoded(arms.levels)
-        self.notes += lost_arm_notes(treatment, arms.levels, self.names["treatment"])
+        notes = lost_arm_notes(treatment, arms.levels, self.names["treatment"])
         if "weights" in self.values:
             everyone.codes[np.asarray(self.values["weights"]) == 0] = -1  # they are outside the population
         no_outcome = np.any(list(self._outcome_gaps().values()), axis=0)
         clusters = groups.codes if isinstance(groups, Coded) else None
-        self.tallies += attrition(everyone, no_outcome, ~kept, clusters, self.inputs.missing == "keep", self.notes)
+        self.tallies += attrition(everyone, no_outcome, ~kept, clusters, self.inputs.missing == "keep", notes)
+        self.notes += notes
+        self.on_rows += notes
 
     def _transformed_outcome(self, kept: Mask) -> Floats:
         assert self.outcome is not None

@@ -13,6 +13,8 @@ _REFERENCES = {
     "regression with multi-stage samples. Survey Methodology 28, 169-181.",
     "Li and Liu, 2019": "Li Y, Liu JS (2019). Robust variable and interaction selection for logistic regression and "
     "general index models. Journal of the American Statistical Association 114, 271-286.",
+    "Murphy et al., 2001": "Murphy SA, van der Laan MJ, Robins JM (2001). Marginal mean models for dynamic regimes. "
+    "Journal of the American Statistical Association 96, 1410-1423.",
     "Qi and Liu, 2018": "Qi Z, Liu Y (2018). D-learning to estimate optimal individual treatment rules. Electronic "
     "Journal of Statistics 12, 3601-3638.",
     "Qian and Murphy, 2011": "Qian M, Murphy SA (2011). Performance guarantees for individualized treatment rules. "
@@ -39,9 +41,9 @@ _MOST_TERMS = 30
 
 
 def paragraph(record: Record, evaluation: EvaluationRecord | None, figures: EffectFigures, names: Names) -> str:
-    sentences = [*_aim(record, names), *_learning(record, names), *_design(record.cohort, names)]
+    sentences = [*_aim(record, names), *learning(record, names), *design_of(record.cohort, names)]
     sentences += _judging(record, evaluation, names) if evaluation else ["The rule was not evaluated."]
-    return " ".join([*sentences, *_figures(figures), _software(record, evaluation)])
+    return " ".join([*sentences, *_figures(figures), software(record, evaluation)])
 
 
 def references(text: str) -> list[str]:
@@ -71,7 +73,7 @@ def _subjects(cohort: Cohort, kind: str = "") -> str:
     return f"{cohort.nobs:,} {kind}subjects{left_out}"
 
 
-def _learning(record: Record, names: Names) -> list[str]:
+def learning(record: Record, names: Names) -> list[str]:
     terms = [names.words(label) for label in record.encoding.term_labels]
     if isinstance(record.rule, GivenRule):
         return ["The rule was given, and not learnt by this analysis."]
@@ -115,7 +117,7 @@ def _choice(record: Record) -> str:
     )
 
 
-def _design(cohort: Cohort, names: Names) -> list[str]:
+def design_of(cohort: Cohort, names: Names) -> list[str]:
     design, tallied = cohort.design, {each.heading for each in cohort.tallies if each.counts.any()}
     facts = {heading: names.words(fact) for heading, fact in design.items()}
     found = [_propensity(cohort.propensity)]
@@ -124,6 +126,8 @@ def _design(cohort: Cohort, names: Names) -> list[str]:
         found.append(f"The analysis allowed for {count} strata {column}.")
     if "Adjusted for" in facts:
         found.append(f"The outcome models, and any estimated weights, also allowed for {facts['Adjusted for']}.")
+    if "Earlier history" in facts:
+        found.append(f"The earlier history ({facts['Earlier history']}) was adjusted for.")
     if "Weights" in facts:
         found.append(f"Sampling weights ({facts['Weights'].rpartition(' (')[0]}) were used in every estimate.")
     if "Clusters" in facts:
@@ -193,11 +197,11 @@ def _figures(figures: EffectFigures) -> list[str]:
 def _on_new_subjects(record: Record, evaluation: EvaluationRecord, names: Names) -> str:
     if evaluation.cohort is None:  # saved before format 3
         return f"The rule was then evaluated, unchanged, on {evaluation.estimates.nobs:,} new subjects."
-    design = _design(evaluation.cohort, names)
+    design = design_of(evaluation.cohort, names)
     text = f"The rule was then evaluated, unchanged, on {_subjects(evaluation.cohort, 'new ')}"
     if evaluation.goal.outcome != record.goal.outcome:
         text += f", by their {names.measure(evaluation.goal)}"
-    if design == _design(record.cohort, names):
+    if design == design_of(record.cohort, names):
         return f"{text}, whose design was handled in the same way."
     return f"{text}. Their design was handled as follows. {' '.join(design)}"
 
@@ -215,7 +219,7 @@ def _in_folds(record: Record, evaluation: EvaluationRecord) -> str:
     return f"The method was evaluated by {folds}, in which the rule was learnt afresh without each fold{price}."
 
 
-def _software(record: Record, evaluation: EvaluationRecord | None) -> str:
+def software(record: Record, evaluation: EvaluationRecord | None) -> str:
     earlier = "an earlier release of pysr"
     text = f"We used {record.software or earlier}, with the random seed {record.seed}"
     if evaluation is not None and evaluation.seed is not None:

@@ -25,44 +25,53 @@ def render(
     title: str | None,
     names: Names,
 ) -> str:
+    arms = tuple(names.arm(arm, record.treatment) for arm in record.arms)
+    record, evaluation = replace(record, arms=arms), evaluation and replace(evaluation, arms=arms)
+    warnings, notes = opening.warnings(record, evaluation), output.notes(record, evaluation)
+    paragraph = methods.paragraph(record, evaluation, figures, names)
+    return filled_in(
+        "report.html",
+        title,
+        warnings,
+        notes,
+        paragraph,
+        answer=[
+            ("Compared", _compared(record, evaluation, names)),
+            *opening.rows(record, importance, evaluation, names),
+        ],
+        is_supported=evaluation is not None and Verdict(evaluation).supports_rule,
+        personalises=len(record.rule.columns) > 0,
+        parts=rule.parts(record, found, names),
+        comparison=evaluation and _comparison(evaluation, names),
+        importance=_importance(record, importance, names),
+        test=evaluation and _test(evaluation, names),
+        effects=evaluation and effects.section(evaluation, figures, names),
+        cohorts=_cohorts(record, evaluation),
+    )
+
+
+def filled_in(
+    template: str, title: str | None, warnings: list[str], notes: list[str], paragraph: str, **more: Any
+) -> str:
+    """`paragraph` gives the methods, and `more` is whatever else the template reads."""
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
-    loader = PackageLoader(__package__, "")
     templates = Environment(
-        loader=loader,
+        loader=PackageLoader(__package__, ""),
         autoescape=True,
         keep_trailing_newline=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    arms = tuple(names.arm(arm, record.treatment) for arm in record.arms)
-    record, evaluation = replace(record, arms=arms), evaluation and replace(evaluation, arms=arms)
-    warnings, notes = opening.warnings(record, evaluation), output.notes(record, evaluation)
-    paragraph = methods.paragraph(record, evaluation, figures, names)
-    return templates.get_template("report.html").render(
+    return templates.get_template(template).render(
         title="Which treatment for whom?" if title is None else title,
-        answer=[
-            ("Compared", _compared(record, evaluation, names)),
-            *opening.rows(record, importance, evaluation, names),
-        ],
         warnings=warnings,
-        is_supported=evaluation is not None and Verdict(evaluation).supports_rule,
-        personalises=len(record.rule.columns) > 0,
-        instructions=rule.instructions(record),
-        flow_chart=rule.flow_chart(record, names),
-        points=rule.points(record, names),
-        picture=found and rule.picture(record, found, names),
-        needs=rule.needs(record, names),
-        comparison=evaluation and _comparison(evaluation, names),
-        importance=_importance(record, importance, names),
-        test=evaluation and _test(evaluation, names),
-        effects=evaluation and effects.section(evaluation, figures, names),
-        cohorts=_cohorts(record, evaluation),
         left_out=[text for text in [*warnings, *notes] if _LEFT_OUT in text],
         notes=[text for text in notes if _LEFT_OUT not in text],
         methods=paragraph,
         references=methods.references(paragraph),
+        **more,
     )
 
 

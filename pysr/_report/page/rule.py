@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,16 @@ class Node:
     arm: str | None = None
     nobs: int | None = None
     children: tuple["Node", ...] = ()
+
+
+def parts(record: Record, found: plots.Slice | None, names: Names) -> dict[str, Any]:
+    return {
+        "instructions": instructions(record),
+        "flow_chart": flow_chart(record, names),
+        "points": points(record, names),
+        "picture": found and picture(record, found, names),
+        "needs": needs(record, names),
+    }
 
 
 def flow_chart(record: Record, names: Names) -> list[Node]:

@@ -1,0 +1,1 @@
+"""Regimes of several decisions, each of which is an ordinary model."""

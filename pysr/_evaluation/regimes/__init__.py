@@ -1,0 +1,1 @@
+"""Judge a regime of several decisions against every fixed sequence of arms."""
