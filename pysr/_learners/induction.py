@@ -6,14 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pysr._data.regimes.stages import StagedTrial
+from pysr._data.regimes.stages import Stage, StagedTrial
 from pysr._data.trial import Trial
 from pysr._regression.lasso import lasso
 from pysr._runtime.parallel import Work
 from pysr._sample.sample import Sample
+from pysr._sample.scaling import Scaling
 from pysr._types import Floats, Ints, Mask
 from .base import Fit, Learner
 from .stack.learner import Effects, effects_of
+
+_NOISE_REMOVED = 0.5  # of the residual; the rest keeps any earlier effect that the check for one overlooks
+_MOSTLY = 10  # how many times more of an earlier arm's effect the model must hold than its residuals may
 
 
 class Induced(NamedTuple):
@@ -58,7 +62,13 @@ def work_back(
             effects, subjects = effects_of(sample, work), np.arange(len(trial))
             table = effects.model(sample.scaling(trial.X))
             utility = utility + table[subjects, chosen] - table[subjects, trial.arm]
-            utility += _missed_by_stack(trial, sample, effects, chosen[training & trial.seen])
+            used = training & trial.seen
+            utility += _missed_by_stack(trial, sample, effects, chosen[used])
+            if all(
+                _acts_through_history(each, stage.rows[used], utility[used], effects.residual)
+                for each in staged.stages[:t]
+            ):
+                utility[used] -= _NOISE_REMOVED * effects.residual
         outcome[stage.rows] = trial.goal.sign * utility
         yield Induced(t, trial, sample, fit, chosen, table)
 
@@ -77,3 +87,29 @@ def _missed_by_stack(trial: Trial, sample: Sample, effects: Effects, chosen: Int
     coef = unit * lasso(sample.context, missed / unit, weights, sample.folds()).coef
     # The level is left out: it would mostly be the rule's having been fitted to these residuals.
     return (sample.context_of(trial) - np.average(sample.context, axis=0, weights=weights)) @ coef
+
+
+def _acts_through_history(earlier: Stage, rows: Ints, utility: Floats, residual: Floats) -> bool:
+    """Say whether an earlier arm's effect on these subjects is nearly all in what a later decision's model explains.
+
+    That is so when the arm works through a measurement that the later decision reads. The residuals are then only
+    noise to the earlier decision, which is where Q-learning gains. In a noisy trial they hold much of the effect.
+    """
+    _, there, here = np.intersect1d(earlier.rows, rows, assume_unique=True, return_indices=True)
+    if not len(here):
+        return True
+    trial = earlier.trial.take(there)
+    shared = np.column_stack([np.ones(len(here)), Scaling.fit(trial.X, fills_gaps=True)(trial.X)])
+    if shared.shape[1] * trial.n_arms > len(here) / 3:
+        return False
+    parts = np.column_stack([utility - residual, residual])[here]
+    by_arm = [_left_over(shared[trial.arm == k], parts[trial.arm == k]) for k in np.unique(trial.arm)]
+    within, freedom = np.sum(by_arm, axis=0), shared.shape[1] * (len(by_arm) - 1)
+    noise = within / (len(here) - freedom - shared.shape[1])
+    # The sums of squares that the arm and its products with the covariates explain, beyond chance.
+    held, missed = _left_over(shared, parts) - within - freedom * noise
+    return bool(held > _MOSTLY * (max(missed, 0) + np.sqrt(2 * freedom) * noise[1]))
+
+
+def _left_over(columns: Floats, targets: Floats) -> Floats:
+    return ((targets - columns @ np.linalg.lstsq(columns, targets, rcond=None)[0]) ** 2).sum(axis=0)

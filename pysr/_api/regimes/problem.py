@@ -135,9 +135,8 @@ def read_subjects(
     with single_threaded():
         trial = weighted_for_dropout(data, notes) if data.course.dropped_out.any() else data.trial
     datasets = tuple(map(_checked_with_history, data.datasets))
-    notes += outline.schedule.gathered(
-        [[note for note in each.notes if note != ASSUMPTION] for each in datasets]
-    )  # the regime states its own
+    # The regime's own note on dropout says what is assumed.
+    notes += outline.schedule.gathered([[note for note in each.notes if note != ASSUMPTION] for each in datasets])
     return replace(data, trial=trial, datasets=datasets), list(dict.fromkeys(notes))
 
 
@@ -185,6 +184,6 @@ def _refuse_computed_skips(schedule: Schedule, reads: Sequence[list[str]], origi
         for name in (name for name in names if name in origins):
             for source in set(traced([name], origins)).intersection(schedule.skippable(t)):
                 raise InputError(
-                    f"{prefix_of(t, schedule.treatments[t])}{name} is computed in R from {source!r}, which a subject can "
-                    "skip. Use that column as it is, or compare it with == or !=."
+                    f"{prefix_of(t, schedule.treatments[t])}{name} is computed in R from {source!r}, which a subject "
+                    "can skip. Use that column as it is, or compare it with == or !=."
                 )

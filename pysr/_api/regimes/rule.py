@@ -65,7 +65,7 @@ class DecisionRule(FittedRule):
 
 
 def reads_skips(record: Record, schedule: Schedule, t: int, columns: Ints | None = None) -> list[str]:
-    """Return the treatments that can be skipped among these of the rule's columns, which by default are those it uses."""
+    """Return the treatments that can be skipped among these columns, or among those that the rule uses."""
     encoding = record.encoding
     variables = encoding.variables_of(encoding.terms_using(record.rule.columns if columns is None else columns))
     return [each.name for each in variables if each.name in schedule.skippable(t)]

@@ -17,8 +17,8 @@ from .schedule import SKIPPED_LABEL, Schedule
 TREATED, SKIPPED, UNTREATED, UNPLACED, GONE = 0, -1, -2, -3, -4
 _MANY = 0.1
 _ASSUMPTION = (
-    "The others were weighted to stand for them. That assumes that leaving depends only on the arms and covariates that "
-    "had been recorded by then, which no data can check."
+    "The others were weighted to stand for them. That assumes that leaving depends only on the arms and covariates "
+    "that had been recorded by then, which no data can check."
 )
 
 

@@ -70,7 +70,8 @@ def _comparison(record: RegimeRecord, evaluation: RegimeEvaluationRecord, names:
     values = evaluation_tables.policies(standing, "value")
     places = zip(["The regime", *labels], [0, *(j + 1 for j in best)], strict=True)
     rows = [[label, f"{followed[j]:,}", with_limits(values[j], digits)] for label, j in places]
-    text = f"{'Higher' if standing.goal.maximize else 'Lower'} is better. {tables.key_to_labels(record, evaluation, len(best), names)}"
+    better = "Higher" if standing.goal.maximize else "Lower"
+    text = f"{better} is better. {tables.key_to_labels(record, evaluation, len(best), names)}"
     measure = names.measure(standing.goal)
     return {
         "values": Block(capitalised(measure), ["", "followed by", f"estimate ({level(standing)})"], rows, text),
@@ -138,8 +139,8 @@ def _judging(record: RegimeRecord, evaluation: RegimeEvaluationRecord, names: Na
         found = [f"The method was evaluated by {how(standing)}, in which any learning was redone without each fold."]
     return [
         *found,
-        f"Mean outcomes under the regime and under each of the {len(evaluation.sequences):,} fixed sequences of arms were "
-        "doubly robust estimates (Murphy et al., 2001), with the weights normalised at each later decision.",
-        f"Personalising was taken to help if the {percent(1 - standing.alpha)} confidence interval for the regime's gain "
-        "was above zero against every fixed sequence.",
+        f"Mean outcomes under the regime and under each of the {len(evaluation.sequences):,} fixed sequences "
+        "of arms were doubly robust estimates (Murphy et al., 2001), with weights normalised at each later decision.",
+        f"Personalising was taken to help if the {percent(1 - standing.alpha)} confidence interval for the regime's "
+        "gain was above zero against every fixed sequence.",
     ]

@@ -69,7 +69,8 @@ def remarks(record: RegimeRecord, evaluation: RegimeEvaluationRecord | None) -> 
 
 
 def answer(record: RegimeRecord, importance: Sequence[Floats], evaluation: RegimeEvaluationRecord | None) -> Block:
-    title = f"Treatment regime of {len(record.rules)} decision{'s' * (len(record.rules) > 1)}: {record.flow.nobs:,} subjects"
+    count = len(record.rules)
+    title = f"Treatment regime of {count} decision{'s' * (count > 1)}: {record.flow.nobs:,} subjects"
     title += f", judged on {how(evaluation.standing)}" if evaluation and evaluation.flow else ""
     block = Block(title, None, answer_rows(record, importance, evaluation, PLAIN))
     return opening.with_caution(block, remarks(record, evaluation)[0])
@@ -139,8 +140,8 @@ def against_sequences(record: RegimeRecord, evaluation: RegimeEvaluationRecord, 
             [short_label(record, evaluation.sequences[j]), f"{followed[j + 1]:,}", *cells(values[j], digits), *gained]
         )
     text = (
-        f"{key_to_labels(record, evaluation, len(best))} nobs followed it throughout, and gain is the regime's advantage "
-        "over it. The gain over the best allows for picking it."
+        f"{key_to_labels(record, evaluation, len(best))} nobs followed it throughout, and gain is the regime's "
+        "advantage over it. The gain over the best allows for picking it."
     )
     return Block(
         f"The regime against fixed sequences: {how(standing)}", ["", "nobs", "value", ci, "gain", ci], rows, text
