@@ -5,7 +5,7 @@ import multiprocessing
 import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ BEST_SEQUENCE = "the truly best sequence"
 METHODS = [BEST_SEQUENCE, *PEERS, "Stack", "Auto"]
 COVERED = [pysr.Auto, pysr.OrdinalQ, pysr.Stack, pysr.SR]
 Trial = RandomTrial | PublishedTrial
+Setting = family.Purpose | Literal["published"]
 
 
 def fit(trial: Trial, data: pd.DataFrame, model: type[pysr.Model], seed: int) -> Any:
@@ -41,12 +42,8 @@ def fixed(arms: Any) -> Policy:
     return lambda t, known: arms[t]
 
 
-def regret_of(setting: str, index: int, method: str) -> dict[str, Any]:
-    trial: Trial = (
-        PublishedTrial(index)
-        if setting == "published"
-        else RandomTrial(family.PURPOSES[family.PURPOSES.index(setting)], index)
-    )
+def regret_of(setting: Setting, index: int, method: str) -> dict[str, Any]:
+    trial = PublishedTrial(index) if setting == "published" else RandomTrial(setting, index)
     data = trial.draw(500 if setting == "published" else 800)
     if method == BEST_SEQUENCE:
         policies = [fixed(arms) for arms in itertools.product(*map(range, trial.kind.arms))]
@@ -62,7 +59,7 @@ def regret_of(setting: str, index: int, method: str) -> dict[str, Any]:
     }
 
 
-def report_regret(setting: str, indexes: range, methods: list[str], jobs: int) -> None:
+def report_regret(setting: Setting, indexes: range, methods: list[str], jobs: int) -> None:
     runs = replicate(regret_of, [(setting, index, method) for index in indexes for method in methods], jobs)
     table = runs.pivot_table("regret", "rep", "method", sort=False)
     show(f"Mean regret on {len(table)} {setting} trials", table.agg(["mean", "sem"]).T)

@@ -106,8 +106,10 @@ def _acts_through_history(earlier: Stage, rows: Ints, utility: Floats, residual:
     by_arm = [_left_over(shared[trial.arm == k], parts[trial.arm == k]) for k in np.unique(trial.arm)]
     within, freedom = np.sum(by_arm, axis=0), shared.shape[1] * (len(by_arm) - 1)
     noise = within / (len(here) - freedom - shared.shape[1])
-    # The sums of squares that the arm and its products with the covariates explain, beyond chance.
-    held, missed = _left_over(shared, parts) - within - freedom * noise
+    # Sums of squares beyond chance. Only the arm's products with covariates count as held: a rule rests on them.
+    with_arm = np.hstack([shared, np.eye(trial.n_arms)[trial.arm]])
+    held = (_left_over(with_arm, parts) - within - freedom * noise)[0]
+    missed = (_left_over(shared, parts) - within - freedom * noise)[1]
     return bool(held > _MOSTLY * (max(missed, 0) + np.sqrt(2 * freedom) * noise[1]))
 
 

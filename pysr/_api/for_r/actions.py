@@ -15,52 +15,28 @@ from pysr._api.problem import problem_of
 from pysr._api.results.base import View, record_of
 from pysr._api.results.evaluation import Evaluation, held_out_subjects
 from pysr._api.results.labels import read_labels
-from pysr._api.results.r_tables import Columns, as_ordered, columns_of, evaluation_tables, rule_tables
+from pysr._api.results.r_tables import Columns, as_ordered, columns_of, evaluation_tables
 from pysr._api.results.results import Results, default_evaluation
 from pysr._api.results.rule import FittedRule, as_json
 from pysr._api.tools.survival import restricted_mean
 from pysr._data.columns.frames import clean_name
-from pysr._data.formulas.expressions import columns_in
 from pysr._data.guards.identities import SUBJECT_ID
 from pysr._diagnostics.calendar import PERIOD
-from pysr._report import cohort, opening, output
+from pysr._report import cohort
 from pysr._report.evaluation_tables import against_arms
-from pysr._report.names import PLAIN, Names
 from pysr._report.tradeoffs import random_allocation
 from pysr._version import __version__
-from . import differences, estimates, pictures, plot_tables
+from . import differences, estimates, pictures, plot_tables, regimes
+from .describing import columns_read, describe
 from .requests import Plain, pack, read_frame, read_model, unpack
 from .restoring import judge, judged_subjects, quietly, results, results_or_rule, saved_rule
-
-
-def _describe(rule: FittedRule, evaluation: Evaluation | None, names: Names = PLAIN) -> dict[str, Any]:
-    record, judged = record_of(rule), None if evaluation is None else record_of(evaluation)
-    return {
-        "tables": rule_tables(rule) | evaluation_tables(evaluation, with_errors=True),
-        "rule": as_json(rule, evaluation),
-        "text": rule.summary(False, evaluation).as_text(),
-        "opening": output.as_summary([opening.of_rule(record, rule.importance.to_numpy(), judged)]).as_text(),
-        "model": record.model,
-        "goal": str(record.goal),
-        "measure": names.measure(record.goal),
-        "benefit": names.benefit(record.goal),
-        "method": record.method,
-        "treatment": record.treatment,
-        "order": list(map(str, rule.order)),
-        "arms": [arm if isinstance(arm, int | float) else str(arm) for arm in rule.order],
-        "assigned": record.assigned.tolist(),
-        "covariates": rule.covariates,
-        "variables": [each.name for each in record.encoding.variables_of(range(len(record.encoding.terms)))],
-        "nobs": rule.nobs,
-        "seed": rule.random_state,
-    }
 
 
 def _describe_results(res: Results, evaluation: Evaluation | None, spec: Plain) -> dict[str, Any]:
     fitted = as_ordered(res.predict(), res.order).to_frame("arm")
     held_out = pack(held_out_subjects(evaluation)) if evaluation else None
     names = read_labels(spec["labels"] or None, record_of(res))
-    return _describe(res, evaluation, names) | {"fitted": columns_of(fitted, "row"), "held_out": held_out}
+    return describe(res, evaluation, names) | {"fitted": columns_of(fitted, "row"), "held_out": held_out}
 
 
 def _report(found: View[Any], tables: dict[str, Columns], **more: Any) -> dict[str, Any]:
@@ -75,7 +51,7 @@ def _fit(spec: Plain, seed: int, validate: bool, work: Plain) -> dict[str, Any]:
 
 def _read(path: str) -> dict[str, Any]:
     loaded = load(path)
-    return _describe(loaded, loaded.evaluation)
+    return describe(loaded, loaded.evaluation) if isinstance(loaded, FittedRule) else regimes.described(loaded)
 
 
 def _predict(rule: str, columns: list[Plain], kind: str, spec: Plain | None) -> dict[str, Any]:
@@ -86,18 +62,6 @@ def _predict(rule: str, columns: list[Plain], kind: str, spec: Plain | None) -> 
     if kind == "arm":
         return columns_of(as_ordered(loaded.predict(data), loaded.order).to_frame("arm"))
     return columns_of(loaded.decision_function(data) if kind == "decision" else loaded.effects(data))
-
-
-def _columns_read(rule: str) -> list[str]:
-    """Name every column that a saved rule's evaluation may read."""
-    record = record_of(saved_rule(rule))
-    recipe, names = record.recipe, [each.name for each in record.encoding.variables]
-    names += [*recipe.names.values(), *recipe.strata, *recipe.probability_columns]
-    return (
-        names
-        + (recipe.adjust.names if recipe.adjust else [])
-        + columns_in(recipe.outcome.code if recipe.outcome else "0")
-    )
 
 
 def _summary(rule: str, details: bool) -> dict[str, Any]:
@@ -226,7 +190,7 @@ ACTIONS: dict[str, Callable[..., Any]] = {
     "frontier": _frontier,
     "bootstrap": _bootstrap,
     "effects": differences.effects,
-    "columns_read": _columns_read,
+    "columns_read": lambda rule: columns_read(record_of(saved_rule(rule))),
     "summary": _summary,
     "report": _write_report,
     "plot": _plot,
@@ -235,5 +199,6 @@ ACTIONS: dict[str, Callable[..., Any]] = {
     "restricted_mean": _restricted_mean,
     "dataset": lambda name: columns_of(getattr(datasets, f"load_{name}")()),
     "other_columns": _other_columns,
+    **regimes.ACTIONS,
     "version": lambda: __version__,
 }

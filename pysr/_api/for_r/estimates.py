@@ -10,6 +10,8 @@ from pysr._evaluation.bootstrap import percentile_limits
 from pysr._evaluation.estimate import Interval
 from pysr._report.comparison import ComparisonRecord
 from pysr._report.record import EvaluationRecord
+from pysr._report.regimes.record import RegimeEvaluationRecord, RegimeRecord
+from pysr._report.regimes.tables import short_label
 from pysr._report.tradeoffs import FrontierRecord, gain_bounds
 
 Row = dict[str, Any]
@@ -31,6 +33,16 @@ def of_evaluation(record: EvaluationRecord) -> Columns:
     rows += [{"policy": "rule", "versus": arm} | row for arm, row in zip(arms, _rows(record, "gain"), strict=True)]
     for name in ["value"] if record.estimates.harm is None else ["value", "benefit", "harm"]:
         rows += [{"policy": each} | row for each, row in zip(["rule", *arms], _rows(record, name), strict=True)]
+    return columns_of(pd.DataFrame(rows))
+
+
+def of_regime(record: RegimeRecord, evaluation: RegimeEvaluationRecord) -> Columns:
+    standing, labels = evaluation.standing, [short_label(record, arms) for arms in evaluation.sequences]
+    rows = [{"policy": "regime", "versus": "best sequence"} | _row("gain", standing.gain, standing.gain_se)]
+    rows += [
+        {"policy": "regime", "versus": each} | row for each, row in zip(labels, _rows(standing, "gain"), strict=True)
+    ]
+    rows += [{"policy": each} | row for each, row in zip(["regime", *labels], _rows(standing, "value"), strict=True)]
     return columns_of(pd.DataFrame(rows))
 
 

@@ -27,11 +27,11 @@ def of_rule(rule: FittedRule, kind: str, arguments: Plain, names: Names, page: P
     record = record_of(rule)
     if isinstance(rule, Results) and kind == "boundary":
         found = plot_data.boundary(record, problem_of(rule).data, [arguments["x"], arguments["y"]], arguments.get("at"))
-        return _picture(plots.boundary(record, found, OFFSCREEN, names=names), **page)
+        return as_picture(plots.boundary(record, found, OFFSCREEN, names=names), **page)
     if isinstance(rule, Results) and kind == "effects":
         axis, curves = plot_data.effects(record, problem_of(rule).data, arguments["x"])
-        return _picture(plots.effects(record, axis, curves, OFFSCREEN, names), **page)
-    return _picture(getattr(rule, f"plot_{kind}")(ax=OFFSCREEN), **page)
+        return as_picture(plots.effects(record, axis, curves, OFFSCREEN, names), **page)
+    return as_picture(getattr(rule, f"plot_{kind}")(ax=OFFSCREEN), **page)
 
 
 def of_subgroups(rule: FittedRule, table: pd.DataFrame, name: str, alpha: float, names: Names, page: Plain) -> str:
@@ -45,12 +45,12 @@ def of_subgroups(rule: FittedRule, table: pd.DataFrame, name: str, alpha: float,
     pvalues = np.full(len(arms), np.nan)
     if "interaction_pvalue" in table:  # a table that was kept under 0.2.0 has none
         pvalues[table["arm"].cat.codes] = table["interaction_pvalue"]
-    return _picture(
+    return as_picture(
         gain_plots.forest(arms, record_of(rule).goal, alpha, groups, pvalues, name, OFFSCREEN, names), **page
     )
 
 
-def _picture(figure: Figure, inches: list[float], dpi: float, labels: Mapping[str, Any] | None) -> str:
+def as_picture(figure: Figure, inches: list[float], dpi: float, labels: Mapping[str, Any] | None) -> str:
     """Return a PNG in base 64."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 

@@ -48,7 +48,7 @@ def read_frame(columns: list[Plain]) -> pd.DataFrame:
     return frame.set_axis(frame.index + 1)  # so that messages count rows as R does
 
 
-def _returning_errors(callback: Callable[..., Plain]) -> Callable[..., Any]:
+def returning_errors(callback: Callable[..., Plain]) -> Callable[..., Any]:
     def call(*args: Any) -> Any:
         reply = callback(*args)
         if "error" in reply:
@@ -74,12 +74,13 @@ def read_options(sent: Plain | None) -> dict[str, Any]:
     return options
 
 
-def read_model(spec: Plain) -> Model:
+def read_choices(spec: Plain) -> tuple[type[Model], Terms, dict[str, Any]]:
+    """Return a model's class, its terms and its options."""
     options = read_options(spec["options"])
     if options.get("screen") == "soda-r":
-        options["screen"] = Screen("soda-r", _returning_errors(spec["callback"]))
+        options["screen"] = Screen("soda-r", returning_errors(spec["callback"]))
     elif spec.get("callback"):
-        own = _returning_errors(spec["callback"])
+        own = returning_errors(spec["callback"])
 
         def custom(X: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> Any:
             return own(X.ravel(order="F").tolist(), labels.tolist(), weights.tolist())
@@ -88,10 +89,14 @@ def read_model(spec: Plain) -> Model:
     origins = read_origins(spec["origins"])
     labels = {clean_name(name): tuple(map(tuple, pairs)) for name, pairs in dict(spec["value_labels"]).items()}
     terms = Terms(Expression(**spec["outcome"]), read_terms(spec["terms"]), origins=origins, value_labels=labels)
-    kind = _MODELS[spec["model"]]
+    return _MODELS[spec["model"]], terms, options
+
+
+def read_model(spec: Plain) -> Model:
+    kind, terms, options = read_choices(spec)
     model = kind(None, Covariates(Table(read_frame(spec["columns"])), True, terms), spec["treatment"], **options)
     if spec.get("shifted_rule"):
-        problem_of(model).data.sources.probe_rule(_returning_errors(spec["shifted_rule"]))
+        problem_of(model).data.sources.probe_rule(returning_errors(spec["shifted_rule"]))
     return model_for(kind, replace(problem_of(model), repriced=True)) if spec["repriced"] else model
 
 

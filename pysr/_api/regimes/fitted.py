@@ -54,7 +54,7 @@ class FittedRegime(View[RegimeRecord]):
         sources: Sequence[Floats | Problem],
         evaluation: RegimeEvaluationRecord | None = None,
     ) -> None:
-        self._record, self._sources = record, sources
+        self._record = record
         self.rules = [DecisionRule(rule, record.schedule, t, sources[t]) for t, rule in enumerate(record.rules)]
         self.evaluation = None if evaluation is None else RegimeEvaluation(record, evaluation)
         self.nobs, self.random_state = record.flow.nobs, record.seed
@@ -183,10 +183,9 @@ class FittedRegime(View[RegimeRecord]):
         record, names = self._record, read_labels(labels, *self._record.rules)
         with replacing(file_path(path)) as draft:
             judged, importance = self._own(evaluation) or self._default_evaluation(), self._importance()
-            slices = [
-                plot_data.leading_boundary(rule, source.data, shares) if isinstance(source, Problem) else None
-                for rule, source, shares in zip(record.rules, self._sources, importance, strict=True)
-            ]
+            datasets = [None] * len(importance) if (training := self._training()) is None else training.datasets
+            by_rule = zip(record.rules, datasets, importance, strict=True)
+            slices = [data and plot_data.leading_boundary(rule, data, shares) for rule, data, shares in by_rule]
             draft.write_text(page.render(record, importance, judged, slices, title, names), encoding="utf-8")
 
     def plot_flow(self, *, ax: Any = None) -> Figure:

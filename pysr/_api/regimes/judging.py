@@ -140,7 +140,8 @@ def _read(record: RegimeRecord, data: Any, given: Mapping[str, Any]) -> tuple[Re
 
     def read(t: int, some: Table, rows: Ints) -> Dataset:
         rule = record.rules[t]
-        options = dict.fromkeys(ROLES) | {"groups": [], "weights": []} | design | {name: own[name][t] for name in own}
+        options: dict[str, Any] = {**dict.fromkeys(ROLES), "groups": [], "weights": [], **design}
+        options |= {name: own[name][t] for name in own}
         options = {name: for_rows(value, rows, len(table.frame)) for name, value in options.items()}
         with errors_reworded("", advice):
             return with_design_notes(

@@ -44,7 +44,7 @@ class History:
     def adjusting(self, data: Dataset, t: int, rows: Ints) -> Dataset:
         """Have decision t adjust for whatever was known by then that it does not read already."""
         wanted = [j for j, name in enumerate(self.source[: self.widths[t]]) if name not in read_by(data)]
-        columns, names = usable(self.matrix[np.ix_(rows, wanted)], [self.source[j] for j in wanted])
+        columns, names = usable(self.matrix[:, wanted][rows], [self.source[j] for j in wanted])
         if not names:
             return data
         own = data.trial.design.adjust

@@ -122,7 +122,7 @@ class _Judge:
             before, weights = so_far[stage.rows], self._weights[stage.rows] / self._weights.sum()
             after, arriving = before * each.inverse * (arms == stage.trial.arm), weights @ before
             if arriving:
-                fewest = min(fewest, np.count_nonzero(after))
+                fewest = min(fewest, int(np.count_nonzero(after)))
             if stage.follows_another:
                 # Those who follow on stand for all who came this far. Few do, so chance would otherwise decide how much
                 # of the model's error they correct.
@@ -132,4 +132,4 @@ class _Judge:
                 unseen += arriving**2 * self._variance if units < 2 else 0.0
             so_far[stage.rows] = after
             inverses.append(after)
-        return inverses, so_far, unseen, int(fewest)
+        return inverses, so_far, unseen, fewest

@@ -3,6 +3,8 @@
 #' * `load_donors()`: a synthetic trial of 16, 14 or 12 weeks (`interval`) between
 #'   blood donations, with the benefit `units` and the harm `deferrals`. No row is
 #'   a real donor.
+#' * `load_titration()`: a synthetic trial of two decisions, for [regime()]. Those whose
+#'   `score8` is under 50 after `dose1` are randomised to `dose2`. The outcome is `score16`.
 #' * `load_incentives()`: Thornton's (2008) experiment on cash incentives
 #'   (`incentive`) for collecting HIV test results (`got`), in villages
 #'   (`villnum`). From the Python package causaldata, under the MIT licence.
@@ -30,3 +32,7 @@ load_incentives <- function() load_dataset("incentives")
 #' @rdname datasets
 #' @export
 load_colon <- function() load_dataset("colon")
+
+#' @rdname datasets
+#' @export
+load_titration <- function() load_dataset("titration")

@@ -5,7 +5,7 @@
 #' trial. If that was saved by pysr 0.2 or earlier, give the `outcome`, and any of the other
 #' columns that its model had.
 #'
-#' @param fit A fit from [sr()] or another model.
+#' @param fit A fit from [sr()] or another model, or a [pysr_regime].
 #' @param cv The number of folds.
 #' @param repeats The number of random splits.
 #' @param newdata New subjects, with the same column names as in the fit.
@@ -36,7 +36,8 @@
 #' colMeans(later$scores)
 #' @export
 cross_validate <- function(fit, cv = 5, repeats = 1, alpha = 0.05, seed = NULL, n_jobs = 1, progress = NULL) {
-  judge(fit, NULL, list(cv = cv, repeats = repeats, alpha = alpha, random_state = seed), n_jobs, progress)
+  options <- list(cv = cv, repeats = repeats, alpha = alpha, random_state = seed)
+  (if (is_regime(fit)) judge_regime else judge)(fit, NULL, options, n_jobs, progress)
 }
 
 #' @rdname cross_validate
@@ -44,7 +45,8 @@ cross_validate <- function(fit, cv = 5, repeats = 1, alpha = 0.05, seed = NULL, 
 evaluate <- function(fit, newdata, treatment = NULL, risk = NULL, groups = NULL, propensity = NULL, alpha = 0.05,
                      seed = NULL, n_jobs = 1, progress = NULL, adjust = NULL, strata = NULL, weights = NULL,
                      event = NULL, outcome = NULL) {
-  check_fit(fit)
+  check_fit(fit, or_regime = TRUE)
+  refuse_apart_from_regime(fit, always = TRUE)
   origin <- substitute(newdata)
   newdata <- as_data(newdata, "newdata")
   arguments <- lapply(FUN = unembraced, list(
@@ -52,6 +54,10 @@ evaluate <- function(fit, newdata, treatment = NULL, risk = NULL, groups = NULL,
     strata = rlang::enquo0(strata), weights = rlang::enquo0(weights), event = rlang::enquo0(event),
     outcome = rlang::enquo0(outcome)
   ))
+  if (is_regime(fit)) {
+    arguments <- c(arguments, list(propensity = rlang::enquo0(propensity), adjust = rlang::enquo0(adjust)))
+    return(evaluate_regime(fit, newdata, arguments, list(alpha = alpha, random_state = seed), n_jobs, progress))
+  }
   # These are no value for each subject.
   options <- lapply(Filter(is_empty, arguments[c("groups", "strata", "weights")]), function(argument) list())
   options$risk <- read_costs(arguments$risk, newdata)

@@ -9,10 +9,10 @@
 #' `factor()`, `scale()` and `poly()`. Others, such as splines, work within R and
 #' with [saveRDS()].
 #'
-#' @param fit A fit from [sr()] or another model.
+#' @param fit A fit from [sr()] or another model, or from [regime()].
 #' @param path The file.
-#' @return `read_rule()` returns a [pysr_fit] without data, which [evaluate()] can judge on
-#'   another trial. `write_rule()` returns
+#' @return `read_rule()` returns a [pysr_fit] or a [pysr_regime] without data, which [evaluate()] can
+#'   judge on another trial. `write_rule()` returns
 #'   `path`, invisibly.
 #' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
 #' donors <- load_donors() # synthetic
@@ -21,17 +21,10 @@
 #' predict(read_rule(path), donors[1:3, ])
 #' @export
 write_rule <- function(fit, path) {
-  check_fit(fit)
-  covariates <- unlist(lapply(fit$spec$terms, lapply, `[[`, "label"))
-  r_only <- intersect(vapply(fit$spec$r_only, `[[`, "", "label"), covariates)
-  if (length(r_only)) {
-    abort(
-      "The term '", r_only[1], "' can be computed only in R, so it cannot cross languages in a JSON rule. ",
-      "Compute it as a column and refit, or keep the fit with saveRDS()."
-    )
-  }
-  if (any(names(fit$spec$recipes) %in% fit$spec$options[["rule"]])) {
-    abort("This rule is R code, which a JSON file cannot hold. Keep the fit with saveRDS(), or give `rule` a column.")
+  check_fit(fit, or_regime = TRUE)
+  refuse_apart_from_regime(fit)
+  for (spec in if (is_regime(fit)) fit$spec$decisions else list(fit$spec)) {
+    refuse_r_code(spec, also = if (is_regime(fit)) c(spec$when$label, spec$outcome$label))
   }
   if (!dir.exists(dirname(path))) {
     abort("The folder '", dirname(path), "' does not exist. Create it, or write elsewhere.")
@@ -50,8 +43,24 @@ write_rule <- function(fit, path) {
   invisible(path)
 }
 
+# `also` labels any expressions that the file needs beside the covariates.
+refuse_r_code <- function(spec, also) {
+  covariates <- unlist(lapply(spec$terms, lapply, `[[`, "label"))
+  r_only <- intersect(vapply(spec$r_only, `[[`, "", "label"), c(covariates, also))
+  if (length(r_only)) {
+    abort(
+      "The term '", r_only[1], "' can be computed only in R, so it cannot cross languages in a JSON rule. ",
+      "Compute it as a column and refit, or keep the fit with saveRDS()."
+    )
+  }
+  if (any(names(spec$recipes) %in% spec$options[["rule"]])) {
+    abort("This rule is R code, which a JSON file cannot hold. Keep the fit with saveRDS(), or give `rule` a column.")
+  }
+}
+
 #' @rdname write_rule
 #' @export
 read_rule <- function(path) {
-  new_fit(call_python("read", list(path = enc2utf8(normalizePath(path, mustWork = FALSE)))))
+  reply <- call_python("read", list(path = enc2utf8(normalizePath(path, mustWork = FALSE))))
+  if (is.null(reply$decisions)) new_fit(reply) else new_regime(reply)
 }

@@ -64,6 +64,7 @@ older_opening <- function(fit) {
 #' @export
 predict.pysr_fit <- function(object, newdata = NULL, type = c("arm", "decision", "effects", "outcomes"), ...) {
   refuse_dots(...)
+  refuse_apart_from_regime(object)
   type <- match.arg(type)
   # Expected outcomes rest on every covariate, and on the data of the fit.
   spec <- if (type == "outcomes") spec_of(object)

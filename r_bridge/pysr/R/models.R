@@ -109,10 +109,10 @@ is_code <- function(x) {
   !is.object(x) && all(vapply(as.list(x), is_code, NA))
 }
 
-new_fit <- function(reply, spec = NULL, row_names = NULL) {
+new_fit <- function(reply, spec = NULL, row_names = NULL, given = spec$columns[[spec$treatment]]) {
   facts <- c("model", "method", "goal", "treatment", "assigned", "covariates", "variables", "nobs", "seed", "rule")
   facts <- c(facts, "opening", "measure", "benefit")
-  spelling <- arm_spelling(reply, if (!is.null(spec)) spec$columns[[spec$treatment]])
+  spelling <- arm_spelling(reply, if (!missing(given) || !is.null(spec)) given)
   fit <- c(lapply(reply[facts], unlist), list(
     order = unname(spelling), spelling = spelling, report = receive_report(reply, spelling), spec = spec,
     row_names = row_names, held_out = reply$held_out

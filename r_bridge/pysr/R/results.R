@@ -56,6 +56,7 @@ estimates_at <- function(x, level) {
   options <- replace(attr(x, "options"), "alpha", alpha_of(level))
   switch(class(x)[1],
     pysr_evaluation = saved_evaluation_at(attr(x, "judged_rule"), attr(x, "fit")$spelling, level)$estimates,
+    pysr_regime_evaluation = regime_evaluation_at(x, attr(x, "judged_rule"), level)$estimates,
     pysr_comparison = attr(again(run_comparison(attr(x, "fits"), options)), "estimates"),
     pysr_frontier = attr(again(run_frontier(attr(x, "fit"), options)), "estimates"),
     pysr_bootstrap = receive_table(call_python("resamples_at", c(attr(x, "resamples"), alpha = alpha_of(level))))
@@ -166,7 +167,7 @@ limits_of <- function(table, parm, level) {
   component <- component_of(table)
   names <- if (is.null(component)) table$term else paste0(table$term, ": ", component)
   # The rule's own value and its gain over the best arm go by their bare names.
-  bare <- !is.null(table$versus) & component %in% c("rule", "over best arm")
+  bare <- !is.null(table$versus) & component %in% c("rule", "over best arm", "regime", "over best sequence")
   names[bare] <- table$term[bare]
   tails <- paste(format(50 * (1 + c(-level, level)), trim = TRUE, digits = 3), "%")
   limits <- matrix(c(table$conf.low, table$conf.high), ncol = 2, dimnames = list(names, tails))

@@ -166,14 +166,20 @@ spec_if_any <- function(fit) {
 }
 
 spec_of <- function(fit) {
+  if (is_regime(fit)) {
+    check_fit(fit)
+  }
   if (!inherits(fit, "pysr_fit") || is.null(fit$spec)) {
     abort("This needs a fit from sr() or another model. A rule from read_rule() holds no data.")
   }
   fit$spec
 }
 
-check_fit <- function(fit) {
-  if (!inherits(fit, "pysr_fit")) {
+check_fit <- function(fit, or_regime = FALSE) {
+  if (is_regime(fit) && !or_regime) {
+    abort("This is for a rule of one decision. See ?pysr_regime for what a regime has.")
+  }
+  if (!inherits(fit, c("pysr_fit", "pysr_regime"))) {
     abort("`fit` must come from sr(), another model or read_rule().")
   }
 }

@@ -26,7 +26,7 @@ summary.pysr_fit <- function(object, bootstrap = NULL, ..., details = FALSE) {
   report <- structure(object$report, class = c("pysr_summary", "pysr_report"))
   attr(report, "request") <- list(rule = object$rule, details = flag("details", details))
   if (details) {
-    report$text <- call_python("summary", attr(report, "request"))$text
+    report$text <- whole_summary(report)$text
   }
   if (!is.null(bootstrap)) {
     check_bootstrap(bootstrap, object)
@@ -35,6 +35,10 @@ summary.pysr_fit <- function(object, bootstrap = NULL, ..., details = FALSE) {
     attr(report, "latex") <- attr(bootstrap, "latex")
   }
   report
+}
+
+whole_summary <- function(report) {
+  call_python(c(attr(report, "action"), "summary")[1], attr(report, "request"))
 }
 
 check_bootstrap <- function(bootstrap, fit) {
@@ -53,7 +57,7 @@ print.pysr_report <- function(x, ...) {
 #' @rdname summary.pysr_fit
 #' @export
 as.data.frame.pysr_summary <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint: object_name_linter.
-  reply <- call_python("summary", attr(x, "request"))
+  reply <- whole_summary(x)
   cells <- do.call(rbind, lapply(reply$rows, unlist))
   stats::setNames(as.data.frame(cells, row.names = row.names), c(" ", unlist(reply$header)[-1]))
 }
@@ -63,7 +67,7 @@ as.data.frame.pysr_summary <- function(x, row.names = NULL, optional = FALSE, ..
 #' @export
 toLatex.pysr_report <- function(object, ...) {
   warn_of_dots(...)
-  parts <- c(if (inherits(object, "pysr_summary")) call_python("summary", attr(object, "request"))$latex)
+  parts <- c(if (inherits(object, "pysr_summary")) whole_summary(object)$latex)
   parts <- c(parts, attr(object, "latex"))
   if (!length(parts)) {
     abort("This result was made by an earlier release, which kept no LaTeX. Compute it again.")
@@ -77,7 +81,7 @@ toLatex.pysr_report <- function(object, ...) {
 #' the rule against each arm, every warning, and a methods paragraph for a paper. It holds no
 #' subject's row, but it gives each covariate's range, and a warning may quote an extreme value.
 #'
-#' @param fit A fit, or a rule from [read_rule()].
+#' @param fit A fit, a regime, or either from [read_rule()].
 #' @param path The file. If writing fails, an existing one is left whole.
 #' @param evaluation From [cross_validate()] or [evaluate()] on this fit. The default is the
 #'   fit's own cross-validation.
@@ -91,8 +95,9 @@ toLatex.pysr_report <- function(object, ...) {
 #' report(fit, tempfile(fileext = ".html"), title = "Synthetic donors", labels = labels)
 #' @export
 report <- function(fit, path, evaluation = NULL, title = NULL, labels = NULL) {
-  check_fit(fit)
-  if (!is.null(evaluation) && !(inherits(evaluation, "pysr_evaluation") && attr(evaluation, "fit")$rule == fit$rule)) {
+  check_fit(fit, or_regime = TRUE)
+  is_evaluation <- inherits(evaluation, c("pysr_evaluation", "pysr_regime_evaluation"))
+  if (!is.null(evaluation) && !(is_evaluation && attr(evaluation, "fit")$rule == fit$rule)) {
     abort("`evaluation` must come from cross_validate() or evaluate() on this same fit.")
   }
   if (!rlang::is_string(path)) {
@@ -102,11 +107,14 @@ report <- function(fit, path, evaluation = NULL, title = NULL, labels = NULL) {
     abort("`labels` must be named by column and have no NA, as in list(age = c(\"Age\", \"years\")).")
   }
   known <- c(lapply(as.list(labels), unname), fit$spec$labels, attr(evaluation, "subjects")$labels)
-  plan <- plan_of(if (is.null(evaluation)) fit else evaluation)
-  call_python("report", list(
-    judging = c(judging_request(fit, plan[["subjects"]], plan$options), list(held_out = plan$held_out)),
-    judged_rule = if (is.null(evaluation)) fit$rule else attr(evaluation, "judged_rule"),
-    path = enc2utf8(path.expand(path)), title = title, labels = known[!duplicated(names(known))]
-  ))
+  judged_rule <- if (is.null(evaluation)) fit$rule else attr(evaluation, "judged_rule")
+  page <- list(path = enc2utf8(path.expand(path)), title = title, labels = known[!duplicated(names(known))])
+  if (is_regime(fit)) {
+    call_python("regime_report", c(list(spec = send_regime_spec(fit$spec), rule = judged_rule), page))
+  } else {
+    plan <- plan_of(if (is.null(evaluation)) fit else evaluation)
+    judging <- c(judging_request(fit, plan[["subjects"]], plan$options), list(held_out = plan$held_out))
+    call_python("report", c(list(judging = judging, judged_rule = judged_rule), page))
+  }
   invisible(path)
 }

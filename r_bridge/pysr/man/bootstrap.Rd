@@ -14,7 +14,7 @@ bootstrap(
 )
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=sr]{sr()}} or another model.}
+\item{fit}{A fit from \code{\link[=sr]{sr()}} or another model, or a \link{pysr_regime}.}
 
 \item{reps}{The number of resamples. Each costs one fit.}
 

@@ -34,7 +34,7 @@ evaluate(
 )
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=sr]{sr()}} or another model.}
+\item{fit}{A fit from \code{\link[=sr]{sr()}} or another model, or a \link{pysr_regime}.}
 
 \item{cv}{The number of folds.}
 

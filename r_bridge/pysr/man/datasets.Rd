@@ -5,6 +5,7 @@
 \alias{load_donors}
 \alias{load_incentives}
 \alias{load_colon}
+\alias{load_titration}
 \title{Trials to learn on}
 \usage{
 load_donors()
@@ -12,6 +13,8 @@ load_donors()
 load_incentives()
 
 load_colon()
+
+load_titration()
 }
 \value{
 A data frame.
@@ -21,6 +24,8 @@ A data frame.
 \item \code{load_donors()}: a synthetic trial of 16, 14 or 12 weeks (\code{interval}) between
 blood donations, with the benefit \code{units} and the harm \code{deferrals}. No row is
 a real donor.
+\item \code{load_titration()}: a synthetic trial of two decisions, for \code{\link[=regime]{regime()}}. Those whose
+\code{score8} is under 50 after \code{dose1} are randomised to \code{dose2}. The outcome is \code{score16}.
 \item \code{load_incentives()}: Thornton's (2008) experiment on cash incentives
 (\code{incentive}) for collecting HIV test results (\code{got}), in villages
 (\code{villnum}). From the Python package causaldata, under the MIT licence.

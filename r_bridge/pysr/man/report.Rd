@@ -7,7 +7,7 @@
 report(fit, path, evaluation = NULL, title = NULL, labels = NULL)
 }
 \arguments{
-\item{fit}{A fit, or a rule from \code{\link[=read_rule]{read_rule()}}.}
+\item{fit}{A fit, a regime, or either from \code{\link[=read_rule]{read_rule()}}.}
 
 \item{path}{The file. If writing fails, an existing one is left whole.}
 

@@ -10,13 +10,13 @@ write_rule(fit, path)
 read_rule(path)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=sr]{sr()}} or another model.}
+\item{fit}{A fit from \code{\link[=sr]{sr()}} or another model, or from \code{\link[=regime]{regime()}}.}
 
 \item{path}{The file.}
 }
 \value{
-\code{read_rule()} returns a \link{pysr_fit} without data, which \code{\link[=evaluate]{evaluate()}} can judge on
-another trial. \code{write_rule()} returns
+\code{read_rule()} returns a \link{pysr_fit} or a \link{pysr_regime} without data, which \code{\link[=evaluate]{evaluate()}} can
+judge on another trial. \code{write_rule()} returns
 \code{path}, invisibly.
 }
 \description{
