@@ -35,7 +35,12 @@ def test_a_docstring_shows_its_examples_real_output(docstring, tmp_path, monkeyp
 
 @pytest.mark.parametrize(
     ("page", "printed"),
-    [("peers.md", "ferritin"), ("differences.md", "coef_lower"), ("reporting.md", "judged on 284 new subjects")],
+    [
+        ("peers.md", "ferritin"),
+        ("differences.md", "coef_lower"),
+        ("reporting.md", "judged on 284 new subjects"),
+        ("regimes.md", "fixed sequence"),
+    ],
 )
 def test_a_pages_pysr_example_runs(page, printed, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

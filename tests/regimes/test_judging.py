@@ -7,12 +7,14 @@ from scipy.special import expit
 
 import pysr
 from pysr._api.results.base import record_of
-from pysr._evaluation.regimes.held_out import StageScores
+from pysr._evaluation.regimes.held_out import StageScores, held_out_scores
 from pysr._evaluation.regimes.sequences import fixed_sequences
 from pysr._evaluation.regimes.values import estimate_regime
+from pysr._runtime.parallel import SERIAL
 from tests.helpers import said
 from .trials import TRUE_VALUES, assert_near, decisions, fitted, responders
 
+pytestmark = pytest.mark.filterwarnings("ignore::pysr.DataWarning")
 FIXED = {"first": "a1 ~ 1", "second": "a2 ~ s", "model": pysr.Fixed}
 
 
@@ -62,7 +64,7 @@ def test_without_outcome_models_a_sequence_is_the_mean_of_its_cells():
 
 
 def test_values_and_errors_match_the_truth_and_a_regime_that_is_one_sequence_says_so():
-    res = fitted(responders(1500), decisions(**FIXED))
+    res = fitted(responders(1500), decisions(**FIXED, arm=1))
     found = res.cross_validate(2)
     assert found.sequences[["a1", "a2"]].to_numpy().tolist() == [[0, 0], [0, 1], [1, 0], [1, 1]]
     assert_near(found.sequences, TRUE_VALUES)
@@ -141,16 +143,24 @@ def test_decisions_that_share_a_column_have_their_own_arms_and_sequences():
     )
 
 
-def test_a_held_out_outcome_cannot_reach_the_rules_that_judge_it():
-    """With noise alone, flexible rules that had seen the outcomes would seem to gain."""
-    rng = np.random.default_rng(0)
-    data = pd.DataFrame(rng.normal(size=(200, 21)), columns=["y", *(f"x{j}" for j in range(20))])
-    data[["a1", "a2"]] = rng.integers(2, size=(200, 2))
-    terms = " + ".join(data.columns[1:21])
-    res = fitted(data, decisions(f"a1 ~ {terms}", f"a2 ~ {terms}", when=None))
+def test_a_held_out_outcome_reaches_no_model_of_its_own_fold_and_both_decisions_of_the_other():
+    data, found = responders(200), []
+    subject, fold = int(np.argmax(data["again"])), np.arange(200) % 2
+    for frame in (data, data.assign(y=data["y"] + 5 * (data.index == subject))):
+        problem = pysr.Regime("y", decisions(), frame)._problem
+        staged = problem.data.trial
+        (scores,) = held_out_scores(staged, problem.learners, fixed_sequences(staged), [fold], [[0, 1]], SERIAL, "")
+        found.append(scores)
+    for stage, before, after in zip(staged.stages, *found, strict=True):
+        is_same = np.isclose(*(np.hstack([each.expected, each.shifts]) for each in (before, after))).all(axis=1)
+        assert is_same.tolist() == (fold[stage.rows] == fold[subject]).tolist()
+        assert (before.choices[:, fold[subject]] == after.choices[:, fold[subject]]).all()
+
+
+def test_the_training_subjects_are_not_taken_for_new_ones():
+    data = responders(150)
     with pytest.warns(pysr.DataWarning, match="flatters"):
-        flattered = res.evaluate(data)
-    assert abs(res.cross_validate(2).value) < 0.3 < flattered.value
+        fitted(data, decisions(**FIXED | {"first": "a1 ~ x"})).evaluate(data)
 
 
 def test_a_thin_cell_is_a_warning_and_widens_its_interval():

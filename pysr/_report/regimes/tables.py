@@ -59,6 +59,11 @@ def remarks(record: RegimeRecord, evaluation: RegimeEvaluationRecord | None) -> 
     texts, warned = list(record.notes), set(record.warnings)
     of_rules = [[Note(text) for text in description.notes(rule) if text not in rule.notes] for rule in record.rules]
     texts += texts_of(record.schedule.gathered(of_rules))
+    if any(len(rule.rule.columns) and record.schedule.before(t) for t, rule in enumerate(record.rules)):
+        texts.append(
+            "A later rule's shares and counts are of those who came to it in the trial. Under the regime, with its own "
+            "earlier arms, they may differ."
+        )
     if evaluation is not None:
         standing = evaluation.standing
         prefix = "New subjects: " if standing.folds is None else ""

@@ -39,7 +39,8 @@ regime <- function(outcome, decisions, data, maximize = TRUE, groups = NULL, wei
   }
   roles <- read_roles(lapply(list(groups = rlang::enquo0(groups), weights = rlang::enquo0(weights)), unembraced), data)
   options <- c(list(maximize = flag("maximize", maximize), missing = missing), lapply(roles, field_of, "name"))
-  spec <- build_regime_spec(unembraced(rlang::enquo0(outcome)), unname(decisions), data, roles, options)
+  outcome <- with_scope(unembraced(rlang::enquo0(outcome)), parent.frame())
+  spec <- build_regime_spec(outcome, unname(decisions), data, roles, options)
   request <- list(spec = send_regime_spec(spec), seed = choose_seed(seed), validate = flag("validate", validate))
   for (k in seq_along(decisions)) {
     request$spec$decisions[[k]]$shifted_rule <- shifted_rule(spec$decisions[[k]], data)
@@ -68,8 +69,14 @@ decision <- function(formula, when = NULL, model = auto, order = NULL, ...) {
   arguments <- lapply(arguments, function(argument) {
     rlang::quo_set_env(argument, as_of_now(rlang::quo_get_expr(argument), rlang::quo_get_env(argument)))
   })
-  parts <- list(formula = formula, when = arguments$when, model = name, order = order, arguments = arguments[-1])
+  when <- with_scope(arguments$when, environment(formula))
+  parts <- list(formula = formula, when = when, model = name, order = order, arguments = arguments[-1])
   structure(parts, class = "pysr_decision")
+}
+
+# Quoted code is a constant, which comes with no environment in which to find its functions.
+with_scope <- function(argument, env) {
+  if (is.character(rlang::quo_get_expr(argument))) rlang::quo_set_env(argument, env) else argument
 }
 
 # The variables that it uses keep the values that they have now, as in a loop that builds several decisions.
