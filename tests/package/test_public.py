@@ -6,24 +6,29 @@ import re
 from pathlib import Path
 
 import pysr
+from pysr._api.regimes.evaluation import RegimeEvaluation
+from pysr._api.regimes.fitted import FittedRegime
+from pysr._api.regimes.results import RegimeResults
 
 ROOT = Path(__file__).parents[2]
 
 
 def surface():
     """Map each public name to its object."""
-    found = {}
-    for module in (pysr, pysr.datasets, pysr.simulate):
-        for name in module.__all__:
-            found[f"{module.__name__}.{name}"] = value = getattr(module, name)
-            if inspect.isclass(value) and not issubclass(value, Exception):
-                members = {key: getattr(value, key) for key in dir(value) if not key.startswith("_")}
-                found |= {f"{module.__name__}.{name}.{key}": member for key, member in members.items()}
+    modules = (pysr, pysr.datasets, pysr.simulate)
+    found = {f"{module.__name__}.{name}": getattr(module, name) for module in modules for name in module.__all__}
+    returned = {each.__name__: each for each in (RegimeResults, FittedRegime, RegimeEvaluation)}
+    for name, value in (found | returned).items():
+        if inspect.isclass(value) and not issubclass(value, Exception):
+            found |= {f"{name}.{key}": getattr(value, key) for key in dir(value) if not key.startswith("_")}
     return found
 
 
 def arguments(value):
-    if not (inspect.isroutine(value) or (inspect.isclass(value) and issubclass(value, pysr.Model))):
+    if not (
+        inspect.isroutine(value)
+        or (inspect.isclass(value) and issubclass(value, pysr.Model | pysr.Regime | pysr.Decision))
+    ):
         return []
     parameters = inspect.signature(value).parameters.values()
     return [

@@ -11,7 +11,7 @@ import pytest
 
 import pysr
 from pysr._storage import document as storage
-from pysr._storage import kinds, schema
+from pysr._storage import kinds, regimes, schema
 from tests.helpers import fit
 from tests.models import MODELS
 from tests.public_values import as_json, everything_readable, public_values
@@ -140,7 +140,7 @@ def structs_under(kind):
 def test_the_schema_leaves_out_only_the_users_functions_and_what_only_a_fit_needs():
     left_out = {
         f"{struct.build.__name__}.{field.name}"
-        for struct in structs_under(schema.SAVED)
+        for struct in [*structs_under(schema.SAVED), *structs_under(regimes.SAVED_REGIME)]
         for field in dataclasses.fields(struct.build)
         if field.name not in [stored.name for stored in struct.fields.values()]
     }

@@ -7,6 +7,7 @@ import numpy as np
 from pysr._data.regimes.stages import StagedTrial
 from pysr._limits import MAX_SEQUENCE_CELLS, MAX_SEQUENCES
 from pysr._messages.errors import InputError
+from pysr._messages.wording import option
 from pysr._types import Floats, Ints
 
 UNREACHED = -1
@@ -26,7 +27,8 @@ def fixed_sequences(staged: StagedTrial) -> Ints:
         if len(sequences := longer) > most:
             raise InputError(
                 f"These decisions have over {most:,} fixed sequences of arms, which is too many to judge a regime "
-                f"against in {len(arms):,} subjects. Merge some arms, or use fewer decisions."
+                f"against in {len(arms):,} subjects. Merge some arms, or use fewer decisions. To see the rules without "
+                f"judging them, pass {option('validate', False)}."
             )
     return np.array(sequences)
 
