@@ -94,6 +94,16 @@ def test_dropouts_are_weighted_for_and_are_not_responders():
         fitted(data, missing="raise")
 
 
+def test_a_measurement_that_is_missing_because_they_left_does_not_stand_in_for_why():
+    data, rng = responders(3000), np.random.default_rng(4)
+    data = data.assign(y=data["y"] + 2 * data["x"], again=data["again"] * 1.0)
+    data.loc[rng.random(3000) < expit(-1 - data["x"]), ["again", "s", "a2", "y"]] = np.nan
+    found = fitted(data, decisions(**FIXED | {"first": "a1 ~ x"}), missing="keep")._problem.data.trial
+    stands_for = found.stages[0].onward
+    assert np.average(data["x"], weights=stands_for) == pytest.approx(data["x"].mean(), abs=0.05)
+    assert stands_for.mean() == pytest.approx(1, abs=0.03)
+
+
 def test_the_first_decision_learns_from_those_who_stayed_with_their_weights():
     """Arm 1 is better by 0.3. But on arm 0 the non-responders, who do badly, mostly leave."""
     data, rng = responders(1500), np.random.default_rng(2)

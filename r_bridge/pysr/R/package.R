@@ -12,6 +12,7 @@
 #' | fit the simplest rule that loses next to nothing | [auto()] |
 #' | fit the most accurate rule, and each arm's effect | [stacked()] |
 #' | fit a tree, or the paper's method | [rule_tree()], [sr()] |
+#' | fit a rule for each of several decisions | [regime()], and the methods of a [pysr_regime] |
 #' | read and apply a rule | `summary()`, `predict()` and the other methods of a [pysr_fit] |
 #' | draw it | [plot.pysr_fit()] |
 #' | send it to a clinician | [report()] |

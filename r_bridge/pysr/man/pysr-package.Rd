@@ -17,6 +17,7 @@ number that is reported.
    fit the simplest rule that loses next to nothing \tab \code{\link[=auto]{auto()}} \cr
    fit the most accurate rule, and each arm's effect \tab \code{\link[=stacked]{stacked()}} \cr
    fit a tree, or the paper's method \tab \code{\link[=rule_tree]{rule_tree()}}, \code{\link[=sr]{sr()}} \cr
+   fit a rule for each of several decisions \tab \code{\link[=regime]{regime()}}, and the methods of a \link{pysr_regime} \cr
    read and apply a rule \tab \code{summary()}, \code{predict()} and the other methods of a \link{pysr_fit} \cr
    draw it \tab \code{\link[=plot.pysr_fit]{plot.pysr_fit()}} \cr
    send it to a clinician \tab \code{\link[=report]{report()}} \cr
