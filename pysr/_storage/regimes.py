@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from pysr._data.regimes.flow import Flow
 from pysr._data.regimes.quantity import Quantity
-from pysr._data.regimes.reading import Flow, Outline
+from pysr._data.regimes.reading import Outline
 from pysr._data.regimes.schedule import Schedule
 from pysr._evaluation.regimes.values import Followers
 from pysr._report.regimes.record import RegimeEvaluationRecord, RegimeRecord

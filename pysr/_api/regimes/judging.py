@@ -11,7 +11,8 @@ from pysr._data.columns.frames import Table, as_frame, is_indexed
 from pysr._data.reading.dataset import Dataset
 from pysr._data.reading.inputs import ROLES
 from pysr._data.reading.new_data import Reader, old_subject_notes
-from pysr._data.regimes.reading import RegimeData, for_rows
+from pysr._data.regimes.entry import for_rows
+from pysr._data.regimes.reading import RegimeData
 from pysr._data.regimes.refusals import refuse_repeated_subjects
 from pysr._data.regimes.schedule import Schedule
 from pysr._diagnostics.design import notes_on_propensities, with_design_notes

@@ -1,12 +1,10 @@
 """What a regime and its results share: the subjects, and an ordinary problem for each decision."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import joblib
-import numpy as np
 import pandas as pd
 
 from pysr._api.models.model import Covariates
@@ -17,12 +15,11 @@ from pysr._data.formulas.parsing import Expression, Terms
 from pysr._data.guards.attrition import ASSUMPTION
 from pysr._data.guards.hindsight import traced
 from pysr._data.reading.dataset import Dataset
-from pysr._data.reading.given_rule import arms_after_shifting
-from pysr._data.reading.inputs import names_several
+from pysr._data.regimes.entry import for_rows
 from pysr._data.regimes.quantity import Quantity
-from pysr._data.regimes.reading import DecisionReader, Outline, RegimeData, for_rows, read_regime
+from pysr._data.regimes.reading import DecisionReader, Outline, RegimeData, read_regime
 from pysr._data.regimes.refusals import check_hindsight, check_order
-from pysr._data.regimes.schedule import Schedule, prefix_of
+from pysr._data.regimes.schedule import Schedule
 from pysr._diagnostics.design import with_design_notes
 from pysr._evaluation.regimes.sequences import arm_shares
 from pysr._evaluation.shift import OutcomeFacts
@@ -36,6 +33,7 @@ from pysr._report.regimes.record import RegimeRecord
 from pysr._runtime.parallel import Work, single_threaded
 from pysr._runtime.versions import software
 from pysr._types import Ints
+from .columns import columns_read, read_by_rule, refuse_computed_skips
 from .decision import Plan
 
 
@@ -61,7 +59,7 @@ class RegimeProblem:
             )
         treatments, code = [plan.treatment for plan in plans], outcome.outcome.code
         check_order(treatments, [plan.when is not None for plan in plans])
-        reads = [_columns_read(plan) for plan in plans]
+        reads = [columns_read(plan) for plan in plans]
         notes = check_hindsight(treatments, reads, code, outcome.origins)
         design = {role: options[role] for role in ("groups", "weights") if options[role] is not None}
         outline = Outline(
@@ -71,7 +69,7 @@ class RegimeProblem:
             one_of("missing", "drop" if options["missing"] is None else options["missing"], ["drop", "keep", "raise"]),
             {role: _name_in(table, value) for role, value in design.items()},
         )
-        _refuse_computed_skips(outline.schedule, reads, outcome.origins)
+        refuse_computed_skips(outline.schedule, reads, outcome.origins)
         learners: dict[int, Learner] = {}
 
         def read(t: int, some: Table, rows: Ints) -> Dataset:
@@ -87,7 +85,7 @@ class RegimeProblem:
 
         data, more = read_subjects(table, indexed, outline, design, read)
         late = [*treatments, *traced(columns_in(code), outcome.origins)]
-        by_rules = [_read_by_rule(plan, each, late) for plan, each in zip(plans, data.datasets, strict=True)]
+        by_rules = [read_by_rule(plan, each, late) for plan, each in zip(plans, data.datasets, strict=True)]
         check_hindsight(treatments, [[*a, *b] for a, b in zip(reads, by_rules, strict=True)], code, outcome.origins)
         models = tuple(plan.model.__name__ for plan in plans)
         return cls(outline, data, tuple(learners[t] for t in range(len(plans))), models, (*notes, *more))
@@ -102,10 +100,8 @@ class RegimeProblem:
                 problem = Problem(replace(self.data.datasets[t], trial=step.trial), self.learners[t])
                 with held_warnings() as held:
                     rule = problem.record(self.models[t], step.sample, step.fit)
-                own = [
-                    *held,
-                    *(Note(text) for text in rule.notes if text not in (*rule.warnings, *texts_of(problem.data.notes))),
-                ]
+                said = {*rule.warnings, *texts_of(problem.data.notes)}
+                own = [*held, *(Note(text) for text in rule.notes if text not in said)]
                 found.append((problem, rule, step.chosen, own))
         problems, rules, chosen, by_decision = zip(*found[::-1], strict=True)
         announce(new := self.outline.schedule.gathered(by_decision))
@@ -153,37 +149,3 @@ def _name_in(table: Table, value: Any) -> str:
         return clean_name(value)
     is_column = isinstance(value, pd.Series) and value.name in table and table.column(value.name).equals(value)
     return clean_name(value.name) if is_column else ""
-
-
-def _columns_read(plan: Plan) -> list[str]:
-    names, options = list(plan.terms.names), plan.options
-    names += columns_in(plan.when.outcome.code) if plan.when and plan.when.outcome else []
-    names += options["adjust"].terms.names if options.get("adjust") else []
-    for value in (options.get("strata"), options.get("rule")):
-        names += map(
-            clean_name,
-            [value] if isinstance(value, str) else value if value is not None and names_several(value) else [],
-        )
-    return names
-
-
-def _read_by_rule(plan: Plan, data: Dataset, names: list[str]) -> list[str]:
-    """Return those of these columns that a rule that is a function reads, as shifting each by a row shows."""
-    shifted: Callable[[str], Any] | None = plan.shifted_rule
-    if data.encoding.derive is not None:
-        shifted = partial(arms_after_shifting, data.encoding.derive, data)
-    if shifted is None:
-        return []
-    given = shifted("")
-    return [name for name in dict.fromkeys(names) if not np.array_equal(shifted(name), given)]
-
-
-def _refuse_computed_skips(schedule: Schedule, reads: Sequence[list[str]], origins: Mapping[str, str]) -> None:
-    """What R computes from a treatment has the value that a subject who skipped it happens to have in the data."""
-    for t, names in enumerate(reads):
-        for name in (name for name in names if name in origins):
-            for source in set(traced([name], origins)).intersection(schedule.skippable(t)):
-                raise InputError(
-                    f"{prefix_of(t, schedule.treatments[t])}{name} is computed in R from {source!r}, which a subject "
-                    "can skip. Use that column as it is, or compare it with == or !=."
-                )

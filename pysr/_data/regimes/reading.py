@@ -7,18 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pysr._data.columns.frames import Table, as_frame, as_series, check_lengths, is_indexed, is_unnamed, shared_index
-from pysr._data.columns.labels import distinct_values, read_labels
-from pysr._data.columns.numbers import has_number_type, read_numbers
-from pysr._data.guards.design import check_weights, relative_weights
+from pysr._data.columns.frames import Table
+from pysr._data.guards.design import relative_weights
 from pysr._data.guards.outliers import hidden_code_notes
 from pysr._data.reading.dataset import Dataset
-from pysr._data.reading.rows import complete_rows
 from pysr._data.trial import Design, Goal, Trial
 from pysr._messages.errors import DataWarning, InputError, Note
 from pysr._messages.wording import option
 from pysr._types import Floats, Ints, Mask
-from .course import GONE, TREATED, UNTREATED, Course, course_notes, uneven_dropout_notes
+from .course import TREATED, Course, course_notes, uneven_dropout_notes
+from .entry import read_entry
+from .flow import Flow, paths_of
 from .history import History
 from .quantity import Quantity
 from .refusals import refuse_copies_of_later_arms, refuse_visits_as_decisions
@@ -41,19 +40,6 @@ class Outline:
 
 
 @dataclass(frozen=True)
-class Flow:
-    """Each distinct path through the decisions and the outcome, in the codes of `Course` but with arms, and its count.
-
-    Those who dropped out are here whether or not their rows were used. The rows that are `left_out` are not.
-    """
-
-    paths: Ints
-    counts: Ints
-    nobs: int
-    left_out: int
-
-
-@dataclass(frozen=True)
 class RegimeData:
     """`course` and `history` are of the subjects who are analysed. `notes` concern no one decision."""
 
@@ -73,7 +59,7 @@ def read_regime(
     outcome = outline.outcome.values(table, notes)
     course = Course.of(schedule, table, outcome, notes)
     refuse_visits_as_decisions(table, course.status[:, :-1] == TREATED)
-    groups, weights, entered = _entry(table, indexed, outline, design, course, notes)
+    groups, weights, entered = read_entry(table, indexed, schedule, outline.missing, design, course, notes)
     notes += _outcome_notes(outline.outcome, rows_of(table, entered))
     notes += course_notes(
         course.take(entered), schedule, rows_of(table, entered), outcome[entered], label, outline.missing
@@ -90,7 +76,7 @@ def read_regime(
     stages = [Stage(rows[t], data.trial, bool(treated[rows[t], :t].any())) for t, data in enumerate(datasets)]
     refuse_copies_of_later_arms(schedule, datasets, rows)
     in_flow = kept | (entered & ~offered)
-    paths, path_of = np.unique(_paths(course, schedule, table, datasets)[in_flow], axis=0, return_inverse=True)
+    paths, path_of = np.unique(paths_of(course, schedule, table, datasets)[in_flow], axis=0, return_inverse=True)
     flow = Flow(paths, np.bincount(path_of.ravel()), int(kept.sum()), int((~in_flow).sum()))
     # Folds are balanced by the arms alone, as for one decision.
     by_arms = np.unique(paths[:, :-1], axis=0, return_inverse=True)[1].ravel()[path_of.ravel()[kept[in_flow]]]
@@ -108,36 +94,6 @@ def read_regime(
     )
     trial = StagedTrial(subjects, tuple(stages), np.ones(flow.nobs))
     return RegimeData(trial, tuple(datasets), course.take(kept), history, flow, tuple(dict.fromkeys(notes)))
-
-
-def _entry(
-    table: Table, indexed: bool, outline: Outline, design: Mapping[str, Any], course: Course, notes: list[Note]
-) -> tuple[Ints | None, Floats | None, Mask]:
-    """Return any groups and weights, and who is in the trial. Someone who was never given its first arm is not."""
-    schedule, groups, weights = outline.schedule, None, None
-    series = {
-        role: table.column(each) if isinstance(each, str) else as_series(each, role) for role, each in design.items()
-    }
-    check_lengths({"the data": table.frame, **series})
-    shared_index({"the data": table.frame if indexed else None, **design})
-    names = {role: role if each.name is None else str(each.name) for role, each in series.items()}
-    is_empty = table.frame.isna().all(axis=1).to_numpy()
-    never_treated = (course.status[:, 0] == UNTREATED) & (schedule.whens[0] is None)
-    gaps = {"": is_empty, schedule.treatments[0]: never_treated | is_empty}  # the first tells empty rows from others
-    if "groups" in series:
-        clusters = series["groups"]
-        groups = distinct_values(clusters)[0] if has_number_type(clusters) else read_labels(clusters, []).codes
-        gaps[names["groups"]] = groups < 0
-    if "weights" in series:
-        weights = read_numbers(series["weights"].rename(names["weights"]), notes)
-        gaps[names["weights"]] = np.isnan(weights)
-    entered = complete_rows(gaps, (), {}, table.frame.index, outline.missing, notes)
-    if weights is not None:
-        check_weights(weights[entered], names["weights"])
-        if count := int((weights[entered] == 0).sum()):
-            notes.append(Note(f"{count:,} row(s) with a weight of 0 were dropped."))
-        entered &= weights != 0
-    return groups, weights, entered
 
 
 def _outcome_notes(outcome: Quantity, table: Table) -> list[Note]:
@@ -198,33 +154,8 @@ def _with_dropout_notes(
     ]
 
 
-def _paths(course: Course, schedule: Schedule, table: Table, datasets: list[Dataset]) -> Ints:
-    paths = course.status.copy()
-    for t, data in enumerate(datasets):
-        treated = paths[:, t] == TREATED
-        arms = read_labels(table.column(schedule.treatments[t])[treated], []).recoded(data.arms).codes
-        paths[treated, t] = np.where(arms < 0, UNTREATED, arms)  # an arm that only dropouts had is not in the analysis
-    has_left = np.logical_or.accumulate(paths <= UNTREATED, axis=1)
-    paths[:, 1:][has_left[:, :-1]] = GONE
-    return paths
-
-
 def _goal(outline: Outline, datasets: list[Dataset], outcome: Floats) -> Goal:
     priced = {(data.trial.goal.risk, data.trial.goal.tradeoff) for data in datasets if data.trial.goal.tradeoff}
     risk, tradeoff = next(iter(priced)) if len(priced) == 1 else ("the priced costs", 1.0) if priced else (None, 0.0)
     is_flag = bool(np.isin(outcome[~np.isnan(outcome)], (0, 1)).all())
     return Goal(outline.outcome.label, outline.maximize, risk, tradeoff, is_flag=is_flag)
-
-
-def for_rows(value: Any, rows: Ints, count: int) -> Any:
-    """Return an option for these of the data's `count` rows. One that is no value for each subject stays as it is."""
-    if isinstance(value, Mapping):
-        return {key: for_rows(each, rows, count) for key, each in value.items()}
-    if isinstance(value, str) or not hasattr(value, "__len__") or hasattr(value, "fit") or len(value) != count:
-        return value
-    if is_indexed(value):
-        return value.iloc[rows]
-    frame = as_frame(value, "An option").iloc[rows]
-    if frame.shape[1] == 1:
-        return frame.iloc[:, 0].array
-    return frame.to_numpy() if is_unnamed(frame) else frame

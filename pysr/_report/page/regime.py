@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from pysr._data.regimes.course import UNTREATED
-from pysr._data.regimes.reading import Flow
+from pysr._data.regimes.flow import Flow
 from pysr._report import evaluation_tables
 from pysr._report.names import Names, capitalised, in_prose
 from pysr._report.plots import Slice

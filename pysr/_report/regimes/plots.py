@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pysr._data.regimes.course import SKIPPED, TREATED
-from pysr._data.regimes.reading import Flow
+from pysr._data.regimes.flow import Flow
 from pysr._report import evaluation_tables
 from pysr._report.names import PLAIN, Names, capitalised
 from pysr._report.style import (

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from pysr._data.regimes.reading import Flow, Outline
+from pysr._data.regimes.flow import Flow
+from pysr._data.regimes.reading import Outline
 from pysr._data.regimes.schedule import Schedule
 from pysr._data.trial import Goal
 from pysr._evaluation.regimes.sequences import UNREACHED

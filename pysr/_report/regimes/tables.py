@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pysr._data.regimes.course import SKIPPED, TREATED, UNPLACED, UNTREATED
-from pysr._data.regimes.reading import Flow
+from pysr._data.regimes.flow import Flow
 from pysr._evaluation.regimes.sequences import UNREACHED
 from pysr._messages.errors import Note, texts_of
 from pysr._messages.wording import option
