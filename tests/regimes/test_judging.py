@@ -104,6 +104,31 @@ def test_a_measurement_that_is_missing_because_they_left_does_not_stand_in_for_w
     assert stands_for.mean() == pytest.approx(1, abs=0.03)
 
 
+@pytest.mark.parametrize("as_values", [False, True])
+def test_a_decisions_strata_are_history_to_the_next(as_values):
+    data, rng = responders(2000), np.random.default_rng(5)
+    site = rng.integers(3, size=2000)
+    data = data.assign(site=site, y=(data["y"] + 6 * (site == 1) - 2).mask((site == 1) & (rng.random(2000) < 0.6)))
+    steps = [pysr.Decision("a1 ~ 1", model=pysr.Fixed, strata=site if as_values else "site"), decisions(**FIXED)[1]]
+    assert_near(fitted(data, steps, missing="keep").cross_validate(2).sequences, TRUE_VALUES)
+
+
+def test_the_order_of_decisions_that_share_a_column_does_not_change_the_weights():
+    data, rng = responders(600).astype({"again": float}), np.random.default_rng(6)
+    data.loc[rng.random(600) < expit(-1 - data["x"]), ["again", "a2", "y"]] = np.nan
+    first = pysr.Decision("a1 ~ 1")
+    one, other = (pysr.Decision(f"a2 ~ {x}", when=f"(again == 1) & (a1 == {k})") for k, x in enumerate(["1", "x"]))
+    found = [pysr.Regime("y", [first, *pair], data, missing="keep") for pair in ((one, other), (other, one))]
+    np.testing.assert_allclose(*(each._problem.data.trial.stages[0].onward for each in found), rtol=0.1)
+
+
+def test_a_decision_that_two_arms_rule_out_together_is_unreached():
+    data = pd.DataFrame(np.random.default_rng(0).integers(2, size=(200, 4)), columns=["a1", "a2", "a3", "y"])
+    steps = [pysr.Decision("a1 ~ 1"), pysr.Decision("a2 ~ 1"), pysr.Decision("a3 ~ 1", when="a1 != a2")]
+    found = fixed_sequences(pysr.Regime("y", steps, data)._problem.data.trial)
+    assert found.tolist() == [[0, 0, -1], [0, 1, 0], [0, 1, 1], [1, 0, 0], [1, 0, 1], [1, 1, -1]]
+
+
 def test_the_first_decision_learns_from_those_who_stayed_with_their_weights():
     """Arm 1 is better by 0.3. But on arm 0 the non-responders, who do badly, mostly leave."""
     data, rng = responders(1500), np.random.default_rng(2)

@@ -38,6 +38,7 @@ DATA = responders(200).assign(r1=lambda d: d.s, r2=lambda d: d.y - d.s, copy=lam
         ("y", decisions(when="x > 99"), "No usable subject was treated here"),
         ("y", decisions(risk="x", tradeoff=1), "must be a cost that the arm fixes"),
         ("y", [*decisions(), Decision("copy ~ I(a2 > 0)")], "read as categories"),
+        ("y - 3 * a2", decisions(), "The outcome reads 'a2'.*risk with tradeoff"),
         ("Surv(y, again)", decisions(), "censored"),
         ("y", decisions() * 4, "the most is 6"),
         ("y", decisions()[0], "must be a list"),

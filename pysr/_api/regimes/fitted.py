@@ -185,7 +185,9 @@ class FittedRegime(View[RegimeRecord]):
             judged, importance = self._own(evaluation) or self._default_evaluation(), self._importance()
             datasets = [None] * len(importance) if (training := self._training()) is None else training.datasets
             by_rule = zip(record.rules, datasets, importance, strict=True)
-            slices = [data and plot_data.leading_boundary(rule, data, shares) for rule, data, shares in by_rule]
+            slices = [
+                plot_data.leading_boundary(rule, data, shares) if data else None for rule, data, shares in by_rule
+            ]
             draft.write_text(page.render(record, importance, judged, slices, title, names), encoding="utf-8")
 
     def plot_flow(self, *, ax: Any = None) -> Figure:

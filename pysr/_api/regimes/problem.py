@@ -18,7 +18,7 @@ from pysr._data.reading.dataset import Dataset
 from pysr._data.regimes.entry import for_rows
 from pysr._data.regimes.quantity import Quantity
 from pysr._data.regimes.reading import DecisionReader, Outline, RegimeData, read_regime
-from pysr._data.regimes.refusals import check_hindsight, check_order
+from pysr._data.regimes.refusals import check_hindsight, check_order, refuse_skippable_outcome
 from pysr._data.regimes.schedule import Schedule
 from pysr._diagnostics.design import with_design_notes
 from pysr._evaluation.regimes.sequences import arm_shares
@@ -69,6 +69,8 @@ class RegimeProblem:
             one_of("missing", "drop" if options["missing"] is None else options["missing"], ["drop", "keep", "raise"]),
             {role: _name_in(table, value) for role, value in design.items()},
         )
+        parts = traced(columns_in(code), outcome.origins)
+        refuse_skippable_outcome(outline.schedule, parts)
         refuse_computed_skips(outline.schedule, reads, outcome.origins)
         learners: dict[int, Learner] = {}
 
@@ -84,7 +86,7 @@ class RegimeProblem:
             return problem_of(model).data
 
         data, more = read_subjects(table, indexed, outline, design, read)
-        late = [*treatments, *traced(columns_in(code), outcome.origins)]
+        late = [*treatments, *parts]
         by_rules = [read_by_rule(plan, each, late) for plan, each in zip(plans, data.datasets, strict=True)]
         check_hindsight(treatments, [[*a, *b] for a, b in zip(reads, by_rules, strict=True)], code, outcome.origins)
         models = tuple(plan.model.__name__ for plan in plans)

@@ -7,8 +7,9 @@ import numpy as np
 
 from pysr._data.columns.frames import Table
 from pysr._data.columns.labels import Coded, read_labels
-from pysr._data.columns.values import Values, read_covariate
+from pysr._data.columns.values import read_covariate
 from pysr._data.reading.dataset import Dataset
+from pysr._limits import MAX_LEVELS
 from pysr._numeric.arrays import filled, is_constant, medians
 from pysr._types import Floats, Ints, Mask
 from .schedule import Schedule
@@ -26,18 +27,22 @@ class History:
     def of(cls, schedule: Schedule, table: Table, datasets: Sequence[Dataset], treated: Mask) -> "History":
         """`treated` is subjects × decisions."""
         blocks: dict[str, Floats] = {}
-        widths, categorical = [], {name for data in datasets for name in data.categorical}
-        for t, (data, when) in enumerate(zip(datasets, schedule.whens, strict=True)):
-            for name in (*schedule.before(t), *(when.names if when else ()), *read_by(data)):
-                if name in blocks:
-                    continue
-                if name in schedule.treatments:
-                    given = treated[:, schedule.sharing(name)].any(axis=1)
-                    arms = read_labels(table.column(name).astype(object).where(given), [])
-                    blocks[name] = np.nan_to_num(_columns(arms, every_level=not given.all()))  # no arm is no gap
-                else:
-                    blocks[name] = _columns(read_covariate(table.column(name), [], name in categorical))
-            widths.append(sum(block.shape[1] for block in blocks.values()))
+        widths, categorical = list[int](), {name for data in datasets for name in data.categorical}
+        for treatment in dict.fromkeys(schedule.treatments):
+            decisions = schedule.sharing(treatment)  # which are made at one time, and so know the same
+            for t in decisions:
+                when, data = schedule.whens[t], datasets[t]
+                for name in (*(when.names if when else ()), *read_by(data)):
+                    if name not in blocks and name in table:
+                        blocks[name] = _of_column(table, name, name in categorical)
+                if (strata := data.trial.design.strata) is not None and not _strata_columns(data):
+                    codes = np.full(len(treated), -1)
+                    codes[treated[:, t]] = strata
+                    blocks[_unnamed_strata(data)] = _of_categories(Coded(codes, tuple(range(strata.max() + 1))))
+            widths += [sum(block.shape[1] for block in blocks.values())] * len(decisions)
+            given = treated[:, decisions].any(axis=1)
+            arms = read_labels(table.column(treatment).astype(object).where(given), [])
+            blocks[treatment] = np.nan_to_num(_of_categories(arms, every_level=not given.all()))  # no arm is no gap
         source = tuple(name for name, block in blocks.items() for _ in block.T)
         return cls(np.hstack([np.empty((len(treated), 0)), *blocks.values()]), source, tuple(widths))
 
@@ -54,16 +59,32 @@ class History:
 
 
 def read_by(data: Dataset) -> list[str]:
-    """Return the columns that a decision's rule may read, and those that it adjusts for."""
+    """Return the columns that a decision's rule may read, those that it adjusts for, and its strata."""
     adjusted = data.recipe.adjust.names if data.recipe.adjust else []
-    return [name for name in (*data.covariates, *adjusted) if name in data.table]
+    return [*data.covariates, *adjusted, *(_strata_columns(data) or [_unnamed_strata(data)])]
 
 
-def _columns(values: Values, every_level: bool = False) -> Floats:
-    if not isinstance(values, Coded):
-        return values[:, None]
-    block = np.vstack([np.eye(len(values.levels)), np.full(len(values.levels), np.nan)])[values.codes]
-    return block[:, 1:] if len(values.levels) == 2 and not every_level else block
+def _strata_columns(data: Dataset) -> list[str]:
+    recipe = data.recipe
+    is_column = "strata" in recipe.names and "strata" not in recipe.unknown and recipe.names["strata"] in data.table
+    return list(recipe.strata) or ([recipe.names["strata"]] if is_column else [])
+
+
+def _unnamed_strata(data: Dataset) -> str:
+    return f"the strata of {data.names['treatment']}"
+
+
+def _of_column(table: Table, name: str, is_categorical: bool) -> Floats:
+    values = read_labels(table.column(name), []) if is_categorical else read_covariate(table.column(name), [])
+    return _of_categories(values) if isinstance(values, Coded) else values[:, None]
+
+
+def _of_categories(values: Coded, every_level: bool = False) -> Floats:
+    count = len(values.levels)
+    if count > MAX_LEVELS:  # only strata can be so many, and they are then too small to tell anything later
+        return np.empty((len(values), 0))
+    block = np.vstack([np.eye(count), np.full(count, np.nan)])[values.codes]
+    return block[:, 1:] if count == 2 and not every_level else block
 
 
 def usable(columns: Floats, names: Collection[str]) -> tuple[Floats, list[str]]:

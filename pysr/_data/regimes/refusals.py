@@ -31,6 +31,16 @@ def check_order(treatments: Sequence[str], has_when: Sequence[bool]) -> None:
             raise InputError(f"The decisions that share the column {name!r} are made at one time. List them together.")
 
 
+def refuse_skippable_outcome(schedule: Schedule, parts: Collection[str]) -> None:
+    """`parts` are the columns that the outcome reads."""
+    for t, name in enumerate(schedule.treatments):
+        if schedule.whens[t] and name in parts:
+            raise InputError(
+                f"The outcome reads {name!r}, which has no value for those who skip that decision. To charge for its "
+                "arms, give the decision a cost, as risk with tradeoff."
+            )
+
+
 def check_hindsight(
     treatments: Sequence[str], reads: Sequence[Collection[str]], outcome: str, origins: Mapping[str, str]
 ) -> list[Note]:

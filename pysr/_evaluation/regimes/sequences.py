@@ -8,22 +8,21 @@ from pysr._data.regimes.stages import StagedTrial
 from pysr._limits import MAX_SEQUENCE_CELLS, MAX_SEQUENCES
 from pysr._messages.errors import InputError
 from pysr._messages.wording import option
-from pysr._types import Floats, Ints
+from pysr._types import Floats, Ints, Mask
 
 UNREACHED = -1
+_FALSE_ALARM = 1e-3
 
 
 def fixed_sequences(staged: StagedTrial) -> Ints:
-    """Return sequences × decisions. A decision is UNREACHED if an earlier arm of the sequence rules it out."""
+    """Return sequences × decisions. A decision is UNREACHED if the sequence's earlier arms rule it out."""
     arms, sequences = staged.arms, [tuple[int, ...]()]
     most = min(MAX_SEQUENCES, MAX_SEQUENCE_CELLS // len(arms))
     for t, stage in enumerate(staged.stages):
-        # Those who come to this decision may have skipped an earlier one, which then rules nothing out.
-        come_with = [set(column.tolist()) for column in arms[stage.rows, :t].T]
-        longer = []
+        comes, longer = arms[:, t] >= 0, []
         for start in sequences:
-            is_reached = all(arm in given or -1 in given for arm, given in zip(start, come_with, strict=True))
-            longer += [(*start, arm) for arm in (range(stage.trial.n_arms) if is_reached else [UNREACHED])]
+            choices = range(stage.trial.n_arms) if _is_reached(arms[:, :t], start, comes) else [UNREACHED]
+            longer += [(*start, arm) for arm in choices]
         if len(sequences := longer) > most:
             raise InputError(
                 f"These decisions have over {most:,} fixed sequences of arms, which is too many to judge a regime "
@@ -31,6 +30,16 @@ def fixed_sequences(staged: StagedTrial) -> Ints:
                 f"judging them, pass {option('validate', False)}."
             )
     return np.array(sequences)
+
+
+def _is_reached(earlier: Ints, start: tuple[int, ...], comes: Mask) -> bool:
+    """Say whether those with these earlier arms can come to a decision. To skip an earlier one agrees with any arm."""
+    agrees = (earlier == np.array(start, dtype=np.intp)) | (earlier < 0)
+    if not agrees[comes].any(axis=0).all():
+        return False
+    # The arms may rule it out only together. Few follow a long sequence, so then it must not be chance that none came.
+    follows = agrees.all(axis=1)
+    return bool((follows & comes).any() or (1 - comes.mean()) ** follows.sum() > _FALSE_ALARM)
 
 
 def arm_shares(staged: StagedTrial, chosen: Sequence[Ints]) -> list[Floats]:

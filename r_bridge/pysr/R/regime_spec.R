@@ -60,14 +60,28 @@ decision_spec <- function(decision, outcome, data) {
   spec <- suppressMessages(build_spec(decision$model, formula, data, decision$order, arguments))
   when <- read_expression("when", decision$when, data)
   if (!is.null(when)) {
-    variable <- read_variable(when, data, rlang::quo_get_env(decision$when))
-    computed <- if (!is.null(variable$call)) list(variable)
+    env <- rlang::quo_get_env(decision$when)
+    variable <- read_variable(when, data, env)
+    computed <- if (!is.null(variable$call)) list(read_r_only(variable, with_unknowns(when, data), data, env))
     own <- model_columns(data, if (is.null(computed)) variable$inputs, computed)
     spec$columns <- c(spec$columns, own[setdiff(names(own), names(spec$columns))])
     spec$r_only <- c(spec$r_only, computed)
     spec$when <- variable[c("label", "code")]
   }
   spec
+}
+
+# NA %in% x is FALSE, which would take someone who left for someone who skipped. So each test is made NA where one
+# of its inputs is, unless it asks about that.
+with_unknowns <- function(expr, data) {
+  if (head_of(expr) %in% c("&", "|", "!", "(")) {
+    return(as.call(c(expr[[1]], lapply(as.list(expr)[-1], with_unknowns, data))))
+  }
+  gaps <- lapply(inputs_of(expr, names(data)), function(name) call("is.na", as.name(name)))
+  if (!length(gaps) || any(c("is.na", "complete.cases") %in% all.names(expr))) {
+    return(expr)
+  }
+  call("replace", expr, Reduce(function(left, right) call("|", left, right), gaps), NA)
 }
 
 # Values that were given for two decisions get the same made-up name, such as .propensity1.

@@ -74,6 +74,14 @@ test_that("a decision keeps the values that its variables had", {
   expect_equal(sum(arises), sum(titration$score8 < 45, na.rm = TRUE))
 })
 
+test_that("a condition that only R can compute is unknown where its input is", {
+  titration$state <- ifelse(titration$score8 < 50, "ill", "well")
+  flow <- function(step) as.data.frame(summary(quick(first, step, data = titration)))[2, -1]
+  expected <- flow(decision(dose2 ~ 1, when = score8 < 50, model = fixed))
+  expect_equal(flow(decision(dose2 ~ 1, when = state %in% "ill" & age > 0, model = fixed)), expected)
+  expect_equal(expected$`dropped out`, "92")
+})
+
 test_that("what cannot be a regime is refused in R's words", {
   expect_error(quick(decision(dose1 ~ cut(dose2, c(0, 30, 90))), second), "later", class = "pysr_InputError")
   peeks <- function(d) ifelse(d$dose2 %in% 20, 10, 20)
