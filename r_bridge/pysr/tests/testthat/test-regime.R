@@ -3,7 +3,7 @@ first <- decision(dose1 ~ age, model = ordinal_q)
 second <- decision(dose2 ~ side_effects + dose1, when = score8 < 50, model = ordinal_q)
 fit <- regime(score16, list(first, second), titration, missing = "keep", seed = 0)
 quick <- function(..., data = titration) {
-  regime(score16, list(...), data, missing = "keep", seed = 0, validate = FALSE)
+  regime("score16", list(...), data, missing = "keep", seed = 0, validate = FALSE)
 }
 
 test_that("a regime of one decision has the plain model's figures", {
