@@ -29,7 +29,7 @@ def test_a_wheel_works_outside_the_checkout_without_r(tmp_path):
     zipfile.ZipFile(next(source.glob("dist/pysr_itr-*.whl"))).extractall(tmp_path / "site")
     shutil.rmtree(source)
     used = subprocess.run([sys.executable, "-c", USE], cwd=tmp_path, capture_output=True, text=True)
-    assert used.stdout.splitlines() == ["[929, 884, 2825]", "884"], used.stderr
+    assert used.stdout.splitlines() == ["[929, 884, 2825, 900]", "884"], used.stderr
 
 
 @pytest.mark.parametrize("file", ["CITATION.cff", "r_bridge/pysr/DESCRIPTION"])

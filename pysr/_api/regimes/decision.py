@@ -78,7 +78,7 @@ class Decision:
         if when is not None and not (isinstance(when, str) and when.strip()):
             raise InputError(f"when must be a flag's name, or a condition such as 'score < 50', not {show(when)}.")
         if not (isinstance(model, type) and issubclass(model, Model)):
-            raise InputError(f"model must be a class such as pysr.Tree, with no brackets, not {show(model)}.")
+            raise InputError(f"model must be a class such as Tree, with no brackets, not {show(model)}.")
         check_options(options)
         # The names that it uses keep the values that they have now, as in a loop that builds several decisions.
         scope, texts = (

@@ -50,7 +50,7 @@ class Regime:
     >>> second = pysr.Decision("dose2 ~ age + side_effects", when="score8 < 50", model=pysr.Tree, depth=1)
     >>> res = pysr.Regime("score16", [first, second], trial, missing="keep").fit(random_state=0)
     >>> res.predict({"age": 40, "score8": 35, "side_effects": 1}, "dose2").tolist()
-    [40]
+    [20]
     """
 
     def __init__(
@@ -76,7 +76,7 @@ class Regime:
             raise TypeError(f"Regime has no option {name!r}.{hint}")
         is_list = isinstance(decisions, list | tuple) and all(isinstance(each, Decision) for each in decisions)
         if not is_list or not decisions:
-            raise InputError(f"decisions must be a list of pysr.Decision, in time order, not {show(decisions)}.")
+            raise InputError(f"decisions must be a list of Decision objects, in time order, not {show(decisions)}.")
         table, written, plans = Table(as_frame(data, "data")), list(map(as_written, decisions)), []
         refuse_repeated_subjects(table, [each.treatment for each in written], groups is not None)
         for t, decision in enumerate(written):

@@ -42,7 +42,7 @@ class DecisionRule(FittedRule):
         raise InputError("Whether effects differ is not tested for a regime's decisions. See the regime's verdict.")
 
     def _plot_steps(self, ax: Any) -> NoReturn:
-        raise AttributeError("For a regime's decision, plot_tree draws only trees. See its steps and params.")
+        raise AttributeError("For a regime's decision, only a tree can be drawn. See its steps and params.")
 
     def _training(self) -> Dataset | None:
         return None if self._source is None else self._source.data

@@ -105,12 +105,12 @@ def refuse_visits_as_decisions(table: Table, treated: Mask) -> None:
 
 
 def _reshaping(subject: str) -> str:
-    in_python = (
+    code = either(
         f"wide = data.pivot(index={subject!r}, columns='visit'); "
-        "wide.columns = [f'{name}{visit}' for name, visit in wide.columns]"
+        "wide.columns = [f'{name}{visit}' for name, visit in wide.columns]",
+        f'reshape(data, direction = "wide", idvar = "{subject}", timevar = "visit", sep = "")',
     )
-    in_r = f'reshape(data, direction = "wide", idvar = "{subject}", timevar = "visit", sep = "")'
     return (
         "A regime needs one row for each subject, with a column for each decision. If the data have a row for each "
-        f"visit, reshape them, as in: {either(in_python, in_r)}."
+        f"visit, reshape them, as in: {code}."
     )
