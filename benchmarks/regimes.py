@@ -17,18 +17,22 @@ from .sequential import Policy, PublishedTrial, RandomTrial
 
 PEERS = {"linear Q-learning": q_learning.linear, "forest Q-learning": q_learning.forest}
 BEST_SEQUENCE = "the truly best sequence"
-METHODS = [BEST_SEQUENCE, *PEERS, "Stack", "Auto"]
+# T-RL, whose figure on the published setting is the one to beat, grows trees. So a tree is among pysr's methods.
+OWN: dict[str, tuple[type[pysr.Model], dict[str, int]]] = {
+    "Stack": (pysr.Stack, {}),
+    "Auto": (pysr.Auto, {}),
+    "Tree of depth 3": (pysr.Tree, {"depth": 3}),
+}
+METHODS = [BEST_SEQUENCE, *PEERS, *OWN]
 COVERED = [pysr.Auto, pysr.OrdinalQ, pysr.Stack, pysr.SR]
 Trial = RandomTrial | PublishedTrial
 Setting = family.Purpose | Literal["published"]
 
 
-def fit(trial: Trial, data: pd.DataFrame, model: type[pysr.Model], seed: int) -> Any:
-    propensity = "logistic" if trial.kind.confounded else None
+def fit(trial: Trial, data: pd.DataFrame, model: type[pysr.Model], seed: int, **options: Any) -> Any:
+    options["propensity"] = "logistic" if trial.kind.confounded else None
     decisions = [
-        pysr.Decision(
-            f"a{t + 1} ~ {' + '.join(trial.history(t))}", when=trial.when(t), model=model, propensity=propensity
-        )
+        pysr.Decision(f"a{t + 1} ~ {' + '.join(trial.history(t))}", when=trial.when(t), model=model, **options)
         for t in range(len(trial.kind.arms))
     ]
     return pysr.Regime("y", decisions, data, missing="keep" if trial.kind.dropout else "drop").fit(seed)
@@ -50,7 +54,8 @@ def regret_of(setting: Setting, index: int, method: str) -> dict[str, Any]:
     elif method in PEERS:
         policies = [q_learning.learn(trial, data, PEERS[method])]
     else:
-        policies = [following(fit(trial, data, getattr(pysr, method), index))]
+        model, options = OWN[method]
+        policies = [following(fit(trial, data, model, index, **options))]
     return {
         "rep": index,
         "method": method,
@@ -66,7 +71,7 @@ def report_regret(setting: Setting, indexes: range, methods: list[str], jobs: in
     show("By whether effects are delayed", runs.pivot_table("regret", "method", "delayed", sort=False))
     if peers := [name for name in PEERS if name in table]:
         best = table[peers].mean().idxmin()
-        ratios = {name: regret.ratio(table[name], table[best]) for name in ("Stack", "Auto") if name in table}
+        ratios = {name: regret.ratio(table[name], table[best]) for name in OWN if name in table}
         show(f"Ratios to {best}", pd.DataFrame(ratios).T)
 
 
@@ -83,6 +88,8 @@ def coverage_of(index: int) -> dict[str, Any]:
             ((table["gain_lower"] <= value - truths + 1e-9) & (value - truths - 1e-9 <= table["gain_upper"])).mean()
         ),
         "claimed": found.personalising_helps,
+        "true gain": float(value - truths.max()),
+        "gain's se": found.gain_se,
         "fewest": int(table["nobs"].min()),
         "error": found.value - value,
         "sequence error": float((table["value"] - truths).mean()),
@@ -97,7 +104,7 @@ def report_coverage(reps: int, jobs: int) -> None:
         "under 10 followed some sequence": runs[runs["fewest"] < 10],
     }
     kinds |= {name: runs[runs[name]] for name in ("has_gain", "dropout", "confounded", "responders", "delayed")}
-    figures = ["value", "sequences", "gains", "claimed", "error", "sequence error"]
+    figures = ["value", "sequences", "gains", "claimed", "true gain", "gain's se", "error", "sequence error"]
     table = pd.DataFrame({name: {"trials": len(each), **each[figures].mean()} for name, each in kinds.items()}).T
     show("95% intervals that hold, gains that are claimed, and mean errors, at n = 800", table)
 
