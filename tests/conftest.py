@@ -5,12 +5,19 @@ import pytest
 from hypothesis import settings
 
 import pysr
+from pysr._data.guards import fitted_values
 
 pytest_plugins = ["tests.r_fixtures"]
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_earlier_fits():
+    """pysr remembers its latest fits, and tests share outcomes. What one sees must not depend on which ran before."""
+    fitted_values._recent.clear()
 
 
 @pytest.fixture

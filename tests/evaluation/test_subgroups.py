@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import pysr
+from pysr._data.guards.fitted_values import remember
 from tests.evaluation.test_heterogeneity import with_effect
 from tests.helpers import fit, flat_trial
 
@@ -115,6 +116,15 @@ def test_groups_that_were_fitted_to_these_outcomes_are_refused():
             found.subgroups(by)
     new = with_effect(lambda d: 2 * d.x2 + d.x3, n=200, seed=1)
     assert res.evaluate(new).subgroups(res.predict(new))["nobs"].sum() == 2 * 200
+
+
+def test_the_outcome_is_called_hindsight_even_if_a_rule_happened_to_follow_it():
+    data = flat_trial([0, 0], n=300)
+    res = fit(data, model=pysr.Fixed)
+    sketch, is_high = res._problem.data.sketch, data["y"] > 0
+    remember(sketch, 1 * is_high.to_numpy()[sketch.rows], np.empty((len(sketch.rows), 0)), [])
+    with pytest.raises(pysr.InputError, match="not known before treatment"):
+        res.cross_validate(2).subgroups(is_high)
 
 
 def test_a_covariate_is_a_group_even_if_the_rule_follows_it():

@@ -22,11 +22,12 @@ def read_pretreatment(option: str, given: Any, data: Dataset, notes: list[Note])
     series = _kept_rows(option, given, data)
     name = option if series.name is None else str(series.name)
     values = _read(series.rename(name), data, notes)
+    # A recoded outcome can resemble an earlier fit too, so the plainer fault is named first.
+    refuse_recodings(option, values, data.later)
     is_marked = mark_on(given) == mark_of(data.trial)
     notes += _fitted_notes(option, "yes" if is_marked else were_fitted(data.sketch, values))
     if mark_on(given) is None:  # recommendations for new subjects have the treatment's name
         data.sources.refuse_hindsight(option, [clean_name(name)])
-    refuse_recodings(option, values, data.later)
     refuse_flag_of_loss(option, values, data.trial, data.names["endog"])
     return values, name
 
