@@ -19,22 +19,30 @@ FEWEST_IDS = 10  # with fewer values, a column such as `patient` is a category
 _FALSE_ALARM = 1e-4
 
 
+def repeated_id(table: Table, rows: Mask | slice = slice(None)) -> tuple[str, str] | None:
+    """Return the column of subjects' IDs if it repeats in these rows, and a sentence that says so."""
+    ids = [
+        (table.frame.iloc[rows, j].dropna().astype(str), name)
+        for j, name in enumerate(table.names)
+        if SUBJECT_ID.fullmatch(name)
+    ]
+    if not ids:
+        return None
+    # Subjects may be numbered within their site, so go by the most detailed ID.
+    values, name = max(ids, key=lambda each: each[0].nunique())
+    if not FEWEST_IDS <= (count := values.nunique()) < len(values):
+        return None
+    return name, f"{len(values):,} rows have only {count:,} values of {name!r}."
+
+
 def repeated_subject_notes(table: Table, kept: Mask, trial: Trial) -> list[Note]:
     """Warn when a file with a row for each visit is analysed as if each row were a subject."""
-    found = [j for j, name in enumerate(table.names) if SUBJECT_ID.fullmatch(name)]
-    if trial.design.groups is not None or not found:
+    if trial.design.groups is not None or (repeated := repeated_id(table, kept)) is None:
         return []
-    # Subjects may be numbered within their site, so go by the most detailed ID.
-    subjects, name = max(
-        ((pd.factorize(table.frame.iloc[kept, j].dropna().astype(str))[0], table.names[j]) for j in found),
-        key=lambda each: each[0].max(initial=-1),
-    )
-    count = subjects.max(initial=-1) + 1
-    if count == len(subjects) or count < FEWEST_IDS:
-        return []
+    name, finding = repeated
     text = (
-        f"{len(subjects):,} rows have only {count:,} values of {name!r}. If a subject has several rows, the intervals "
-        f"are too narrow: keep one row for each, or pass {option('groups', name)}."
+        f"{finding} If a subject has several rows, the intervals are too narrow: keep one row for each, or pass "
+        f"{option('groups', name)}."
     )
     return [Note(text, DataWarning)]
 

@@ -11,7 +11,7 @@ from pysr._messages.errors import DataWarning, InputError, Note, show
 from pysr._messages.wording import na, option
 from pysr._types import Mask
 
-_MANY = 0.1
+MANY_DROPPED = 0.1  # the share of the rows above which dropping them is a warning
 
 
 def complete_rows(
@@ -53,7 +53,7 @@ def complete_rows(
         text = f"{dropped:,} of {total:,} rows ({dropped / total:.0%}) were dropped for missing values in {culprits}."
         if flags:
             notes.append(Note(text + flags, DataWarning))
-        elif dropped > _MANY * total:
+        elif dropped > MANY_DROPPED * total:
             remedy = "." if missing == "keep" else f"; {keep} allows for missing covariates and outcomes."
             notes.append(Note(text + " The rule may not suit such subjects" + remedy, DataWarning))
         else:

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from pysr._data.columns.frames import Table
-from pysr._data.columns.labels import Coded, distinct_values, read_labels
+from pysr._data.columns.labels import Coded, distinct_values
 from pysr._data.guards.attrition import attrition, lost_arm_notes
+from pysr._data.reading.rows import MANY_DROPPED
 from pysr._messages.errors import DataWarning, InputError, Note, show
 from pysr._messages.wording import option
 from pysr._types import Floats, Ints, Mask
-from .schedule import SKIPPED_LABEL, Schedule
+from .schedule import SKIPPED_LABEL, Schedule, arms_given
 
 # A subject is UNTREATED where a decision arose and they have no arm, and UNPLACED where it may have arisen. Either way
 # they have dropped out, and are GONE from then on. The codes are negative so that they can stand beside arms.
 TREATED, SKIPPED, UNTREATED, UNPLACED, GONE = 0, -1, -2, -3, -4
-_MANY = 0.1
 _ASSUMPTION = (
     "The others were weighted to stand for them. That assumes that leaving depends only on the arms and covariates "
     "that had been recorded by then, which no data can check."
@@ -39,9 +39,7 @@ class Course:
         has_arm = np.column_stack([distinct_values(table.column(name))[0] >= 0 for name in schedule.treatments])
         has_value = np.column_stack([has_arm, ~np.isnan(outcome)])
         status = np.select([np.isnan(arising), arising == 0, has_value], [UNPLACED, SKIPPED, TREATED], UNTREATED)
-        has_left = np.logical_or.accumulate(status < SKIPPED, axis=1)
-        status[:, 1:][has_left[:, :-1]] = GONE
-        return cls(status, has_arm)
+        return cls(gone_after_leaving(status), has_arm)
 
     @property
     def dropped_out(self) -> Mask:
@@ -49,6 +47,12 @@ class Course:
 
     def take(self, rows: Mask) -> "Course":
         return Course(self.status[rows], self.has_arm[rows])
+
+
+def gone_after_leaving(status: Ints) -> Ints:
+    """Mark every step after the one at which a subject dropped out."""
+    has_left = np.logical_or.accumulate(status <= UNTREATED, axis=1)
+    return np.hstack([status[:, :1], np.where(has_left[:, :-1], GONE, status[:, 1:])])
 
 
 def course_notes(
@@ -74,7 +78,7 @@ def course_notes(
     if any(when and (course.status[:, t] == UNTREATED).any() for t, when in enumerate(schedule.whens)):
         text += f" That leaves too few of the subjects for whom a decision arose, and biases every value. Pass {keep}."
         return [*notes, Note(text, DataWarning)]
-    if lost > _MANY * total:
+    if lost > MANY_DROPPED * total:
         return [*notes, Note(f"{text} The regime may not suit such subjects; {keep} allows for dropout.", DataWarning)]
     return [*notes, Note(text)]
 
@@ -119,7 +123,7 @@ def uneven_dropout_notes(
 ) -> list[Note]:
     """For dropouts who are left out: did more of them come from one arm of this decision, or from skipping it?"""
     status, name = course.status[:, t], schedule.treatments[t]
-    given = read_labels(table.column(name).astype(object).where(status == TREATED), [])
+    given = arms_given(table, name, status == TREATED)
     notes, codes = lost_arm_notes(given, arms, name), given.recoded(arms).codes
     skipped = (course.status[:, schedule.sharing(name)] == SKIPPED).all(axis=1)
     everyone = Coded(np.where(skipped, len(arms), codes), (*arms, SKIPPED_LABEL)).without_unused()

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pysr._data.columns.frames import Table
-from pysr._data.columns.labels import read_labels
 from pysr._data.reading.dataset import Dataset
 from pysr._types import Ints
-from .course import GONE, TREATED, UNTREATED, Course
-from .schedule import Schedule
+from .course import TREATED, UNTREATED, Course, gone_after_leaving
+from .schedule import Schedule, arms_given
 
 
 @dataclass(frozen=True)
@@ -30,8 +29,6 @@ def paths_of(course: Course, schedule: Schedule, table: Table, datasets: list[Da
     paths = course.status.copy()
     for t, data in enumerate(datasets):
         treated = paths[:, t] == TREATED
-        arms = read_labels(table.column(schedule.treatments[t])[treated], []).recoded(data.arms).codes
+        arms = arms_given(table, schedule.treatments[t], treated).recoded(data.arms).codes[treated]
         paths[treated, t] = np.where(arms < 0, UNTREATED, arms)  # an arm that only dropouts had is not in the analysis
-    has_left = np.logical_or.accumulate(paths <= UNTREATED, axis=1)
-    paths[:, 1:][has_left[:, :-1]] = GONE
-    return paths
+    return gone_after_leaving(paths)

@@ -12,7 +12,7 @@ from pysr._data.reading.dataset import Dataset
 from pysr._limits import MAX_LEVELS
 from pysr._numeric.arrays import filled, is_constant, medians
 from pysr._types import Floats, Ints, Mask
-from .schedule import Schedule
+from .schedule import Schedule, arms_given
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class History:
         widths, categorical = list[int](), {name for data in datasets for name in data.categorical}
         for treatment in dict.fromkeys(schedule.treatments):
             decisions = schedule.sharing(treatment)  # which are made at one time, and so know the same
+            unnamed: list[Floats] = []  # the strata that these decisions were given as values
             for t in decisions:
                 when, data = schedule.whens[t], datasets[t]
                 for name in (*(when.names if when else ()), *read_by(data)):
@@ -38,17 +39,19 @@ class History:
                 if (strata := data.trial.design.strata) is not None and not _strata_columns(data):
                     codes = np.full(len(treated), -1)
                     codes[treated[:, t]] = strata
-                    blocks[_unnamed_strata(data)] = _of_categories(Coded(codes, tuple(range(strata.max() + 1))))
+                    unnamed.append(_of_categories(Coded(codes, tuple(range(strata.max() + 1)))))
+                    blocks[_unnamed_strata(data)] = np.hstack(unnamed)
             widths += [sum(block.shape[1] for block in blocks.values())] * len(decisions)
-            given = treated[:, decisions].any(axis=1)
-            arms = read_labels(table.column(treatment).astype(object).where(given), [])
+            given = np.any(treated[:, decisions], axis=1)
+            arms = arms_given(table, treatment, given)
             blocks[treatment] = np.nan_to_num(_of_categories(arms, every_level=not given.all()))  # no arm is no gap
         source = tuple(name for name, block in blocks.items() for _ in block.T)
         return cls(np.hstack([np.empty((len(treated), 0)), *blocks.values()]), source, tuple(widths))
 
     def adjusting(self, data: Dataset, t: int, rows: Ints) -> Dataset:
         """Have decision t adjust for whatever was known by then that it does not read already."""
-        wanted = [j for j, name in enumerate(self.source[: self.widths[t]]) if name not in read_by(data)]
+        read = set(read_by(data))
+        wanted = [j for j, name in enumerate(self.source[: self.widths[t]]) if name not in read]
         columns, names = usable(self.matrix[:, wanted][rows], [self.source[j] for j in wanted])
         if not names:
             return data

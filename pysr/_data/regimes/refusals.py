@@ -9,7 +9,7 @@ from pysr._data.columns.labels import Coded
 from pysr._data.formulas.expressions import columns_in, substituted
 from pysr._data.guards.baselines import named_last, timing_of
 from pysr._data.guards.hindsight import traced
-from pysr._data.guards.identities import FEWEST_IDS, SUBJECT_ID
+from pysr._data.guards.identities import FEWEST_IDS, repeated_id
 from pysr._data.guards.recodings import is_recoding
 from pysr._data.reading.dataset import Dataset
 from pysr._messages.errors import DataWarning, InputError, Note, listing
@@ -83,14 +83,13 @@ def refuse_copies_of_later_arms(schedule: Schedule, datasets: Sequence[Dataset],
 
 def refuse_repeated_subjects(table: Table, treatments: Sequence[str], has_groups: bool) -> None:
     """Rows that share an ID may be a cluster, but then the user has said so, and every decision has its column."""
-    ids = {name: table.column(name).dropna() for name in table.names if SUBJECT_ID.fullmatch(name)}
-    if len(treatments) < 2 or not ids or (has_groups and all(name in table for name in treatments)):
+    if len(treatments) < 2 or (has_groups and all(name in table for name in treatments)):
         return
-    name = max(ids, key=lambda name: ids[name].nunique())  # subjects may be numbered within their site
-    if FEWEST_IDS <= (count := ids[name].nunique()) < len(ids[name]):
+    if repeated := repeated_id(table):
+        name, finding = repeated
         raise InputError(
-            f"{len(ids[name]):,} rows have only {count:,} values of {name!r}. {_reshaping(name)} If the "
-            f"rows are different subjects, make their IDs unique; if they form clusters, pass {option('groups', name)}."
+            f"{finding} {_reshaping(name)} If the rows are different subjects, make their IDs unique; if they form "
+            f"clusters, pass {option('groups', name)}."
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pysr._data.columns.frames import Table
-from pysr._data.columns.labels import read_labels
+from pysr._data.columns.labels import Coded, read_labels
 from pysr._data.formulas.expressions import columns_in
 from pysr._data.formulas.parsing import Terms
 from pysr._messages.errors import InputError, Note, errors_reworded, show
@@ -92,7 +92,7 @@ class Schedule:
         """Return the table as decision t reads these columns: a treatment that can be skipped becomes categories."""
         for name in set(names).intersection(self.skippable(t)):
             arising = self.arising(name, table, notes)
-            given = read_labels(table.column(name).astype(object).where((arising == 1).any(axis=1)), [])
+            given = arms_given(table, name, (arising == 1).any(axis=1))
             codes = np.where((arising == 0).all(axis=1), len(given.levels), given.codes)
             arms = pd.Categorical.from_codes(codes, [*given.levels, SKIPPED_LABEL])
             table = with_column(table, name, arms)
@@ -127,6 +127,11 @@ _AS_CONDITION = " Give a flag of 1 and 0, or a comparison such as score < 50."
 
 def prefix_of(t: int, treatment: str) -> str:
     return f"Decision {t + 1} ({treatment}): "
+
+
+def arms_given(table: Table, treatment: str, among: Mask) -> Coded:
+    """Read the arms of these rows. The others have none, whatever their cells hold."""
+    return read_labels(table.column(treatment).astype(object).where(among), [])
 
 
 def with_column(table: Table, name: str, values: object) -> Table:
