@@ -12,6 +12,7 @@ from pysr._data.trial import Trial
 from pysr._diagnostics.design import notes_on_propensities
 from pysr._evaluation.crossval import HeldOut
 from pysr._evaluation.heterogeneity import EffectTest, check_effects
+from pysr._evaluation.importance import importance
 from pysr._evaluation.shift import OutcomeFacts
 from pysr._learners.base import Fit, Learner, Repriced
 from pysr._learners.rules import GivenRule
@@ -21,6 +22,7 @@ from pysr._report.record import Cohort, EvaluationRecord, Record, TreeFacts
 from pysr._runtime.parallel import Work, single_threaded
 from pysr._runtime.versions import software
 from pysr._sample.sample import Sample
+from pysr._types import Floats
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,10 @@ class Problem:
         )
         remember_fit(data, record)
         return record
+
+    def importance(self, record: Record) -> Floats:
+        with single_threaded():
+            return importance(record.rule, Sample(self.trial, record.seed))
 
     def evaluations(self, found: HeldOut, alpha: float, cv: int, notes: Iterable[Note] = ()) -> list[EvaluationRecord]:
         """Label cross-validations that belong to no one fit, and announce what came up in them."""

@@ -8,9 +8,8 @@ import numpy as np
 
 from pysr._data.trial import Trial
 from pysr._learners.comparators.fixed import FixedLearner
-from pysr._learners.folds import Contender, cross_fitted_scores, run_folds
+from pysr._learners.folds import Contender, Division, cross_fitted_scores, run_divisions, run_fold
 from pysr._messages.errors import InputError, Note
-from pysr._numeric.random import derive
 from pysr._runtime.parallel import Work
 from pysr._sample.scores import Scores
 from pysr._types import Floats, Ints
@@ -63,15 +62,11 @@ def cross_validate(
 ) -> HeldOut:
     """Only the first split is kept, so a caller that needs more of the others must take it in `on_split`."""
     check_folds(trial, cv)
-    divisions = [trial.folds(cv, derive(seed, "split", r)) for r in range(repeats)]
-    folds = [(fold == k, derive(seed, "fold", r, k)) for r, fold in enumerate(divisions) for k in range(cv)]
+    divisions = [Division.of(trial, cv, seed, r) for r in range(repeats)]
+    results = run_divisions(partial(run_fold, trial, contenders), divisions, work, "Cross-validating")
     by_split: list[list[PolicyEstimates]] = []
-    finished, notes = [], []
-    for result in run_folds(trial, contenders, folds, work, "Cross-validating"):
-        finished.append(result)
-        if len(finished) < cv:
-            continue
-        fold = divisions[len(by_split)]
+    notes = []
+    for (fold, _), finished in zip(divisions, results, strict=True):
         choices = [np.column_stack(rules) for rules in zip(*(each.choices for each in finished), strict=True)]
         tables = [each.effects for each in finished if each.effects is not None]
         effects = np.stack(tables, axis=1) if len(tables) == cv else None
@@ -81,14 +76,13 @@ def cross_validate(
         by_split.append([estimate_policy(trial, split.scores, each, fold) for each in choices])
         on_split(split)
         notes += [*split.scores.notes, *(note for each in finished for note in each.notes)]
-        finished = []
     estimates = [PolicyEstimates.average(each) for each in zip(*by_split, strict=True)]
     return HeldOut(estimates, first, list(dict.fromkeys(notes)))
 
 
 def evaluate(trial: Trial, chosen: Ints, seed: int, work: Work, effects: Floats | None = None) -> HeldOut:
     """Judge recommendations, and any effects, that were made without these subjects' outcomes."""
-    scores = cross_fitted_scores(trial, trial.folds(5, derive(seed, "split")), partial(derive, seed, "fold"), work)
+    scores = cross_fitted_scores(trial, Division.of(trial, 5, seed), work)
     split = HeldOutSplit(
         np.zeros_like(chosen), scores, [chosen[:, None]], None if effects is None else effects[:, None]
     )

@@ -63,6 +63,12 @@ def option(name: str, value: object) -> str:
     return name + either("=", " = ") + literal(value)
 
 
+def by_decision(name: str, decision: str, code: str) -> str:
+    """Write an option for one of a regime's decisions: adjust={'dose2': []}, or adjust = list(dose2 = character())."""
+    in_r = decision if decision.isidentifier() else f"`{decision}`"
+    return either(f"{name}={{{decision!r}: {code}}}", f"{name} = list({in_r} = {code})")
+
+
 def na() -> str:
     """Name the missing value."""
     return either("NaN", "NA")

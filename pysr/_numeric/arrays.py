@@ -1,6 +1,6 @@
 """Blocks, distinct rows, constant columns and gaps of a matrix."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
@@ -46,3 +46,9 @@ def take_rows(holder: Any, rows: Ints | Mask, **given: Any) -> Any:
     """Copy a dataclass with only these rows of each array in it, and with any `given` fields in place of its own."""
     held = {each.name: getattr(holder, each.name) for each in fields(holder) if each.name not in given}
     return replace(holder, **{name: each[rows] for name, each in held.items() if isinstance(each, np.ndarray)}, **given)
+
+
+def joined_in_order(parts: Sequence[Any], names: Iterable[str], fold: Ints) -> dict[str, Any]:
+    """Join these arrays of the parts, each of which holds one fold's subjects, back in the subjects' order."""
+    order = np.argsort(np.argsort(fold, kind="stable"))
+    return {name: np.concatenate([getattr(part, name) for part in parts])[order] for name in names}

@@ -15,13 +15,14 @@ NOT_EVIDENCE = f"{DESCRIBES_THE_RULE}: for that, see heterogeneity()."
 def blocks(record: Record, importance: Floats) -> list[Block]:
     """Return every table, in the order that programs rely on."""
     found = [_facts(record), *_selection(record), *_tree(record), *_machines(record), *_coefficients(record)]
-    return [*found, *_importance(record, importance)]
+    return [*found, *_importance(record, importance, NOT_EVIDENCE)]
 
 
-def rule_blocks(record: Record, importance: Floats, details: bool) -> list[Block]:
+def rule_blocks(record: Record, importance: Floats, details: bool, caveat: str = NOT_EVIDENCE) -> list[Block]:
+    """`caveat` goes under the importance."""
     if details:
-        return [*_tree(record), *_coefficients(record), *_importance(record, importance)]
-    return [*_tree(record), *_coefficients(record, brief=True), *_brief_importance(record, importance)]
+        return [*_tree(record), *_coefficients(record), *_importance(record, importance, caveat)]
+    return [*_tree(record), *_coefficients(record, brief=True), *_brief_importance(record, importance, caveat)]
 
 
 def machinery(record: Record) -> list[Block]:
@@ -200,17 +201,17 @@ def _coefficients(record: Record, brief: bool = False) -> list[Block]:
     return [Block(title, ["", *(str(columns[j]) for j in shown)], rows, text)]
 
 
-def _importance(record: Record, importance: Floats) -> list[Block]:
+def _importance(record: Record, importance: Floats, caveat: str) -> list[Block]:
     labels = record.encoding.term_labels
     rows = [[labels[t], *(f"{v:.3f}" for v in importance[t])] for t in terms_by_importance(record, importance)]
-    text = f"{how_importance_is_measured(record)} {NOT_EVIDENCE}"
+    text = f"{how_importance_is_measured(record)} {caveat}"
     return [Block("Importance", ["", *record.importance_columns], rows, text)] if importance.any() else []
 
 
-def _brief_importance(record: Record, importance: Floats) -> list[Block]:
+def _brief_importance(record: Record, importance: Floats, caveat: str) -> list[Block]:
     labels, terms = record.encoding.term_labels, terms_by_importance(record, importance)
     rows = [[labels[t], f"{importance[t, -1]:.3f}"] for t in terms[:_MOST_TERMS]]
-    text = NOT_EVIDENCE
+    text = caveat
     if len(terms) > _MOST_TERMS:
         text += f" The rule reads {len(terms) - _MOST_TERMS:,} more term(s)."
     if record.coefficients() is None and branches.root_of(record) is None:

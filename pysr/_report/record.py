@@ -27,6 +27,7 @@ from pysr._runtime.parallel import single_threaded
 from pysr._sample.scaling import Scaling
 from pysr._svm.machine import Machine
 from pysr._types import Floats, Ints
+from .names import Names
 
 
 @dataclass(frozen=True)
@@ -164,6 +165,10 @@ class Record:
         values = values - values[:, :1] if self.goal.maximize else values[:, :1] - values
         values[np.isnan(Z[:, self.stack.columns]).any(axis=1)] = np.nan
         return values.clip(-self.stack.largest, self.stack.largest)
+
+    def in_words(self, names: Names) -> "Record":
+        """Return the record with its arms as a report writes them."""
+        return replace(self, arms=tuple(names.arm(arm, self.treatment) for arm in self.arms))
 
     def sides(self, step: Step) -> tuple[str, str]:
         """Return a step's lower and higher choices in the user's labels."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from pysr._data.trial import Goal, Trial
 from pysr._messages.errors import Note
-from pysr._numeric.arrays import take_rows
+from pysr._numeric.arrays import joined_in_order, take_rows
 from pysr._numeric.random import derive
 from pysr._observation.observation import Observation
 from pysr._observation.propensity import floored
@@ -37,9 +37,8 @@ class Scores:
     def gather(cls, parts: list["Scores"], fold: Ints) -> "Scores":
         """Put the folds' scores back in the subjects' order."""
         names = [name for name, value in vars(parts[0]).items() if isinstance(value, np.ndarray)]
-        joined = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
         notes = tuple(note for part in parts for note in part.notes)
-        return replace(parts[0], **joined, notes=notes).take(np.argsort(np.argsort(fold, kind="stable")))
+        return replace(parts[0], **joined_in_order(parts, names, fold), notes=notes)
 
     def take(self, rows: Ints | Mask) -> "Scores":
         return take_rows(self, rows)

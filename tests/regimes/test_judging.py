@@ -10,6 +10,7 @@ from pysr._api.results.base import record_of
 from pysr._evaluation.regimes.held_out import StageScores, held_out_scores
 from pysr._evaluation.regimes.sequences import fixed_sequences
 from pysr._evaluation.regimes.values import estimate_regime
+from pysr._learners.folds import Division
 from pysr._runtime.parallel import SERIAL
 from tests.helpers import said
 from .trials import TRUE_VALUES, assert_near, decisions, fitted, responders
@@ -52,7 +53,7 @@ def test_without_outcome_models_a_sequence_is_the_mean_of_its_cells():
         n, arm = len(stage.rows), stage.trial.arm
         inverse = n / np.bincount(arm)[arm]
         scores.append(StageScores(np.zeros((n, 2)), np.zeros((n, 4)), inverse, np.empty(0), np.ones((n, 1), int), ()))
-    found, followers = estimate_regime(staged, scores, sequences, np.zeros(300, int))
+    found, followers, _ = estimate_regime(staged, scores, sequences, np.zeros(300, int))
     expected, counts = [], []
     for first, second in sequences:
         own = data[data["a1"] == first]
@@ -184,7 +185,8 @@ def test_a_held_out_outcome_reaches_no_model_of_its_own_fold_and_both_decisions_
     for frame in (data, data.assign(y=data["y"] + 5 * (data.index == subject))):
         problem = pysr.Regime("y", decisions(), frame)._problem
         staged = problem.data.trial
-        (scores,) = held_out_scores(staged, problem.learners, fixed_sequences(staged), [fold], [[0, 1]], SERIAL, "")
+        divisions = [Division(fold, [0, 1])]
+        (scores,) = held_out_scores(staged, problem.learners, fixed_sequences(staged), divisions, SERIAL, "")
         found.append(scores)
     for stage, before, after in zip(staged.stages, *found, strict=True):
         is_same = np.isclose(*(np.hstack([each.expected, each.shifts]) for each in (before, after))).all(axis=1)
@@ -216,3 +218,17 @@ def test_workers_and_progress_change_nothing(capsys):
     shown = capsys.readouterr().err
     assert "Fitting decisions" in shown
     assert "Cross-validating" in shown
+
+
+def test_decisions_that_share_a_column_each_keep_their_strata_as_history():
+    data, rng = responders(400), np.random.default_rng(7)
+    data = data.assign(site=rng.integers(2, size=400), a3=rng.integers(2, size=400))
+    second = [
+        pysr.Decision("a2 ~ 1", when=f"again & (a1 == {k})", strata=data["site"].to_numpy(copy=True)) for k in (0, 1)
+    ]
+    found = pysr.Regime("y", [pysr.Decision("a1 ~ 1"), *second, pysr.Decision("a3 ~ 1")], data)._problem.data
+    adjusted = found.trial.stages[3].trial.design.adjust
+    for k in (0, 1):
+        came = (data["again"] & (data["a1"] == k)).to_numpy()
+        site = data["site"][came]
+        assert any(np.array_equal(column[came], coded) for column in adjusted.T for coded in (site, 1 - site))

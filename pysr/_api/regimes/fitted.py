@@ -10,13 +10,13 @@ import pandas as pd
 
 from pysr._api.problem import Problem
 from pysr._api.results import plot_data
-from pysr._api.results.base import View, record_of
-from pysr._api.results.labels import read_labels
+from pysr._api.results.base import record_of
+from pysr._api.results.fitted import Fitted
+from pysr._api.results.labels import check_title, read_labels
 from pysr._data.columns.frames import Table, clean_name
 from pysr._data.regimes.reading import RegimeData
 from pysr._messages.checks import error_rate, file_path, flag, one_of
-from pysr._messages.errors import InputError, Note, announce, held_warnings, show
-from pysr._numeric.random import derive, resolve_seed
+from pysr._messages.errors import InputError, Note, announce, held_warnings
 from pysr._report import output
 from pysr._report.page import regime as page
 from pysr._report.regimes import plots, tables
@@ -31,7 +31,7 @@ from .evaluation import RegimeEvaluation
 from .rule import DecisionRule
 
 
-class FittedRegime(View[RegimeRecord]):
+class FittedRegime(Fitted[RegimeRecord, RegimeEvaluationRecord]):
     """A rule for each decision, which predicts and describes itself, and holds no data.
 
     `pysr.load` returns one, and `RegimeResults` adds cross-validation.
@@ -63,13 +63,6 @@ class FittedRegime(View[RegimeRecord]):
         return (
             f"<pysr.{type(self).__name__}: rules for {', '.join(self._record.schedule.names)}; {self.nobs:,} subjects>"
         )
-
-    def __str__(self) -> str:
-        return self._opening(self._default_evaluation()).as_text()
-
-    def _repr_html_(self) -> str:
-        """Displaying a result must not start a long computation."""
-        return str(self._opening(self._default_evaluation(only_if_known=True)).as_html())
 
     def predict(self, data: Any, treatment: str) -> pd.Series:
         """Recommend the next arm for each row.
@@ -178,8 +171,7 @@ class FittedRegime(View[RegimeRecord]):
         path, evaluation, title, labels
             As for `FittedRule.report`.
         """
-        if not isinstance(title, str | None):
-            raise InputError(f"title must be text, not {show(title)}.")
+        check_title(title)
         record, names = self._record, read_labels(labels, *self._record.rules)
         with replacing(file_path(path)) as draft:
             judged, importance = self._own(evaluation) or self._default_evaluation(), self._importance()
@@ -238,9 +230,6 @@ class FittedRegime(View[RegimeRecord]):
 
     def _opening(self, evaluation: RegimeEvaluationRecord | None) -> Summary:
         return output.as_summary([tables.answer(self._record, self._importance(), evaluation)])
-
-    def _seed(self, random_state: Seed, purpose: str) -> int:
-        return derive(self.random_state, purpose) if random_state is None else resolve_seed(random_state)
 
     def _evaluation(self, judged: RegimeEvaluationRecord, seed: int | None) -> RegimeEvaluation:
         return RegimeEvaluation(self._record, replace(judged, standing=replace(judged.standing, seed=seed)))

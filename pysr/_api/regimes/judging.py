@@ -10,7 +10,7 @@ from pysr._api.results.extrapolation import extrapolation_notes
 from pysr._data.columns.frames import Table, as_frame, is_indexed
 from pysr._data.reading.dataset import Dataset
 from pysr._data.reading.inputs import ROLES
-from pysr._data.reading.new_data import Reader, old_subject_notes
+from pysr._data.reading.new_data import BY_DECISION, Reader, old_subject_notes, request_for, says_none
 from pysr._data.regimes.entry import for_rows
 from pysr._data.regimes.reading import RegimeData
 from pysr._data.regimes.refusals import refuse_repeated_subjects
@@ -19,15 +19,15 @@ from pysr._diagnostics.design import notes_on_propensities, with_design_notes
 from pysr._evaluation.crossval import check_folds
 from pysr._evaluation.policy import PolicyEstimates
 from pysr._evaluation.regimes.held_out import StageScores, held_out_scores
-from pysr._evaluation.regimes.sequences import arm_shares, fixed_sequences, sequence_shares
-from pysr._evaluation.regimes.values import estimate_regime, held_out_choices
+from pysr._evaluation.regimes.sequences import fixed_sequences, sequence_shares
+from pysr._evaluation.regimes.values import estimate_regime
 from pysr._evaluation.shift import OutcomeFacts, has_shifted, unchecked_subject_notes
 from pysr._learners.base import Fit
 from pysr._learners.comparators.fixed import FixedLearner, GivenLearner
+from pysr._learners.folds import Division
 from pysr._learners.induction import KeptLearner
-from pysr._messages.errors import DataWarning, InputError, Note, announce, errors_reworded, listing, show, texts_of
-from pysr._messages.wording import either, option
-from pysr._numeric.random import derive
+from pysr._messages.errors import DataWarning, InputError, Note, announce, listing, show, texts_of
+from pysr._messages.wording import by_decision
 from pysr._report.evaluation_tables import unlike_folds
 from pysr._report.record import Cohort, EvaluationRecord
 from pysr._report.regimes.record import RegimeEvaluationRecord, RegimeRecord
@@ -37,8 +37,6 @@ from pysr._runtime.versions import software
 from pysr._types import Ints
 from .problem import RegimeProblem, read_subjects
 
-_BY_DECISION = ("propensity", "strata", "adjust")
-
 
 def in_folds(
     record: RegimeRecord, problem: RegimeProblem, cv: int, repeats: int, alpha: float, seed: int, work: Work
@@ -47,17 +45,15 @@ def in_folds(
     sequences = fixed_sequences(staged)
     shares = sequence_shares(sequences, record.shares)
     only = int(shares.argmax()) if np.count_nonzero(shares) == 1 else None
-    divisions = [staged.subjects.folds(cv, derive(seed, "split", r)) for r in range(repeats)]
+    divisions = [Division.of(staged.subjects, cv, seed, r) for r in range(repeats)]
     _check_folds(problem.data, schedule, cv, divisions)
-    seeds = [[derive(seed, "fold", r, k) for k in range(cv)] for r in range(repeats)]
-    found = held_out_scores(staged, problem.learners, sequences, divisions, seeds, work, "Cross-validating")
-    splits, of_folds, by_decision = [], [], [list[Note]() for _ in record.rules]
-    for fold, scores in zip(divisions, found, strict=True):
+    found = held_out_scores(staged, problem.learners, sequences, divisions, work, "Cross-validating")
+    splits, noted = [], [list[Note]() for _ in record.rules]
+    for (fold, _), scores in zip(divisions, found, strict=True):
         splits.append(estimate_regime(staged, scores, sequences, fold, only))
-        of_folds.append(arm_shares(staged, held_out_choices(staged, scores, fold)))
-        by_decision = [[*notes, *each.notes] for notes, each in zip(by_decision, scores, strict=True)]
-    followers = splits[0][1]
-    notes = [*schedule.gathered(by_decision), *follower_notes(record, sequences, followers)]
+        noted = [[*notes, *each.notes] for notes, each in zip(noted, scores, strict=True)]
+    followers, of_folds = splits[0].followers, [each.shares for each in splits]
+    notes = [*schedule.gathered(noted), *follower_notes(record, sequences, followers)]
     announce(notes)
     if only is None:  # as for one decision, this is for the summary alone
         unlike = (unlike_folds(own, np.mean(each, axis=0)) for own, *each in zip(record.shares, *of_folds, strict=True))
@@ -67,7 +63,7 @@ def in_folds(
         for each in problem.learners
     )
     standing = replace(
-        _standing(record, PolicyEstimates.average([each for each, _ in splits]), alpha, cv, notes),
+        _standing(record, PolicyEstimates.average([each.estimates for each in splits]), alpha, cv, notes),
         fitted_shares=shares,
         picked=only is not None and not was_given,
         notes=tuple(dict.fromkeys(record.notes + texts_of(notes))),
@@ -88,12 +84,11 @@ def on_new_data(
     """A saved regime has no `training` data. `given` holds the options of `evaluate`."""
     new, notes = _read(record, data, given)
     staged, schedule = new.trial, record.schedule
-    sequences, fold = fixed_sequences(staged), staged.subjects.folds(5, derive(seed, "split"))
-    _check_folds(new, schedule, 2, [fold])
+    sequences, division = fixed_sequences(staged), Division.of(staged.subjects, 5, seed)
+    _check_folds(new, schedule, 2, [division])
     learners = [KeptLearner(Fit(rule.rule, scaling=rule.scaling)) for rule in record.rules]
-    seeds = [derive(seed, "fold", k) for k in np.unique(fold).tolist()]
-    (scores,) = held_out_scores(staged, learners, sequences, [fold], [seeds], work, "Evaluating")
-    estimates, followers = estimate_regime(staged, scores, sequences, fold)
+    (scores,) = held_out_scores(staged, learners, sequences, [division], work, "Evaluating")
+    estimates, followers, _ = estimate_regime(staged, scores, sequences, division.fold)
     notes += unchecked_subject_notes(record.outcomes, staged.subjects) if training is None else []
     notes += _shift_notes(record, new)
     notes += schedule.gathered([_of_decision(record, training, new, t, each) for t, each in enumerate(scores)])
@@ -120,11 +115,11 @@ def _standing(
     )
 
 
-def _check_folds(data: RegimeData, schedule: Schedule, cv: int, divisions: Sequence[Ints]) -> None:
+def _check_folds(data: RegimeData, schedule: Schedule, cv: int, divisions: Sequence[Division]) -> None:
     for t, stage in enumerate(data.trial.stages):
         with schedule.naming(t):
             check_folds(stage.trial, cv)
-            if any(np.ptp(fold[stage.rows][stage.trial.seen]) == 0 for fold in divisions):
+            if any(np.ptp(fold[stage.rows][stage.trial.seen]) == 0 for fold, _ in divisions):
                 raise InputError("One fold holds all of its subjects with an outcome. Too few clusters came this far.")
 
 
@@ -132,51 +127,37 @@ def _read(record: RegimeRecord, data: Any, given: Mapping[str, Any]) -> tuple[Re
     table, schedule = Table(as_frame(data, "data")), record.schedule
     design = {role: _design_option(role, given[role], record.outline.design, table) for role in ("groups", "weights")}
     design = {role: value for role, value in design.items() if value is not None}
-    own = {name: _by_decision(name, given[name], schedule) for name in _BY_DECISION}
+    own = {name: _for_each_decision(name, given[name], schedule) for name in BY_DECISION}
     refuse_repeated_subjects(table, schedule.treatments, "groups" in design)
-
-    def advice(message: str) -> str:
-        name = next((name for name in _BY_DECISION if f"ass {name}" in message), None)
-        return "" if name is None else f" For a regime, name the decision, as in {_example(name, schedule)}."
 
     def read(t: int, some: Table, rows: Ints) -> Dataset:
         rule = record.rules[t]
         options: dict[str, Any] = {**dict.fromkeys(ROLES), "groups": [], "weights": [], **design}
         options |= {name: own[name][t] for name in own}
         options = {name: for_rows(value, rows, len(table.frame)) for name, value in options.items()}
-        with errors_reworded("", advice):
-            return with_design_notes(
-                Reader(rule.recipe, rule.encoding, rule.goal, rule.arms).read(some.frame, options, rule.rule.columns)
-            )
+        reader = Reader(rule.recipe, rule.encoding, rule.goal, rule.arms, decision=schedule.names[t])
+        return reader.read(some.frame, options, rule.rule.columns)
 
-    return read_subjects(table, is_indexed(data), record.outline, design, read)
+    return read_subjects(table, is_indexed(data), record.outline, design, read, with_design_notes)
 
 
 def _design_option(role: str, given: Any, fitted: Mapping[str, str], table: Table) -> Any:
     if given is not None:
-        return None if isinstance(given, list | tuple) and not given else given
+        return None if says_none(given) else given
     if role in fitted and not (fitted[role] and fitted[role] in table):
-        cause = f"the data have no column {fitted[role]!r}" if fitted[role] else "the fit's were not a column"
-        raise InputError(
-            f"evaluate needs the new subjects' {role}, and {cause}. Pass {role}= with a column name or the values, or "
-            f"{option(role, [])} if they have none."
-        )
+        raise InputError(request_for(role, fitted[role] or role, [fitted[role]] if fitted[role] else []))
     return fitted.get(role)
 
 
-def _by_decision(name: str, given: Any, schedule: Schedule) -> list[Any]:
+def _for_each_decision(name: str, given: Any, schedule: Schedule) -> list[Any]:
     """A key is a decision's name, or a column that stands for all the decisions that share it."""
     given, keys = {} if given is None else given, list(dict.fromkeys([*schedule.names, *schedule.treatments]))
     if not isinstance(given, Mapping) or any(key not in keys for key in given):
         raise InputError(
-            f"{name} must be given by decision, as in {_example(name, schedule)}, not {show(given)}. The decisions are "
-            f"{listing(keys, 12)}."
+            f"{name} must be given by decision, as in {by_decision(name, schedule.treatments[-1], '...')}, not "
+            f"{show(given)}. The decisions are {listing(keys, 12)}."
         )
     return [given.get(own, given.get(shared)) for own, shared in zip(schedule.names, schedule.treatments, strict=True)]
-
-
-def _example(name: str, schedule: Schedule) -> str:
-    return either(f"{name}={{{schedule.treatments[-1]!r}: ...}}", f"{name} = list({schedule.treatments[-1]} = ...)")
 
 
 def _shift_notes(record: RegimeRecord, new: RegimeData) -> list[Note]:

@@ -1,6 +1,6 @@
 """What a regime and its results share: the subjects, and an ordinary problem for each decision."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -85,7 +85,7 @@ class RegimeProblem:
             learners[t] = problem_of(model).method
             return problem_of(model).data
 
-        data, more = read_subjects(table, indexed, outline, design, read)
+        data, more = read_subjects(table, indexed, outline, design, read, _checked_with_history)
         late = [*treatments, *parts]
         by_rules = [read_by_rule(plan, each, late) for plan, each in zip(plans, data.datasets, strict=True)]
         check_hindsight(treatments, [[*a, *b] for a, b in zip(reads, by_rules, strict=True)], code, outcome.origins)
@@ -124,15 +124,23 @@ class RegimeProblem:
 
 
 def read_subjects(
-    table: Table, indexed: bool, outline: Outline, design: Mapping[str, Any], read: DecisionReader
+    table: Table,
+    indexed: bool,
+    outline: Outline,
+    design: Mapping[str, Any],
+    read: DecisionReader,
+    check: Callable[[Dataset], Dataset],
 ) -> tuple[RegimeData, list[Note]]:
-    """Return the subjects, weighted for any dropout, and all that came up."""
+    """Return the subjects, weighted for any dropout, and all that came up.
+
+    `check` adds the notes on a decision's design, once it has the earlier history.
+    """
     with held_warnings():  # each dataset keeps its notes, which are announced with their decision's name
         data = read_regime(table, indexed, outline, design, read)
     notes = list(data.notes)
     with single_threaded():
         trial = weighted_for_dropout(data, notes) if data.course.dropped_out.any() else data.trial
-    datasets = tuple(map(_checked_with_history, data.datasets))
+    datasets = tuple(map(check, data.datasets))
     # The regime's own note on dropout says what is assumed.
     notes += outline.schedule.gathered([[note for note in each.notes if note != ASSUMPTION] for each in datasets])
     return replace(data, trial=trial, datasets=datasets), list(dict.fromkeys(notes))

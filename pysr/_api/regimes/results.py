@@ -5,9 +5,9 @@ from typing import Any
 
 from pysr._api.problem import Problem
 from pysr._api.results.base import record_of
+from pysr._api.results.fitted import check_level
 from pysr._data.regimes.reading import RegimeData
 from pysr._messages.checks import error_rate, flag, whole_number
-from pysr._messages.errors import InputError
 from pysr._report.regimes.record import RegimeEvaluationRecord, RegimeRecord
 from pysr._runtime.parallel import Work
 from pysr._types import Floats, Seed, Summary
@@ -81,8 +81,7 @@ class RegimeResults(FittedRegime):
         -------
         statsmodels.iolib.summary.Summary
         """
-        if isinstance(evaluation, RegimeEvaluation) and alpha not in (0.05, evaluation.alpha):
-            raise InputError(f"alpha={alpha} is not the evaluation's, {evaluation.alpha}. Pass it when you evaluate.")
+        check_level(alpha, evaluation)
         is_known = self._known_default is not None and (alpha, random_state) == (0.05, None)
         if evaluation is None and flag("validate", validate) and not is_known:
             options: dict[str, Any] = {"random_state": random_state, "n_jobs": n_jobs, "progress": progress}

@@ -11,11 +11,8 @@ from pysr._api.results.rule import FittedRule
 from pysr._data.columns.frames import Table
 from pysr._data.reading.dataset import Dataset
 from pysr._data.regimes.schedule import Schedule
-from pysr._evaluation.importance import importance
 from pysr._messages.errors import InputError, Note, announce
 from pysr._report.record import Record
-from pysr._runtime.parallel import single_threaded
-from pysr._sample.sample import Sample
 from pysr._types import Floats, Ints
 
 
@@ -49,8 +46,7 @@ class DecisionRule(FittedRule):
 
     def _importance(self) -> Floats:
         if self._known_importance is None and self._source is not None:
-            with single_threaded():
-                self._known_importance = importance(self._record.rule, Sample(self._source.trial, self.random_state))
+            self._known_importance = self._source.importance(self._record)
         return super()._importance()
 
     def _scaled(self, exog: Any, needed: Ints | None = None) -> tuple[Floats, pd.Index]:

@@ -1,4 +1,4 @@
-"""Read the words and units that a report is to use for the columns."""
+"""Read the words and units that a report is to use for the columns, and its title."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -25,6 +25,11 @@ def read_labels(labels: Any, *records: Record) -> Names:
         text = f"labels names {column!r}, which the rule does not have.{suggestion(column, unlabelled.values())}"
         announce([Note(text, DataWarning)])
     return Names(found, hides_code=True)
+
+
+def check_title(title: Any) -> None:
+    if not isinstance(title, str | None):
+        raise InputError(f"title must be text, not {show(title)}.")
 
 
 def _label(column: object, value: Any) -> Label:

@@ -13,10 +13,9 @@ from pysr._data.reading.dataset import Dataset
 from pysr._effects.baseline import expected_utility
 from pysr._evaluation.bootstrap import refit_on_resamples
 from pysr._evaluation.heterogeneity import EffectTest
-from pysr._evaluation.importance import importance
 from pysr._learners.rules import GivenRule
 from pysr._messages.checks import error_rate, flag, whole_number
-from pysr._messages.errors import InputError, announce
+from pysr._messages.errors import announce
 from pysr._report import plots, tree_plots
 from pysr._report.record import EvaluationRecord, Record
 from pysr._runtime.parallel import Work, single_threaded
@@ -26,6 +25,7 @@ from . import judging, plot_data
 from .base import record_of
 from .bootstrap import Bootstrap
 from .evaluation import Evaluation
+from .fitted import check_level
 from .r_tables import Columns, as_ordered, columns_by_row
 from .rule import FittedRule
 from .subjects import Subjects
@@ -176,8 +176,7 @@ class Results(FittedRule, HoldsProblem):
             It prints as text and shows as HTML in a notebook. It has ``as_text()``, ``as_html()`` and ``as_latex()``,
             which needs booktabs. Its ``tables`` hold those of the machinery too, with or without `details`.
         """
-        if isinstance(evaluation, Evaluation) and alpha not in (0.05, evaluation.alpha):
-            raise InputError(f"alpha={alpha} is not the evaluation's, {evaluation.alpha}. Pass it when you evaluate.")
+        check_level(alpha, evaluation)
         if evaluation is None and flag("validate", validate):
             options = {"alpha": alpha, "random_state": random_state, "n_jobs": n_jobs, "progress": progress}
             is_known = self._known_default is not None and (alpha, random_state) == (0.05, None)
@@ -286,8 +285,7 @@ class Results(FittedRule, HoldsProblem):
 
     def _importance(self) -> Floats:
         if self._known_importance is None:
-            with single_threaded():
-                self._known_importance = importance(self._record.rule, self._sample())
+            self._known_importance = self._problem.importance(self._record)
         return self._known_importance
 
 

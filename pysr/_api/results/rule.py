@@ -15,7 +15,6 @@ from pysr._learners.rules import GivenRule
 from pysr._messages.checks import error_rate, file_path, flag, one_of
 from pysr._messages.errors import InputError, Note, announce, show
 from pysr._messages.wording import either
-from pysr._numeric.random import derive, resolve_seed
 from pysr._report import branches, opening, output, plots, tree_plots
 from pysr._report.page import page
 from pysr._report.record import EvaluationRecord, Record
@@ -30,14 +29,15 @@ from .base import View, record_of
 from .bootstrap import Bootstrap
 from .evaluation import Evaluation
 from .extrapolation import extrapolation_notes
+from .fitted import Fitted
 from .heterogeneity import Heterogeneity
-from .labels import read_labels
+from .labels import check_title, read_labels
 from .r_tables import Columns, evaluation_tables, rule_tables
 from .report_figures import effect_figures
 from .subjects import Subjects
 
 
-class FittedRule(View[Record]):
+class FittedRule(Fitted[Record, Evaluation]):
     """A treatment rule that predicts and describes itself, and holds no data.
 
     `pysr.load` returns one, and `Results` adds what needs the data. A loaded rule has no rows of its own, so its
@@ -67,13 +67,6 @@ class FittedRule(View[Record]):
     def __repr__(self) -> str:
         record = self._record
         return f"<pysr.{type(self).__name__}: {record.model} rule for {record.treatment}, {self.nobs:,} subjects>"
-
-    def __str__(self) -> str:
-        return self._opening(self._default_evaluation()).as_text()
-
-    def _repr_html_(self) -> str:
-        """Displaying a result must not start a long computation."""
-        return str(self._opening(self._default_evaluation(only_if_known=True)).as_html())
 
     if not TYPE_CHECKING:  # or type checkers would accept any attribute
 
@@ -366,8 +359,7 @@ class FittedRule(View[Record]):
         >>> labels = {"units": "blood given", "ferritin": ("Ferritin", "µg/L"), "interval": ("interval", "weeks")}
         >>> model.fit(random_state=0).report("analysis.html", title="Synthetic donors", labels=labels)
         """
-        if not isinstance(title, str | None):
-            raise InputError(f"title must be text, not {show(title)}.")
+        check_title(title)
         record, names, training = self._record, read_labels(labels, self._record), self._training()
         with replacing(file_path(path)) as draft:
             evaluation = self._own_evaluation(evaluation) or self._default_evaluation()
@@ -495,9 +487,6 @@ class FittedRule(View[Record]):
     def _opening(self, evaluation: Evaluation | None) -> Summary:
         judged = None if evaluation is None else record_of(evaluation)
         return output.as_summary([opening.of_rule(self._record, self._importance(), judged)])
-
-    def _seed(self, random_state: Seed, purpose: str) -> int:
-        return derive(self.random_state, purpose) if random_state is None else resolve_seed(random_state)
 
     def _evaluation(self, judged: EvaluationRecord, subjects: Subjects) -> Evaluation:
         return Evaluation(judging.with_advice(self._record, judged), subjects)

@@ -14,7 +14,7 @@ from pysr._data.formulas.parsing import Expression, Terms
 from pysr._data.guards.identities import reuse_notes, shared_subject_notes
 from pysr._data.trial import Goal
 from pysr._messages.errors import InputError, Note, listing
-from pysr._messages.wording import either, option
+from pysr._messages.wording import by_decision, either, literal, option
 from pysr._types import Ints
 from .dataset import Dataset, read_new_dataset
 from .inputs import ROLES, Adjustment, Inputs, names_several, read_adjustment
@@ -22,14 +22,18 @@ from .recipe import Recipe
 
 _NEEDS = {"risk": "risk and tradeoff", "event": "event and horizon"}
 _OF_DESIGN = ("groups", "strata", "weights")  # which another trial may lack
+BY_DECISION = ("propensity", "strata", "adjust")  # which each of a regime's decisions has for itself
 
 
 @dataclass(frozen=True)
 class Reader:
+    """For a rule in a regime, `decision` is the name under which `evaluate` takes its options."""
+
     recipe: Recipe
     encoding: Encoding
     goal: Goal
     arms: tuple[Any, ...]
+    decision: str | None = None
 
     def read(self, data: Any, given: Mapping[str, Any], needed: Ints) -> Dataset:
         """`given` holds the options of `evaluate`, and `needed` the columns that the rule reads."""
@@ -68,11 +72,10 @@ class Reader:
             roles[role], columns = self._as_fitted(role)
             absent = [name for name in columns if name not in table]
             if absent or role in recipe.unknown:
-                unfound.append(_request(role, recipe.names[role], absent))
+                unfound.append(request_for(role, recipe.names[role], absent, self.decision))
         if unfound:
             raise InputError(" ".join(unfound))
-        is_none = {role: isinstance(roles[role], list | tuple) and not roles[role] for role in _OF_DESIGN}
-        return {role: None if is_none.get(role) else value for role, value in roles.items()}
+        return {role: None if role in _OF_DESIGN and says_none(value) else value for role, value in roles.items()}
 
     def _as_fitted(self, role: str) -> tuple[Any, list[str]]:
         """Return the option that the model had for this role, and the columns that it needs."""
@@ -86,7 +89,8 @@ class Reader:
         return recipe.names[role], [recipe.names[role]]
 
     def _adjustment(self, given: Any, table: Table) -> Adjustment | None:
-        terms, advice = self.recipe.adjust, f"pass adjust= with names or a table, or pass {option('adjust', [])}"
+        terms, (some, none) = self.recipe.adjust, _ways_to_pass("adjust", self.decision)
+        advice = f"pass {some} with names or a table, or pass {none}"
         if given is None and "adjust" in self.recipe.unknown:
             raise InputError(f"The model adjusted for terms that were not saved. To evaluate, {advice} for none.")
         if given is not None or terms is None:
@@ -101,11 +105,12 @@ class Reader:
     def _propensity(self, given: Any, table: Table) -> Any:
         recipe = self.recipe
         if given is not None:
-            return None if isinstance(given, list | tuple) and not given else given
+            return None if says_none(given) else given
         if "propensity" in recipe.unknown or any(name not in table for name in recipe.probability_columns):
+            some, none = _ways_to_pass("propensity", self.decision)
             raise InputError(
                 "The model's propensity was a table for its own subjects, or came from a model that was not saved. "
-                f"Pass propensity= for the new subjects too, or {option('propensity', [])} if they were randomised."
+                f"Pass {some} for the new subjects too, or {none} if they were randomised."
             )
         if recipe.probabilities is not None:
             return dict(zip(self.arms, recipe.probabilities.tolist(), strict=True))
@@ -116,15 +121,28 @@ def _argument(role: str) -> str:
     return either("endog", "outcome") if role == "endog" else role
 
 
-def _request(role: str, name: str, absent: list[str]) -> str:
+def says_none(given: Any) -> bool:
+    """An empty list says that the new subjects have no such thing, where None leaves it as it was in the fit."""
+    return isinstance(given, list | tuple) and not given
+
+
+def _ways_to_pass(role: str, decision: str | None) -> tuple[str, str]:
+    """Write the option with a value to come, and with an empty list."""
+    if decision is None or role not in BY_DECISION:
+        return f"{_argument(role)}=", option(role, [])
+    return by_decision(role, decision, "..."), by_decision(role, decision, literal([]))
+
+
+def request_for(role: str, name: str, absent: list[str], decision: str | None = None) -> str:
+    """Ask for what the fit had under this name. `absent` are its columns that the new data lack."""
     cause = f"the model was not fitted on the plain column {name!r}, or was saved without saying so"
     if absent:
         cause = f"the data have no column {absent[0]!r}"
-    otherwise = f", or {option(role, [])} if they have none" if role in _OF_DESIGN else ""
-    argument = _argument(role)
+    some, none = _ways_to_pass(role, decision)
+    otherwise = f", or {none} if they have none" if role in _OF_DESIGN else ""
     return (
-        f"evaluate needs the new subjects' {argument}, and {cause}. "
-        f"Pass {argument}= with a column name or the values{otherwise}."
+        f"evaluate needs the new subjects' {_argument(role)}, and {cause}. "
+        f"Pass {some} with a column name or the values{otherwise}."
     )
 
 

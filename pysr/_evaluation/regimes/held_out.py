@@ -8,8 +8,10 @@ import numpy as np
 
 from pysr._data.regimes.stages import Stage, StagedTrial
 from pysr._learners.base import Learner
+from pysr._learners.folds import Division, run_divisions
 from pysr._learners.induction import Induced, work_back
 from pysr._messages.errors import Note
+from pysr._numeric.arrays import joined_in_order
 from pysr._runtime.parallel import SERIAL, Work
 from pysr._sample.scores import score_held_out
 from pysr._types import Floats, Ints, Mask
@@ -36,31 +38,19 @@ def held_out_scores(
     staged: StagedTrial,
     learners: Sequence[Learner],
     sequences: Ints,
-    divisions: Sequence[Ints],
-    seeds: Sequence[Sequence[int]],
+    divisions: Sequence[Division],
     work: Work,
     label: str,
 ) -> Iterator[list[StageScores]]:
-    """Yield every decision's scores for each division into folds. `seeds` has one for each of its folds."""
-    tasks = [
-        partial(_run_fold, staged, learners, sequences, fold == k, seed)
-        for fold, own in zip(divisions, seeds, strict=True)
-        for k, seed in enumerate(own)
-    ]
-    finished: list[list[StageScores]] = []
-    waiting = list(zip(divisions, map(len, seeds), strict=True))
-    for result in work.run(tasks, label):
-        finished.append(result)
-        if len(finished) == waiting[0][1]:
-            fold, by_stage = waiting.pop(0)[0], zip(*finished, strict=True)
-            yield [_gathered(parts, fold[stage.rows]) for stage, parts in zip(staged.stages, by_stage, strict=True)]
-            finished = []
+    """Yield every decision's scores for each division into folds."""
+    results = run_divisions(partial(_run_fold, staged, learners, sequences), divisions, work, label)
+    for (fold, _), by_fold in zip(divisions, results, strict=True):
+        by_stage = zip(staged.stages, zip(*by_fold, strict=True), strict=True)
+        yield [_gathered(parts, fold[stage.rows]) for stage, parts in by_stage]
 
 
 def _gathered(parts: Sequence[StageScores], fold: Ints) -> StageScores:
-    order = np.argsort(np.argsort(fold, kind="stable"))
-    names = ("expected", "shifts", "inverse", "probabilities")
-    joined = {name: np.concatenate([getattr(part, name) for part in parts])[order] for name in names}
+    joined = joined_in_order(parts, ("expected", "shifts", "inverse", "probabilities"), fold)
     notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
     return StageScores(**joined, choices=np.hstack([part.choices for part in parts]), notes=notes)
 

@@ -7,6 +7,7 @@ is divided by their chance of having done so.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,14 @@ class Followers:
     fewest: Ints
 
 
+class RegimeEstimates(NamedTuple):
+    """`shares` has, for each decision, the share that its held-out rules give to each arm."""
+
+    estimates: PolicyEstimates
+    followers: Followers
+    shares: list[Floats]
+
+
 @dataclass(frozen=True)
 class _Policy:
     """`unseen` is the variance to add for decisions at which too few followed it to show any."""
@@ -39,13 +48,13 @@ class _Policy:
 
 def estimate_regime(
     staged: StagedTrial, scores: Sequence[StageScores], sequences: Ints, fold: Ints, only: int | None = None
-) -> tuple[PolicyEstimates, Followers]:
+) -> RegimeEstimates:
     """Judge one division into folds, with each sequence in the place of an arm.
 
     `fold` says which fold's rules did not see each subject. A regime that is `only` one sequence is judged as that.
     """
     subjects, judge = staged.subjects, _Judge(staged, scores)
-    chosen = held_out_choices(staged, scores, fold)
+    chosen = _held_out_choices(staged, scores, fold)
     fixed = [judge.sequence(j, arms) for j, arms in enumerate(sequences)]
     regime, widening = judge.policy(chosen) if only is None else fixed[only], 0.0
     if only is None:
@@ -67,16 +76,17 @@ def estimate_regime(
     )
     assert gain.covariance is not None
     gain = replace(gain, variance=gain.variance + unseen, covariance=gain.covariance + np.diag(unseen))
-    share = sequence_shares(sequences, arm_shares(staged, chosen))
+    shares = arm_shares(staged, chosen)
+    share = sequence_shares(sequences, shares)
     by_split = BySplit(value.mean[:1], np.full(1, np.nan), np.full(1, np.nan), share[None])
     found = PolicyEstimates(
         value, gain, Estimate(share, np.zeros(len(share))), None, None, by_split, len(subjects), subjects.n_clusters
     )
     counts = np.array([(np.count_nonzero(each.influence.loadings), each.fewest) for each in policies])
-    return found, Followers(*counts.T)
+    return RegimeEstimates(found, Followers(*counts.T), shares)
 
 
-def held_out_choices(staged: StagedTrial, scores: Sequence[StageScores], fold: Ints) -> list[Ints]:
+def _held_out_choices(staged: StagedTrial, scores: Sequence[StageScores], fold: Ints) -> list[Ints]:
     stages = zip(staged.stages, scores, strict=True)
     return [each.choices[np.arange(len(stage.rows)), fold[stage.rows]] for stage, each in stages]
 

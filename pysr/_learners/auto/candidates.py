@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from pysr._data.trial import Trial
 from pysr._learners.base import SINGLE_ARM, Candidate, Choice, Fit, Learner
 from pysr._learners.comparators.fixed import FixedLearner
-from pysr._learners.folds import Contender, run_folds
+from pysr._learners.folds import Contender, run_fold, run_folds
 from pysr._limits import CHOICE_ROWS
 from pysr._messages.errors import Note
 from pysr._numeric.random import derive, subsample
@@ -104,7 +105,8 @@ class _Comparison:
         entered = np.flatnonzero(self.running)
         contenders = [Contender(self.learners[i], self.trial) for i in entered.tolist()]
         plan = [(self.fold == k, derive(self.seed, k)) for k in folds]
-        for k, found in zip(folds, run_folds(self.trial, contenders, plan, work, "Comparing candidates"), strict=True):
+        results = run_folds(partial(run_fold, self.trial, contenders), plan, work, "Comparing candidates")
+        for k, found in zip(folds, results, strict=True):
             by_arm, chosen = found.scores.utility, np.column_stack(found.choices)[self.fold == k]
             if (weights := self.trial.design.weights) is not None:
                 # Plain means of these scores, and of their differences, are then the weighted ones.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pysr._learners.base import Fit
-from pysr._learners.folds import cross_fitted_scores
+from pysr._learners.folds import Division, cross_fitted_scores
 from pysr._learners.rules import TreeRule
 from pysr._learners.trees.cuts import Ruler, round_numbers
 from pysr._limits import CHOICE_ROWS
@@ -53,7 +53,8 @@ class ACWLLearner:
 
 @once_per_sample
 def _scores(sample: Sample) -> Scores:
-    return cross_fitted_scores(sample.trial.without_risk(), sample.folds(), lambda _: sample.seed, SERIAL)
+    fold = sample.folds()
+    return cross_fitted_scores(sample.trial.without_risk(), Division(fold, [sample.seed] * (fold.max() + 1)), SERIAL)
 
 
 def _grow(Z: Floats, best: Ints, weights: Floats, pruning: float, seed: int) -> "DecisionTreeClassifier":

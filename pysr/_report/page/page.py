@@ -25,8 +25,8 @@ def render(
     title: str | None,
     names: Names,
 ) -> str:
-    arms = tuple(names.arm(arm, record.treatment) for arm in record.arms)
-    record, evaluation = replace(record, arms=arms), evaluation and replace(evaluation, arms=arms)
+    record = record.in_words(names)
+    evaluation = evaluation and replace(evaluation, arms=record.arms)
     warnings, notes = opening.warnings(record, evaluation), output.notes(record, evaluation)
     paragraph = methods.paragraph(record, evaluation, figures, names)
     return filled_in(

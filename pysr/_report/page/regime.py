@@ -29,7 +29,6 @@ def render(
     title: str | None,
     names: Names,
 ) -> str:
-    in_words = [replace(each, arms=tuple(names.arm(arm, each.treatment) for arm in each.arms)) for each in record.rules]
     answer = tables.answer_rows(record, importance, evaluation, names)
     draw = partial(plots.flow, record, record.flow, OFFSCREEN, names)
     return filled_in(
@@ -41,8 +40,11 @@ def render(
         is_supported=evaluation is not None and evaluation.standing.helps,
         personalises=any(len(each.rule.columns) for each in record.rules),
         decisions=[
-            (f"Decision {t + 1}: {tables.occasion(record, t, names)}", rule.parts(each, slices[t], names))
-            for t, each in enumerate(in_words)
+            (
+                f"Decision {t + 1}: {tables.occasion(record, t, names)}",
+                rule.parts(each.in_words(names), slices[t], names),
+            )
+            for t, each in enumerate(record.rules)
         ],
         comparison=evaluation and _comparison(record, evaluation, names),
         flow=drawing.picture(

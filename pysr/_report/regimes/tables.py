@@ -29,9 +29,8 @@ def summary(
     shown = [answer(record, importance, evaluation), *output.warning_blocks(warned)]
     shown += [against_sequences(record, evaluation, details)] if evaluation else []
     for t, rule in enumerate(record.rules):
-        blocks = description.rule_blocks(rule, importance[t], details) + (
-            description.machinery(rule) if details else []
-        )
+        blocks = description.rule_blocks(rule, importance[t], details, f"{description.DESCRIBES_THE_RULE}.")
+        blocks += description.machinery(rule) if details else []
         shown += [_of_decision(block, record.schedule.prefix(t)) for block in blocks]
         said += [record.schedule.prefix(t) + text for text in description.machinery_notes(rule) if details]
     shown += subjects(record, evaluation)
@@ -86,8 +85,7 @@ def answer_rows(
 ) -> list[tuple[str, str]]:
     rows = [opening.goal_row(record.goal, names)]
     for t, rule in enumerate(record.rules):
-        in_words = replace(rule, arms=tuple(names.arm(arm, rule.treatment) for arm in rule.arms))
-        text = opening.what_it_does(in_words, importance[t], names)
+        text = opening.what_it_does(rule.in_words(names), importance[t], names)
         rows.append((f"Decision {t + 1}", f"{occasion(record, t, names)}. {text}"))
     if evaluation is not None:
         return rows + _judgement(record, evaluation, names)
@@ -109,8 +107,7 @@ def _judgement(record: RegimeRecord, evaluation: RegimeEvaluationRecord, names: 
 
 
 def _of_decision(block: Block, prefix: str) -> Block:
-    text = block.text.replace(description.NOT_EVIDENCE, f"{description.DESCRIBES_THE_RULE}.")
-    return replace(block, title=prefix + block.title[0].lower() + block.title[1:], text=text)
+    return replace(block, title=prefix + block.title[0].lower() + block.title[1:])
 
 
 def ranked(evaluation: RegimeEvaluationRecord, most: int | None) -> Ints:
