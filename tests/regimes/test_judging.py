@@ -45,15 +45,17 @@ def test_one_decision_is_the_plain_model(model, own, shared):
         np.testing.assert_allclose(found.sequences[columns], expected.arms[columns], atol=1e-9)
 
 
-def test_without_outcome_models_a_sequence_is_the_mean_of_its_cells():
-    data = responders(300)
+@pytest.mark.parametrize("levels", [[0, 0, 0], [9, -4, 0]])
+def test_without_outcome_models_a_sequence_is_the_mean_of_its_cells(levels):
+    """The folds' models of the second decision each predict one of the `levels` for everybody."""
+    data, fold = responders(300), np.arange(300) % 3
     staged = pysr.Regime("y", decisions(), data)._problem.data.trial
     sequences, scores = fixed_sequences(staged), []
     for stage in staged.stages:
         n, arm = len(stage.rows), stage.trial.arm
-        inverse = n / np.bincount(arm)[arm]
-        scores.append(StageScores(np.zeros((n, 2)), np.zeros((n, 4)), inverse, np.empty(0), np.ones((n, 1), int), ()))
-    found, followers, _ = estimate_regime(staged, scores, sequences, np.zeros(300, int))
+        inverse, level = n / np.bincount(arm)[arm], stage.follows_another * np.array(levels)[fold[stage.rows], None]
+        scores.append(StageScores(level * np.ones(2), np.zeros((n, 4)), inverse, np.empty(0), np.ones((n, 3), int), ()))
+    found, followers, _ = estimate_regime(staged, scores, sequences, fold)
     expected, counts = [], []
     for first, second in sequences:
         own = data[data["a1"] == first]

@@ -53,7 +53,7 @@ def estimate_regime(
 
     `fold` says which fold's rules did not see each subject. A regime that is `only` one sequence is judged as that.
     """
-    subjects, judge = staged.subjects, _Judge(staged, scores)
+    subjects, judge = staged.subjects, _Judge(staged, scores, fold)
     chosen = _held_out_choices(staged, scores, fold)
     fixed = [judge.sequence(j, arms) for j, arms in enumerate(sequences)]
     regime, widening = judge.policy(chosen) if only is None else fixed[only], 0.0
@@ -92,9 +92,9 @@ def _held_out_choices(staged: StagedTrial, scores: Sequence[StageScores], fold: 
 
 
 class _Judge:
-    def __init__(self, staged: StagedTrial, scores: Sequence[StageScores]) -> None:
+    def __init__(self, staged: StagedTrial, scores: Sequence[StageScores], fold: Ints) -> None:
         subjects = staged.subjects
-        self._staged, self._scores = staged, scores
+        self._staged, self._scores, self._fold = staged, scores, fold
         self._weights, self._outcome = subjects.case_weights, np.nan_to_num(subjects.utility)
         self._variance = float(self._outcome[subjects.seen].var())
         residual = self._outcome - self._outcome[subjects.seen].mean()
@@ -110,26 +110,29 @@ class _Judge:
     def policy(self, chosen: Sequence[Ints], shifts: Sequence[Floats] | None = None) -> _Policy:
         """`chosen` has an arm for each decision's subjects."""
         staged, ahead = self._staged, self._outcome.copy()
-        inverses, last, unseen, fewest = self._follow(chosen)
+        reached, unseen, fewest = self._follow(chosen)
         terms = []
         for t, (stage, each) in reversed(list(enumerate(zip(staged.stages, self._scores, strict=True)))):
             expected = each.expected[np.arange(len(stage.rows)), chosen[t]] + (0.0 if shifts is None else shifts[t])
+            if stage.follows_another:
+                expected = _at_one_level(expected, self._fold[stage.rows], (self._weights * reached[t])[stage.rows])
             inverse, residual = np.zeros((2, len(ahead)))
-            inverse[stage.rows], residual[stage.rows] = inverses[t], ahead[stage.rows] - stage.priced_cost - expected
+            inverse[stage.rows] = reached[t + 1][stage.rows]
+            residual[stage.rows] = ahead[stage.rows] - stage.priced_cost - expected
             terms.append((residual * inverse, inverse))
             ahead[stage.rows] = expected
         level = float(np.average(ahead, weights=self._weights * staged.onward))
         terms.append(((ahead - level) * staged.onward, staged.onward))
         parts = [self.sampling.of_residuals(*term) for term in terms]
         mean, by_cluster = level + sum(each.mean for each in parts), np.sum([each.by_cluster for each in parts], axis=0)
-        influence = Influence(mean, by_cluster, self._weights * last / self._weights.sum())
+        influence = Influence(mean, by_cluster, self._weights * reached[-1] / self._weights.sum())
         return _Policy(influence, level + np.sum([residual for residual, _ in terms], axis=0), unseen, fewest)
 
-    def _follow(self, chosen: Sequence[Ints]) -> tuple[list[Floats], Floats, float, int]:
-        """Return the inverse chances of having followed through each decision, and through all; `unseen`; `fewest`."""
-        so_far, inverses, unseen, fewest = self._staged.onward.copy(), [], 0.0, len(self._weights)
+    def _follow(self, chosen: Sequence[Ints]) -> tuple[list[Floats], float, int]:
+        """Return the inverse chances of having followed up to each decision and to the end; `unseen`; `fewest`."""
+        reached, unseen, fewest = [self._staged.onward], 0.0, len(self._weights)
         for stage, each, arms in zip(self._staged.stages, self._scores, chosen, strict=True):
-            before, weights = so_far[stage.rows], self._weights[stage.rows] / self._weights.sum()
+            before, weights = reached[-1][stage.rows], self._weights[stage.rows] / self._weights.sum()
             after, arriving = before * each.inverse * (arms == stage.trial.arm), weights @ before
             if arriving:
                 fewest = min(fewest, int(np.count_nonzero(after)))
@@ -140,6 +143,19 @@ class _Judge:
                 groups = stage.trial.design.groups
                 units = np.count_nonzero(after) if groups is None else len(np.unique(groups[after > 0]))
                 unseen += arriving**2 * self._variance if units < 2 else 0.0
-            so_far[stage.rows] = after
-            inverses.append(after)
-        return inverses, so_far, unseen, fewest
+            reached.append(reached[-1].copy())
+            reached[-1][stage.rows] = after
+        return reached, unseen, fewest
+
+
+def _at_one_level(expected: Floats, fold: Ints, weights: Floats) -> Floats:
+    """Give every fold's predictions the same weighted mean.
+
+    A residual corrects the level of its own fold's model. When few subjects follow a policy, some folds have none of
+    them, and the differences between the models' levels would pass into the value as noise.
+    """
+    if not weights.any():
+        return expected
+    totals = np.bincount(fold, weights)
+    levels = np.bincount(fold, weights * expected) / np.where(totals > 0, totals, 1)
+    return expected - levels[fold] + np.average(expected, weights=weights)
