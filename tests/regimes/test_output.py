@@ -85,3 +85,12 @@ def test_a_condition_in_the_users_own_code_is_not_saved(tmp_path):
     assert res.predict(TRIAL, "dose1").notna().equals(is_young(TRIAL["age"]))
     with pytest.raises(pysr.InputError, match="regime cannot be saved.*is_young"):
         res.save(tmp_path / "regime.json")
+
+
+@pytest.mark.parametrize(("given", "is_picked"), [({"arm": 40}, False), ({}, True)])
+def test_only_a_sequence_that_was_picked_is_said_to_be(given, is_picked, tmp_path):
+    res = pysr.Regime("score8", [pysr.Decision("dose1 ~ 1", model=pysr.Fixed, **given)], TRIAL).fit(0)
+    res.report(tmp_path / "page.html")
+    assert res.cross_validate().gain == 0
+    assert ("picking" in res.summary().as_text()) == is_picked
+    assert ("been picked" in (tmp_path / "page.html").read_text(encoding="utf-8")) == is_picked

@@ -143,8 +143,10 @@ def against_sequences(record: RegimeRecord, evaluation: RegimeEvaluationRecord, 
         )
     text = (
         f"{key_to_labels(record, evaluation, len(best))} nobs followed it throughout, and gain is the regime's "
-        "advantage over it. The gain over the best allows for picking it."
+        "advantage over it."
     )
+    if evaluation_tables.allows_for_picking(standing):
+        text += " The intervals allow for picking the best sequence."
     return Block(
         f"The regime against fixed sequences: {how(standing)}", ["", "nobs", "value", ci, "gain", ci], rows, text
     )
