@@ -28,6 +28,15 @@ def with_design_notes(data: Dataset) -> Dataset:
     return replace(data, notes=(*data.notes, *notes))
 
 
+def checked_again(data: Dataset) -> Dataset:
+    """For a dataset that has gained columns since its design was checked. One warning of that is enough."""
+    if any(note.category is PropensityWarning for note in data.notes):
+        return data
+    return replace(
+        data, notes=(*data.notes, *(note for note in with_design_notes(data).notes if note not in data.notes))
+    )
+
+
 def notes_on_propensities(data: Dataset, probabilities: Floats) -> list[Note]:
     notes = overlap_notes(probabilities, data.arms)
     return notes if without_fitting(data.trial) is not None else [*_assignment_notes(data, probabilities), *notes]

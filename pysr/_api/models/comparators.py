@@ -5,6 +5,7 @@ from typing import Any, Unpack
 from pysr._api.problem import Problem
 from pysr._data.reading.arms import find_arm
 from pysr._data.reading.given_rule import with_given_rule
+from pysr._diagnostics.design import checked_again
 from pysr._learners.comparators.acwl import ACWLLearner
 from pysr._learners.comparators.dlearn import DLearnLearner
 from pysr._learners.comparators.fixed import FixedLearner, GivenLearner
@@ -170,6 +171,6 @@ class Fixed(Model):
         if arm is not None:
             self._problem = problem.with_method(FixedLearner(find_arm(arm, self.order, "arm")))
         elif rule is not None:
-            data = with_given_rule(problem.data, rule)
+            data = checked_again(with_given_rule(problem.data, rule))
             self._problem = Problem(data, GivenLearner(term=len(data.encoding.terms) - 1))
             announce(data.notes[len(problem.data.notes) :])

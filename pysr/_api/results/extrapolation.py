@@ -33,8 +33,8 @@ def _new_gap_notes(record: Record, columns: Mapping[str, Values]) -> list[Note]:
     codes = [factor.code for t in encoding.terms_using(record.rule.columns) for factor in encoding.terms[t].factors]
     return [
         Note(
-            f"{name!r} is missing in {gap.sum():,} row(s), but never was in training. Those rows got its training "
-            "median, and the rule has not learnt what such a gap means.",
+            f"{name!r} is missing in {gap.sum():,} row(s), but never was in training. Those rows were filled "
+            "in with training medians, and the rule has not learnt what such a gap means.",
             DataWarning,
         )
         for name, gap in gaps_by_column(codes, columns, encoding.context).items()

@@ -113,6 +113,6 @@ def match_levels(coded: Coded, levels: Sequence[Any], name: str) -> Coded:
     if unseen := coded.outside(levels):
         raise InputError(
             f"Column {name!r} has the category {listing(unseen)}, which the training data did not. Recode it as one "
-            f"of {listing(levels, 12)}, or set it to {na()} to get no recommendation for those rows."
+            f"of {listing(levels, 12)}, or set it to {na()} to have it read as missing."
         )
     return coded.recoded(levels)

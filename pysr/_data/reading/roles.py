@@ -102,7 +102,11 @@ class Roles:
             check_lengths({"the covariates": frame, "adjust": adjust.table.frame})
             given = {**given, "adjust": adjust.table.frame if adjust.indexed else None}
         given = {"the covariates": frame if self.inputs.indexed else None, **given}
-        index = shared_index(given | {"propensity": self.inputs.propensity if has_table else None})
+        if has_table:
+            propensity = self.inputs.propensity
+            columns = propensity.items() if isinstance(propensity, Mapping) else ()
+            given |= {"propensity": propensity} | {f"propensity[{show(arm)}]": each for arm, each in columns}
+        index = shared_index(given)
         return frame.index if index is None else index
 
     def _read(self, role: str, series: pd.Series) -> Values:
