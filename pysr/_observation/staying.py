@@ -33,34 +33,41 @@ def weighted_for_dropout(data: RegimeData, notes: list[Note]) -> StagedTrial:
                 if since == len(trial.stages) == 1:  # its own model is the only one that is needed
                     continue
                 rows = np.flatnonzero(at_risk & (latest == since))
-                chances[rows, since] *= _chances(trial, since, rows, lost[rows], history.matrix[rows, :width], notes)
+                known, settled = history.matrix[rows, :width], (0, *history.widths)[since]
+                chances[rows, since] *= _chances(trial, since, rows, lost[rows], known, settled, notes)
             stayed[lost, latest[lost]] = 0
         latest[here == TREATED] = t + 1
     return trial.weighted_for_dropout(stayed, chances)
 
 
-def _chances(trial: StagedTrial, since: int, rows: Ints, lost: Mask, known: Floats, notes: list[Note]) -> Floats:
+def _chances(
+    trial: StagedTrial, since: int, rows: Ints, lost: Mask, known: Floats, settled: int, notes: list[Note]
+) -> Floats:
     chances = np.ones(len(rows))
-    for at_risk, leaves, columns in _steps(lost, np.isnan(known)):
+    for at_risk, leaves, columns in _steps(lost, np.isnan(known), settled):
         some = _as_trial(trial, since, rows[at_risk], leaves[at_risk])
         context, _ = usable(known[np.ix_(at_risk, columns)], [""] * int(columns.sum()))
         chances[at_risk] *= finished(Dropout(some, context).chances(some.arm, context), some, notes)
     return chances
 
 
-def _steps(lost: Mask, gaps: Mask) -> Iterator[tuple[Mask, Mask, Mask]]:
+def _steps(lost: Mask, gaps: Mask, settled: int) -> Iterator[tuple[Mask, Mask, Mask]]:
     """Yield who is at risk, who leaves, and which columns may predict it.
 
     A measurement that is missing because the subject had left would predict that perfectly, and weight nobody. So those
-    who left before it are modelled first, without it.
+    who left before each such measurement are modelled without it, in turn. The one that the fewest lack came first.
+    The first `settled` columns were known by the latest treatment, so leaving cannot have caused a gap in them.
     """
-    usual = gaps[~lost].mean(axis=0) if not lost.all() else np.zeros(gaps.shape[1])
-    is_late = stats.binom.sf(gaps[lost].sum(axis=0) - 1, lost.sum(), usual) < _FALSE_ALARM
-    early = lost & gaps[:, is_late].any(axis=1)
-    if early.any():
-        yield np.ones_like(lost), early, ~is_late
-    if (lost & ~early).any():
-        yield ~early, lost, np.ones_like(is_late)
+    usual, lacking = gaps[~lost].mean(axis=0) if not lost.all() else np.zeros(gaps.shape[1]), gaps[lost].sum(axis=0)
+    is_late = stats.binom.sf(lacking - 1, lost.sum(), usual) < _FALSE_ALARM
+    is_late[:settled] = False
+    at_risk, measured = np.ones_like(lost), ~is_late
+    for column in sorted(np.flatnonzero(is_late), key=lambda column: lacking[column]):
+        if (leaves := at_risk & lost & gaps[:, column]).any():
+            yield at_risk, leaves, measured.copy()
+        at_risk, measured[column] = at_risk & ~leaves, True
+    if (at_risk & lost).any():
+        yield at_risk, lost, measured
 
 
 def _as_trial(trial: StagedTrial, since: int, rows: Ints, lost: Mask) -> Trial:

@@ -234,3 +234,33 @@ def test_decisions_that_share_a_column_each_keep_their_strata_as_history():
         came = (data["again"] & (data["a1"] == k)).to_numpy()
         site = data["site"][came]
         assert any(np.array_equal(column[came], coded) for column in adjusted.T for coded in (site, 1 - site))
+
+
+def stands_for(data, first, second):
+    steps = decisions(first, second, pysr.Fixed, when="again == 1")
+    return pysr.Regime("y", steps, data, missing="keep")._problem.data.trial.stages[0].onward
+
+
+def test_those_who_left_before_each_of_two_visits_are_modelled_on_what_came_before():
+    data, rng = responders(3000).astype({"again": float}), np.random.default_rng(8)
+    later = data.assign(week4=data["x"])
+    later.loc[rng.random(3000) < expit(-1 - data["x"]), ["again", "s", "a2", "y"]] = np.nan
+    later.loc[rng.random(3000) < 0.03, ["week4", "again", "s", "a2", "y"]] = np.nan
+    weights = stands_for(later, "a1 ~ 1", "a2 ~ s + week4")
+    assert np.average(data["x"], weights=weights) == pytest.approx(data["x"].mean(), abs=0.05)
+
+
+def test_a_gap_at_baseline_may_predict_leaving():
+    data, rng = responders(3000).astype({"again": float}), np.random.default_rng(9)
+    lacks = rng.random(3000) < 0.3
+    data.loc[lacks, "x"] = np.nan
+    data.loc[rng.random(3000) < 0.1 + 0.5 * lacks, ["again", "a2", "y"]] = np.nan
+    assert np.average(lacks, weights=stands_for(data, "a1 ~ x", "a2 ~ s")) == pytest.approx(lacks.mean(), abs=0.02)
+
+
+def test_conditions_that_were_made_in_a_loop_are_told_apart():
+    data, second = responders(200), []
+    for k in (0, 1):  # noqa: B007 - the condition reads it
+        second.append(pysr.Decision("a2 ~ 1", when="again & (a1 == k)", model=pysr.Fixed))
+    table = fitted(data, [pysr.Decision("a1 ~ 1", model=pysr.Fixed), *second]).cross_validate(2).sequences
+    assert table.columns[1:3].tolist() == ["a2 if again & (a1 == 0)", "a2 if again & (a1 == 1)"]

@@ -71,6 +71,10 @@ def test_a_skipped_treatment_is_a_category_whatever_its_column_holds():
         assert (res.rules[2].predict(frame) == ~data["again"]).all()
     assert res.predict(data.assign(a2=np.nan), "a3").isna().equals(data["again"])
     assert res.predict(data, "a2").isna().equals(~data["again"])
+    with pytest.warns(pysr.DataWarning, match="'a2' was read as missing in 1 row"):
+        assert res.predict({"a2": 1, "again": np.nan}, "a3").isna().all()
+    with pytest.raises(pysr.InputError, match="row 0 skipped that decision, but its when says"):
+        res.predict({"a2": "(skipped)", "again": True}, "a3")
     with pytest.raises(pysr.InputError, match="who skipped 'a2'"):
         res.rules[2].save("never.json")
 

@@ -111,3 +111,26 @@ def test_a_gap_at_one_decision_drops_the_subject_from_all_and_says_so():
     assert f"Decision 2 (a2): {dropped} of" in res.summary(False).as_text()
     assert Regime("y", decisions(), data, missing="keep").nobs == 200
     pd.testing.assert_frame_equal(data, before)
+
+
+def test_losing_more_at_one_of_the_decisions_that_share_a_column_is_a_warning():
+    data, rng = responders(1000), np.random.default_rng(0)
+    data = data.assign(a2=rng.integers(2, size=1000), y=data["y"].mask(data["again"] & (rng.random(1000) < 0.12)))
+    steps = [Decision("a1 ~ 1"), *(Decision("a2 ~ 1", when=when) for when in ("again", "~again"))]
+    assert "Decision 2 (a2): More outcomes are missing" in said(lambda: Regime("y", steps, data))
+
+
+def test_a_given_rule_that_the_arm_predicts_is_a_warning():
+    data = responders(1000).assign(advice=lambda d: 1 * d.again)
+    assert "measured after treatment" in said(lambda: pysr.Fixed.from_formula("y ~ x", data, "a1", rule="advice"))
+    steps = [Decision("a1 ~ x", model=pysr.Fixed, rule=lambda d: 1 * d.again), decisions()[1]]
+    assert "measured after treatment" in said(lambda: Regime("y", steps, data))
+
+
+def test_a_dict_of_propensities_must_have_the_datas_index():
+    chance = 0.5 + 0.1 * np.tanh(DATA["x"])
+    by_arm, shuffled = {0: 1 - chance, 1: chance}, DATA[::-1]
+    with pytest.raises(pysr.InputError, match=r"indexes of the covariates and propensity\[0\] disagree"):
+        pysr.Fixed.from_formula("y ~ x", shuffled, "a1", propensity=by_arm)
+    with pytest.raises(pysr.InputError, match=r"Decision 2 \(a2\): The indexes"):
+        Regime("y", decisions(propensity=by_arm), shuffled)

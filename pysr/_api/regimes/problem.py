@@ -20,14 +20,14 @@ from pysr._data.regimes.quantity import Quantity
 from pysr._data.regimes.reading import DecisionReader, Outline, RegimeData, read_regime
 from pysr._data.regimes.refusals import check_hindsight, check_order, refuse_skippable_outcome
 from pysr._data.regimes.schedule import Schedule
-from pysr._diagnostics.design import with_design_notes
+from pysr._diagnostics.design import checked_again
 from pysr._evaluation.regimes.sequences import arm_shares
 from pysr._evaluation.shift import OutcomeFacts
 from pysr._learners.base import Learner
 from pysr._learners.induction import work_back
 from pysr._limits import MAX_DECISIONS
 from pysr._messages.checks import flag, one_of
-from pysr._messages.errors import InputError, Note, PropensityWarning, announce, held_warnings, texts_of
+from pysr._messages.errors import InputError, Note, announce, held_warnings, texts_of
 from pysr._observation.staying import weighted_for_dropout
 from pysr._report.regimes.record import RegimeRecord
 from pysr._runtime.parallel import Work, single_threaded
@@ -148,9 +148,7 @@ def read_subjects(
 
 def _checked_with_history(data: Dataset) -> Dataset:
     """A decision's model checked its design before the earlier history was added."""
-    if "Earlier history" not in dict(data.facts) or any(note.category is PropensityWarning for note in data.notes):
-        return data
-    return with_design_notes(data)
+    return checked_again(data) if "Earlier history" in dict(data.facts) else data
 
 
 def _name_in(table: Table, value: Any) -> str:

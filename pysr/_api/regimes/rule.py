@@ -9,9 +9,10 @@ from pysr._api.problem import Problem
 from pysr._api.results.evaluation import Evaluation
 from pysr._api.results.rule import FittedRule
 from pysr._data.columns.frames import Table
+from pysr._data.columns.labels import distinct_values
 from pysr._data.reading.dataset import Dataset
 from pysr._data.regimes.schedule import Schedule
-from pysr._messages.errors import InputError, Note, announce
+from pysr._messages.errors import DataWarning, InputError, Note, announce
 from pysr._report.record import Record
 from pysr._types import Floats, Ints
 
@@ -55,7 +56,11 @@ class DecisionRule(FittedRule):
         record, notes = self._record, list[Note]()
         table = Table.of_new_rows(exog, [each.name for each in record.encoding.variables], positional=False)
         names = table.names if record.encoding.derive else reads_skips(record, self._schedule, self._position, needed)
-        table = self._schedule.with_skips(self._position, table, names, notes)
+        given, table = table, self._schedule.with_skips(self._position, table, names, notes)
+        for name in (name for name in self._schedule.skippable(self._position) if name in names):
+            if count := ((distinct_values(given.column(name))[0] >= 0) & table.column(name).isna()).sum():
+                text = f"{name!r} was read as missing in {count:,} row(s), where it is unknown whether its when holds."
+                notes.append(Note(text, DataWarning))
         announce(notes)
         return super()._scaled(table.frame, needed)
 

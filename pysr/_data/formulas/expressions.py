@@ -93,6 +93,14 @@ def columns_in(code: str) -> list[str]:
     return list(dict.fromkeys(name for node in ast.walk(parse(code)) if (name := column_name(node)) is not None))
 
 
+def readable(code: str) -> str:
+    """Write code with its columns by their bare names."""
+    text = ast.unparse(parse(code))
+    for name in columns_in(code):
+        text = text.replace(column_code(name), name)
+    return text
+
+
 def substituted(code: str, origins: Mapping[str, str]) -> str:
     """Put each of these columns' own code in its place."""
     code = ast.unparse(parse(code))

@@ -76,7 +76,9 @@ def course_notes(
         return [*notes, Note(f"{text} {_ASSUMPTION}")]
     text += " Their rows were dropped."
     if any(when and (course.status[:, t] == UNTREATED).any() for t, when in enumerate(schedule.whens)):
-        text += f" That leaves too few of the subjects for whom a decision arose, and biases every value. Pass {keep}."
+        text += (
+            f" That leaves too few of the subjects for whom a decision arose, and biases every value. Fit with {keep}."
+        )
         return [*notes, Note(text, DataWarning)]
     if lost > MANY_DROPPED * total:
         return [*notes, Note(f"{text} The regime may not suit such subjects; {keep} allows for dropout.", DataWarning)]
@@ -121,11 +123,10 @@ def _doubtful_dropout_notes(course: Course, schedule: Schedule, outcome: Floats)
 def uneven_dropout_notes(
     course: Course, schedule: Schedule, t: int, table: Table, arms: tuple[object, ...], groups: Ints | None
 ) -> list[Note]:
-    """For dropouts who are left out: did more of them come from one arm of this decision, or from skipping it?"""
+    """For dropouts who are left out: did more of them have one arm here? To skip this decision counts as an arm."""
     status, name = course.status[:, t], schedule.treatments[t]
     given = arms_given(table, name, status == TREATED)
     notes, codes = lost_arm_notes(given, arms, name), given.recoded(arms).codes
-    skipped = (course.status[:, schedule.sharing(name)] == SKIPPED).all(axis=1)
-    everyone = Coded(np.where(skipped, len(arms), codes), (*arms, SKIPPED_LABEL)).without_unused()
+    everyone = Coded(np.where(status == SKIPPED, len(arms), codes), (*arms, SKIPPED_LABEL)).without_unused()
     attrition(everyone, course.dropped_out, course.dropped_out, groups, False, notes)
     return notes

@@ -138,8 +138,8 @@ def _with_known_costs(data: Dataset) -> Dataset:
         return data
     if trial.arm_costs is None:
         raise InputError(
-            f"risk must be a cost that the arm fixes, but {data.names['risk']!r} is not. Price a harm into the "
-            f"regime's outcome instead, as in {trial.goal.utility}."
+            f"risk must be a cost that the arm fixes, but {data.names['risk']!r} is not. Give each arm's cost, or "
+            f"price a harm into the regime's outcome, as in {trial.goal.utility}."
         )
     return replace(data, trial=replace(trial, risk=trial.arm_costs[trial.arm]))
 

@@ -1,15 +1,16 @@
 """A regime's decisions in time order: each one's column of arms, and for whom it arises."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from pysr._data.columns.frames import Table
 from pysr._data.columns.labels import Coded, read_labels
-from pysr._data.formulas.expressions import columns_in
+from pysr._data.formulas.expressions import columns_in, readable
 from pysr._data.formulas.parsing import Terms
 from pysr._messages.errors import InputError, Note, errors_reworded, show
 from pysr._messages.wording import as_category
@@ -31,7 +32,7 @@ class Schedule:
         cls, treatments: Sequence[str], whens: Sequence[Terms | None], table: Table, notes: list[Note]
     ) -> "Schedule":
         found = cls(tuple(treatments), ())
-        for t, when in enumerate(whens):
+        for t, when in enumerate(_told_apart(whens)):
             fitted = None
             if when is not None and when.outcome is not None:
                 with found.naming(t):
@@ -93,6 +94,12 @@ class Schedule:
         for name in set(names).intersection(self.skippable(t)):
             arising = self.arising(name, table, notes)
             given = arms_given(table, name, (arising == 1).any(axis=1))
+            if SKIPPED_LABEL in given.levels:
+                row = table.frame.index[given.codes == given.levels.index(SKIPPED_LABEL)][0]
+                raise InputError(
+                    f"{name!r} says that row {show(row)} skipped that decision, but its when says that it arose. Give "
+                    "the arm, or correct the columns that the when reads."
+                )
             codes = np.where((arising == 0).all(axis=1), len(given.levels), given.codes)
             arms = pd.Categorical.from_codes(codes, [*given.levels, SKIPPED_LABEL])
             table = with_column(table, name, arms)
@@ -123,6 +130,18 @@ class Schedule:
 
 
 _AS_CONDITION = " Give a flag of 1 and 0, or a comparison such as score < 50."
+
+
+def _told_apart(whens: Sequence[Terms | None]) -> list[Terms | None]:
+    """Conditions that were made in a loop, such as `site == k`, read alike. Label those with their values instead."""
+    conditions = {(when.outcome.label, when.outcome.code) for when in whens if when and when.outcome}
+    labels = Counter(label for label, _ in conditions)
+    return [
+        replace(when, outcome=replace(when.outcome, label=readable(when.outcome.code)))
+        if when and when.outcome and labels[when.outcome.label] > 1
+        else when
+        for when in whens
+    ]
 
 
 def prefix_of(t: int, treatment: str) -> str:

@@ -77,11 +77,21 @@ with_unknowns <- function(expr, data) {
   if (head_of(expr) %in% c("&", "|", "!", "(")) {
     return(as.call(c(expr[[1]], lapply(as.list(expr)[-1], with_unknowns, data))))
   }
-  gaps <- lapply(inputs_of(expr, names(data)), function(name) call("is.na", as.name(name)))
-  if (!length(gaps) || any(c("is.na", "complete.cases") %in% all.names(expr))) {
+  gaps <- lapply(inputs_of(expr, names(data)), gap_test, data)
+  if (!length(gaps) || any(c("is.na", "complete.cases", "nzchar") %in% all.names(expr))) {
     return(expr)
   }
   call("replace", expr, Reduce(function(left, right) call("|", left, right), gaps), NA)
+}
+
+# As in Python, blank text is missing, unless the column is a flag of one value and blanks.
+gap_test <- function(name, data) {
+  values <- data[[name]]
+  is_text <- is.character(values) || is.factor(values)
+  if (is_text && length(setdiff(trimws(values), c(NA, ""))) > 1) {
+    return(bquote(trimws(.(as.name(name))) %in% c(NA, "")))
+  }
+  call("is.na", as.name(name))
 }
 
 # Values that were given for two decisions get the same made-up name, such as .propensity1.

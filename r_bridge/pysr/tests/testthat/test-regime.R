@@ -80,6 +80,8 @@ test_that("a condition that only R can compute is unknown where its input is", {
   expected <- flow(decision(dose2 ~ 1, when = score8 < 50, model = fixed))
   expect_equal(flow(decision(dose2 ~ 1, when = state %in% "ill" & age > 0, model = fixed)), expected)
   expect_equal(expected$`dropped out`, "92")
+  titration$state[is.na(titration$state)] <- "" # as read.csv gives it
+  expect_equal(flow(decision(dose2 ~ 1, when = state %in% "ill", model = fixed)), expected)
 })
 
 test_that("what cannot be a regime is refused in R's words", {
