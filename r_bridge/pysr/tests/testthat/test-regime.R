@@ -60,7 +60,7 @@ test_that("values that are given for two decisions stay apart", {
   )
   expect_equal(by_table$spec$columns[[".propensity1 (decision 2)"]], uneven[, 1])
   expect_equal(cross_validate(by_table, 2)$sequences, cross_validate(by_arm, 2)$sequences)
-  expect_error(evaluate(by_table, titration), "propensity = list\\(dose2")
+  expect_error(evaluate(by_table, titration), "propensity = list\\(dose1 = ...\\) for the new")
   judged <- suppressWarnings(evaluate(by_table, titration, propensity = list(dose1 = even, dose2 = uneven)))
   expect_equal(judged$sequences, suppressWarnings(evaluate(by_arm, titration))$sequences)
 })
