@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pysr._data.columns.frames import clean_name
+from pysr._data.columns.frames import Table, clean_name
 from pysr._data.columns.labels import Coded
-from pysr._data.columns.values import Values, is_missing, read_as_fitted
+from pysr._data.columns.values import Values, is_missing
 from pysr._data.formulas.expressions import columns_in, function_name, parse
 from pysr._data.reading.dataset import Dataset
 from pysr._messages.errors import InputError, listing, show
@@ -54,8 +54,10 @@ def slice_through(
     for variable in data.encoding.variables_of(terms):
         name = variable.name
         if name not in columns:
-            given = pd.Series([at[name]], name=name) if name in at else None
-            one = _typical(data.covariates[name]) if given is None else read_as_fitted(given, variable.levels, [])
+            if name in at:
+                one = variable.read(Table(pd.DataFrame({name: [at[name]]})), [])
+            else:
+                one = _typical(data.covariates[name])
             columns[name] = one[np.zeros(n, dtype=np.intp)]
             held[name] = variable.label_of(one.levels[one.codes[0]] if isinstance(one, Coded) else f"{one[0]:.4g}")
     return axes, data.encoding.encode(columns, n, terms), held

@@ -8,6 +8,7 @@ import pytest
 
 import pysr
 from pysr._data.formulas.expressions import Evaluator, parse
+from pysr._data.grids import slice_through
 
 rng = np.random.default_rng(0)
 DATA = pd.DataFrame(rng.uniform(1, 2, (90, 5)), columns=list("abczy"))
@@ -233,3 +234,17 @@ def test_functions_that_fill_gaps_keep_their_rows_and_those_that_compare_do_not(
     data = DATA.assign(rest=DATA.a.where(GAP), flag=DATA.k % 2, code=DATA.k.mask(GAP))
     built = model(f"y ~ {term}", data)
     assert built.nobs == (90 if lost is None else data[lost].notna().sum())
+
+
+@pytest.mark.parametrize(
+    ("column", "wanted"),
+    [(DATA.k.astype("category"), [1, 3]), ((DATA.k > 1).astype("category"), [True])],
+    ids=["numbers", "booleans"],
+)
+def test_code_sees_the_same_categories_in_new_rows_as_in_training(column, wanted):
+    data = DATA.assign(g=column, y=DATA.y + DATA.arm * np.where(column.isin(wanted), 3, -3))
+    res = model(f"y ~ a + g.isin({wanted})", data).fit(0)
+    np.testing.assert_array_equal(res.predict(data), column.isin(wanted))
+    # A plot that holds the column at a value.
+    _, grid, _ = slice_through(model(f"y ~ a + g.isin({wanted})", data)._problem.data, [0, 1], ["a"], {"g": wanted[0]})
+    assert grid[:, 1].all()

@@ -144,7 +144,7 @@ def test_the_schema_leaves_out_only_the_users_functions_and_what_only_a_fit_need
         for field in dataclasses.fields(struct.build)
         if field.name not in [stored.name for stored in struct.fields.values()]
     }
-    assert left_out == {"Encoding.context", "Encoding.derive", "Recipe.origins"} | {
+    assert left_out == {"Encoding.context", "Encoding.derive", "Variable.typed_levels", "Recipe.origins"} | {
         f"Terms.{name}" for name in ("context", "notes", "origins", "value_labels")
     }
 

@@ -4,7 +4,7 @@ import ast
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from typing import Any
 
@@ -27,7 +27,8 @@ class Variable:
     """A column of the user's data. It has levels if it holds categories, and otherwise its training range.
 
     `seen` lists its training values if they were text that was read as numbers, but may be codes. `labels` pairs
-    each of its codes with what that stands for.
+    each of its codes with what that stands for. The `levels` are text, and `typed_levels` are the same as the data
+    held them. Only the user's own code can tell 1 from "1", so like that code they are never saved.
     """
 
     name: str
@@ -35,11 +36,12 @@ class Variable:
     range: tuple[float, ...] | None
     seen: tuple[float, ...] | None = None
     labels: tuple[tuple[str, ...], ...] = ()
+    typed_levels: tuple[Any, ...] | None = field(default=None, compare=False)
 
     @classmethod
     def of(cls, name: str, values: Values) -> "Variable":
         if isinstance(values, Coded):
-            return cls(name, tuple(map(str, values.levels)), None)
+            return cls(name, tuple(map(str, values.levels)), None, typed_levels=values.levels)
         known = values[~np.isnan(values)]
         return cls(name, None, (float(known.min()), float(known.max())) if len(known) else None)
 
@@ -48,7 +50,9 @@ class Variable:
 
     def read(self, table: Table, notes: list[Note]) -> Values:
         values = read_as_fitted(table.column(self.name), self.levels, notes)
-        if self.seen and not isinstance(values, Coded):
+        if isinstance(values, Coded):
+            return Coded(values.codes, self.typed_levels or values.levels)
+        if self.seen:
             notes += unseen_notes(self.name, values, self.seen)
         return values
 
