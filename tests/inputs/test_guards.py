@@ -170,6 +170,12 @@ def test_clusters_that_lose_more_and_differ_in_outcome_are_named():
     assert "clusters that lose more" in said(lambda: build(data, groups="ward", missing="keep"))
 
 
+def test_a_harm_that_is_missing_at_random_does_not_set_clusters_apart():
+    data = flat_trial([0, 0], n=800).assign(ward=np.arange(800) // 20)
+    data = data.assign(y=data["y"] + 10, harm=data["x4"].mask(data["x5"] > 0.5))
+    assert not said(lambda: build(data, groups="ward", risk="harm", tradeoff=1, missing="keep"))
+
+
 @pytest.mark.filterwarnings("ignore:The group")
 @pytest.mark.parametrize("binary", [False, True])
 def test_another_fits_values_are_known_as_a_plain_column_though_other_rows_are_dropped(binary):

@@ -80,7 +80,8 @@ def cluster_loss_notes(trial: Trial) -> list[Note]:
     groups = trial.design.groups
     if groups is None or trial.design.strata is not None or trial.seen.all():
         return []
-    sizes, seen, totals = (np.bincount(groups, each) for each in (None, trial.seen, np.nan_to_num(trial.outcome)))
+    sizes, seen = np.bincount(groups), np.bincount(groups, trial.seen)
+    totals = np.bincount(groups, np.where(trial.seen, trial.outcome, 0))  # one who lacks only the risk is unseen too
     shares, means = (seen / sizes)[seen > 0], totals[seen > 0] / seen[seen > 0]
     if is_constant(shares) or is_constant(means) or not stats.pearsonr(shares, means).pvalue < _FALSE_ALARM:
         return []
