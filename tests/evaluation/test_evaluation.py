@@ -196,6 +196,11 @@ def test_evaluate_does_not_mistake_a_raw_column_for_a_transformed_one(trial, new
         scaled.evaluate(new_subjects, endog="y")
 
 
+def test_evaluate_finds_strata_that_were_given_as_a_list_of_one_name(trial, new_subjects):
+    old, new = (each.assign(site=np.where(each["x1"] > 0, "north", "south")) for each in (trial, new_subjects))
+    assert fit(old, strata=["site"]).evaluate(new).value == fit(old, strata="site").evaluate(new).value
+
+
 def test_evaluating_without_a_possible_confounder_warns(trial, new_subjects):
     res = fit(trial, propensity="logistic", screen=lambda *args: [1])
     with pytest.warns(pysr.PropensityWarning, match="lack 'x1'"):

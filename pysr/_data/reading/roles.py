@@ -131,6 +131,8 @@ class Roles:
         table = self.inputs.table
         columns = {role: table.column(each.name) for role, each in self.series.items() if each.name in table}
         differs = {role for role, each in columns.items() if not each.set_axis(self.index).equals(self.series[role])}
+        if names_several(self.inputs.strata):  # they are found by the names in the list
+            differs.discard("strata")
         return frozenset(self.names) - differs
 
     def usable_rows(
