@@ -166,7 +166,7 @@ def _fit_notes(trial: Trial, arms: Sequence[Any]) -> list[Note]:
     if deficit.mean() <= 0.02 + 3 * standard_error(deficit, trial.design.groups):
         return []
     text = (
-        "propensity predicts the arms given worse than their plain shares do. Check that its columns are in the "
-        f"order {listing(arms, 20)}, or label them by arm in a {either('DataFrame', 'data frame')}."
+        "propensity predicts each subject's arm worse than the arms' overall shares do. Check that its columns are in "
+        f"the order {listing(arms, 20)}, or label them by arm in a {either('DataFrame', 'data frame')}."
     )
     return [Note(text, PropensityWarning)]

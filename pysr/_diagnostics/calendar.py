@@ -84,6 +84,6 @@ def row_order_notes(trial: Trial, probabilities: Floats) -> list[Note]:
     text = (
         "The arms' shares change along the rows. If the rows are in order of enrolment or of site, a trend in the "
         "outcome can pass for an effect: pass the period or the site as strata=. If they were sorted by something that "
-        "came after treatment, this does no harm, and that is no stratum."
+        "came after treatment, ignore this warning, and do not stratify by it."
     )
     return [Note(text, PropensityWarning)]

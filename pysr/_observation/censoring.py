@@ -14,9 +14,9 @@ from pysr._types import Floats, Mask
 FLOOR = 0.02
 _SMALL, _MANY = 0.1, 0.05
 THIN_FOLLOW_UP = Note(
-    f"For over {_MANY:.0%} of subjects, the chance of still being followed at the horizon is under {_SMALL}. A few "
-    f"then stand for many, so the estimates are noisy, and chances under {FLOOR} were raised to that. Use an earlier "
-    "horizon.",
+    f"For over {_MANY:.0%} of subjects, the chance of still being followed at the horizon is under {_SMALL}. The few "
+    f"who were followed get large weights, so the estimates are noisy. Any chance under {FLOOR} was raised to {FLOOR}. "
+    "Use an earlier horizon.",
     DataWarning,
 )
 SCREENED = Note(f"The censoring and survival models each use the {SURVIVAL_COLUMNS} most prognostic columns.")

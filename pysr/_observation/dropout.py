@@ -13,7 +13,7 @@ _EXTREME = 0.1
 _LOSSES_A_COLUMN = 5  # an arm with fewer shares a model with the others
 EXTREME_WEIGHTS = Note(
     f"Some subjects had an estimated chance under {_EXTREME} of having their outcome seen, so their weights are "
-    f"extreme; chances under {FLOOR} were raised to that. For such subjects the results rest on extrapolation. "
+    f"extreme. Any chance under {FLOOR} was raised to {FLOOR}. For such subjects the results rest on extrapolation. "
     "Consider leaving out the kind of subject who is hardly ever followed up.",
     DataWarning,
 )

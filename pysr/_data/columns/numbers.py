@@ -120,6 +120,6 @@ def _read_commas(name: object, texts: list[str], notes: list[Note]) -> list[floa
     else:
         numbers = [float(text.replace(",", "")) for text in texts]
     reading = "decimal commas" if decimal else "thousands separators"
-    text = f"Column {name!r} was read with {reading}: {example!r} is {numbers[texts.index(example)]:g}."
+    text = f"Column {name!r} was read with {reading}: {example!r} is {numbers[texts.index(example)]:.15g}."
     notes.append(Note(text, DataWarning))
     return numbers

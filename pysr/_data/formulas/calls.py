@@ -35,7 +35,7 @@ def as_meant(node: ast.Call, function: Any, written: str) -> ast.expr:
         advice = {"log": "For another base write log2(x), log10(x) or I(log(x) / log(3))."}.get(
             name, "Remove it, or nest one call in another. To choose a gap's value write x.fillna(0)."
         )
-        raise InputError(f"{written} has a spare argument, which would not be used as a value. {advice}")
+        raise InputError(f"{written} has a spare argument, which the function would ignore or misread. {advice}")
     known = _gap_transform(node, function) or node
     if function_name(known) == "fillna" and isinstance(known, ast.Call) and _summarises(known.args[-1]):
         raise InputError(

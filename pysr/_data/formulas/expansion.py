@@ -97,6 +97,6 @@ def _joined(terms: Products) -> Products:
 
 def _too_many() -> InputError:
     return InputError(
-        f"The covariates make more than {MAX_COLUMNS:,} columns. The limit is {MAX_COLUMNS:,} columns. "
+        f"The covariates make more than {MAX_COLUMNS:,} columns, which is the limit. "
         "Use fewer covariates, categories or interactions."
     )

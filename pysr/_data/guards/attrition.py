@@ -17,8 +17,8 @@ from .design import Tally
 _FALSE_ALARM = 0.002
 _NOTABLE = 0.02  # of an arm; a registry can detect differences that do not matter
 ASSUMPTION = Note(
-    "Subjects with outcomes were weighted to stand for those without. That assumes that being seen depends only on the "
-    "arm and the covariates, and not on the outcome itself, which no data can check."
+    "Subjects with outcomes were weighted to stand for those without. This assumes that whether an outcome is missing "
+    "depends only on the arm and the covariates, and not on the outcome itself. The data cannot check that."
 )
 
 
@@ -36,10 +36,10 @@ def attrition(
         counts = tallies[-1].text(arms.levels)
         if _is_uneven(arm, n_arms, lost, None if groups is None else groups[known]):
             what = "outcomes are missing" if heading == "Missing outcomes" else "rows were dropped for missing values"
-            remedy = "Weighting mends this only" if keeps else f"{option('missing', 'keep')} allows for it, but only"
+            remedy = "The weighting" if keeps else option("missing", "keep")
             text = (
                 f"More {what} on some arms than on others ({counts}). Uneven dropout can pass for an effect. "
-                f"{remedy} as far as the arm and the covariates explain who is missing."
+                f"{remedy} corrects for it only as far as the arm and the covariates explain who is missing."
             )
             notes.append(Note(text, DataWarning))
     if keeps and no_outcome[~dropped].any():
@@ -86,8 +86,8 @@ def cluster_loss_notes(trial: Trial) -> list[Note]:
     if is_constant(shares) or is_constant(means) or not stats.pearsonr(shares, means).pvalue < _FALSE_ALARM:
         return []
     text = (
-        "The clusters that lose more outcomes also differ in the outcomes that they have, which biases the results "
-        "unless the covariates explain it. If every arm was given within each cluster, pass the same column as strata= "
-        "too. Otherwise adjust for what sets those clusters apart."
+        "The clusters that lose more outcomes also differ in their mean observed outcome, which biases the results "
+        "unless the covariates explain it. If every arm was given within each cluster, pass the column of clusters as "
+        "strata= too. Otherwise adjust for what sets those clusters apart."
     )
     return [Note(text, DataWarning)]

@@ -44,7 +44,8 @@ def heavy_weight_notes(weights: Floats, arms: Coded, name: str) -> list[Note]:
             text = (
                 f"A few weights in {name!r} dominate: the {len(own):,} subjects on arm {show(label)} count as about "
                 f"{effective:.0f}, and one holds {own.max() / own.sum():.0%} of their weight. The intervals can be far "
-                "too narrow. Check the largest weights. Capping true ones would hide this, and bias the results."
+                "too narrow. Check the largest weights for errors. If they are right, do not cap them: that biases "
+                "the results."
             )
             return [Note(text, DataWarning)]
     return []
@@ -93,20 +94,18 @@ def check_strata(strata: Ints, arm: Ints, n_arms: int, name: str, notes: list[No
     lacking = arms_present(strata, arm, n_arms).sum(axis=1) < n_arms
     share = float(lacking[strata].mean())
     whom = f"{lacking[strata].sum():,} subject(s)" if share < 0.001 else f"{share:.1%} of subjects"
-    text = f"{whom} are in the {lacking.sum():,} of {len(lacking):,} strata of {name!r} that lack an arm"
+    text = f"{lacking.sum():,} of the {len(lacking):,} strata of {name!r} lack an arm, and they hold {whom}."
+    predicted = "There, the outcome on the absent arm is predicted by the outcome model alone"
     if share > 0.5:
         raise InputError(
-            f"{text}. Merge small strata that had the same allocation; or, if whole clusters were randomised, "
+            f"{text} Merge small strata that had the same allocation; or, if whole clusters were randomised, "
             "pass them as groups= alone."
         )
     if share > 0.02:
-        advice = (
-            ". Only the outcome model speaks for that arm there, so the results may be biased. Merge small strata that "
-            "had the same allocation, and leave out those in which an arm was not on offer."
-        )
-        notes.append(Note(text + advice, PropensityWarning))
+        advice = "Merge small strata that had the same allocation, and leave out those in which an arm was not offered."
+        notes.append(Note(f"{text} {predicted}, so the results may be biased. {advice}", PropensityWarning))
     elif share:
-        notes.append(Note(f"{text}. The outcome model speaks for that arm there."))
+        notes.append(Note(f"{text} {predicted}."))
 
 
 @dataclass(frozen=True)

@@ -105,7 +105,8 @@ def fitted_covariate_notes(sketch: Sketch, columns: Mapping[str, Values]) -> lis
         return []
     text = (
         f"The covariate {listing(sorted(fitted))} was fitted to this trial's own outcomes, so it can seem to change "
-        "the effects even in pure noise, and every test and gain is flattered. Use the covariates behind it."
+        "the effects even in pure noise, and every test and gain is too optimistic. Use the covariates that it was "
+        "computed from instead."
     )
     return [Note(text, DataWarning)]
 

@@ -18,7 +18,7 @@ _FAR_OUTSIDE = 0.5  # of the training range, beyond either end
 
 
 def _mend() -> str:
-    return f"Correct it, set it to {na()} if it is a code for missing, or take a logarithm."
+    return f"Correct the value, set it to {na()} if it is a code for missing, or take a logarithm."
 
 
 def covariate_notes(X: Floats, names: Sequence[str]) -> list[Note]:
@@ -26,7 +26,8 @@ def covariate_notes(X: Floats, names: Sequence[str]) -> list[Note]:
     for column, name in zip(X.T, names, strict=True):
         ordered = np.sort(column)
         if stray := _missing_code(ordered, name) or _squashed(ordered, name) or _detached(ordered, name):
-            texts.append(f"{stray} That squashes its scale, so the rule may overlook it. {_mend()}")
+            effect = "Scaling then squeezes the other values together, so the rule may overlook this covariate."
+            texts.append(f"{stray} {effect} {_mend()}")
         steps = np.diff(ordered)
         if len(X) >= 30 and (steps == 1).mean() > 0.7 and steps.min() >= 1 and not (ordered % 1).any():
             texts.append(f"{name!r} looks like an ID or row number. If so, leave it out.")

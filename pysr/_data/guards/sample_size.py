@@ -23,7 +23,9 @@ def check_outcome(trial: Trial, name: str) -> None:
             f"The outcome {name!r} is constant ({trial.outcome[0]:g}), so no arm can be better. Check the column."
         )
     if is_constant(trial.utility):
-        raise InputError(f"The outcome {name!r} less tradeoff × risk is constant. Check risk= and tradeoff=.")
+        raise InputError(
+            f"The outcome {name!r} is constant once combined with tradeoff × risk. Check risk= and tradeoff=."
+        )
 
 
 def trial_notes(trial: Trial, arms: Sequence[Any], names: Mapping[str, str]) -> list[Note]:

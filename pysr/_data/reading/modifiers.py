@@ -87,7 +87,7 @@ def _leaving_out(found: Regressors, known: Mask, names: list[str], notes: list[N
     """`found` is for the `known` subjects. The others get a mean of their own, which enters no figure."""
     if known.all():
         return found
-    text = f"This leaves out {(~known).sum():,} subject(s) whose {listing(names)} is missing, and describes the others."
+    text = f"This leaves out {(~known).sum():,} subject(s) whose {listing(names)} is missing."
     notes.append(Note(text, DataWarning))
     whole = np.zeros((len(known), found.columns.shape[1] + 1))
     whole[known, :-1], whole[~known, -1] = found.columns, 1
@@ -109,7 +109,7 @@ def _parse(terms: Any, data: Dataset, scope: Mapping[str, Any]) -> Terms:
 
 def _check_width(columns: int, subjects: int, advice: str) -> None:
     if columns > (most := min(MAX_PROJECTED, subjects // 5)):
-        raise InputError(f"That is {columns:,} coefficients, and the most for these subjects is {most}. {advice}")
+        raise InputError(f"This needs {columns:,} coefficients, but these subjects allow at most {most}. {advice}")
 
 
 def _outside_notes(names: list[str], data: Dataset) -> list[Note]:

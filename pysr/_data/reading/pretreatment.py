@@ -34,8 +34,8 @@ def read_pretreatment(option: str, given: Any, data: Dataset, notes: list[Note])
 
 def _fitted_notes(option: str, fitted: str) -> list[Note]:
     why = (
-        "groups made from those can differ even in pure noise. calibration() groups the subjects by their held-out "
-        "effects, and subgroups() with no by groups them by their held-out recommendations. Both allow for that."
+        "groups made from those can differ even in pure noise. Instead use calibration(), which groups the subjects by "
+        "their held-out effects, or subgroups() without by=, which groups them by their held-out recommendations."
     )
     if fitted == "yes":
         raise InputError(

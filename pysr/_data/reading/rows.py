@@ -47,8 +47,9 @@ def complete_rows(
                 f"Pass {option('missing', 'drop')} to leave those rows out, or {keep} to use them." + flags
             )
         if dropped == total:
+            remedy = "" if missing == "keep" else f", or pass {keep}"
             raise InputError(
-                f"Every row has a missing value, in {culprits}. Leave out those columns, or pass {keep}." + flags
+                f"Every row has a missing value, in {culprits}. Fill in or leave out those columns{remedy}.{flags}"
             )
         text = f"{dropped:,} of {total:,} rows ({dropped / total:.0%}) were dropped for missing values in {culprits}."
         if flags:
