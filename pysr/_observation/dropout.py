@@ -23,8 +23,9 @@ class Dropout:
     def __init__(self, trial: Trial, context: Floats) -> None:
         seen, weights = trial.seen, trial.case_weights
         lost, kept = (np.bincount(trial.arm[rows], minlength=trial.n_arms) for rows in (~seen, seen))
-        sizes = [np.bincount(trial.arm, each, trial.n_arms) + 1e-9 for each in (weights * seen, weights)]
-        self._n_arms, self._rates = trial.n_arms, sizes[0] / sizes[1]
+        seen_weight = np.bincount(trial.arm, weights * seen, trial.n_arms)
+        all_weight = np.bincount(trial.arm, weights, trial.n_arms)
+        self._n_arms, self._rates = trial.n_arms, (seen_weight + 1e-9) / (all_weight + 1e-9)
         fewest = np.minimum(lost, kept)
         self._models: dict[int, Logistic] = {}
         shared = None

@@ -1,7 +1,7 @@
 """What is stored, in the current version of the format. docs/saved-format.md says what each key means.
 
 The keys here are the format. When a class renames a field, keep the key and wrap its kind in `Attribute`.
-A new key needs a value for older files, in migrations.py.
+A new key needs a value for older files, in the migrations folder.
 """
 
 from dataclasses import dataclass

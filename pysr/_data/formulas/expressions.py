@@ -180,7 +180,7 @@ class Evaluator:
             return is_gap(*values)
         if name == "fillna":
             return _filled(*values)
-        # Copies, because NumPy writes its result into a spare argument, which a rule in format 1 may have.
+        # as_numbers makes copies: a rule in format 1 may have a spare argument, which NumPy would overwrite.
         values = [as_numbers(value) for value in values]
         args = values[: len(node.args)]
         keywords = {str(word.arg): value for word, value in zip(node.keywords, values[len(args) :], strict=True)}

@@ -40,11 +40,13 @@ def timing_of(outcome: str, covariates: Collection[str]) -> Timing:
     changes = [node for node in nodes if _is_change(node)]
     # Either side of a change may be its baseline: a fall is before - after.
     opposite = {name for node in changes if late & _names(node) for name in _names(node)}
-    known = (early or opposite or _right_of(changes, ast.Div) or _right_of(changes, ast.Sub)) - late
-    known |= _right_of(changes, ast.Sub) - late if known | _right_of(changes, ast.Sub) < own else set()
+    divisors, subtracted = _right_of(changes, ast.Div), _right_of(changes, ast.Sub)
+    known = (early or opposite or divisors or subtracted) - late
+    if (known | subtracted) < own:
+        known |= subtracted - late
     assumed = own.intersection(covariates) - late - known
     if known | assumed == own:  # they cannot all be baselines, and only a subtraction can be meant either way round
-        is_reversed = known and known <= _right_of(changes, ast.Sub) and not known.intersection(covariates)
+        is_reversed = known and known <= subtracted and not known.intersection(covariates)
         known, assumed = (set(), assumed) if is_reversed else (known, set())
     return Timing(known | assumed, assumed, late)
 

@@ -101,11 +101,12 @@ def later_values(
 
 
 def refuse_recodings(option: str, values: Values, later: Iterable[Later]) -> None:
-    for role, name, _ in (each for each in later if is_recoding(values, each.values)):
-        raise InputError(
-            f"{option} is not known before treatment: its values follow the {role} {name!r}. Use only what was "
-            "measured before."
-        )
+    for role, name, source in later:
+        if is_recoding(values, source):
+            raise InputError(
+                f"{option} is not known before treatment: its values follow the {role} {name!r}. Use only what was "
+                "measured before."
+            )
 
 
 def refuse_flag_of_loss(option: str, values: Values, trial: Trial, outcome: str) -> None:

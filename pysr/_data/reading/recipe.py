@@ -44,9 +44,11 @@ class Recipe:
         columns, is_known = names_in_arm_order(inputs.propensity, arms), isinstance(propensity, np.ndarray)
         is_by_arm = is_known and not columns and by_arm(inputs.propensity)
         unknown = sorted(roles.names.keys() - roles.findable())
+        if is_known and not columns and not is_by_arm:
+            unknown.append("propensity")
         return cls(
             names=roles.names,
-            unknown=(*unknown, *["propensity"] * (is_known and not columns and not is_by_arm)),
+            unknown=tuple(unknown),
             missing=inputs.missing,
             outcome=roles.outcome_factor,
             strata=tuple(inputs.strata) if names_several(inputs.strata) else (),

@@ -74,8 +74,10 @@ class Roles:
         self.outcome_columns: dict[str, Values] = {}
         if self.outcome:
             self.names["endog"] = self.outcome.label
-            read = self._read if column_name(parse(self.outcome.code)) else lambda _, each: read_covariate(each, notes)
-            self.outcome_columns = {n: read("endog", inputs.table.column(n)) for n in columns_in(self.outcome.code)}
+            is_plain = column_name(parse(self.outcome.code))
+            for name in columns_in(self.outcome.code):
+                column = inputs.table.column(name)
+                self.outcome_columns[name] = self._read("endog", column) if is_plain else read_covariate(column, notes)
         covariates = [*inputs.terms.names, *(inputs.adjust.terms.names if inputs.adjust else [])]
         outcome = self.outcome or Expression.of_column(self.names["endog"])
         self.sources = Sources(self.names, outcome.code, covariates, inputs.terms.origins)

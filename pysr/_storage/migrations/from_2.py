@@ -23,13 +23,14 @@ def migrate(body: Json) -> Json:
 
 def _fit(fit: Json, goal: Json) -> Json:
     design, tree = fit["design"], fit["tree_facts"]
+    if tree:
+        tree = tree | {"own_cuts": _vector(["nan"] * len(tree["nobs"]["values"])), "falling": _vector([])}
     return {key: value for key, value in fit.items() if key not in _IN_COHORT} | {
         "goal": goal,
         "design": design | {"variables": [each | {"labels": []} for each in design["variables"]]},
         "cohort": _cohort(fit),
         "recipe": _recipe(fit, goal),
-        "tree_facts": tree
-        and tree | {"own_cuts": _vector(["nan"] * len(tree["nobs"]["values"])), "falling": _vector([])},
+        "tree_facts": tree,
         "outcomes": None,
         "cap": None,
         "software": "",
@@ -64,8 +65,11 @@ def _recipe(fit: Json, goal: Json) -> Json:
     }
     names = {role: name for role, name in names.items() if name}
     is_logistic = propensity.startswith("estimated by multinomial logistic")
-    unknown = [*list(names)[1:], *["adjust"] * ("Adjusted for" in facts)]
-    unknown += [] if is_logistic or propensity.startswith("arm shares") else ["propensity"]
+    unknown = [role for role in names if role != "treatment"]
+    if "Adjusted for" in facts:
+        unknown.append("adjust")
+    if not is_logistic and not propensity.startswith("arm shares"):
+        unknown.append("propensity")
     return {
         "names": names,
         "unknown": unknown,
