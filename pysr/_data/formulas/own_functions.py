@@ -39,9 +39,9 @@ def find_own_filling(tree: ast.expr, label: str, table: Table, context: dict[str
             notes.append(Note(text))
         if doubtful:
             text = (
-                f"The term {label!r} gives a missing {listing(doubtful)} the same result as some known values, as "
-                "x > 0 does with NaN. That may be unintended, so those rows count as missing. To use them, fill the "
-                "gaps first, as in f(x.fillna(0))."
+                f"The term {label!r} gives a missing {listing(doubtful)} the same result as some known values, as a "
+                "comparison with NaN does. That may be unintended, so those rows count as missing. To use them, fill "
+                "the gaps first, as in f(x.fillna(0))."
             )
             notes.append(Note(text, DataWarning if filled else None))
     return notes

@@ -94,7 +94,7 @@ def check_strata(strata: Ints, arm: Ints, n_arms: int, name: str, notes: list[No
     lacking = arms_present(strata, arm, n_arms).sum(axis=1) < n_arms
     share = float(lacking[strata].mean())
     whom = f"{lacking[strata].sum():,} subject(s)" if share < 0.001 else f"{share:.1%} of subjects"
-    text = f"{lacking.sum():,} of the {len(lacking):,} strata of {name!r} lack an arm, and they hold {whom}."
+    text = f"{whom} are in strata of {name!r} that lack an arm ({lacking.sum():,} of the {len(lacking):,} strata)."
     predicted = "There, the outcome on the absent arm is predicted by the outcome model alone"
     if share > 0.5:
         raise InputError(
