@@ -248,3 +248,10 @@ def test_code_sees_the_same_categories_in_new_rows_as_in_training(column, wanted
     # A plot that holds the column at a value.
     _, grid, _ = slice_through(model(f"y ~ a + g.isin({wanted})", data)._problem.data, [0, 1], ["a"], {"g": wanted[0]})
     assert grid[:, 1].all()
+
+
+@pytest.mark.parametrize("wanted", [["1"], [1], ["1", "other"]], ids=str)
+def test_isin_finds_text_that_was_read_as_numbers(wanted):
+    data = DATA.assign(g=np.where(DATA.k == 1, "1", "2"))
+    trial = model(f"y ~ I(g.isin({wanted}) | (a > 1.5))", data)._problem.data.trial
+    np.testing.assert_array_equal(trial.X[:, 0], (DATA.k == 1) | (DATA.a > 1.5))

@@ -212,7 +212,9 @@ class Evaluator:
 
         stateful = {name: partial(self._stateful, name) for name in STATEFUL}
         known = {**ELEMENTWISE, **_FOR_GAPS, **stateful, "I": lambda x: x, "np": np, "pd": pd}
-        code = compile(_with_counting_sums(node), "<formula>", "eval")
+        tree = _with_counting_sums(node)
+        _match_isin_to_numbers(tree, self.columns)
+        code = compile(tree, "<formula>", "eval")
         return _as_values(eval(code, {**known, **self.context, "Q": column, "_counted": _counted}))
 
 
@@ -223,6 +225,18 @@ def _with_counting_sums(node: ast.expr) -> ast.Expression:
         if isinstance(part, ast.BinOp) and isinstance(part.op, ast.Add):
             part.left = ast.Call(ast.Name("_counted", ast.Load()), [part.left], [])
     return ast.fix_missing_locations(tree)
+
+
+def _match_isin_to_numbers(tree: ast.Expression, columns: Mapping[str, Values]) -> None:
+    """Text such as "1" may have been read as a number. Make x.isin(["1"]) find it, as x == "1" does."""
+    for part in ast.walk(tree):
+        if isinstance(part, ast.Call) and isinstance(part.func, ast.Attribute) and part.func.attr == "isin":
+            name = column_name(part.func.value)
+            if name is None or isinstance(columns[name], Coded) or not part.args:
+                continue
+            for item in getattr(part.args[0], "elts", []):
+                if isinstance(item, ast.Constant) and isinstance(item.value, str):
+                    item.value = as_numbers(item.value)
 
 
 def _counted(value: Any) -> Any:
