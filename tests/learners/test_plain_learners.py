@@ -188,7 +188,7 @@ def test_the_choice_among_candidates_allows_for_weights_and_clusters(monkeypatch
         scores = SimpleNamespace(utility=np.outer(trial.outcome[held_out], [0, 1, 2]))
         return Fold(scores, [np.zeros(60, dtype=int)], [])
 
-    monkeypatch.setattr("pysr._learners.folds.run_fold", run_fold)
+    monkeypatch.setattr("pysr._learners.auto.candidates.run_fold", run_fold)
     trial = small_trial()
     found = candidates._Comparison(trial, [FixedLearner(0)], 0)
     found._run_folds(range(5), SERIAL)
