@@ -41,8 +41,8 @@ def ladder(problem: Regression, columns: Ints, direction: Floats, profiles: Floa
     def jacobian(theta: Floats) -> Floats:
         level = climbed(theta)
         slopes = theta[-1] * level * (1 - level) * rungs
-        columns = np.column_stack([V * slopes.sum(axis=1, keepdims=True), -slopes, (level * rungs).sum(axis=1)])
-        return np.vstack([beyond_own_effects(columns), np.diag(1 / spreads)])
+        derivatives = np.column_stack([V * slopes.sum(axis=1, keepdims=True), -slopes, (level * rungs).sum(axis=1)])
+        return np.vstack([beyond_own_effects(derivatives), np.diag(1 / spreads)])
 
     start = np.r_[_FIRST_SHARPNESS * direction, _FIRST_SHARPNESS * ndtri(np.arange(1, n_arms) / n_arms), noise]
     theta = least_squares(residuals, start, jacobian, method="lm", ftol=1e-4, max_nfev=40).x

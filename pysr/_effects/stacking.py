@@ -51,8 +51,9 @@ class Stacking:
         self.members: dict[str, Member] = {}
 
     def fit_regressions(self, work: Work) -> None:
-        numbers = range(self.fold.max() + 1 if self.fold.max() else 0)
-        tasks = [partial(self._fit_without, k) for k in (None, *numbers)]
+        n_folds = self.fold.max() + 1
+        left_out = range(n_folds) if n_folds > 1 else ()  # a lone fold would leave nobody to fit to
+        tasks = [partial(self._fit_without, k) for k in (None, *left_out)]
         whole, *folds = work.run(tasks, "Fitting effects", threads=True)
         models = {name: model for name, (model, _) in whole.items()}
         if folds and "forest" in folds[0]:  # the folds' trees are the forest, so no tree is grown only to be judged

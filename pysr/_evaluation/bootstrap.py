@@ -60,6 +60,7 @@ def _refit(trial: Trial, learner: Learner, n_steps: int, seed: int) -> tuple[Flo
     rule, overall = fit.rule, importance(fit.rule, sample)[:, -1]
     steps = rule.steps[:n_steps] if isinstance(rule, SequentialRule) else ()
     used = np.zeros((len(overall), n_steps + 1))
-    for j, columns in [*enumerate(step.machine.columns for step in steps), (n_steps, rule.columns)]:
-        used[trial.term_of[columns], j] = 1
+    for j, step in enumerate(steps):
+        used[trial.term_of[step.machine.columns], j] = 1
+    used[trial.term_of[rule.columns], -1] = 1
     return overall, used, fit.choose(sample, trial.X), [note for note in (*fit.notes, *sample.notes) if note.category]

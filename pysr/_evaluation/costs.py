@@ -93,8 +93,10 @@ class PricedRules:
         for _ in range(_HALVINGS):
             if spend(high) - least >= _CLOSE_ENOUGH * (budget - least):
                 break
-            if fits(middle := (low + high) / 2):
-                within.append(high := middle)
+            middle = (low + high) / 2
+            if fits(middle):
+                within.append(middle)
+                high = middle
             else:
                 low = middle
         return max(sorted(within), key=spend)

@@ -1,5 +1,6 @@
 """How much each term matters to a rule."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -54,7 +55,7 @@ def _permuted(choose: Callable[[Floats], np.ndarray], sample: Sample, rows: Ints
     if not len(rows):
         return changed
     rows = rows[subsample(len(rows), PERMUTED_ROWS, seed)]
-    rng, rounds = np.random.default_rng(seed), -(-PERMUTED_ROWS // len(rows))
+    rng, rounds = np.random.default_rng(seed), math.ceil(PERMUTED_ROWS / len(rows))
     subjects, donors = np.tile(rows, rounds), np.concatenate([rng.permutation(rows) for _ in range(rounds)])
     before, weights = np.tile(choose(Z[rows]), rounds), sample.trial.case_weights
     for term in np.unique(term_of[used]):

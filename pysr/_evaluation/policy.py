@@ -77,8 +77,8 @@ def estimate_policy(trial: Trial, scores: Scores, choices: Ints, fold: Ints) -> 
         widenings = np.append(widening(table), np.zeros(trial.n_arms))
         return replace(sampling.estimate(entries, measure, widenings), limits=limits)
 
-    limits, unpriced = trial.outcome_limits, trial.utility_limits
-    value = rule_and_arms(trial.goal.sign * scores.utility, trial.goal.sign * scores.residual, "utility", unpriced)
+    sign, value_limits = trial.goal.sign, trial.utility_limits
+    value = rule_and_arms(sign * scores.utility, sign * scores.residual, "utility", value_limits)
     rule, *arms = (sampling.of_policy(scores.utility, scores.residual, policy) for policy in policies)
     gain = estimate_gains(sampling, [rule - arm for arm in arms], widening(scores.utility), trial.gain_limits)
     moves = np.array([instability((choices == k).astype(float), trial) for k in range(trial.n_arms)])
@@ -86,11 +86,11 @@ def estimate_policy(trial: Trial, scores: Scores, choices: Ints, fold: Ints) -> 
     share = replace(sampling.estimate(shares, "known", moves), limits=np.array([0.0, 1.0]))
     benefit = harm = None
     if scores.risk is not None and scores.risk_residual is not None:
-        benefit = rule_and_arms(*scores.benefit(trial.goal), "benefit", limits)
+        benefit = rule_and_arms(*scores.benefit(trial.goal), "benefit", trial.outcome_limits)
         harm = rule_and_arms(scores.risk, scores.risk_residual, "harm", _possible_risks(trial))
         if trial.arm_costs is not None:
             harm = _with_known_costs(harm, trial.arm_costs)
-    mean = value.mean[0] if unpriced is None else np.clip(value.mean[0], *unpriced)
+    mean = value.mean[0] if value_limits is None else np.clip(value.mean[0], *value_limits)
     split = BySplit(*(np.array([each]) for each in (mean, *_weighted_figures(trial, scores, chosen), share.mean)))
     return PolicyEstimates(value, gain, share, benefit, harm, split, len(trial), trial.n_clusters)
 

@@ -70,7 +70,7 @@ def _is_reversed(role: str, old: Trial, new: Trial) -> bool:
 
 
 def unchecked_subject_notes(old: OutcomeFacts | None, new: Trial) -> list[Note]:
-    """A saved rule can tell only its whole trial."""
+    """A saved rule keeps only a hash of its outcomes, so it recognises its whole trial but not a part of it."""
     if old is not None and old.mark == mark_of(new):
         text = (
             "These are the subjects that the rule was fitted to, so this evaluation flatters it. Use subjects that "

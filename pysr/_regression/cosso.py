@@ -27,7 +27,7 @@ def cosso(build: Callable[[Ints], Floats], size: int, y: Floats, weights: Floats
     slopes = group_lasso(covariance[:, :-1, :-1], covariance[:, :-1, -1], size, path)
     coefs = np.concatenate([means[:, -1:, None] - means[:, None, :-1] @ slopes, slopes], axis=1)
     errors = sum(
-        ((part[:, -1:] - part[:, :-1] @ each) ** 2).sum(axis=0) for part, each in zip(parts, coefs, strict=False)
+        ((part[:, -1:] - part[:, :-1] @ each) ** 2).sum(axis=0) for part, each in zip(parts, coefs[:-1], strict=True)
     )
     return coefs[-1, :, np.argmin(errors)]
 

@@ -38,7 +38,9 @@ class Times:
 
     @cached_property
     def rank(self) -> Ints:
-        return 2 * np.unique(self.time, return_inverse=True)[1] + (1 if self.others_outlast else -1) * ~self.ends
+        """The order of the times. At a tie, the others come just after the events or just before them."""
+        place = np.unique(self.time, return_inverse=True)[1]
+        return 2 * place + np.where(self.ends, 0, 1 if self.others_outlast else -1)
 
     @cached_property
     def events(self) -> Floats:

@@ -138,4 +138,7 @@ def main_effects(sample: Sample) -> tuple[Floats, Floats]:
 def adjusted_utility(sample: Sample) -> Floats:
     """Return the utility less the linear part of the columns to adjust for, for learners that fit no baseline."""
     p, width = sample.trial.X.shape[1], sample.context.shape[1]
-    return sample.utility if width == p else sample.utility - sample.context[:, p:] @ main_effects(sample)[0][p:width]
+    if width == p:
+        return sample.utility
+    coef, _ = main_effects(sample)
+    return sample.utility - sample.context[:, p:] @ coef[p:width]

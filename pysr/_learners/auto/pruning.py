@@ -42,7 +42,9 @@ class _Search:
 
     def drop_steps(self) -> None:
         for j, step in enumerate(self.steps):
-            for higher in (True, False) if len(step.machine.columns) else ():
+            if not len(step.machine.columns):
+                continue
+            for higher in (True, False):
                 steps = [*self.steps[:j], as_constant(step, higher, "it buys next to nothing"), *self.steps[j + 1 :]]
                 if self._accepts(steps, self.coef):
                     self.steps, self.coef[:, j] = steps, 0

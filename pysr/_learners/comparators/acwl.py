@@ -39,8 +39,10 @@ class ACWLLearner:
             return FixedLearner().learn(sample, SERIAL)
         scores = _scores(sample)
         table = np.where(trial.counts > 0, scores.utility, np.nan) / (trial.utility.std() or 1.0)
-        best, ranked = np.nanargmax(np.round(table, 8), axis=1), np.sort(table[:, trial.counts > 0], axis=1)
-        lead = ranked[:, -1] - ranked[:, max(ranked.shape[1] - 2, 0) if self.contrast == "min" else 0]
+        best = np.nanargmax(np.round(table, 8), axis=1)
+        ranked = np.sort(table[:, trial.counts > 0], axis=1)
+        second, worst = ranked[:, max(ranked.shape[1] - 2, 0)], ranked[:, 0]  # a fold may have only one arm
+        lead = ranked[:, -1] - (second if self.contrast == "min" else worst)
         weights = np.round(lead * trial.case_weights, 6) + 1e-6
         rows = subsample(len(trial), CHOICE_ROWS, seed)
         errors = [_held_out_error(sample.Z[rows], best[rows], weights[rows], fold[rows], a, seed) for a in _PRUNING]

@@ -37,8 +37,11 @@ class SRLearner:
 
     def learn(self, sample: Sample, work: Work) -> Fit:
         trial, notes, steps = sample.trial, unweighted_notes("baseline", self.baseline), []
-        plan = [(kind, k) for k in range(trial.n_arms - 1) for kind in "SR"][:-1]
-        plan = [(kind, k) for kind, k in plan if kind == "S" or self.reestimate]
+        plan = []
+        for k in range(trial.n_arms - 1):
+            plan.append(("S", k))
+            if self.reestimate and k < trial.n_arms - 2:  # the last S step decides alone
+                plan.append(("R", k))
         stop = np.zeros(len(trial), dtype=np.intp)
         for kind, k in work.track(plan, len(plan), "Fitting steps"):
             step = self._fit_step(sample, kind, k, subjects_of(kind, k, trial.arm, stop), notes, work.quiet())
