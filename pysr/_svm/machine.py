@@ -61,6 +61,6 @@ def convergence_notes(found: Solution, subject: str) -> list[Note]:
         return []
     text = (
         f"{subject} did not converge: its relative duality gap is {found.gap:.1e}, above {GAP_LIMIT:.0e}, "
-        "so it may not be the optimum. Try a larger lam, or covariates on like scales."
+        "so it may not be the optimum. Try a larger lam, and transform any covariate that has extreme values."
     )
     return [Note(text, ConvergenceWarning)]

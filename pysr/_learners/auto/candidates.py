@@ -56,7 +56,7 @@ class CandidatesLearner:
             name = self.candidates[winner][0]
             reason = f"{name} won: it has the best value, and a gain of over {_MARGIN} standard errors."
         if not comparison.running.all():
-            reason += " Candidates with fewer folds were dropped early, as far behind."
+            reason += " Candidates that were far behind after two folds were not tried on the others."
         sign, base = comparison.trial.goal.sign, float(single.mean())
         rows = [Candidate(SINGLE_ARM, sign * base, 0.0, 0.0, comparison.n_folds, winner is None)]
         for i, (name, _) in enumerate(self.candidates):

@@ -45,7 +45,8 @@ class _Search:
             if not len(step.machine.columns):
                 continue
             for higher in (True, False):
-                steps = [*self.steps[:j], as_constant(step, higher, "it buys next to nothing"), *self.steps[j + 1 :]]
+                constant = as_constant(step, higher, "its choice adds almost nothing to the estimated gain")
+                steps = [*self.steps[:j], constant, *self.steps[j + 1 :]]
                 if self._accepts(steps, self.coef):
                     self.steps, self.coef[:, j] = steps, 0
                     break

@@ -72,8 +72,8 @@ def _reason(winner: str, gains: dict[str, float], error: float, dropped: int) ->
         return "Everyone gets one arm, which the stack expects to be the best for every subject."
     if winner == SINGLE_ARM:
         return (
-            f"Everyone gets one arm. That gives up a promised {most:.2g} per subject, which is too little to tell from "
-            f"noise in a trial of this size (under {_LEAST_GAIN * error:.2g})."
+            f"Everyone gets one arm. The stack expects personalising to gain {most:.2g} per subject, which is too "
+            f"little to tell from noise in a trial of this size (under {_LEAST_GAIN * error:.2g})."
         )
     if winner == "stack":
         nearest = max(gains[name] for name in gains if name != "stack")
@@ -86,7 +86,7 @@ def _reason(winner: str, gains: dict[str, float], error: float, dropped: int) ->
         f"{1 - gains[winner] / most:.0%} of the gain that the stack promises; {allowed:.2g} was allowed."
     )
     if dropped:
-        text += f" That includes dropping {dropped} term(s) after the machines were solved."
+        text += f" That cost includes leaving out {dropped} term(s) that added almost nothing."
     return text
 
 

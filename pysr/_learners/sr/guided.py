@@ -40,7 +40,7 @@ class GuidedLearner:
         effects, n_arms = effects_of(sample, work), sample.trial.n_arms
         rows, notes = subsample(len(sample.trial), GUIDED_ROWS, derive(sample.seed, "guided")), []
         if len(rows) < len(sample.trial):
-            notes.append(Note(f"The machines were fitted to the effects of {len(rows):,} random subjects."))
+            notes.append(Note(f"The steps were fitted to a random subsample of {len(rows):,} subjects."))
         table, Z = effects.weighted[rows], sample.Z[rows]
         columns = self._pooled_columns(sample, rows, table, notes)
         above, steps = table[:, -1], []
@@ -84,7 +84,7 @@ class GuidedLearner:
         if len(np.unique(labelled.y[labelled.weights > 0])) < 2:
             return replace(step, constant="the stack favours one side for every subject")
         if fold.max() == 0:
-            return replace(step, constant="it has too few subjects for its folds")
+            return replace(step, constant="it has too few subjects or clusters to be tuned by cross-validation")
         columns = self._screened(sample, rows, labelled, notes) if columns is None else columns
         if not len(columns):
             return replace(step, constant="screening kept no covariate")
@@ -148,8 +148,8 @@ def best_line(
     if value(best) <= to_beat:
         return first
     note = Note(
-        f"No line follows the effects closely in {best.step.name}, so its machine was solved without the "
-        f"{(~best.kept).sum():,} subjects furthest on the wrong side."
+        f"No linear boundary follows the estimated effects closely in step {best.step.name}, so it was fitted without "
+        f"{(~best.kept).sum():,} subjects whom an earlier attempt put on the wrong side."
     )
     return best._replace(notes=[*best.notes, note])
 

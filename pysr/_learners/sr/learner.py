@@ -88,7 +88,7 @@ def _shortage(is_higher: Mask, fold: Ints, cv: int) -> str | None:
     if fewest == 0:
         return "its subjects are all on one side"
     if fewest < cv or fold.max() == 0:
-        return "it has too few subjects for its folds"
+        return "it has too few subjects or clusters to be tuned by cross-validation"
     return None
 
 

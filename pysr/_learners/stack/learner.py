@@ -125,12 +125,15 @@ def _fit(sample: Sample, work: Work) -> Effects:
 def _notes(sample: Sample, weights: dict[str, float]) -> tuple[Note, ...]:
     notes = []
     if len(sample.trial) > searched_rows(sample.Z.shape[1]):
-        notes.append("The stack's members that search, smooth or grow trees were fitted to random subsamples.")
+        notes.append("To save time, most of the stack's members were fitted to a random subsample of the subjects.")
     for name, kernel in (("SR linear", "linear"), ("SR Gaussian", "gaussian")):
         if name in weights and len(sample.trial) > CHAIN_ROWS[kernel]:
             notes.append(f"The stack's member {name} was fitted to {CHAIN_ROWS[kernel]:,} random subjects.")
     if sample.trial.n_arms > MOST_DEGREES + 1:
-        notes.append(f"Most of the stack's members are polynomials in the arm, of degree {MOST_DEGREES} or less.")
+        notes.append(
+            "With this many arms, most of the stack's members assume that effects change smoothly from arm to arm "
+            f"(as a polynomial of degree {MOST_DEGREES} or less)."
+        )
     if sample.Z.shape[1] > CURVED_COLUMNS:
         notes.append(
             f"The stack sought thresholds, curves and products in the {CURVED_COLUMNS} most promising columns."
