@@ -1,4 +1,5 @@
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -93,3 +94,18 @@ def test_idle_terms_are_dropped_within_the_allowance(monkeypatch):
     assert promised[res.candidates["chosen"]].item() == pytest.approx(by_hand)
     monkeypatch.setattr("pysr._learners.auto.pruning.PRUNED_COLUMNS", 0)
     assert len(fit(data, model=pysr.Auto).covariates) == 5
+
+
+def test_a_winner_is_not_said_to_have_the_best_value_when_a_noisier_candidate_has():
+    comparison = SimpleNamespace(
+        trial=SimpleNamespace(goal=SimpleNamespace(sign=1)),
+        by_arm=np.zeros((10, 2)),
+        best_arm=0,
+        n_folds=5,
+        negligible=0.0,
+        running=np.array([True, True]),
+        rounded=lambda values: values,
+        leads=lambda single: np.array([[-0.3, -0.2], [1.0, 0.1]]),  # gains of 0.3 ± 1 and 0.2 ± 0.1
+    )
+    found, _ = choice.CandidatesLearner((("noisy", None), ("steady", None)))._choose(comparison)
+    assert found.reason.startswith("steady won: of those that beat the best single arm")

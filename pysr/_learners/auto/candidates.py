@@ -54,7 +54,10 @@ class CandidatesLearner:
         if qualified.any():
             winner = int(np.argmax(np.where(qualified, comparison.rounded(gains), -np.inf)))
             name = self.candidates[winner][0]
-            reason = f"{name} won: it has the best value, and a gain of over {_MARGIN} standard errors."
+            reason = (
+                f"{name} won: of those that beat the best single arm by {_MARGIN} standard errors, it has the best "
+                "value."
+            )
         if not comparison.running.all():
             reason += " Candidates that were far behind after two folds were not tried on the others."
         sign, base = comparison.trial.goal.sign, float(single.mean())
