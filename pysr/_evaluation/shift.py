@@ -39,14 +39,21 @@ def shift_notes(old: OutcomeFacts, names: dict[str, str], new: Trial, training: 
     notes, both = [], zip(_ROLES, old.moments, OutcomeFacts.of(new).moments, strict=False)
     for role, before, after in both:
         varies = min(before[2], after[2]) > 0
-        if has_shifted(before, after) or (varies and training is not None and _is_reversed(role, training, new)):
-            argument = either("endog", "outcome") if role == "endog" else role
-            text = (
-                f"What the new subjects have for {names[role]!r} behaves unlike it did in the fit (mean {after[1]:.3g} "
-                f"against {before[1]:.3g}). If it was rescaled, negated or transformed there, pass {argument}= in that "
-                "form."
+        if has_shifted(before, after):
+            how = (
+                f"its mean is {after[1]:.3g} against {before[1]:.3g}, and its standard deviation {after[2]:.3g} "
+                f"against {before[2]:.3g}"
             )
-            notes.append(Note(text, DataWarning))
+        elif varies and training is not None and _is_reversed(role, training, new):
+            how = "it tends to be low where the fit's data predict it to be high"
+        else:
+            continue
+        argument = either("endog", "outcome") if role == "endog" else role
+        text = (
+            f"In the new subjects, {names[role]!r} behaves unlike it did in the fit: {how}. If it was rescaled, "
+            f"negated or transformed for the fit, pass {argument}= in that form."
+        )
+        notes.append(Note(text, DataWarning))
     return notes
 
 

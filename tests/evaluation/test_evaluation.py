@@ -212,3 +212,12 @@ def test_few_events_or_clusters_warn(trial):
         fit(trial, risk=((trial["arm"] == 3) & (trial["x1"] > 0)).to_numpy(), tradeoff=1)
     with pytest.warns(pysr.DataWarning, match="only 2 cluster"):
         fit(trial, groups=2 * trial["arm"] + trial.index % 2)
+
+
+def test_the_warning_about_another_scale_shows_what_differs(trial, new_subjects):
+    res, y = fit(trial, model=pysr.PLS), new_subjects["y"]
+    stretched = y.mean() + 10 * (y - y.mean())
+    with pytest.warns(pysr.DataWarning, match=f"standard deviation {stretched.std(ddof=0):.3g} against"):
+        res.evaluate(new_subjects.assign(y=stretched))
+    with pytest.warns(pysr.DataWarning, match="low where the fit's data predict it to be high"):
+        res.evaluate(new_subjects.assign(y=2 * y.mean() - y))
