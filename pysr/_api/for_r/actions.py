@@ -10,7 +10,6 @@ from pysr import datasets
 from pysr._api.analyses.compare import compare
 from pysr._api.analyses.frontier import frontier
 from pysr._api.loading import load
-from pysr._api.models.comparators import Fixed
 from pysr._api.problem import problem_of
 from pysr._api.results.base import View, record_of
 from pysr._api.results.evaluation import Evaluation, held_out_subjects
@@ -22,6 +21,7 @@ from pysr._api.tools.survival import restricted_mean
 from pysr._data.columns.frames import clean_name
 from pysr._data.guards.identities import SUBJECT_ID
 from pysr._diagnostics.calendar import PERIOD
+from pysr._learners.comparators.fixed import FixedLearner
 from pysr._report import cohort
 from pysr._report.evaluation_tables import against_arms
 from pysr._report.tradeoffs import random_allocation
@@ -128,10 +128,12 @@ def _frontier(spec: Plain, options: Plain, best: Plain | None) -> dict[str, Any]
             tables["random_allocation"] = columns_of(pd.DataFrame({"harm": harm, "benefit": benefit}))
         return _report(found, tables, estimates=estimates.of_frontier(record))
     res = found.best(**best)
+    problem = problem_of(res)
+    is_fixed_arm = isinstance(problem.method, FixedLearner) and problem.method.arm is not None
     refit = {
         "tradeoff": record_of(res).goal.tradeoff,
-        "repriced": problem_of(res).repriced,
-        "arm": res.predict().tolist()[0] if isinstance(res.model, Fixed) else None,
+        "repriced": problem.repriced,
+        "arm": res.predict().tolist()[0] if is_fixed_arm else None,
     }
     return _describe_results(res, default_evaluation(res), spec) | {"refit": refit}
 

@@ -13,6 +13,17 @@ test_that("the frontier's best rule or arm can be fitted and judged again", {
   expect_equal(bootstrap(fit, 3)$importance$importance, summary(fit)$importance$overall)
 })
 
+test_that("a guideline that best() picks stays that guideline", {
+  d <- load_donors()[1:400, ]
+  fit <- fixed(units ~ ferritin, d, interval, c(16, 14, 12), rule = ifelse(ferritin < 30, 16, 12),
+               risk = deferrals, tradeoff = 2, seed = 0, validate = FALSE)
+  chosen <- best(frontier(fit, 2, cv = 2), max_risk = 0.6)
+  expect_equal(predict(chosen), predict(fit))
+  expect_equal(predict(update(chosen)), predict(fit))
+  expect_equal(predict(chosen, d), predict(fit))
+  expect_equal(cross_validate(chosen)$evaluation$value, glance(chosen)$value)
+})
+
 test_that("without censoring a pseudo-observation is the time, cut at the horizon", {
   expect_equal(restricted_mean(c(1, 4, 2, 9), rep(TRUE, 4), 3, c("a", "a", "b", "b")), c(1, 3, 2, 3))
   expect_equal(levels(load_colon()$rx), c("Obs", "Lev", "Lev+5FU"))
