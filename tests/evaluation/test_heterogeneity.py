@@ -81,6 +81,16 @@ def test_the_verdict_has_three_forms_and_survives_saving(tmp_path):
     assert f"a gain of at most {nothing.gain_ci[1]:.3f}" in nothing.verdict
 
 
+def test_a_loaded_test_names_the_outcome_and_the_subjects_that_it_was_made_on(tmp_path):
+    res = fit(with_effect(lambda d: 3 * d.x2), model=pysr.PLS)
+    new = with_effect(lambda d: 3 * d.x2, seed=1).rename(columns={"y": "sleep"})
+    new.loc[0, "sleep"] = np.nan
+    res.save(tmp_path / "rule.json", res.evaluate(new, endog="sleep"))
+    text = " ".join(str(pysr.load(tmp_path / "rule.json").heterogeneity().summary()).split())
+    assert "in mean sleep" in text
+    assert "were dropped" in text
+
+
 def test_a_guideline_is_judged_as_given(trial, new_subjects, tmp_path):
     def guideline(d):
         return np.where(d["x2"] > 0, 3, 1)

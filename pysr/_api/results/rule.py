@@ -292,8 +292,10 @@ class FittedRule(Fitted[Record, Evaluation]):
         >>> model.fit(random_state=0).heterogeneity().pvalue < 0.05
         True
         """
-        record = self._record
-        return Heterogeneity(self._effect_test(), record.goal, record.notes)
+        source: Record | EvaluationRecord = self._record
+        if self.evaluation is not None and record_of(self.evaluation).folds is None:
+            source = record_of(self.evaluation)  # the saved test is of new subjects, and perhaps of another outcome
+        return Heterogeneity(self._effect_test(), source.goal, source.notes)
 
     def summary(
         self,
