@@ -67,13 +67,17 @@ def report(record: ComparisonRecord) -> Summary:
     notes = [
         f"A value is the {PLAIN.measure(first.goal)}, and {'higher' if first.goal.maximize else 'lower'} is better. "
         f"All rows use the same folds of {first.estimates.nobs:,} subjects, seed {record.seed}.",
-        f"A gain's interval is for the arm that is truly best, which may not be {first.arms[best]}.",
-        "One arm for all sets no limit on what personalising could gain, so such a row has no upper limit.",
+        f"A gain's interval allows for the truly best arm being other than {first.arms[best]}.",
+        "A row that gives everyone one arm cannot show how much personalising might gain, so its gain has no upper "
+        "limit unless it is clearly worse than another arm.",
     ]
     if spread:
-        notes.append("The spread over splits shows how much the split matters. It is not a standard error.")
+        notes.append("The sd over splits shows how much a result depends on the folds. It is not a standard error.")
     if paired:
-        notes.append("Picking the best row flatters it, and the intervals ignore that. Auto accounts for its choice.")
+        notes.append(
+            "The best model's value is optimistic, because it was selected on these results, and the intervals do not "
+            "allow for that. Auto's cross-validation does allow for its own selection."
+        )
     return as_summary(blocks, [*notes, *first.notes])
 
 
@@ -97,7 +101,7 @@ def plot(record: ComparisonRecord, which: list[str], ax: Any) -> Figure:
         if name == "value":
             centres, title = _draw_intervals(panel, rows, colours), f"Bars: {verdict.level(first)}s"
         else:
-            centres, title = _draw_boxes(panel, rows, colours, name), "Boxes: spread over splits, not error"
+            centres, title = _draw_boxes(panel, rows, colours, name), "Boxes: spread over splits, not CIs"
         if name != "share":
             panel.axvline(centres[n_models], color=muted(), linestyle="--", linewidth=1, zorder=0)
             title += "\nDashed: the reference arm"

@@ -37,7 +37,9 @@ def machinery_notes(record: Record) -> list[str]:
             choice = record.sides(step)[step.machine.intercept > 0]
             found.append(f"{step.name} is constant, because {step.constant}. It always chooses {choice}.")
     if boosted := [step.name for step in record.steps if step.baseline == "boosted"]:
-        found.append(f"The baseline outcome is rough, so a boosted model was used for it in {', '.join(boosted)}.")
+        found.append(
+            f"Boosting improved the fit of the baseline outcome model, so it was used in {', '.join(boosted)}."
+        )
     return found
 
 
@@ -58,10 +60,10 @@ def filling(record: Record) -> str:
     values = [
         f"{names[j]} = {fill[j]:z.6g}" for j in read if with_gaps & {*encoding.terms[encoding.term_of[j]].variables}
     ]
-    text = "A missing covariate takes its column's training median"
-    text += f": {', '.join(values)}." if values else ", though none that the rule reads had a gap in training."
+    text = "A missing covariate is replaced by its training median"
+    text += f": {', '.join(values)}." if values else ", though none that the rule uses was missing in training."
     if len(read) < len(record.rule.columns):
-        text += " A mark, such as x[missing], is 1 for such a subject."
+        text += " An indicator, such as x[missing], is 1 where the value is missing."
     return text
 
 
@@ -105,12 +107,12 @@ def _machines(record: Record) -> list[Block]:
 _MEMBERS = {
     "arms": "the same effects for all",
     "ridge": "linear in every covariate",
-    "rich": "a few lines, steps or products",
+    "rich": "a few slopes, steps or products",
     "surface": "smooth in a few covariates",
     "index": "smooth in one linear score",
     "ridge index": "smooth in the ridge's score",
     "forest": "60 randomised trees",
-    "ladder": "a best arm that climbs with a score",
+    "ladder": "the best arm rises with a score",
     "unordered": "a free slope for each arm",
     "curves": "a curve for every covariate",
     "SR linear": "plain SR's best arm",
@@ -121,8 +123,9 @@ _MEMBERS = {
 def _members(record: Record) -> Block:
     rows = [[each.name, _MEMBERS[each.name], f"{each.weight:.2f}", f"{each.explained:z.1%}"] for each in record.members]
     text = (
-        "Weights come from held-out error, pulled towards equality, so a weight is no evidence that effects differ. "
-        "explained is the share of held-out residual variance that a member removes, beyond the arms' own effects."
+        "Weights are based on held-out error and shrunk towards equality, so they are not evidence that effects "
+        "differ. explained is the share of held-out residual variance that a member explains, beyond the arms' "
+        "average effects."
     )
     return Block("The stack's members", ["", "models", "weight", "explained"], rows, text)
 
@@ -130,7 +133,7 @@ def _members(record: Record) -> Block:
 def _promises(choice: Choice) -> Block:
     digits = digits_for(max(abs(each.gain) for each in choice.candidates))
     rows = [[each.name, fixed(each.gain, digits), "chosen" if each.chosen else ""] for each in choice.candidates]
-    caution = " These gains are the stack's own predictions, not evidence; report the cross-validation instead."
+    caution = " These gains are predicted by the stack, and are not evidence; report the cross-validation instead."
     return Block("Candidates, simplest first", ["", "promised gain", ""], rows, choice.reason + caution)
 
 
@@ -147,7 +150,7 @@ def _candidates(choice: Choice) -> Block:
         ]
         for each in choice.candidates
     ]
-    caution = " These figures made the choice, so they flatter the winner; report the cross-validation instead."
+    caution = " The winner was selected on these figures, so they are optimistic; report the cross-validation instead."
     return Block("Candidates", ["", "value", "gain", "std err", "folds", ""], rows, choice.reason + caution)
 
 
@@ -196,7 +199,7 @@ def _coefficients(record: Record, brief: bool = False) -> list[Block]:
         text = f"Add each coefficient times its term to the intercept. {procedure.in_words(record)}"
     else:
         text = "The arm with the highest score is chosen. Scores are relative to the reference arm."
-    text += " Other terms count for nothing." if len(rows) < len(names) else ""
+    text += " Terms not shown have coefficients of 0." if len(rows) < len(names) else ""
     title = f"Coefficients of {'f' if record.steps else 'the scores'}, in the covariates' own units"
     return [Block(title, ["", *(str(columns[j]) for j in shown)], rows, text)]
 
@@ -213,7 +216,7 @@ def _brief_importance(record: Record, importance: Floats, caveat: str) -> list[B
     rows = [[labels[t], f"{importance[t, -1]:.3f}"] for t in terms[:_MOST_TERMS]]
     text = caveat
     if len(terms) > _MOST_TERMS:
-        text += f" The rule reads {len(terms) - _MOST_TERMS:,} more term(s)."
+        text += f" The rule uses {len(terms) - _MOST_TERMS:,} more term(s)."
     if record.coefficients() is None and branches.root_of(record) is None:
         text += " The rule has no short formula: apply it with predict()."
     return [Block("Importance", ["", "overall"], rows, text)] if importance.any() else []
@@ -225,7 +228,5 @@ def how_importance_is_measured(record: Record) -> str:
     else:
         text = "How often the choice changes when the term is permuted, as a share of the total."
     if len(record.encoding.column_names) > len(record.encoding.terms):
-        text += (
-            " A term with several columns is discounted for the noise that they can fit, so shares may sum to under 1."
-        )
+        text += " A term with several columns is scaled down to allow for overfitting, so shares may sum to under 1."
     return text

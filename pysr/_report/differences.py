@@ -30,8 +30,8 @@ def block(test: EffectTest, goal: Goal, every_term: bool = False, names: Names =
     text = (
         f"This tests whether the differences between arms in {names.measure(goal)}, on its own scale, vary with the "
         "covariates. It does not test whether the arms differ, and effects can vary while one arm is still best for "
-        "all. A term's p-value allows for the search, and for the terms above it that stand out. They come from "
-        f"{FLIPS} sign flips, so none is below {1 / (FLIPS + 1):g}."
+        "all. Each term's p-value is adjusted for multiple testing, and for any stronger effect modifiers listed above "
+        f"it. The p-values come from {FLIPS} random sign flips, so none is below {1 / (FLIPS + 1):g}."
     )
     return _table(test, len(test.terms) if every_term else _MOST_SHOWN, text, names)
 

@@ -30,11 +30,14 @@ def shares(evaluation: EvaluationRecord) -> Block:
     columns = {"the rule" if evaluation.folds is None else "the folds' rules": judged}
     text = ""
     if evaluation.folds is not None:
-        text = "Cross-validation judges the method, through rules that were refitted without each fold."
+        text = "Cross-validation evaluates the method: the folds' rules are refitted, each with one fold left out."
     if fitted_shares is not None:
         columns = {"the delivered rule": fitted_shares} | columns
         if evaluation.only_arm is not None and np.count_nonzero(judged + fitted_shares) > 1:
-            text = "The folds' rules differ from the delivered rule, which has one arm. The figures are that arm's."
+            text = (
+                "The rule fitted to all subjects gives everyone one arm, so the value and gains reported are that "
+                "arm's. The rules refitted in cross-validation did not always choose it."
+            )
     rows = [[str(arm), *(f"{each[k]:.1%}" for each in columns.values())] for k, arm in enumerate(evaluation.arms)]
     return Block("Share of subjects assigned to each arm", ["", *columns], rows, text)
 
@@ -100,8 +103,8 @@ def warnings(evaluation: EvaluationRecord) -> list[str]:
 def unlike_folds(fitted: Floats, of_folds: Floats) -> list[str]:
     """Compare a rule's shares of the arms with those of the folds' rules."""
     text = (
-        "The rules that cross-validation refitted share out the arms differently from this one, so the figures may not "
-        "describe it well."
+        "The rules refitted in cross-validation assign the arms in different proportions from this rule, so the "
+        "cross-validated estimates may not describe it well."
     )
     return [text] if np.abs(fitted - of_folds).sum() / 2 > _DIFFERENT else []
 
@@ -114,7 +117,7 @@ def machinery_notes(evaluation: EvaluationRecord) -> list[str]:
         f"By inverse weighting alone, the rule's ipw_value is {ipw_value} and its ITR effect is {effect}.",
     ]
     if len(by_split.value) > 1:
-        found[-1] += f" Its value is {value}. Brackets hold the spread over splits, which is not a standard error."
+        found[-1] += f" Its value is {value}. Brackets give the sd over splits, which is not a standard error."
     return found
 
 
@@ -129,6 +132,6 @@ def notes(evaluation: EvaluationRecord) -> list[str]:
     if value.limits is not None and (value.mean != value.mean.clip(*value.limits)).any():
         found.append(
             f"A value fell outside {value.limits[0]:g} to {value.limits[1]:g}, and is shown at that limit. "
-            "Gains use the value as estimated."
+            "Gains are computed from the untruncated value."
         )
     return [*found, *evaluation.notes]

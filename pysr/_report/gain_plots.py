@@ -45,7 +45,7 @@ def effect_curve(evaluation: EvaluationRecord, x: Axis, points: list[Floats], ax
     show_covariate(ax, "x", x._replace(name=names.with_unit(x.name)))
     _label_gains(ax, evaluation, lines, names)
     ticks = " Ticks are subjects." if len(x.subjects) else ""
-    caption(ax, f"{percent(1 - evaluation.alpha)} CIs, each for one point.{ticks}")
+    caption(ax, f"Pointwise {percent(1 - evaluation.alpha)} CIs.{ticks}")
     return figure
 
 
@@ -59,7 +59,7 @@ def calibration(evaluation: EvaluationRecord, points: list[Floats], ax: Any, nam
     ax.axline((middle, middle), slope=1, color=muted(), linestyle=":", linewidth=1.2)
     label_axis(ax.xaxis, "Predicted gain, from a model that had not seen these subjects", 70)
     _label_gains(ax, evaluation, lines, names)
-    caption(ax, f"{percent(1 - evaluation.alpha)} CIs, each for one group. The dotted line is a true prediction.")
+    caption(ax, f"{percent(1 - evaluation.alpha)} CIs, each for one group. Dotted line: perfect calibration.")
     return figure
 
 
@@ -108,5 +108,5 @@ def forest(
     label_axis(ax.xaxis, f"Each arm's gain over {reference} in {names.measure(goal)} (positive is better)")
     tests = [f"{arm}, {p_is(pvalue)}" for arm, pvalue in zip(order, interaction, strict=True) if not np.isnan(pvalue)]
     tested = f". Interaction: {'; '.join(tests)}" if 0 < len(tests) <= _MOST_TESTS else ""
-    caption(ax, f"{percent(1 - alpha)} CIs, each for one comparison{tested}")
+    caption(ax, f"{percent(1 - alpha)} CIs, not adjusted for multiple comparisons{tested}")
     return figure

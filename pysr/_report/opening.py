@@ -67,9 +67,9 @@ def what_it_does(record: Record, importance: Floats, names: Names) -> str:
     encoding, terms = record.encoding, description.terms_by_importance(record, importance)
     variables = dict.fromkeys(name for t in terms for name in encoding.terms[t].variables)
     by = (
-        "It was given"
+        "It was supplied"
         if isinstance(record.rule, GivenRule)
-        else f"It goes by {in_prose(map(names.words, variables), most=3)}"
+        else f"It uses {in_prose(map(names.words, variables), most=3)}"
     )
     parts = [f"{_percent(shares[k])} get {names.arm(record.arms[k])}" for k in used]
     split = in_prose(parts) if len(used) <= _MOST_ARMS else f"subjects get one of {len(used)} arms"
@@ -102,7 +102,7 @@ def _spending(record: Record, names: Names) -> str:
         return ""
     goal, risk = record.goal, names.words(str(record.goal.risk))
     text = f"it spends {cap.risk:.3g} a subject" if cap.is_budget else f"its mean {risk} is about {cap.risk:.3g}"
-    text = f" In its own trial {text}"
+    text = f" In the training data {text}"
     return text + (f", with each unit of {risk} priced at {goal.tradeoff:.3g}." if goal.tradeoff else ".")
 
 

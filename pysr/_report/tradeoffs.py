@@ -17,12 +17,12 @@ from .style import arm_colours, canvas, caption, ink, label_axis, legend_beside,
 from .summary import Block
 
 _ON_HARMS = (
-    "Each is the rule's figure on these subjects, less the optimism that cross-validation finds in the method. "
-    "best() chooses among these and the single arms."
+    "Benefit and harm are estimated on the subjects used to fit each rule, and corrected for overfitting by "
+    "cross-validation. best() chooses among these rules and the single arms."
 )
 _ON_COSTS = (
-    "The benefit is the rule's on these subjects, less the optimism that cross-validation finds in the method. The "
-    "harm is what it spends on them. best() searches between these prices."
+    "Benefit is estimated on the subjects used to fit each rule, and corrected for overfitting by cross-validation. "
+    "Harm is the rule's mean cost for them. best() also searches between these trade-offs."
 )
 
 
@@ -72,7 +72,7 @@ def report(record: FrontierRecord) -> Summary:
     if constant := [label for label in rules if fitted[label].only_arm is not None]:
         notes.append(
             f"At {', '.join(constant)}, the fitted rule gives everyone one arm, so both tables give that arm's "
-            "benefit and harm. The first table's shares are still those of the folds' rules."
+            "benefit and harm. The first table's shares are still those of the rules refitted in cross-validation."
         )
     return as_summary(blocks, [*notes, *first.notes])
 
@@ -94,7 +94,7 @@ def _against_random(gains: Mapping[str, Estimate], fitted: Mapping[str, Evaluati
     elif targeted:
         finding = f"There is no evidence that targeting beats random allocation{allowance}."
     else:
-        finding = "At each of these prices the rule gives everyone one arm, so it cannot beat random allocation."
+        finding = "At each of these trade-offs the rule gives everyone one arm, so it cannot beat random allocation."
     return Block(
         "Gain over random allocation at the same spend",
         ["", "gain", verdict.level(first)],
@@ -109,7 +109,7 @@ def budget_note(
     """`price` is None for a single arm that was taken in place of the model's rules."""
     amount, interval = verdict.cells(spend, verdict.decimals(evaluation, "harm"))
     limit = f"a budget of {budget:g} a subject" + (
-        ", which the upper limit of its spend had to meet" if cautious else ""
+        ", applied to the upper confidence limit of its cost" if cautious else ""
     )
     if price is None:
         return f"This arm was picked from a frontier as the best within {limit}. It costs {amount}."
@@ -117,18 +117,20 @@ def budget_note(
     if spend.lower < spend.upper:
         spends += f" ({verdict.level(evaluation)} for others like them {interval})"
     if price == 0:
-        return f"This rule was picked from a frontier for {limit}. That does not bind, so cost has no price. {spends}."
+        return f"This rule was picked from a frontier for {limit}. That does not bind, so cost is ignored. {spends}."
     return (
         f"This rule was picked from a frontier for {limit}, by a search that set the price at {price:g}. {spends}. "
-        "Cross-validation refits at that price, so its spend may differ; and it judges the outcome net of the price."
+        "Cross-validation refits the rule at that price, so the refitted rules may spend more or less. Its values are "
+        "net of cost at that price."
     )
 
 
 def unspent_warning(budget: float, spend: float) -> str:
     return (
-        f"The rule spends only {spend:.3g} of the budget of {budget:g}: no price gave a better rule within it. Spend "
-        "jumps with the price when a rule has few groups, or the effects hardly differ. Stack's usually moves in finer "
-        "steps. Otherwise give a dearer arm to a random share of subjects, as the frontier's plot shows."
+        f"The rule spends only {spend:.3g} of the budget of {budget:g}: no price gave a better rule within it. "
+        "Spending changes in large steps when a rule has few groups, or the effects hardly differ. A Stack rule "
+        "usually has finer steps. Or give a more costly arm to a random share of subjects, as the frontier's plot "
+        "shows."
     )
 
 
@@ -139,8 +141,8 @@ def choice_note(label: str, fitted: EvaluationRecord, limited: str, max_risk: fl
         f"{max_risk:g}. Its own harm is estimated at {harm}, {verdict.level(fitted)} {interval}."
     )
     if fitted.only_arm is None:
-        note += " Cross-validation gives the harm of the folds' rules, which may differ."
-    return f"{note} The same data made the choice, so its figures are a little optimistic."
+        note += " The cross-validated harm is that of the refitted rules, and may differ."
+    return f"{note} It was selected on these same data, so its estimates are a little optimistic."
 
 
 def random_allocation(record: FrontierRecord, costs: Floats) -> tuple[Floats, Floats]:

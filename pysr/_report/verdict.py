@@ -85,7 +85,7 @@ class Verdict:
             if record.cap is not None and record.goal.tradeoff:
                 return self.at_its_price()
             is_held_back = record.cap is not None and record.only_arm not in (None, record.best_arm)
-            return ("This leaves the limit aside. " if is_held_back else "") + self._against_arms()
+            return ("This finding ignores the limit. " if is_held_back else "") + self._against_arms()
         figure = self.figure(gain)
         if gain.lower > 0:
             return f"Targeting helps: the rule gains {figure} per subject over spending the same at random."
@@ -98,7 +98,7 @@ class Verdict:
 
     def at_its_price(self) -> str:
         text, measure = self._against_arms(), self._names.measure(self._record.goal)
-        return f"With no limit, and judged by {measure}: {text[0].lower()}{text[1:]}"
+        return f"Ignoring the limit, and judged by {measure}: {text[0].lower()}{text[1:]}"
 
     def advice(self) -> str:
         record = self._record
@@ -109,7 +109,7 @@ class Verdict:
         if self.supports_rule:
             return "The data support using the rule. Confirm it on new subjects first."
         if record.over_random is not None:
-            return "The data do not show that the rule is a better way to share out the budget than a lottery."
+            return "The data do not show that the rule uses the budget better than random allocation."
         if record.cap is not None:
             return self._arm_within(record.cap.most)
         return self._favoured_arm() + self._on_other_arm()
@@ -140,7 +140,7 @@ class Verdict:
         record = self._record
         benefit, harm = (np.array(record.bounds(name)[1:])[:, 0] for name in ("benefit", "harm"))
         if not (is_within := affordable(harm, most, harm)).any():
-            return "No single arm is estimated to be within the limit, so none can stand in for the rule."
+            return "No single arm is estimated to be within the limit, so none can replace the rule."
         arm = record.arms[int(np.argmax(np.where(is_within, record.goal.sign * benefit, -np.inf)))]
         return f"Of the single arms within the limit, the data favour giving everyone {self._names.arm(arm)}."
 
@@ -152,7 +152,7 @@ class Verdict:
         pvalue = differences.p_is(record.qualitative)
         if record.best_arm_differs:
             is_expected = record.helps or record.effects_differ
-            return f"{'No' if is_expected else 'But another test finds that no'} one arm is best for all ({pvalue})."
+            return f"{'No' if is_expected else 'But another test finds that no'} single arm is best for all ({pvalue})."
         if record.helps:
             return f"Another test, of whether one arm is best for all, is inconclusive ({pvalue})."
         return f"One arm may be best for all ({pvalue})."
@@ -190,7 +190,7 @@ class Verdict:
         if room <= 0:
             return ""
         judged, most = "rule" if self._record.folds is None else "method", fixed(room, decimals(self._record))
-        return f" For this {judged}, the data leave room for a gain of at most {most}."
+        return f" For this {judged}, the data are compatible with a gain of at most {most}."
 
     def _on_one_arm(self, arm: object) -> str:
         record = self._record
@@ -204,7 +204,7 @@ class Verdict:
             return f"{text} There is {_NO_EVIDENCE}."
         if record.effects_differ:
             return f"{text} {differences.finding(test, record.alpha, self._names)}, but there is {_NO_EVIDENCE}."
-        room = " A rule with one arm sets no limit on what another could gain."
+        room = " This does not rule out a gain from another rule."
         return f"{text} There is {_nothing_found(test)}.{self._on_room(record.room or 0) or room}"
 
     def _on_gain(self) -> str:

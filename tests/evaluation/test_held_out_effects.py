@@ -166,7 +166,7 @@ def test_effects_can_differ_while_one_arm_is_best_and_the_verdict_says_so(tmp_pa
     loaded = pysr.load(tmp_path / "rule.json").evaluation
     assert (loaded.qualitative_pvalue, loaded.effects) == (found.qualitative_pvalue, None)
     verdict = Verdict(replace(record_of(found), qualitative=0.01))
-    assert verdict.finding().endswith("No one arm is best for all (p = 0.010).")
+    assert verdict.finding().endswith("No single arm is best for all (p = 0.010).")
     assert verdict.advice().startswith("Until a rule is shown to help")
 
 

@@ -163,7 +163,7 @@ def test_a_gain_in_another_measure_than_the_aim_names_that_measure():
     model = pysr.PLS.from_formula("y ~ x1 + x2", data, "arm", risk="harm", tradeoff=0)
     res = pysr.frontier(model, [0, 2], cv=2, random_state=0).best(0.6)
     assert "Maximises: Mean y, within a cap of 0.6" in one_line(res)
-    assert "Finding: With no limit, and judged by mean y - 2 x harm: personalising helps" in one_line(res)
+    assert "Finding: Ignoring the limit, and judged by mean y - 2 x harm: personalising helps" in one_line(res)
     res, new = fit(data, model=pysr.PLS), with_effect(lambda d: 2 + 2 * d.x2, seed=1).rename(columns={"y": "sleep"})
     assert "Another outcome: mean sleep" in first_lines(res.summary(evaluation=res.evaluate(new, endog="sleep")))
 

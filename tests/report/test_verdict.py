@@ -26,7 +26,7 @@ def test_a_rule_with_one_arm_gains_nothing_over_it_whatever_the_folds_chose():
     assert found.value_ci[0] == pytest.approx(found.value - widened, rel=1e-3)
     assert np.isnan([found.gain_ci[1], found.gain_se]).all()
     assert found.verdict.startswith(f"The rule gives everyone the same arm, {arm}.")
-    assert "The folds' rules differ from the delivered rule" in flat(found.summary())
+    assert "The rules refitted in cross-validation did not always choose it" in flat(found.summary())
     named = fit(data, model=pysr.Fixed, arm=arm).cross_validate()
     assert named.value_ci[0] == named.arms.loc[arm, "value_lower"]
 

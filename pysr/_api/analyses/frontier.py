@@ -43,8 +43,8 @@ class Frontier(View[FrontierRecord]):
     table : pandas.DataFrame
         A row for each `tradeoff`, then ``"All <arm>"`` for each arm. `benefit`, `harm` and ``share_<arm>`` are as
         `Results.cross_validate` gives them. `fitted_benefit` and `fitted_harm` are those of the rule fitted to
-        everyone, and `best` goes by them. All have intervals in the ``_lower`` and ``_upper`` columns.
-        With a cost that the arm fixes, `over_random` is the gain in `benefit` over the best random mix of arms that
+        everyone, and `best` chooses by them. All have intervals in the ``_lower`` and ``_upper`` columns.
+        With a known cost for each arm, `over_random` is the gain in `benefit` over the best random mix of arms that
         spends no more. It is positive when the rule is better.
     random_state : int
         The seed that repeats the frontier, and that `best` fits with.
@@ -73,9 +73,10 @@ class Frontier(View[FrontierRecord]):
 
         Rows are judged by `fitted_benefit` and `fitted_harm`. The rule's summary gives that harm, with its interval.
 
-        With a cost that the arm fixes, the limit is a budget, and the price is searched finely for the rule that spends
-        the most within it. Spend can jump with the price. If that leaves over a tenth of the budget (above the cheapest
-        arm's cost) there is a warning, and an affordable single arm is taken if it does better.
+        With a known cost for each arm, the limit is a budget. The trade-off (the price of cost) is then searched for
+        the rule that spends the most within it. Spending can change in large steps. If over a tenth of the budget
+        (above the cheapest arm's cost) is left, there is a warning, and an affordable single arm is taken if it does
+        better.
 
         Parameters
         ----------
@@ -215,8 +216,8 @@ def frontier(
         A model with a `risk`, or its fit.
     tradeoffs : list of float, optional
         The default is 0, the model's own, and 1/4 to 8 times the ratio of the outcome's and the risk's
-        standard deviations. With a cost that the arm fixes it is up to eight prices, from 0 to one at which the rule
-        spends the least.
+        standard deviations. With a known cost for each arm it is up to eight values, from 0 to one at which the
+        rule spends the least.
     cv, repeats, alpha
         As for `Results.cross_validate`.
     random_state : int or numpy.random.Generator, optional

@@ -39,9 +39,9 @@ _NAMED: dict[str, Learner] = {
 class Auto(Model):
     """The simplest good rule: one arm, a tree, a linear SR or, failing those, the stack itself.
 
-    It fits `Stack` once, and takes the first of these that keeps nearly all of the gain that the stack promises.
-    A linear rule then drops the terms that buy next to nothing. ``summary(details=True)`` says what the simplicity
-    costs. Cross-validating the results repeats the whole choice in each fold.
+    It fits `Stack` once, and takes the first of these that keeps nearly all of the gain that the stack predicts.
+    A linear rule then drops the terms that add almost nothing. ``summary(details=True)`` says how much predicted gain
+    was given up. Cross-validating the results repeats the whole choice in each fold.
 
     Parameters
     ----------

@@ -72,19 +72,19 @@ class Model(HoldsProblem):
     maximize : bool, default True
         False when a smaller outcome is better. Reports keep the outcome's own sign and unit.
     risk : array_like or dict, optional
-        A harm, of which less is better. ``{arm: amount}`` is a cost that the arm fixes, which is known exactly.
-        Reports call it ``cost``, and `Results.evaluate` reuses it. A column that the arm fixes is exact too.
+        A harm, of which less is better. ``{arm: amount}`` gives a known cost for each arm. Reports call it
+        ``cost``, and `Results.evaluate` reuses it. A column that is constant within each arm is taken as known too.
     tradeoff : float, optional
         How much outcome one unit of `risk` costs. Each of the two needs the other.
     groups : array_like, optional
         Clusters. Folds keep them whole, and standard errors and the bootstrap respect them.
     missing : {"drop", "keep", "raise"}, optional
         What to do with incomplete rows. The default is "drop" for a formula and "raise" for arrays. "keep" fills a
-        missing covariate with the training median and lets the rule see that it was missing; and it weights subjects
-        with outcomes to stand for those without, assuming that the arm and the covariates explain who is missing.
+        missing covariate with the training median and adds an indicator that it was missing. It handles missing
+        outcomes by inverse probability weighting, assuming that they are missing at random given arm and covariates.
     adjust : list of str, str or DataFrame, optional
         Covariates for the baseline, outcome, propensity, dropout and censoring models only: column names, a formula's
-        right side, or a table. The rule never reads them. A confounder also needs an estimated `propensity`.
+        right side, or a table. The rule never uses them. A confounder also needs an estimated `propensity`.
     strata : array_like, optional
         Randomisation strata, within which the arms' shares are taken. Several columns are crossed.
     weights : array_like, optional
@@ -92,7 +92,7 @@ class Model(HoldsProblem):
     event : array_like, optional
         Makes the outcome a censored time: 1 where it ends in the event, and 0 where it is censored.
     horizon : float, optional
-        The goal is the mean time up to this one. Each of `event` and `horizon` needs the other.
+        The goal is the restricted mean time up to this horizon. Each of `event` and `horizon` needs the other.
 
     Attributes
     ----------

@@ -13,7 +13,7 @@ from .model import CommonOptions, Model
 class Stack(Model):
     """The best arm under a stack of effect models. It is the most accurate rule in a noisy trial.
 
-    Linear, sparse, threshold and smooth models of the arms' effects are weighed by their held-out error. The results
+    Linear, sparse, threshold and smooth models of the arms' effects are weighted by their held-out error. The results
     have `effects`, `predict_outcomes` and `plot_effects`.
 
     Parameters
@@ -48,7 +48,7 @@ class Tree(Model):
     endog, exog, treatment : array_like
         The outcome, the covariates and the arm given. See also `from_formula`.
     depth : {1, 2, 3}, default 2
-        The most questions that are asked of a subject. A split that promises next to nothing is not made.
+        The most questions that are asked of a subject. A split with almost no predicted gain is not made.
     **options
         See `Model`.
 

@@ -51,7 +51,7 @@ class Decision:
     Parameters
     ----------
     formula : str
-        ``"treatment ~ covariates"``: the column of arms, and what is known by then that the rule may read. An earlier
+        ``"treatment ~ covariates"``: the column of arms, and the covariates, which must be known by then. An earlier
         treatment that some subjects can skip is read as categories, one of which is ``(skipped)``.
     when : str, optional
         For whom the decision arises: a flag's name, or a condition such as ``"score8 < 50"``. The others skip it, and
@@ -60,7 +60,7 @@ class Decision:
         Any model, such as `Tree`, `SR` or `Fixed`.
     **options
         ``order``, ``propensity``, ``strata`` and ``adjust``, as for `Model`, and among the subjects for whom the
-        decision arises; a cost that the arm fixes, as ``risk`` with ``tradeoff``; and the model's own.
+        decision arises; a known cost for each arm, as ``risk`` with ``tradeoff``; and the model's own.
 
     Examples
     --------

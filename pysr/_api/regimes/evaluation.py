@@ -16,8 +16,8 @@ class RegimeEvaluation(View[RegimeEvaluationRecord]):
     """How a regime does on subjects that it has not seen, beside every fixed sequence of arms.
 
     Values are in the outcome's own sign and unit, with any costs priced in. A gain is positive when the regime is
-    better. Cross-validation judges the method, through the folds' regimes. If the fitted regime is one fixed sequence,
-    the figures are that sequence's.
+    better. Cross-validation evaluates the method, by refitting the regime with each fold left out. If the fitted regime
+    is one fixed sequence, the estimates are that sequence's.
 
     Attributes
     ----------

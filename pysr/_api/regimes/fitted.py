@@ -111,7 +111,7 @@ class FittedRegime(Fitted[RegimeRecord, RegimeEvaluationRecord]):
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> RegimeEvaluation:
-        """Judge this very regime on subjects from outside its training data.
+        """Evaluate the regime, unchanged, on subjects from outside its training data.
 
         Parameters
         ----------
@@ -148,7 +148,7 @@ class FittedRegime(Fitted[RegimeRecord, RegimeEvaluationRecord]):
         evaluation : RegimeEvaluation, optional
             An evaluation of this regime, to show in its place.
         details : bool, default False
-            True adds every sequence, and each rule's machinery.
+            True adds every sequence, and each rule's fitting details.
 
         Returns
         -------
@@ -199,7 +199,8 @@ class FittedRegime(Fitted[RegimeRecord, RegimeEvaluationRecord]):
     def save(self, path: str | PathLike[str], evaluation: RegimeEvaluation | None = None) -> None:
         """Write the regime as JSON, for `pysr.load` or R's ``read_rule``.
 
-        The file reveals what each rule would alone, and how many subjects took each path through the decisions.
+        The file holds what `FittedRule.save` writes for each rule, and the number of subjects on each path through the
+        decisions.
 
         Parameters
         ----------

@@ -35,8 +35,9 @@ class Regime:
         Clusters and sampling weights, as for `Model`.
     missing : {"drop", "keep", "raise"}, default "drop"
         A subject has dropped out if a decision arose, or may have, and they have no arm there; or if they have no
-        outcome. "drop" leaves such subjects out of every decision, with those who lack a covariate. "keep" weights the
-        others to stand for them, and fills a missing covariate. Prefer it when a decision arises for only some.
+        outcome. "drop" leaves such subjects out of every decision, with those who lack a covariate. "keep" allows for
+        dropout by inverse probability weighting, and fills in a missing covariate. Prefer it when a decision arises for
+        only some subjects.
 
     Attributes
     ----------

@@ -38,7 +38,7 @@ class RegimeResults(FittedRegime):
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> RegimeEvaluation:
-        """Judge the regime by learning all of its rules afresh without each fold of whole subjects, or clusters.
+        """Evaluate the regime by refitting all of its rules with each fold of subjects (or clusters) left out.
 
         Parameters
         ----------

@@ -59,7 +59,7 @@ class DecisionRule(FittedRule):
         given, table = table, self._schedule.with_skips(self._position, table, names, notes)
         for name in (name for name in self._schedule.skippable(self._position) if name in names):
             if count := ((distinct_values(given.column(name))[0] >= 0) & table.column(name).isna()).sum():
-                text = f"{name!r} was read as missing in {count:,} row(s), where it is unknown whether its when holds."
+                text = f"{name!r} was read as missing in {count:,} row(s), where it is unknown if its decision arose."
                 notes.append(Note(text, DataWarning))
         announce(notes)
         return super()._scaled(table.frame, needed)

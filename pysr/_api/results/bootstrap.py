@@ -73,7 +73,7 @@ class Bootstrap(View[BootstrapRecord]):
         text = (
             f"A resample's rule agrees with this one for {self._mean_agreement:.0%} of subjects on average. "
             f"{steady:.0%} of subjects keep their recommendation in at least 80% of resamples. "
-            f"{NOT_EVIDENCE} Even in pure noise, a lower limit can be above zero."
+            f"{NOT_EVIDENCE} A lower limit can be above zero even for a covariate that has no effect."
         )
         header = ["", "importance", f"{percent(1 - self.alpha)} interval", "selected"]
         return Block(f"Stability over {self.reps:,} bootstrap resamples", header, rows, text)

@@ -23,8 +23,8 @@ class Evaluation(View[EvaluationRecord]):
     Made by `Results.cross_validate` and `Results.evaluate`. Values are in the outcome's own sign and
     unit. Gains and the ITR effect are positive when the rule is better.
 
-    Cross-validation judges the method, through the folds' rules. If the fitted rule gives everyone one arm, the
-    figures are that arm's instead, apart from the shares and the recommendations.
+    Cross-validation evaluates the method, by refitting the rule with each fold left out. If the fitted rule gives
+    everyone one arm, the estimates are that arm's instead, apart from the shares and the recommendations.
 
     Attributes
     ----------
@@ -33,9 +33,9 @@ class Evaluation(View[EvaluationRecord]):
     gain, gain_se : float
         The rule's smallest gain over a single arm, and its standard error.
     value_ci, gain_ci : tuple of float
-        Their intervals, at level ``1 - alpha``. The gain's is for the truly best arm, and allows for picking it.
-        A rule with one arm sets no limit on what personalising could gain, so its gain's upper limit and standard
-        error are NaN, unless it clearly loses to another arm.
+        Their intervals, at level ``1 - alpha``. The gain's allows for uncertainty about which arm is best.
+        A rule that gives everyone one arm cannot show how much personalising might gain, so its gain's upper limit and
+        standard error are NaN, unless it is clearly worse than another arm.
     best_arm : label
         The single arm with the best value, which `gain` refers to.
     personalising_helps : bool
@@ -121,9 +121,9 @@ class Evaluation(View[EvaluationRecord]):
     def subgroups(self, by: Any = None) -> pd.DataFrame:
         """Estimate each arm's value, and its gain over the reference arm, within groups of subjects.
 
-        Each group is judged as a small trial, with its own dropout, censoring and weights. An arm for which it cannot
-        speak has NaN, with a warning. The intervals are for one comparison each: among many, some will exclude zero by
-        chance.
+        Each group is analysed as a small trial, with its own dropout, censoring and weights. An arm with too little
+        data in a group has NaN, with a warning. The intervals are not adjusted for multiple comparisons: among many,
+        some will exclude zero by chance.
 
         Parameters
         ----------
@@ -177,14 +177,14 @@ class Evaluation(View[EvaluationRecord]):
 
         This is the best linear summary of the effects, whether or not they are linear. It is least squares on the
         differences of `scores`, so it allows for the whole design, and a coefficient is in the outcome's own sign.
-        The p-values are for one comparison each: `Results.heterogeneity` allows for the search.
+        The p-values are not adjusted for multiple testing; those of `Results.heterogeneity` are.
 
         Parameters
         ----------
         terms : str or list of str, optional
             A formula's right side, or names of columns, all known before treatment. The default is the model's terms.
-            There is always an intercept, and each category is set against its column's first: for a categorical column,
-            in its own order. Subjects with a missing term are left out, with a warning.
+            There is always an intercept, and each category is compared with its column's first level (in a categorical
+            column's own order). Subjects with a missing term are left out, with a warning.
 
         Returns
         -------
@@ -210,7 +210,7 @@ class Evaluation(View[EvaluationRecord]):
 
         It is the mean among the subjects who have that value, whatever else differs between them. A number with over
         five values gets a natural spline of three to five knots, so a sharp step is smoothed, and the intervals are for
-        the smoothed curve. Any other column gets a figure for each value.
+        the smoothed curve. Any other column gets an estimate for each value.
 
         Parameters
         ----------
@@ -257,7 +257,7 @@ class Evaluation(View[EvaluationRecord]):
         """Check whether those who are predicted to gain more from an arm really gain more.
 
         Within each fold, the subjects are ranked by their held-out `effects` and cut into equal groups. Those who tie
-        stay together. The intervals allow for the groups' changing with the sample, and are for one group each.
+        stay together. The intervals allow for the groups being estimated, but not for multiple comparisons.
 
         Parameters
         ----------
@@ -268,9 +268,9 @@ class Evaluation(View[EvaluationRecord]):
         -------
         pandas.DataFrame
             A row for each ``arm`` but the reference and each ``group``, from 1 for those who are predicted to gain
-            least. ``predicted`` is the mean gain over the reference that its ``nobs`` subjects were predicted.
-            ``gain`` is what their outcomes show, with ``gain_lower`` and ``gain_upper``. Both are positive where the
-            arm is better.
+            least. ``predicted`` is the mean predicted gain over the reference among its ``nobs`` subjects.
+            ``gain`` is the gain estimated from their outcomes, with ``gain_lower`` and ``gain_upper``. Both are
+            positive where the arm is better.
 
         Examples
         --------

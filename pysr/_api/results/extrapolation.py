@@ -34,7 +34,7 @@ def _new_gap_notes(record: Record, columns: Mapping[str, Values]) -> list[Note]:
     return [
         Note(
             f"{name!r} is missing in {gap.sum():,} row(s), but never was in training. Those rows were filled "
-            "in with training medians, and the rule has not learnt what such a gap means.",
+            "in with training medians, so their recommendations may be unreliable.",
             DataWarning,
         )
         for name, gap in gaps_by_column(codes, columns, encoding.context).items()

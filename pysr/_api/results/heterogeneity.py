@@ -18,7 +18,7 @@ class Heterogeneity(View[EffectTest]):
     pvalue : float
         For the hypothesis that each arm's effect, on the outcome's own scale, is the same for everyone.
     table : pandas.DataFrame
-        A row for each term, with its `pvalue`, adjusted for the search over all of them.
+        A row for each term, with its `pvalue`, adjusted for multiple testing.
     """
 
     def __init__(self, test: EffectTest, goal: Goal, notes: tuple[str, ...]) -> None:

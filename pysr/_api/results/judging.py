@@ -79,7 +79,7 @@ def on_new_data(
     notes += notes_on_propensities(new, found.first.scores.probabilities)
     # A test without some of the covariates would clear them unseen.
     if is_partial := any(name not in new.covariates for term in new.encoding.terms for name in term.variables):
-        notes.append(Note("Whether effects differ is tested only with every covariate."))
+        notes.append(Note("Whether effects differ was not tested, because these data lack some of the covariates."))
     announce(notes)
     gains = _over_random(record, new.trial, found.first) if np.ptp(found.first.choices[0]) else []
     judged = EvaluationRecord(

@@ -78,8 +78,8 @@ def calibration(subjects: Subjects, groups: int, alpha: float) -> pd.DataFrame:
             notes.append(Note(text, DataWarning))
         if not found.in_every_fold:
             text = (
-                "Many subjects have the same predicted effect, and some folds' stacks tell fewer kinds of subject "
-                "apart than others. So some groups hold only some of the folds. Use fewer groups, or subgroups."
+                "Many subjects have the same predicted effect, and the number of distinct predictions varies by fold. "
+                "So some groups have subjects from only some of the folds. Use fewer groups, or subgroups."
             )
             notes.append(Note(text, DataWarning))
     announce(list(dict.fromkeys(notes)))
@@ -116,7 +116,10 @@ def _cautions(found: list[Projected], labels: list[Any], advice: str) -> list[No
     is_thin = np.any([each.is_thin for each in found], axis=0)
     cautions = (
         (is_unknown, "There is no estimate for {} on some arm, which has hardly any such subjects with an outcome."),
-        (is_thin, f"For {{}}, under {FEW_SUBJECTS} subjects or clusters on some arm carry the estimate: distrust it."),
+        (
+            is_thin,
+            f"For {{}}, the estimate rests on under {FEW_SUBJECTS} subjects or clusters on some arm: distrust it.",
+        ),
     )
     return [
         Note(f"{text.format(listing([_short(labels[j]) for j in np.flatnonzero(applies)]))} {advice}", DataWarning)

@@ -64,7 +64,7 @@ class Results(FittedRule, HoldsProblem):
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> Evaluation:
-        """Judge the rule by refitting it, tuning and all, without each fold.
+        """Evaluate the rule by refitting it, including any tuning, with each fold left out.
 
         Parameters
         ----------
@@ -166,7 +166,7 @@ class Results(FittedRule, HoldsProblem):
         bootstrap : Bootstrap, optional
             A bootstrap of these results, to show the rule's stability.
         details : bool, default False
-            True adds the machinery: the solvers, the stack's members and the candidates.
+            True adds the fitting details: the solvers, the stack's members and the candidates.
         alpha, random_state, n_jobs, progress
             Passed to `cross_validate`.
 
@@ -174,7 +174,7 @@ class Results(FittedRule, HoldsProblem):
         -------
         statsmodels.iolib.summary.Summary
             It prints as text and shows as HTML in a notebook. It has ``as_text()``, ``as_html()`` and ``as_latex()``,
-            which needs booktabs. Its ``tables`` hold those of the machinery too, with or without `details`.
+            which needs booktabs. Its ``tables`` include the fitting details, with or without `details`.
         """
         check_level(alpha, evaluation)
         if evaluation is None and flag("validate", validate):
@@ -205,7 +205,7 @@ class Results(FittedRule, HoldsProblem):
         """For `Stack`: estimate the expected outcome under each arm.
 
         Differences between the columns are those of `effects`, except that a probability stays within 0 to 1, and a
-        time within its horizon. With a risk, the outcome has the risk priced in.
+        time within its horizon. With a risk, the outcome is the utility, which includes ``tradeoff * risk``.
 
         Parameters
         ----------

@@ -115,10 +115,10 @@ class FittedRule(Fitted[Record, Evaluation]):
         return marked(pd.DataFrame(values, index=index), self._mark)
 
     def effects(self, exog: Any = None) -> pd.DataFrame:
-        """For `Stack`: estimate each arm's expected outcome, less the reference arm's.
+        """For `Stack`: estimate each arm's expected outcome minus the reference arm's.
 
         The estimates are shrunk towards each other, and have no intervals. With a risk they are effects on the
-        outcome with the risk priced in.
+        utility, which includes ``tradeoff * risk``.
 
         Parameters
         ----------
@@ -147,8 +147,8 @@ class FittedRule(Fitted[Record, Evaluation]):
     def importance(self) -> pd.DataFrame:
         """Terms by steps and ``overall``. It describes the rule, and is not evidence that effects differ.
 
-        Each column sums to 1, or is all zero where no covariate matters. It sums to less where the rule leans on
-        a term of several columns, such as a site, that may only be fitting noise.
+        Each column sums to 1, or is all zero where no covariate matters. It sums to less where the rule depends on
+        a term of several columns, such as a site, which is scaled down to allow for overfitting.
         """
         record = self._record
         return pd.DataFrame(self._importance(), record.encoding.term_labels, record.importance_columns, copy=True)
@@ -174,7 +174,7 @@ class FittedRule(Fitted[Record, Evaluation]):
     def leaves(self) -> pd.DataFrame:
         """A row for each leaf of a tree: its ``condition`` in the covariates' own units, ``arm`` and ``nobs``.
 
-        The conditions have the very cuts that the rule uses, and one on ``log(x)`` is a cut on ``x``.
+        The conditions have the exact cuts that the rule uses, and one on ``log(x)`` is a cut on ``x``.
         A rule from a file in format 1 lacks ``nobs``.
         """
         root = branches.root_of(self._record)
@@ -194,7 +194,7 @@ class FittedRule(Fitted[Record, Evaluation]):
     def candidates(self) -> pd.DataFrame:
         """For `Auto`: each candidate's `value`, its `gain` over the best single arm, and which was `chosen`.
 
-        With ``candidates=`` they are cross-validated, over `folds` folds. Otherwise they are what the stack promises,
+        With ``candidates=`` they are cross-validated, over `folds` folds. Otherwise the stack predicts them,
         `folds` is 0, and `gain_se` is the standard error with which this trial could measure such a rule's gain.
         """
         if self._record.choice is None:
@@ -227,7 +227,7 @@ class FittedRule(Fitted[Record, Evaluation]):
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> Evaluation:
-        """Judge this very rule on subjects from outside its training data.
+        """Evaluate the rule, unchanged, on subjects from outside its training data.
 
         A loaded rule can be judged too, on another trial. If it was saved by pysr 0.2 or earlier, name the columns:
         ``endog``, and any of the others that its model had.
@@ -277,13 +277,14 @@ class FittedRule(Fitted[Record, Evaluation]):
         """Test whether the arms' effects depend on the covariates at all, and on which.
 
         This has far more power than showing that a rule gains. It concerns the model's data and not the rule, and
-        respects the propensity, clusters, weights and the other options. It speaks of the outcome's own scale: effects
-        that are constant as ratios differ as differences. A loaded rule gives the test of its saved evaluation.
+        respects the propensity, clusters, weights and the other options. It tests on the outcome's own (additive)
+        scale, so an effect that is a constant ratio can count as differing. A loaded rule gives the test of its saved
+        evaluation.
 
         Returns
         -------
         Heterogeneity
-            ``pvalue``; ``table``, with each term's ``pvalue``, adjusted for the search; and ``summary()``.
+            ``pvalue``; ``table``, with each term's ``pvalue``, adjusted for multiple testing; and ``summary()``.
 
         Examples
         --------
@@ -316,7 +317,7 @@ class FittedRule(Fitted[Record, Evaluation]):
         bootstrap : Bootstrap, optional
             A bootstrap of this rule, to show its stability.
         details : bool, default False
-            True adds the machinery: the solvers, the stack's members and the candidates.
+            True adds the fitting details: the solvers, the stack's members and the candidates.
 
         Returns
         -------
@@ -340,8 +341,8 @@ class FittedRule(Fitted[Record, Evaluation]):
     ) -> None:
         """Write one HTML file that a clinician can read, with a methods paragraph for a paper.
 
-        It needs no network, and prints. It holds no subject's row, but it gives each covariate's range, and a warning
-        may quote an extreme value. If writing fails, an existing file is left whole.
+        It works offline and can be printed. It holds no individual data, except that it gives each covariate's range
+        and a warning may quote an extreme value. If writing fails, an existing file is left whole.
 
         Parameters
         ----------

@@ -20,7 +20,7 @@ def restricted_mean(time: Any, event: Any, horizon: float, strata: Any = None) -
 
     Their mean in any group estimates its mean survival up to `horizon`. One value can be negative or above
     the horizon. Censoring must be independent of survival and of the covariates, within each stratum.
-    A model's own `event` and `horizon` options need less: they let censoring depend on the covariates.
+    A model's own `event` and `horizon` options assume less: they let censoring depend on the covariates.
 
     Parameters
     ----------

@@ -31,15 +31,15 @@ def section(evaluation: EvaluationRecord, figures: EffectFigures, names: Names) 
         column = names.words(figures.curve[0].name)
         caption = (
             f"How much better than {reference} each arm is, on average, among subjects with the same {column}. This "
-            "covariate was picked because it stood out most, which can exaggerate the pattern."
+            "covariate was picked because it had the smallest p-value, which can exaggerate the pattern."
         )
         draw = partial(gain_plots.effect_curve, evaluation, *figures.curve, OFFSCREEN, names)
         pictures.append(drawing.picture(draw, f"Each arm's gain, by {column}", caption))
     if figures.calibration is not None:
         caption = (
-            "Do those who are predicted to gain more really gain more? For each arm, the subjects are cut into groups "
-            "by their predicted gain. If the predictions tell them apart, the points rise from left to right."
+            "Do those who are predicted to gain more really gain more? For each arm, the subjects are grouped by their "
+            "predicted gain. If the predictions are informative, the observed gains rise from left to right."
         )
         draw = partial(gain_plots.calibration, evaluation, figures.calibration, OFFSCREEN, names)
-        pictures.append(drawing.picture(draw, "The gain that was found, against the gain that was predicted", caption))
+        pictures.append(drawing.picture(draw, "The observed gain against the predicted gain", caption))
     return {"forest": forest, "pictures": pictures, "warnings": figures.warnings} if forest or pictures else None

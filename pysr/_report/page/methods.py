@@ -58,7 +58,8 @@ def _aim(record: Record, names: Names) -> list[str]:
     else:
         aim += (
             f"{names.benefit(goal)}, with a mean {names.words(str(goal.risk))} of at most {cap.most:g} a subject. The "
-            "rule was picked, on the same data, from those at several trade-offs between the two and the single arms."
+            "rule was selected, on the same data, from among the single arms and the rules fitted at several "
+            "trade-offs between the two."
         )
     arms = (
         f"{len(record.arms)} ordered treatments ({names.words(record.treatment)}: {', '.join(map(str, record.arms))})"
@@ -76,7 +77,7 @@ def _subjects(cohort: Cohort, kind: str = "") -> str:
 def learning(record: Record, names: Names) -> list[str]:
     terms = [names.words(label) for label in record.encoding.term_labels]
     if isinstance(record.rule, GivenRule):
-        return ["The rule was given, and not learnt by this analysis."]
+        return ["The rule was supplied, and not learnt by this analysis."]
     if record.model == "Fixed":
         chosen = " It was the best in these data." if "the best" in record.method else ""
         return [f"The rule gave everyone one arm.{chosen}"]
@@ -112,8 +113,8 @@ def _choice(record: Record) -> str:
     return (
         f"{_STACK}. If the gain that it predicted from personalising was too small to tell from noise, everyone was "
         "given one arm. Otherwise we took the simplest rule that kept nearly all of that gain, among a tree of depth "
-        "up to two, linear rules from sequential re-estimation learning (Xu et al., 2023) without their idle terms, "
-        f"and the stack itself. The result was {kinds.get(winner, 'a linear rule')}."
+        "up to two, linear rules from sequential re-estimation learning (Xu et al., 2023) without their negligible "
+        f"terms, and the stack itself. The result was {kinds.get(winner, 'a linear rule')}."
     )
 
 
@@ -174,7 +175,7 @@ def _judging(record: Record, evaluation: EvaluationRecord, names: Names) -> list
     if evaluation.effects is not None:
         found.append(
             f"Whether the arms' effects varied with the covariates was tested by a score test with {FLIPS} random sign "
-            "flips, and each covariate's p-value was adjusted for the search over all of them."
+            "flips, and each covariate's p-value was adjusted for multiple testing."
         )
     if evaluation.qualitative is not None:
         found.append(
@@ -216,7 +217,7 @@ def _in_folds(record: Record, evaluation: EvaluationRecord) -> str:
         models = f"with the outcome models fitted by {folds}"
         return f"As the rule gave everyone one arm, it was evaluated as that arm, {models}{widened}."
     price = ", at the trade-off that had been picked" if record.cap else ""
-    return f"The method was evaluated by {folds}, in which the rule was learnt afresh without each fold{price}."
+    return f"The method was evaluated by {folds}, in which the rule was refitted with each fold left out{price}."
 
 
 def software(record: Record, evaluation: EvaluationRecord | None) -> str:

@@ -132,6 +132,6 @@ def _cohorts(record: Record, evaluation: EvaluationRecord | None) -> list[Block]
     if evaluation is None or evaluation.cohort is None:
         return [cohort.block(record.cohort, record.arms, "", record.assigned)]
     return [
-        cohort.block(record.cohort, record.arms, "The subjects from whom the rule came", record.assigned),
+        cohort.block(record.cohort, record.arms, "The subjects used to fit the rule", record.assigned),
         cohort.block(evaluation.cohort, record.arms, "The new subjects"),
     ]

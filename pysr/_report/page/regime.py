@@ -48,7 +48,9 @@ def render(
         ],
         comparison=evaluation and _comparison(record, evaluation, names),
         flow=drawing.picture(
-            draw, "The subjects' flow through the decisions", "Each band is as wide as its subjects are many."
+            draw,
+            "The subjects' flow through the decisions",
+            "A band's width shows the number of subjects on that path.",
         ),
         cohorts=tables.subjects(record, evaluation, names),
     )
@@ -56,7 +58,7 @@ def render(
 
 def _compared(record: RegimeRecord, evaluation: RegimeEvaluationRecord | None, names: Names) -> str:
     treatments = in_prose(map(names.words, dict.fromkeys(record.schedule.treatments)), last="and then")
-    text = f"{record.flow.nobs:,} subjects were treated in steps: {treatments}."
+    text = f"{record.flow.nobs:,} subjects were treated in stages: {treatments}."
     if evaluation is None:
         return text
     text += (
@@ -95,8 +97,8 @@ def _methods(record: RegimeRecord, evaluation: RegimeEvaluationRecord | None, na
     ]
     if len(record.rules) > 1:
         found.append(
-            "The rules were found from the last decision to the first. After each, a stack of regression models "
-            "estimated the outcome that each subject would have had under its rule, for use at the decision before."
+            "The rules were fitted by backward induction, from the last decision to the first. At each, a stack of "
+            "regression models estimated each subject's outcome under its rule, for use at the previous decision."
         )
     for t, each in enumerate(record.rules):
         arms = in_prose(each.arms, last="or")
@@ -136,10 +138,12 @@ def _judging(record: RegimeRecord, evaluation: RegimeEvaluationRecord, names: Na
             if (design := _design(cohort, names)) != _design(each.cohort, names):
                 found += [f"For them, decision {t + 1} was handled as follows.", *design]
     elif standing.only_arm is not None:
-        widened = ", and with intervals widened for the choice of it" if standing.picked else ""
+        widened = ", and with intervals widened for the choice of that sequence" if standing.picked else ""
         found = [f"As the regime was one fixed sequence, it was evaluated as that, by {how(standing)}{widened}."]
     else:
-        found = [f"The method was evaluated by {how(standing)}, in which any learning was redone without each fold."]
+        found = [
+            f"The method was evaluated by {how(standing)}, in which the rules were refitted with each fold left out."
+        ]
     return [
         *found,
         f"Mean outcomes under the regime and under each of the {len(evaluation.sequences):,} fixed sequences "

@@ -115,7 +115,8 @@ def needs(record: Record, names: Names) -> Block | None:
     if not variables or isinstance(record.rule, GivenRule):
         return None
     rows = [[names.with_unit(each.name), _values_seen(each)] for each in variables]
-    return Block("What the rule needs to know", None, rows, "The trial says nothing of subjects beyond these ranges.")
+    text = "These are the values in the data used to fit the rule. It may not apply to subjects outside them."
+    return Block("What the rule needs to know", None, rows, text)
 
 
 def _values_seen(variable: Variable) -> str:
@@ -132,6 +133,8 @@ def picture(record: Record, found: plots.Slice, names: Names) -> dict[str, str]:
     along = in_prose(names.words(axis.name) for axis in (found.x, found.y) if axis)
     caption = f"The arm that the rule gives, by {along}."
     if found.held:
-        caption += f" The picture is for one kind of subject, and others differ. {plots.where_held(found.held, names)}"
+        caption += (
+            f" The picture may differ at other values of the other covariates. {plots.where_held(found.held, names)}"
+        )
     draw = partial(plots.boundary, record, found, OFFSCREEN, dots=False, names=names)
     return drawing.picture(draw, "A map of the recommended arm", caption)

@@ -82,7 +82,7 @@ def flow(record: RegimeRecord, found: Flow, ax: Any, names: Names = PLAIN) -> Fi
     ax.invert_yaxis()
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
-    caption(ax, "The arms that the subjects were given in the trial, and not those that the regime recommends.", 100)
+    caption(ax, "These are the arms given in the trial, not those that the regime recommends.", 100)
     return figure
 
 

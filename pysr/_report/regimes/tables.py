@@ -60,8 +60,8 @@ def remarks(record: RegimeRecord, evaluation: RegimeEvaluationRecord | None) -> 
     texts += texts_of(record.schedule.gathered(of_rules))
     if any(len(rule.rule.columns) and record.schedule.before(t) for t, rule in enumerate(record.rules)):
         texts.append(
-            "A later rule's shares and counts are of those who came to it in the trial. Under the regime, with its own "
-            "earlier arms, they may differ."
+            "A later decision's shares and counts are for the subjects who reached it in the trial. They may differ if "
+            "the earlier decisions follow the regime."
         )
     if evaluation is not None:
         standing = evaluation.standing
@@ -123,7 +123,9 @@ def short_label(record: RegimeRecord, arms: Ints, names: Names = PLAIN) -> str:
 def key_to_labels(record: RegimeRecord, evaluation: RegimeEvaluationRecord, shown: int, names: Names = PLAIN) -> str:
     text = f"A sequence lists its arms for {in_prose(map(names.words, record.schedule.names))}"
     text += ", each given only where that decision arises." if any(record.schedule.whens) else "."
-    text += " A dash is a decision that it never reaches." if (evaluation.sequences == UNREACHED).any() else ""
+    text += (
+        " A dash marks a decision that the sequence never reaches." if (evaluation.sequences == UNREACHED).any() else ""
+    )
     total = len(evaluation.sequences)
     return text + (f" These are the best {shown} of {total:,}." if shown < total else "")
 
@@ -142,8 +144,8 @@ def against_sequences(record: RegimeRecord, evaluation: RegimeEvaluationRecord, 
             [short_label(record, evaluation.sequences[j]), f"{followed[j + 1]:,}", *cells(values[j], digits), *gained]
         )
     text = (
-        f"{key_to_labels(record, evaluation, len(best))} nobs followed it throughout, and gain is the regime's "
-        "advantage over it."
+        f"{key_to_labels(record, evaluation, len(best))} nobs counts the subjects who followed it throughout, and gain "
+        "is the regime's advantage over it."
     )
     if evaluation_tables.allows_for_picking(standing):
         text += " The intervals allow for picking the best sequence."
@@ -168,7 +170,7 @@ def _cohort(record: RegimeRecord, flow: Flow, cohorts: Sequence[Cohort], title: 
         rows.append(
             [name, count(codes >= TREATED), count(codes == SKIPPED), count(np.isin(codes, (UNTREATED, UNPLACED)))]
         )
-    fate = "are weighted for" if record.outline.missing == "keep" else "are counted here, but not analysed"
+    fate = "are allowed for by weighting" if record.outline.missing == "keep" else "are counted here, but not analysed"
     text = f"{flow.nobs:,} subjects were analysed." + (f" Dropouts {fate}." if (flow.paths <= UNTREATED).any() else "")
     text += f" {flow.left_out:,} other row(s) were dropped." if flow.left_out else ""
     for t, (rule, cohort) in enumerate(zip(record.rules, cohorts, strict=True)):

@@ -30,7 +30,7 @@ def finding(record: RegimeRecord, evaluation: RegimeEvaluationRecord, names: Nam
     if standing.only_arm is not None:
         own = record.sequence(evaluation.sequences[standing.only_arm], names)
         whom = "all these subjects" if standing.folds is None else "everyone"
-        room = "A fixed sequence sets no limit on what another regime could gain."
+        room = "This does not rule out a gain from another regime."
         rest = f"It does worse than another sequence: its {gain}." if standing.gain.upper < 0 else room
         return f"The regime gives {whom} one fixed sequence ({own}). {_NO_EVIDENCE}. {rest}"
     if standing.gain.upper < 0:
@@ -70,7 +70,7 @@ def follower_notes(record: RegimeRecord, sequences: Ints, followers: Followers) 
         worst = int(thin[np.argmin(fewest[1:][thin])])
         texts.append(
             f"Few subjects followed {len(thin):,} of the {len(sequences):,} fixed sequences: under {_FEW_THROUGHOUT} "
-            f"throughout, or under {_FEW_AT_A_DECISION} at a decision. Their values are unreliable. For one "
+            f"throughout, or under {_FEW_AT_A_DECISION} at a decision. Their values are unreliable. For one of them "
             f"({record.sequence(sequences[worst])}), {counted(worst + 1)}."
         )
     return [Note(text, DataWarning) for text in texts]
