@@ -1,4 +1,4 @@
-#' Trials to learn on
+#' Example trials
 #'
 #' * `load_donors()`: a synthetic trial of 16, 14 or 12 weeks (`interval`) between
 #'   blood donations, with the benefit `units` and the harm `deferrals`. No row is

@@ -1,30 +1,31 @@
 #' Effects with intervals
 #'
 #' How large is each arm's effect against the reference, and for whom? All three tables come from
-#' held-out scores, so they allow for the whole design. Their intervals are for one comparison each.
+#' held-out doubly robust scores, so they allow for the trial's design. Their intervals are not
+#' adjusted for multiple comparisons.
 #'
 #' * `projection()` regresses each arm's effect on some terms, with robust standard errors. It is the
 #'   best linear summary of the effects, whether or not they are linear.
 #' * `effect_curve()` gives each arm's mean gain along one column, on a natural spline. A column with
-#'   up to five values gets a figure for each.
+#'   up to five values gets an estimate for each.
 #' * `calibration()` ranks the subjects by their predicted gain, within each fold, and shows whether those
 #'   who were predicted to gain more really did. It is for [stacked()], [rule_tree()], [auto()] without
 #'   candidates, and [sr()] with `guided = TRUE`. On new subjects it needs a rule that is the stack itself.
 #'
 #' @inheritParams subgroups
 #' @param terms A one-sided formula, or names of columns, all known before treatment. The default is the
-#'   model's terms. There is always an intercept, and each category is set against its column's first.
+#'   model's terms. There is always an intercept, and each category is compared with its first level.
 #' @param along A column that is known before treatment, given as `by` is in [subgroups()].
 #' @param groups How many groups to make, for each arm.
 #' @return A data frame with a row for each `arm` but the reference, and the methods `tidy()`,
-#'   `confint()` and, but for a projection, `plot()`.
+#'   `confint()` and, except for a projection, `plot()`.
 #'
 #' * `projection()`: each `term`'s `coef` in the outcome's own sign, with `se`, limits and `pvalue`.
 #' * `effect_curve()`: the `gain` `at` each value, over the middle 95% of the subjects.
-#' * `calibration()`: for each `group`, from 1 for the lowest, `nobs` and the `predicted` and found `gain`.
+#' * `calibration()`: for each `group`, from 1 for the lowest, `nobs` and the `predicted` and observed `gain`.
 #'
 #' A gain is positive where the arm is better. Subjects with a missing term are left out, with a warning.
-#' `mice::pool()` takes these tables, but for a curve along an imputed number, whose points differ
+#' `mice::pool()` takes these tables, except a curve along an imputed number, whose points differ
 #' between imputations.
 #' @seealso [pysr_figures] defines the figures.
 #' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
@@ -114,7 +115,7 @@ plot.pysr_effects <- function(x, ..., draw = TRUE) {
   }
   is_curve <- plan$kind == "effect_curve"
   along <- if (is_curve) table$at else table$predicted
-  label <- if (is_curve) in_words(plan$label, plan$fit) else "Predicted gain, from a model that had not seen them"
+  label <- if (is_curve) in_words(plan$label, plan$fit) else "Predicted gain (held out)"
   given <- override(list(xlab = label, log = if (isTRUE(attr(x, "is_log"))) "x" else ""), list(...))
   plot_gains(table, along, plan$fit, is_curve, attr(x, "level"), given)
   invisible(x)

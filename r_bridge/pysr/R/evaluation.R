@@ -1,8 +1,8 @@
-#' Judge a rule on subjects that it has not seen
+#' Evaluate a rule on subjects that it has not seen
 #'
-#' `cross_validate()` refits the model without each fold. `evaluate()` judges the
-#' fitted rule itself on new data, and so can validate a rule from [read_rule()] on another
-#' trial. If that was saved by pysr 0.2 or earlier, give the `outcome`, and any of the other
+#' `cross_validate()` refits the model with each fold left out. `evaluate()` applies the
+#' fitted rule, unchanged, to new data, and so can validate a rule from [read_rule()] on another
+#' trial. If that rule was saved by pysr 0.2 or earlier, give the `outcome`, and any of the other
 #' columns that its model had.
 #'
 #' @param fit A fit from [sr()] or another model, or a [pysr_regime].
@@ -11,15 +11,15 @@
 #' @param newdata New subjects, with the same column names as in the fit.
 #' @param outcome,treatment,risk,groups,propensity,adjust,strata,weights,event The new
 #'   subjects' values, or other columns, as in [sr()]. They are needed where the
-#'   fit was given values that did not come from its data. `adjust = character()`
-#'   adjusts for nothing, and `character()` likewise says that there are no `groups`,
-#'   `strata` or `weights`, or as the `propensity`, that the subjects were randomised.
+#'   fit was given values that did not come from its data. `character()` means none, for
+#'   `adjust`, `groups`, `strata` or `weights`. `propensity = character()` says that the
+#'   new subjects were randomised.
 #'   `horizon` and `missing` are the fit's.
 #' @param alpha One minus the intervals' level.
 #' @param seed The default is derived from the fit's.
 #' @inheritParams sr
 #' @return A list of the data frames `evaluation`, `arms` and, with a risk,
-#'   `outcomes`; and the matrices `scores` and, given a stack, `effects`.
+#'   `outcomes`; and the matrices `scores` and, for a model with a stack, `effects`.
 #'   It prints as a report, and has the
 #'   methods of a [pysr_result].
 #'
@@ -58,7 +58,7 @@ evaluate <- function(fit, newdata, treatment = NULL, risk = NULL, groups = NULL,
     arguments <- c(arguments, list(propensity = rlang::enquo0(propensity), adjust = rlang::enquo0(adjust)))
     return(evaluate_regime(fit, newdata, arguments, list(alpha = alpha, random_state = seed), n_jobs, progress))
   }
-  # These are no value for each subject.
+  # An empty role, or a cost for each arm, goes to Python as an option and not as a column.
   options <- lapply(Filter(is_empty, arguments[c("groups", "strata", "weights")]), function(argument) list())
   options$risk <- read_costs(arguments$risk, newdata)
   roles <- read_roles(arguments[!names(arguments) %in% names(options)], newdata)

@@ -2,7 +2,7 @@
 #'
 #' `frontier()` cross-validates a model at several trade-offs, beside the single
 #' arms. `best()` fits the one with the most benefit within a limit on mean harm,
-#' or stops if none qualifies. It goes by the columns `fitted_benefit` and
+#' or stops if none qualifies. It chooses by the columns `fitted_benefit` and
 #' `fitted_harm`, which describe the rules fitted to everyone.
 #'
 #' @param fit A fit with a `risk`.

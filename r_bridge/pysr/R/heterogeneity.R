@@ -2,8 +2,8 @@
 #'
 #' Tests whether the arms' effects depend on the covariates at all, and on which.
 #' This has far more power than showing that a rule gains. It concerns the fit's
-#' data and design, not its rule, and speaks of the outcome's own scale: effects
-#' that are constant as ratios differ as differences.
+#' data and design, not its rule. It tests on the outcome's own (additive) scale,
+#' so an effect that is a constant ratio can count as differing.
 #'
 #' @param fit A fit, or a rule from [read_rule()] that was saved with its evaluation.
 #' @return A list of the overall `pvalue`, and a `table` with each term's. It prints as a

@@ -13,8 +13,8 @@
 #' @param formula. Changes to the formula, as in [stats::update.formula()].
 #' @param evaluate `FALSE` returns the updated call, and does not run it.
 #' @param ... The arguments that `update()`
-#'   changes. Otherwise an error in `predict()` and `augment()`,
-#'   and a warning elsewhere.
+#'   changes. Any other argument is an error in `predict()` and `augment()`,
+#'   and gives a warning elsewhere.
 #' @return
 #' * `predict()`: an ordered factor, `NA` where a needed covariate is missing
 #'   (unless the fit had `missing = "keep"`); or a matrix with a column for each
@@ -23,7 +23,7 @@
 #' * `tidy()`: a row for each coefficient (`estimate`), or for each term's
 #'   `importance` when asked for or when the rule is not linear.
 #' * `glance()`: one row, with the cross-validated value and gain and their
-#'   standard errors. [pysr_result] has their `confint()`.
+#'   standard errors. For their intervals, see `confint()` in [pysr_result].
 #' * `as.data.frame()`: as `tidy()`.
 #' * `augment()`: the data, with the recommendation in `.fitted`.
 #' * `formula()`: the formula, with any dot written out.

@@ -1,9 +1,27 @@
 #' Fit a treatment rule
 #'
-#' `sr()` is sequential re-estimation learning. `stacked()` gives the best arm
-#' under a stack of effect models, `rule_tree()` fits a shallow tree to that stack,
-#' and `auto()` returns the simplest rule that does nearly as well. `pls()`,
-#' `dlearn()`, `acwl()`, `ordinal_q()` and `fixed()` are the comparators.
+#' Each function learns which of several ordered treatments (arms) to give each subject, from their
+#' covariates. By default it then cross-validates the rule against giving everyone the same arm.
+#'
+#' **For a real trial, use `auto()`.** Choose the model before you see the results: the best of
+#' several tries looks better than it is, and only `auto()` allows for its own selection.
+#'
+#' * `auto()` returns the simplest rule that does nearly as well as `stacked()`: one arm for
+#'   everyone, a small tree, a linear rule or, failing those, the stack itself.
+#' * `stacked()` estimates each arm's effect for each subject, from a weighted average (a stack) of
+#'   regression models, and recommends the best arm. It is usually the most accurate rule, but has
+#'   no short formula.
+#' * `rule_tree()` gives a flow chart for the clinic: one to three questions, with rounded cut
+#'   points, fitted to the stack's estimates.
+#' * `sr()` is sequential re-estimation (SR) learning, the method of Xu et al. (2023): a sequence of
+#'   weighted support vector machines. It needs a strong signal, and one clearly best arm for each
+#'   subject. With `guided = TRUE` it is fitted to the stack's estimates, which is far better in
+#'   noisy trials.
+#' * `ordinal_q()` is a lasso regression that is quadratic in the arm. It suits a smooth dose
+#'   response, and treats the arms as equally spaced.
+#' * `fixed()` evaluates one arm for everyone, or a rule that you already have, such as a guideline.
+#' * `pls()` (penalised least squares), `dlearn()` (direct learning) and `acwl()` (adaptive contrast
+#'   weighted learning) are the methods that the paper compares SR with. They ignore the arms' order.
 #'
 #' @param formula `outcome ~ covariates`, as in [stats::lm()]. A dot stands for
 #'   every column with no other role. Factors get a column for every level (one,
@@ -29,19 +47,19 @@
 #'     default assumes a randomised trial.
 #'   * `maximize`: `FALSE` when a smaller outcome is better.
 #'   * `risk`, `tradeoff`: a harm, and how much outcome one unit of it costs. A
-#'     cost that the arm fixes is named by arm, as in `c(low = 0, high = 5)`.
+#'     known cost for each arm is named by arm, as in `c(low = 0, high = 5)`.
 #'   * `groups`: clusters, which folds and standard errors respect.
 #'   * `missing`: `"drop"` (the default), `"raise"`, or `"keep"`, which fills in
 #'     missing covariates and allows for missing outcomes.
 #'   * `subset`, `na.action`: as in [stats::lm()], with `na.omit`, `na.exclude`
 #'     or `na.fail`.
-#'   * `adjust`: covariates for the analysis that the rule never reads. Columns,
+#'   * `adjust`: covariates to adjust for, which the rule never uses. Columns,
 #'     bare or quoted, a one-sided formula, or a data frame or matrix.
 #'   * `strata`: randomisation strata. Several columns, as in `c(site, sex)`,
 #'     are crossed.
 #'   * `weights`: sampling weights, whose scale does not matter.
 #'   * `event`, `horizon`: the outcome is a time, censored where `event` is 0,
-#'     and the goal is its mean up to `horizon`.
+#'     and the goal is its restricted mean up to `horizon`.
 #'
 #'   For `sr()`:
 #'   * `kernel`: `"linear"` or `"gaussian"`.
@@ -50,9 +68,8 @@
 #'     `function(x, labels, weights)` returning the positions of columns to keep.
 #'   * `lam`, `bandwidth`: a value or a grid. The default tunes, in `cv` folds.
 #'   * `baseline`: `"auto"`, `"lasso"` or `"ols"`.
-#'   * `reestimate`: `FALSE` leaves out the R steps.
-#'   * `guided`: `TRUE` trains the machines on the stack's effects, which is far
-#'     better in noisy trials.
+#'   * `reestimate`: `FALSE` leaves out the re-estimation (R) steps.
+#'   * `guided`: `TRUE` fits the rule to the stack's estimated effects.
 #'
 #'   `rule_tree()` takes `depth` (1 to 3),
 #'   `pls()` and `dlearn()` take `nonlinear`, `acwl()` takes `contrast` (`"min"`
@@ -75,12 +92,23 @@
 #' @seealso [pysr_figures] defines the figures.
 #' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
 #' donors <- load_donors() # synthetic
-#' sr(units ~ log(ferritin) + mcv, donors, interval, order = c(16, 14, 12), seed = 0)
+#'
+#' # For a real trial: the simplest good rule, and whether it beats one arm for all
+#' fit <- auto(units ~ log(ferritin) + mcv, donors, interval, order = c(16, 14, 12), seed = 0)
+#' fit
+#' predict(fit, data.frame(ferritin = c(9, 70), mcv = c(84, 93)))
+#'
+#' # Each arm's effect against the reference, for two new donors
+#' stack <- stacked(units ~ log(ferritin) + mcv, donors, interval, c(16, 14, 12), seed = 0, validate = FALSE)
+#' predict(stack, data.frame(ferritin = c(9, 70), mcv = c(84, 93)), type = "effects")
 #'
 #' # A tree for the younger donors, with a deferral costing two units of blood
 #' tree <- rule_tree(units ~ ferritin + mcv, donors, interval, c(16, 14, 12), subset = age < 30,
 #'                   risk = deferrals, tradeoff = 2, seed = 0, validate = FALSE)
 #' summary(tree)$leaves
+#'
+#' # The paper's method
+#' sr(units ~ log(ferritin) + mcv, donors, interval, c(16, 14, 12), seed = 0)
 #' @name sr
 NULL
 

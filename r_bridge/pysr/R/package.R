@@ -9,7 +9,7 @@
 #' | to | use |
 #' |---|---|
 #' | set up the Python side, once | [install_pysr()], [check_pysr()] |
-#' | fit the simplest rule that loses next to nothing | [auto()] |
+#' | fit the simplest good rule (start here for a real trial) | [auto()] |
 #' | fit the most accurate rule, and each arm's effect | [stacked()] |
 #' | fit a tree, or the paper's method | [rule_tree()], [sr()] |
 #' | fit a rule for each of several decisions | [regime()], and the methods of a [pysr_regime] |
@@ -18,7 +18,7 @@
 #' | send it to a clinician | [report()] |
 #' | ask whether it helps | [cross_validate()], [evaluate()], [compare()] |
 #' | ask whether effects differ, and for whom | [heterogeneity()], [subgroups()] |
-#' | give the effects intervals, and check them | [projection()], [effect_curve()], [calibration()] |
+#' | estimate the effects with intervals, and check them | [projection()], [effect_curve()], [calibration()] |
 #' | weigh benefit against harm | [frontier()], [best()] |
 #' | see how stable it is | [bootstrap()] |
 #' | tabulate any of these | `tidy()`, `confint()` and the other methods of a [pysr_result] |

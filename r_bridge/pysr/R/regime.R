@@ -1,6 +1,7 @@
 #' Learn a rule for each of several decisions
 #'
-#' A first dose, and then a step up or down for those who have not responded. `decision()`
+#' A regime is a sequence of rules, such as one for a first dose, and then one for a step up or
+#' down in those who have not responded. `decision()`
 #' describes one choice of arm, and `regime()` learns a rule for each, from the last to the
 #' first, so that an earlier one allows for what the later ones will do. The regime is judged
 #' against every fixed sequence of arms.
@@ -13,17 +14,17 @@
 #' @param groups,weights Clusters and sampling weights, as in [sr()].
 #' @param missing A subject has dropped out if a decision arose, or may have, and they have no
 #'   arm there; or if they have no outcome. `"drop"` leaves them out, with those who lack a
-#'   covariate. `"keep"` weights the others to stand for them, and fills a missing covariate:
-#'   prefer it when a decision arises for only some. `"raise"` stops.
+#'   covariate. `"keep"` allows for dropout by inverse probability weighting, and fills in a missing
+#'   covariate: prefer it when a decision arises for only some subjects. `"raise"` stops.
 #' @inheritParams sr
-#' @param formula `treatment ~ covariates`: the column of arms, and what is known by then that
-#'   the rule may read. An earlier treatment that can be skipped is read as categories, one of
+#' @param formula `treatment ~ covariates`: the column of arms, and the covariates, which
+#'   must be known by then. An earlier treatment that can be skipped is read as categories, one of
 #'   which is `(skipped)`.
 #' @param when For whom the decision arises: a flag, or a condition such as `score8 < 50`. The
 #'   others skip it, and whatever they have in its column is ignored.
 #' @param model The function of any model, such as [rule_tree()], [sr()] or [fixed()].
 #' @param ... `propensity`, `strata` and `adjust`, among the subjects for whom the decision
-#'   arises; a cost that the arm fixes, as `risk` with `tradeoff`; and the model's own options.
+#'   arises; a known cost for each arm, as `risk` with `tradeoff`; and the model's own options.
 #' @return `regime()` returns a [pysr_regime]: a list of plain data, which [saveRDS()] can keep.
 #' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
 #' first <- decision(dose1 ~ age + score0, model = ordinal_q)

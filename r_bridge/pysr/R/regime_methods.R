@@ -1,7 +1,7 @@
 #' Read, apply and judge a fitted regime
 #'
 #' Printing a regime gives the answer. [cross_validate()], [evaluate()], [report()],
-#' [write_rule()] and [read_rule()] take one as they take a rule. In `evaluate()`, give any
+#' [write_rule()] and [read_rule()] accept a regime as well as a rule. In `evaluate()`, give any
 #' `propensity`, `strata` or `adjust` by decision, as in `propensity = list(dose2 = "logistic")`.
 #'
 #' `fit$rules` has an ordinary rule for each decision. An evaluation is a [pysr_result] with
@@ -13,7 +13,7 @@
 #' @param treatment The column of the decision to make, in quotes.
 #' @param type `"flow"` draws how the subjects went through the decisions, and `"sequences"`
 #'   the regime's value beside the fixed sequences'.
-#' @param details `TRUE` adds every sequence, and each rule's machinery.
+#' @param details `TRUE` adds every sequence, and each rule's fitting details.
 #' @param conf.level,level The intervals' level. The default is that of the evaluation.
 #' @param parm Which intervals to give, such as `"value"` or `"gain"`.
 #' @param ... For `plot()`, `main` and `xlab`. Otherwise not used.

@@ -6,11 +6,11 @@
 #'
 #' @param x,object A result.
 #' @param conf.level,level The intervals' level. The default is the result's own.
-#'   Another repeats a comparison, a frontier or subgroups, with the same seed.
+#'   At another level, a comparison, a frontier or subgroups are recomputed, with the same seed.
 #' @param conf.int `FALSE` leaves out the limits.
 #' @param parm The rows wanted, by name or number. The default is all.
 #' @param row.names,optional As in [as.data.frame()].
-#' @param ... `as.data.frame()` passes them to `tidy()`. Otherwise a warning.
+#' @param ... `as.data.frame()` passes them to `tidy()`. Elsewhere they give a warning.
 #' @return
 #' * `tidy()`: a row for each estimate, with `term`, `estimate`, `std.error`,
 #'   `conf.low` and `conf.high`. `component` tells apart the rows of one term, as

@@ -1,6 +1,7 @@
 #' Each arm's value within groups of subjects
 #'
-#' The intervals are for one comparison each: among many, some will exclude zero by
+#' Estimates each arm's mean outcome, and its gain over the reference arm, within subgroups.
+#' The intervals are not adjusted for multiple comparisons: among many, some will exclude zero by
 #' chance. A fit made with `validate = FALSE` is cross-validated on each call.
 #'
 #' @param x A fit, or an evaluation from [cross_validate()] or [evaluate()].

@@ -9,11 +9,11 @@
 #' @param object A fit. For `toLatex()`, its summary or a [pysr_result].
 #' @param x A summary.
 #' @param bootstrap A [bootstrap()] of this fit, to show the rule's stability.
-#' @param details `TRUE` adds the machinery: the solvers, the stack's members and the candidates.
+#' @param details `TRUE` adds the fitting details: the solvers, the stack's members and the candidates.
 #' @param row.names,optional As in [as.data.frame()].
 #' @param ... Not used.
-#' @return A list of data frames that prints as the summary. It holds the machinery's tables
-#'   with or without `details`.
+#' @return A list of data frames that prints as the summary. It holds the tables of fitting
+#'   details with or without `details`.
 #' @seealso [report()] writes it for a clinician, and [pysr_figures] defines the figures.
 #' @examplesIf nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()
 #' fit <- pls(units ~ log(ferritin) + mcv, load_donors(), interval, c(16, 14, 12), seed = 0) # synthetic
@@ -77,9 +77,9 @@ toLatex.pysr_report <- function(object, ...) {
 
 #' Write a report that a clinician can read
 #'
-#' One HTML file, which needs no network and prints well. It has the answer, the rule drawn,
+#' One HTML file, which works offline and prints well. It has the answer, the rule itself,
 #' the rule against each arm, every warning, and a methods paragraph for a paper. It holds no
-#' subject's row, but it gives each covariate's range, and a warning may quote an extreme value.
+#' individual data, except that it gives each covariate's range and a warning may quote an extreme value.
 #'
 #' @param fit A fit, a regime, or either from [read_rule()].
 #' @param path The file. If writing fails, an existing one is left whole.

@@ -3,7 +3,7 @@
 \name{cross_validate}
 \alias{cross_validate}
 \alias{evaluate}
-\title{Judge a rule on subjects that it has not seen}
+\title{Evaluate a rule on subjects that it has not seen}
 \usage{
 cross_validate(
   fit,
@@ -53,14 +53,14 @@ work in a terminal.}
 
 \item{outcome, treatment, risk, groups, propensity, adjust, strata, weights, event}{The new
 subjects' values, or other columns, as in \code{\link[=sr]{sr()}}. They are needed where the
-fit was given values that did not come from its data. \code{adjust = character()}
-adjusts for nothing, and \code{character()} likewise says that there are no \code{groups},
-\code{strata} or \code{weights}, or as the \code{propensity}, that the subjects were randomised.
+fit was given values that did not come from its data. \code{character()} means none, for
+\code{adjust}, \code{groups}, \code{strata} or \code{weights}. \code{propensity = character()} says that the
+new subjects were randomised.
 \code{horizon} and \code{missing} are the fit's.}
 }
 \value{
 A list of the data frames \code{evaluation}, \code{arms} and, with a risk,
-\code{outcomes}; and the matrices \code{scores} and, given a stack, \code{effects}.
+\code{outcomes}; and the matrices \code{scores} and, for a model with a stack, \code{effects}.
 It prints as a report, and has the
 methods of a \link{pysr_result}.
 
@@ -70,9 +70,9 @@ for each arm: the doubly robust scores of the first repeat. A column's mean
 estimates that arm's value for them.
 }
 \description{
-\code{cross_validate()} refits the model without each fold. \code{evaluate()} judges the
-fitted rule itself on new data, and so can validate a rule from \code{\link[=read_rule]{read_rule()}} on another
-trial. If that was saved by pysr 0.2 or earlier, give the \code{outcome}, and any of the other
+\code{cross_validate()} refits the model with each fold left out. \code{evaluate()} applies the
+fitted rule, unchanged, to new data, and so can validate a rule from \code{\link[=read_rule]{read_rule()}} on another
+trial. If that rule was saved by pysr 0.2 or earlier, give the \code{outcome}, and any of the other
 columns that its model had.
 }
 \examples{

@@ -6,7 +6,7 @@
 \alias{load_incentives}
 \alias{load_colon}
 \alias{load_titration}
-\title{Trials to learn on}
+\title{Example trials}
 \usage{
 load_donors()
 

@@ -61,7 +61,7 @@ have \code{tradeoff = I(price)}, which refits the rule just as the frontier did.
 \description{
 \code{frontier()} cross-validates a model at several trade-offs, beside the single
 arms. \code{best()} fits the one with the most benefit within a limit on mean harm,
-or stops if none qualifies. It goes by the columns \code{fitted_benefit} and
+or stops if none qualifies. It chooses by the columns \code{fitted_benefit} and
 \code{fitted_harm}, which describe the rules fitted to everyone.
 }
 \examples{

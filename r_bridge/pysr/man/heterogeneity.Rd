@@ -16,8 +16,8 @@ report, and has the methods of a \link{pysr_result}.
 \description{
 Tests whether the arms' effects depend on the covariates at all, and on which.
 This has far more power than showing that a rule gains. It concerns the fit's
-data and design, not its rule, and speaks of the outcome's own scale: effects
-that are constant as ratios differ as differences.
+data and design, not its rule. It tests on the outcome's own (additive) scale,
+so an effect that is a constant ratio can count as differing.
 }
 \examples{
 \dontshow{if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -19,7 +19,7 @@ calibration(x, groups = 4)
 \item{x}{A fit, or an evaluation from \code{\link[=cross_validate]{cross_validate()}} or \code{\link[=evaluate]{evaluate()}}.}
 
 \item{terms}{A one-sided formula, or names of columns, all known before treatment. The default is the
-model's terms. There is always an intercept, and each category is set against its column's first.}
+model's terms. There is always an intercept, and each category is compared with its first level.}
 
 \item{data}{Where to find a column that the fit does not hold. The default is the
 data named in the call that made \code{x}. Rows are matched by name, and checked.}
@@ -34,27 +34,28 @@ data named in the call that made \code{x}. Rows are matched by name, and checked
 }
 \value{
 A data frame with a row for each \code{arm} but the reference, and the methods \code{tidy()},
-\code{confint()} and, but for a projection, \code{plot()}.
+\code{confint()} and, except for a projection, \code{plot()}.
 \itemize{
 \item \code{projection()}: each \code{term}'s \code{coef} in the outcome's own sign, with \code{se}, limits and \code{pvalue}.
 \item \code{effect_curve()}: the \code{gain} \code{at} each value, over the middle 95\% of the subjects.
-\item \code{calibration()}: for each \code{group}, from 1 for the lowest, \code{nobs} and the \code{predicted} and found \code{gain}.
+\item \code{calibration()}: for each \code{group}, from 1 for the lowest, \code{nobs} and the \code{predicted} and observed \code{gain}.
 }
 
 A gain is positive where the arm is better. Subjects with a missing term are left out, with a warning.
-\code{mice::pool()} takes these tables, but for a curve along an imputed number, whose points differ
+\code{mice::pool()} takes these tables, except a curve along an imputed number, whose points differ
 between imputations.
 }
 \description{
 How large is each arm's effect against the reference, and for whom? All three tables come from
-held-out scores, so they allow for the whole design. Their intervals are for one comparison each.
+held-out doubly robust scores, so they allow for the trial's design. Their intervals are not
+adjusted for multiple comparisons.
 }
 \details{
 \itemize{
 \item \code{projection()} regresses each arm's effect on some terms, with robust standard errors. It is the
 best linear summary of the effects, whether or not they are linear.
 \item \code{effect_curve()} gives each arm's mean gain along one column, on a natural spline. A column with
-up to five values gets a figure for each.
+up to five values gets an estimate for each.
 \item \code{calibration()} ranks the subjects by their predicted gain, within each fold, and shows whether those
 who were predicted to gain more really did. It is for \code{\link[=stacked]{stacked()}}, \code{\link[=rule_tree]{rule_tree()}}, \code{\link[=auto]{auto()}} without
 candidates, and \code{\link[=sr]{sr()}} with \code{guided = TRUE}. On new subjects it needs a rule that is the stack itself.

@@ -14,7 +14,7 @@ number that is reported.
 \tabular{ll}{
    to \tab use \cr
    set up the Python side, once \tab \code{\link[=install_pysr]{install_pysr()}}, \code{\link[=check_pysr]{check_pysr()}} \cr
-   fit the simplest rule that loses next to nothing \tab \code{\link[=auto]{auto()}} \cr
+   fit the simplest good rule (start here for a real trial) \tab \code{\link[=auto]{auto()}} \cr
    fit the most accurate rule, and each arm's effect \tab \code{\link[=stacked]{stacked()}} \cr
    fit a tree, or the paper's method \tab \code{\link[=rule_tree]{rule_tree()}}, \code{\link[=sr]{sr()}} \cr
    fit a rule for each of several decisions \tab \code{\link[=regime]{regime()}}, and the methods of a \link{pysr_regime} \cr
@@ -23,7 +23,7 @@ number that is reported.
    send it to a clinician \tab \code{\link[=report]{report()}} \cr
    ask whether it helps \tab \code{\link[=cross_validate]{cross_validate()}}, \code{\link[=evaluate]{evaluate()}}, \code{\link[=compare]{compare()}} \cr
    ask whether effects differ, and for whom \tab \code{\link[=heterogeneity]{heterogeneity()}}, \code{\link[=subgroups]{subgroups()}} \cr
-   give the effects intervals, and check them \tab \code{\link[=projection]{projection()}}, \code{\link[=effect_curve]{effect_curve()}}, \code{\link[=calibration]{calibration()}} \cr
+   estimate the effects with intervals, and check them \tab \code{\link[=projection]{projection()}}, \code{\link[=effect_curve]{effect_curve()}}, \code{\link[=calibration]{calibration()}} \cr
    weigh benefit against harm \tab \code{\link[=frontier]{frontier()}}, \code{\link[=best]{best()}} \cr
    see how stable it is \tab \code{\link[=bootstrap]{bootstrap()}} \cr
    tabulate any of these \tab \code{tidy()}, \code{confint()} and the other methods of a \link{pysr_result} \cr

@@ -9,8 +9,8 @@ The columns of summaries, \code{glance()}, \code{tidy()} and every result's tabl
 }
 \section{How good a policy is}{
 
-These come from held-out subjects. Cross-validation judges the method, through the
-rules fitted in its folds; \code{\link[=evaluate]{evaluate()}} judges the fitted rule itself. If that rule
+These come from held-out subjects. Cross-validation evaluates the method, by refitting the
+rule with each fold left out; \code{\link[=evaluate]{evaluate()}} evaluates the fitted rule itself. If that rule
 gives everyone one arm, the values and gains are that arm's.
 \itemize{
 \item \code{value}: the doubly robust mean outcome, had everyone followed the policy, in the
@@ -21,9 +21,9 @@ the mean time up to it, and with \code{weights} it is for the weighted populatio
 the rule is better, even with \code{maximize = FALSE}, and its interval allows for
 picking that arm. In the table \code{arms} it is over the row's arm, and in \code{tidy()}
 over the policy in \code{versus}. In \code{\link[=subgroups]{subgroups()}} it is the row's arm's advantage over
-the reference arm, which is the first in \code{order}. A rule with one arm sets no limit on what
-personalising could gain, so the upper limit and the standard error of its gain over
-\code{best_arm} are \code{NA}, unless it clearly loses to another arm.
+the reference arm, which is the first in \code{order}. A rule that gives everyone one arm cannot
+show how much personalising might gain, so the upper limit and the standard error of its
+gain over \code{best_arm} are \code{NA}, unless it is clearly worse than another arm.
 \item \code{personalising_helps}: whether the gain's interval is above zero for every arm.
 \code{verdict} says so in words.
 \item \code{share}, \verb{share_<arm>}: the fraction of held-out subjects who are recommended the arm.
@@ -31,7 +31,8 @@ personalising could gain, so the upper limit and the standard error of its gain 
 \item \code{utility}: \code{benefit - tradeoff * harm}, or their sum when \code{maximize = FALSE}.
 \code{tradeoff} is how much outcome one unit of harm costs.
 \item \code{fitted_benefit}, \code{fitted_harm}: in a \code{\link[=frontier]{frontier()}}, the benefit and harm of the rule
-fitted to everyone, which can differ from the folds' rules. \code{\link[=best]{best()}} goes by them.
+fitted to everyone, corrected for overfitting. They can differ from the cross-validated
+\code{benefit} and \code{harm}. \code{\link[=best]{best()}} chooses by them.
 \item \code{over_random}: with a cost for each arm, a frontier's gain in benefit over the
 best random mix of arms that spends no more.
 \item \code{difference}: in \code{\link[=compare]{compare()}}, the paired difference in value from \code{best_model},
@@ -40,7 +41,7 @@ the model with the best value.
 who happened to be given the rule's arm. It is noisier than \code{value}.
 \item \code{itr_effect}: the advantage of \code{ipw_value} over the same mean among the others. It
 is not the gain from personalising: one good arm for all has an ITR effect too.
-\item \code{scores}: for each subject and arm, the doubly robust score, of which values are means.
+\item \code{scores}: for each subject and arm, the doubly robust score. A value is a mean of these.
 }
 }
 
@@ -50,8 +51,8 @@ is not the gain from personalising: one good arm for all has an ITR effect too.
 \item \verb{_lower}, \verb{_upper}, \code{conf.low}, \code{conf.high}: an interval's limits, at 95\% unless you
 ask otherwise. They allow for selection and for few clusters, so they need not be
 the \code{estimate} plus or minus a fixed number of standard errors.
-\item \verb{_se}, \code{std.error}: the standard error. In cross-validation it allows for the rule's
-changing with the sample.
+\item \verb{_se}, \code{std.error}: the standard error. In cross-validation it allows for the rule
+being estimated.
 \item \verb{_sd}: the standard deviation over repeated splits. It is not a standard error.
 }
 }
@@ -65,9 +66,9 @@ own sign, from the stack that did not see the subject. \code{\link[=calibration]
 model that has no \code{effects}.
 \item \code{heterogeneity_pvalue}: for the hypothesis that each arm's effect is the same for
 everyone, on the outcome's own scale. It is \code{\link[=heterogeneity]{heterogeneity()}}'s \code{pvalue}. It comes
-from 999 random flips of sign, so it is never below 0.001.
+from 999 random sign flips, so it is never below 0.001.
 \item A term's \code{pvalue} or \code{p.value}: for the hypothesis that the effects do not vary with
-that term, adjusted for the search over all terms.
+that term, adjusted for multiple testing.
 }
 }
 
@@ -81,19 +82,19 @@ side when it is zero or less. Where the columns are arms, the highest score wins
 \item \code{importance}: a term's share of a step, in the columns \code{S1}, \code{R1} and so on. For a
 linear step it rests on the standard deviation of the term's contribution, and otherwise
 on how many choices change when the term is permuted. A term with many columns is
-discounted for the noise that it can fit, so the shares can sum to less than 1.
+scaled down to allow for overfitting, so the shares can sum to less than 1.
 \item \code{overall}: the mean importance over the steps that are not constant, weighted by
 their subjects. A rule without steps has only this, by permutation.
 \item \code{steps}: each step's \code{comparison} of arms; its penalty \code{lam} and Gaussian \code{bandwidth};
 \code{n_support}, the number of support vectors; the \code{solver} and its relative duality \code{gap},
-which is below 1e-6 on convergence; the \code{baseline} model that was taken off the
-outcome; and whether the step is \code{constant}, making one choice for all.
+which is below 1e-6 on convergence; the \code{baseline} model that was subtracted from
+the outcome; and whether the step is \code{constant}, making one choice for all.
 \item \code{leaves}: each \code{condition} of a tree, in the covariates' own units, and its \code{arm}.
 \item \code{members}: the \code{weight} of each effect model in a stack, and the share of held-out variance
-that it \code{explained}, beyond the arms' own effects.
-\item \code{candidates}: the \code{value} and \code{gain} of each rule that \code{\link[=auto]{auto()}} weighed, and which was
+that it \code{explained}, beyond the arms' average effects.
+\item \code{candidates}: the \code{value} and \code{gain} of each rule that \code{\link[=auto]{auto()}} considered, and which was
 \code{chosen}. They were used to choose, so do not report them. Where \code{folds} is 0 they are
-what the stack promises, and are not cross-validated.
+the stack's predictions, and are not cross-validated.
 }
 }
 

@@ -43,8 +43,8 @@
 \item{x, object}{A fit from \code{\link[=sr]{sr()}} or another model, or from \code{\link[=read_rule]{read_rule()}}.}
 
 \item{...}{The arguments that \code{update()}
-changes. Otherwise an error in \code{predict()} and \code{augment()},
-and a warning elsewhere.}
+changes. Any other argument is an error in \code{predict()} and \code{augment()},
+and gives a warning elsewhere.}
 
 \item{newdata}{New subjects, with the covariates that the rule uses. The
 default is the rows used in the fit.}
@@ -77,7 +77,7 @@ step, or for each arm.
 \item \code{tidy()}: a row for each coefficient (\code{estimate}), or for each term's
 \code{importance} when asked for or when the rule is not linear.
 \item \code{glance()}: one row, with the cross-validated value and gain and their
-standard errors. \link{pysr_result} has their \code{confint()}.
+standard errors. For their intervals, see \code{confint()} in \link{pysr_result}.
 \item \code{as.data.frame()}: as \code{tidy()}.
 \item \code{augment()}: the data, with the recommendation in \code{.fitted}.
 \item \code{formula()}: the formula, with any dot written out.

@@ -39,7 +39,7 @@
 
 \item{...}{For \code{plot()}, \code{main} and \code{xlab}. Otherwise not used.}
 
-\item{details}{\code{TRUE} adds every sequence, and each rule's machinery.}
+\item{details}{\code{TRUE} adds every sequence, and each rule's fitting details.}
 
 \item{newdata}{What is known of some subjects so far, with the arms that they were really given.}
 
@@ -61,7 +61,7 @@ the regime's value beside the fixed sequences'.}
 }
 \description{
 Printing a regime gives the answer. \code{\link[=cross_validate]{cross_validate()}}, \code{\link[=evaluate]{evaluate()}}, \code{\link[=report]{report()}},
-\code{\link[=write_rule]{write_rule()}} and \code{\link[=read_rule]{read_rule()}} take one as they take a rule. In \code{evaluate()}, give any
+\code{\link[=write_rule]{write_rule()}} and \code{\link[=read_rule]{read_rule()}} accept a regime as well as a rule. In \code{evaluate()}, give any
 \code{propensity}, \code{strata} or \code{adjust} by decision, as in \code{propensity = list(dose2 = "logistic")}.
 }
 \details{

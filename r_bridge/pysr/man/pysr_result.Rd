@@ -28,9 +28,9 @@
 \item{conf.int}{\code{FALSE} leaves out the limits.}
 
 \item{conf.level, level}{The intervals' level. The default is the result's own.
-Another repeats a comparison, a frontier or subgroups, with the same seed.}
+At another level, a comparison, a frontier or subgroups are recomputed, with the same seed.}
 
-\item{...}{\code{as.data.frame()} passes them to \code{tidy()}. Otherwise a warning.}
+\item{...}{\code{as.data.frame()} passes them to \code{tidy()}. Elsewhere they give a warning.}
 
 \item{row.names, optional}{As in \code{\link[=as.data.frame]{as.data.frame()}}.}
 

@@ -35,8 +35,8 @@ column of arms if their \code{when}s exclude each other.}
 
 \item{missing}{A subject has dropped out if a decision arose, or may have, and they have no
 arm there; or if they have no outcome. \code{"drop"} leaves them out, with those who lack a
-covariate. \code{"keep"} weights the others to stand for them, and fills a missing covariate:
-prefer it when a decision arises for only some. \code{"raise"} stops.}
+covariate. \code{"keep"} allows for dropout by inverse probability weighting, and fills in a missing
+covariate: prefer it when a decision arises for only some subjects. \code{"raise"} stops.}
 
 \item{seed}{The same seed gives the same rule, in R and in Python. The default
 is drawn from R's generator, so it follows \code{\link[=set.seed]{set.seed()}}.}
@@ -49,8 +49,8 @@ personalising helps. It costs about five more fits.}
 \item{progress}{Whether to show a progress bar. The default shows one for long
 work in a terminal.}
 
-\item{formula}{\code{treatment ~ covariates}: the column of arms, and what is known by then that
-the rule may read. An earlier treatment that can be skipped is read as categories, one of
+\item{formula}{\code{treatment ~ covariates}: the column of arms, and the covariates, which
+must be known by then. An earlier treatment that can be skipped is read as categories, one of
 which is \code{(skipped)}.}
 
 \item{when}{For whom the decision arises: a flag, or a condition such as \code{score8 < 50}. The
@@ -63,13 +63,14 @@ ordered factor or of a factor of numbers, or else numbers ascending. haven's
 value labels can name the arms.}
 
 \item{...}{\code{propensity}, \code{strata} and \code{adjust}, among the subjects for whom the decision
-arises; a cost that the arm fixes, as \code{risk} with \code{tradeoff}; and the model's own options.}
+arises; a known cost for each arm, as \code{risk} with \code{tradeoff}; and the model's own options.}
 }
 \value{
 \code{regime()} returns a \link{pysr_regime}: a list of plain data, which \code{\link[=saveRDS]{saveRDS()}} can keep.
 }
 \description{
-A first dose, and then a step up or down for those who have not responded. \code{decision()}
+A regime is a sequence of rules, such as one for a first dose, and then one for a step up or
+down in those who have not responded. \code{decision()}
 describes one choice of arm, and \code{regime()} learns a rule for each, from the last to the
 first, so that an earlier one allows for what the later ones will do. The regime is judged
 against every fixed sequence of arms.

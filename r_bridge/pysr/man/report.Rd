@@ -23,9 +23,9 @@ Other columns go by their \code{label} and \code{units} attributes, as haven and
 \code{path}, invisibly.
 }
 \description{
-One HTML file, which needs no network and prints well. It has the answer, the rule drawn,
+One HTML file, which works offline and prints well. It has the answer, the rule itself,
 the rule against each arm, every warning, and a methods paragraph for a paper. It holds no
-subject's row, but it gives each covariate's range, and a warning may quote an extreme value.
+individual data, except that it gives each covariate's range and a warning may quote an extreme value.
 }
 \examples{
 \dontshow{if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

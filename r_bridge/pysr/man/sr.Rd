@@ -150,19 +150,19 @@ matrix with a column for each arm, or the names of such columns. The
 default assumes a randomised trial.
 \item \code{maximize}: \code{FALSE} when a smaller outcome is better.
 \item \code{risk}, \code{tradeoff}: a harm, and how much outcome one unit of it costs. A
-cost that the arm fixes is named by arm, as in \code{c(low = 0, high = 5)}.
+known cost for each arm is named by arm, as in \code{c(low = 0, high = 5)}.
 \item \code{groups}: clusters, which folds and standard errors respect.
 \item \code{missing}: \code{"drop"} (the default), \code{"raise"}, or \code{"keep"}, which fills in
 missing covariates and allows for missing outcomes.
 \item \code{subset}, \code{na.action}: as in \code{\link[stats:lm]{stats::lm()}}, with \code{na.omit}, \code{na.exclude}
 or \code{na.fail}.
-\item \code{adjust}: covariates for the analysis that the rule never reads. Columns,
+\item \code{adjust}: covariates to adjust for, which the rule never uses. Columns,
 bare or quoted, a one-sided formula, or a data frame or matrix.
 \item \code{strata}: randomisation strata. Several columns, as in \code{c(site, sex)},
 are crossed.
 \item \code{weights}: sampling weights, whose scale does not matter.
 \item \code{event}, \code{horizon}: the outcome is a time, censored where \code{event} is 0,
-and the goal is its mean up to \code{horizon}.
+and the goal is its restricted mean up to \code{horizon}.
 }
 
 For \code{sr()}:
@@ -173,9 +173,8 @@ For \code{sr()}:
 \verb{function(x, labels, weights)} returning the positions of columns to keep.
 \item \code{lam}, \code{bandwidth}: a value or a grid. The default tunes, in \code{cv} folds.
 \item \code{baseline}: \code{"auto"}, \code{"lasso"} or \code{"ols"}.
-\item \code{reestimate}: \code{FALSE} leaves out the R steps.
-\item \code{guided}: \code{TRUE} trains the machines on the stack's effects, which is far
-better in noisy trials.
+\item \code{reestimate}: \code{FALSE} leaves out the re-estimation (R) steps.
+\item \code{guided}: \code{TRUE} fits the rule to the stack's estimated effects.
 }
 
 \code{rule_tree()} takes \code{depth} (1 to 3),
@@ -203,20 +202,51 @@ an \code{lm}, it holds the columns that it was fitted on. See \link{pysr_fit} fo
 methods.
 }
 \description{
-\code{sr()} is sequential re-estimation learning. \code{stacked()} gives the best arm
-under a stack of effect models, \code{rule_tree()} fits a shallow tree to that stack,
-and \code{auto()} returns the simplest rule that does nearly as well. \code{pls()},
-\code{dlearn()}, \code{acwl()}, \code{ordinal_q()} and \code{fixed()} are the comparators.
+Each function learns which of several ordered treatments (arms) to give each subject, from their
+covariates. By default it then cross-validates the rule against giving everyone the same arm.
+}
+\details{
+\strong{For a real trial, use \code{auto()}.} Choose the model before you see the results: the best of
+several tries looks better than it is, and only \code{auto()} allows for its own selection.
+\itemize{
+\item \code{auto()} returns the simplest rule that does nearly as well as \code{stacked()}: one arm for
+everyone, a small tree, a linear rule or, failing those, the stack itself.
+\item \code{stacked()} estimates each arm's effect for each subject, from a weighted average (a stack) of
+regression models, and recommends the best arm. It is usually the most accurate rule, but has
+no short formula.
+\item \code{rule_tree()} gives a flow chart for the clinic: one to three questions, with rounded cut
+points, fitted to the stack's estimates.
+\item \code{sr()} is sequential re-estimation (SR) learning, the method of Xu et al. (2023): a sequence of
+weighted support vector machines. It needs a strong signal, and one clearly best arm for each
+subject. With \code{guided = TRUE} it is fitted to the stack's estimates, which is far better in
+noisy trials.
+\item \code{ordinal_q()} is a lasso regression that is quadratic in the arm. It suits a smooth dose
+response, and treats the arms as equally spaced.
+\item \code{fixed()} evaluates one arm for everyone, or a rule that you already have, such as a guideline.
+\item \code{pls()} (penalised least squares), \code{dlearn()} (direct learning) and \code{acwl()} (adaptive contrast
+weighted learning) are the methods that the paper compares SR with. They ignore the arms' order.
+}
 }
 \examples{
 \dontshow{if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 donors <- load_donors() # synthetic
-sr(units ~ log(ferritin) + mcv, donors, interval, order = c(16, 14, 12), seed = 0)
+
+# For a real trial: the simplest good rule, and whether it beats one arm for all
+fit <- auto(units ~ log(ferritin) + mcv, donors, interval, order = c(16, 14, 12), seed = 0)
+fit
+predict(fit, data.frame(ferritin = c(9, 70), mcv = c(84, 93)))
+
+# Each arm's effect against the reference, for two new donors
+stack <- stacked(units ~ log(ferritin) + mcv, donors, interval, c(16, 14, 12), seed = 0, validate = FALSE)
+predict(stack, data.frame(ferritin = c(9, 70), mcv = c(84, 93)), type = "effects")
 
 # A tree for the younger donors, with a deferral costing two units of blood
 tree <- rule_tree(units ~ ferritin + mcv, donors, interval, c(16, 14, 12), subset = age < 30,
                   risk = deferrals, tradeoff = 2, seed = 0, validate = FALSE)
 summary(tree)$leaves
+
+# The paper's method
+sr(units ~ log(ferritin) + mcv, donors, interval, c(16, 14, 12), seed = 0)
 \dontshow{\}) # examplesIf}
 }
 \references{

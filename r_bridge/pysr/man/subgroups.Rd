@@ -27,7 +27,8 @@ on that arm, and \code{events} their events, for a 0/1 or a censored outcome.
 \code{interaction_pvalue} tests whether that arm's gain is the same in every group.
 }
 \description{
-The intervals are for one comparison each: among many, some will exclude zero by
+Estimates each arm's mean outcome, and its gain over the reference arm, within subgroups.
+The intervals are not adjusted for multiple comparisons: among many, some will exclude zero by
 chance. A fit made with \code{validate = FALSE} is cross-validated on each call.
 }
 \examples{

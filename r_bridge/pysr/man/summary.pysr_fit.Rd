@@ -19,15 +19,15 @@
 
 \item{...}{Not used.}
 
-\item{details}{\code{TRUE} adds the machinery: the solvers, the stack's members and the candidates.}
+\item{details}{\code{TRUE} adds the fitting details: the solvers, the stack's members and the candidates.}
 
 \item{x}{A summary.}
 
 \item{row.names, optional}{As in \code{\link[=as.data.frame]{as.data.frame()}}.}
 }
 \value{
-A list of data frames that prints as the summary. It holds the machinery's tables
-with or without \code{details}.
+A list of data frames that prints as the summary. It holds the tables of fitting
+details with or without \code{details}.
 }
 \description{
 The answer comes first, then any warnings, the rule against each arm, the rule itself, the
