@@ -93,4 +93,4 @@ def test_only_a_sequence_that_was_picked_is_said_to_be(given, is_picked, tmp_pat
     res.report(tmp_path / "page.html")
     assert res.cross_validate().gain == 0
     assert ("picking" in res.summary().as_text()) == is_picked
-    assert ("been picked" in (tmp_path / "page.html").read_text(encoding="utf-8")) == is_picked
+    assert ("allow for picking the best sequence" in (tmp_path / "page.html").read_text(encoding="utf-8")) == is_picked

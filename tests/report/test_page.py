@@ -167,7 +167,7 @@ def test_effects_are_shown_where_they_differ_and_the_methods_say_how(written, tm
         np.array(said, float), -gain[["coef", "coef_upper", "coef_lower"]].astype(float), atol=0.01
     )
     parts = ["subjects with the same x2", "really gain more", "natural spline", "own quartiles"]
-    assert all(part in page.text for part in [*parts, "one arm is best for all (p", "largest p-value"])
+    assert all(part in page.text for part in [*parts, "No single arm is best for all (p", "largest p-value"])
     res.save(tmp_path / "rule.json", found)
     loaded = written(pysr.load(tmp_path / "rule.json")).text
     assert ("arm 3 against arm 1" in loaded, [part for part in parts if part in loaded]) == (True, [])
