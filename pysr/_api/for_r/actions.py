@@ -29,7 +29,7 @@ from pysr._version import __version__
 from . import differences, estimates, pictures, plot_tables, regimes
 from .describing import columns_read, describe
 from .requests import Plain, pack, read_frame, read_model, unpack
-from .restoring import judge, judged_subjects, quietly, results, results_or_rule, saved_rule
+from .restoring import judge, quietly, results, results_or_rule, saved_rule, subjects_of
 
 
 def _describe_results(res: Results, evaluation: Evaluation | None, spec: Plain) -> dict[str, Any]:
@@ -78,7 +78,8 @@ def _write_report(judging: Plain, judged_rule: str, path: str, title: str | None
     """Subjects that an earlier release cross-validated are not judged again, which would mix two sets of figures."""
     res, evaluation = quietly(judging["spec"], judging["rule"]), saved_rule(judged_rule).evaluation
     if evaluation is not None:
-        subjects = judged_subjects(**judging) if judging["columns"] is not None else unpack(judging["held_out"], res)
+        columns, held_out = judging["columns"], judging["held_out"]
+        subjects = unpack(held_out, res) if columns is None else subjects_of(res, columns, judging["options"], held_out)
         evaluation = Evaluation(record_of(evaluation), subjects)
     res.report(path, evaluation, title, labels or None)
 

@@ -45,6 +45,10 @@ def judge(res: FittedRule, columns: list[Plain] | None, options: Plain) -> Evalu
 def judged_subjects(
     spec: Plain | None, rule: str, columns: list[Plain] | None, options: Plain, held_out: str | None
 ) -> Subjects:
-    res = quietly(spec, rule)
+    return subjects_of(quietly(spec, rule), columns, options, held_out)
+
+
+def subjects_of(res: FittedRule, columns: list[Plain] | None, options: Plain, held_out: str | None) -> Subjects:
+    """Unpack the held-out subjects that R kept, or else evaluate again."""
     with held_warnings() if "cv" in options or columns is not None else nullcontext():  # as R has shown them
         return unpack(held_out, res) or held_out_subjects(judge(res, columns, options))
