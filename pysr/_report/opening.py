@@ -46,9 +46,9 @@ def of_evaluation(evaluation: EvaluationRecord) -> Block:
 
 def warnings(record: Record | None, evaluation: EvaluationRecord | None) -> list[str]:
     own = list(record.warnings) if record else []
-    return own + (
-        of_new_subjects(evaluation_tables.warnings(evaluation), own, record, evaluation) if evaluation else []
-    )
+    if evaluation is None:
+        return own
+    return own + of_new_subjects(evaluation_tables.warnings(evaluation), own, record, evaluation)
 
 
 def of_new_subjects(

@@ -252,7 +252,7 @@ class EvaluationRecord:
             return gains[self.best_arm]
         widened = estimate.bounds(self.alpha / 2, estimate.tail_for_smallest(self.alpha / 2), self.estimates.n_clusters)
         lower, upper = min(each.lower for each in gains), min(each.upper for each in widened)
-        # A rule with one arm gains nothing over that arm, which is no limit on what personalising could gain.
+        # A rule with one arm gains exactly 0 over that arm, which says nothing of what personalising could gain.
         is_open = self.only_arm is not None and upper >= 0 and not self.zero_limit
         return Interval(gains[self.best_arm].mean, lower, np.nan if is_open else upper)
 

@@ -20,10 +20,8 @@ def ink(strength: float = 1.0) -> tuple[float, ...]:
     """Return the style's colour of text, faded towards its background: a `strength` of 0 is the background."""
     from matplotlib import colors, rcParams
 
-    text, (*paper, opacity) = (
-        np.array(colors.to_rgb(rcParams["text.color"])),
-        colors.to_rgba(rcParams["axes.facecolor"]),
-    )
+    text = np.array(colors.to_rgb(rcParams["text.color"]))
+    *paper, opacity = colors.to_rgba(rcParams["axes.facecolor"])
     background = np.array(paper) if opacity else np.full(3, float(_is_dark(text)))
     return tuple((strength * text + (1 - strength) * background).clip(0, 1).tolist())
 

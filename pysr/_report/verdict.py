@@ -60,7 +60,7 @@ class Verdict:
 
     @property
     def _breaks_limit(self) -> bool:
-        """The folds' rules have a budget's price and not its spend, which is known exactly for the rule itself."""
+        """Cross-validation cannot show a broken budget: the refitted rules share the rule's price, not its spend."""
         record, cap = self._record, self._record.cap
         if cap is None or (cap.is_budget and record.folds is not None):
             return False
@@ -145,7 +145,7 @@ class Verdict:
         return f"Of the single arms within the limit, the data favour giving everyone {self._names.arm(arm)}."
 
     def on_best_arm(self) -> str:
-        """This stands between "effects differ" and "the rule gains", and says so if it disagrees with either."""
+        """Report the test of whether one arm is best for all, and say if it disagrees with the other findings."""
         record = self._record
         if record.qualitative is None:
             return ""

@@ -81,10 +81,8 @@ class Decision:
             raise InputError(f"model must be a class such as Tree, with no brackets, not {show(model)}.")
         check_options(options)
         # The names that it uses keep the values that they have now, as in a loop that builds several decisions.
-        scope, texts = (
-            callers_scope(),
-            [each for each in (formula, when, options.get("adjust")) if isinstance(each, str)],
-        )
+        scope = callers_scope()
+        texts = [each for each in (formula, when, options.get("adjust")) if isinstance(each, str)]
         used = {"__name__", *re.findall(r"\w+", " ".join(texts))} - {"np", "pd"}
         self._record = Written(formula, when, model, options, {name: scope[name] for name in used if name in scope})
 
@@ -99,8 +97,9 @@ def as_written(decision: Decision) -> Written:
 
 def check_options(options: Mapping[str, Any]) -> None:
     refuse_censoring(options)
-    for name in (name for name in _OF_THE_REGIME if name in options):
-        raise InputError(f"{name} is the same for every decision. Pass it to {either('Regime', 'regime()')}.")
+    for name in _OF_THE_REGIME:
+        if name in options:
+            raise InputError(f"{name} is the same for every decision. Pass it to {either('Regime', 'regime()')}.")
 
 
 def refuse_censoring(options: Mapping[str, Any], outcome: str = "") -> None:

@@ -76,19 +76,18 @@ class Evaluation(View[EvaluationRecord]):
 
     def __init__(self, record: EvaluationRecord, subjects: Subjects | None = None) -> None:
         self._record, self._subjects = record, subjects
-        estimates, best = record.estimates, record.best_arm
-        value, gain = record.bounds("value")[0], record.gain
+        estimates, values = record.estimates, record.bounds("value")
+        value, gain = values[0], record.gain
         self.value, self.value_ci = value.mean, (value.lower, value.upper)
         self.gain, self.gain_ci = gain.mean, (gain.lower, gain.upper)
         self.value_se = float(np.sqrt(estimates.value.variance[0]))
         self.gain_se = record.gain_se
-        self.best_arm = record.arms[best]
+        self.best_arm = record.arms[record.best_arm]
         self.personalising_helps = record.helps
         self.verdict = verdict.sentence(record)
         self.splits = pd.DataFrame({name: getattr(estimates.by_split, name) for name in comparison.FIGURES})
         self.spread = self.splits.std()
         self.ipw_value, self.itr_effect = map(float, self.splits[["ipw_value", "itr_effect"]].mean(skipna=False))
-        values = record.bounds("value")
         self.arms = pd.DataFrame(
             {"share": estimates.share.mean, **limits("value", values[1:]), **limits("gain", record.bounds("gain"))},
             index=pd.Index(record.arms, name="arm", tupleize_cols=False),

@@ -39,14 +39,15 @@ def in_folds(
         contenders.append(Contender(FixedLearner(int(fitted_shares.argmax())), trial))
 
     def judge_split(split: HeldOutSplit) -> None:
-        gains.extend([] if has_one_arm else _over_random(record, trial, split))
+        if not has_one_arm:
+            gains.extend(_over_random(record, trial, split))
         moves.extend(_moves(trial, split))
 
     found = crossval.cross_validate(trial, contenders, cv, repeats, seed, work, judge_split)
     announce(found.notes)
     was_given = isinstance(problem.method, GivenLearner) or problem.method == contenders[-1].learner
     judged = EvaluationRecord(
-        # A rule with one arm can be judged as it is, where the folds' rules would describe another.
+        # A rule with one arm is judged as that arm (the last contender), whatever the folds' rules chose.
         replace(found.estimates[-1], share=found.estimates[0].share),
         record.goal,
         record.arms,
@@ -77,7 +78,7 @@ def on_new_data(
     found = crossval.evaluate(new.trial, record.choose(Z), seed, work, effects)
     notes += [*extrapolation_notes(record, new.covariates, Z), *found.notes]
     notes += notes_on_propensities(new, found.first.scores.probabilities)
-    # A test without some of the covariates would clear them unseen.
+    # A test on only some covariates could be read as finding nothing in the others.
     if is_partial := any(name not in new.covariates for term in new.encoding.terms for name in term.variables):
         notes.append(Note("Whether effects differ was not tested, because these data lack some of the covariates."))
     announce(notes)

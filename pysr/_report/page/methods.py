@@ -68,9 +68,8 @@ def _aim(record: Record, names: Names) -> list[str]:
 
 
 def _subjects(cohort: Cohort, kind: str = "") -> str:
-    left_out = f" (after leaving out {cohort.dropped:,} with missing values" if cohort.dropped else ""
-    if left_out:
-        left_out += " or no weight)" if "Weights" in cohort.design else ")"
+    reason = "missing values or no weight" if "Weights" in cohort.design else "missing values"
+    left_out = f" (after leaving out {cohort.dropped:,} with {reason})" if cohort.dropped else ""
     return f"{cohort.nobs:,} {kind}subjects{left_out}"
 
 

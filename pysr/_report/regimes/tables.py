@@ -134,10 +134,8 @@ def against_sequences(record: RegimeRecord, evaluation: RegimeEvaluationRecord, 
     standing, followed = evaluation.standing, evaluation.followers.throughout
     digits, ci, gains = decimals(standing), level(standing), evaluation_tables.gains(standing)
     own, *values = evaluation_tables.policies(standing, "value")
-    rows, best = (
-        [["The regime", f"{followed[0]:,}", *cells(own, digits), "", ""]],
-        ranked(evaluation, None if details else _MOST_SEQUENCES),
-    )
+    rows = [["The regime", f"{followed[0]:,}", *cells(own, digits), "", ""]]
+    best = ranked(evaluation, None if details else _MOST_SEQUENCES)
     for j in best.tolist():
         gained = ["", "the same"] if (gain := gains[j]) is None else cells(gain, digits)
         rows.append(

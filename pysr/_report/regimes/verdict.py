@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from pysr._evaluation.estimate import Interval
 from pysr._evaluation.regimes.values import Followers
 from pysr._messages.errors import DataWarning, Note
 from pysr._report.names import PLAIN, Names
@@ -17,16 +16,13 @@ _NO_EVIDENCE = "There is no evidence that personalising helps"
 def finding(record: RegimeRecord, evaluation: RegimeEvaluationRecord, names: Names = PLAIN) -> str:
     standing = evaluation.standing
     best = record.sequence(evaluation.sequences[standing.best_arm], names)
-
-    def figure(bounds: Interval) -> str:
-        return Verdict(standing, names).figure(bounds)
-
+    figure = Verdict(standing, names).figure(standing.gain)
     if standing.helps:
         return (
-            f"Personalising helps: the regime beats every fixed sequence, and gains {figure(standing.gain)} per "
+            f"Personalising helps: the regime beats every fixed sequence, and gains {figure} per "
             f"subject over the best of them ({best})."
         )
-    gain = f"gain over the best fixed sequence ({best}) is {figure(standing.gain)}"
+    gain = f"gain over the best fixed sequence ({best}) is {figure}"
     if standing.only_arm is not None:
         own = record.sequence(evaluation.sequences[standing.only_arm], names)
         whom = "all these subjects" if standing.folds is None else "everyone"
@@ -44,9 +40,8 @@ def advice(record: RegimeRecord, evaluation: RegimeEvaluationRecord, names: Name
         return "These new subjects support using the regime for others like them."
     if standing.helps:
         return "The data support using the regime. Confirm it on new subjects first."
-    text = (
-        f"The data favour one sequence for everyone ({record.sequence(evaluation.sequences[standing.best_arm], names)})"
-    )
+    best = record.sequence(evaluation.sequences[standing.best_arm], names)
+    text = f"The data favour one sequence for everyone ({best})"
     others = len(evaluation.sequences) - 1
     if not (close := others - len(standing.clearly_beaten())):
         return f"{text}, which clearly beats every other."

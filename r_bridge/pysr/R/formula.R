@@ -69,7 +69,6 @@ is_logical <- function(expr, data, env) {
   is.logical(value) && NCOL(value) == 1
 }
 
-
 # Return the named columns of the data, then those that only R can compute.
 model_columns <- function(data, inputs, r_only) {
   columns <- as.list(data)[names(data) %in% inputs]

@@ -89,12 +89,15 @@ type_of <- function(values) {
   if (is.numeric(values) || is.logical(values)) "numeric" else utils::tail(class(values), 1)
 }
 
+plain_values <- function(values) {
+  if (is.factor(values)) as.character(values) else as.vector(unclass(values))
+}
+
 check_row_by_row <- function(variable, whole, data, expr, env) {
-  plain <- function(value) if (is.factor(value)) as.character(value) else as.vector(unclass(value))
   for (rows in trial_subsets(data)) {
     part <- tryCatch(suppressWarnings(compute(variable, data[rows, , drop = FALSE])), error = function(e) NA)
-    found <- plain(part)
-    expected <- plain(rows_of(whole, rows))
+    found <- plain_values(part)
+    expected <- plain_values(rows_of(whole, rows))
     if (!all(is.na(found), is.na(expected)) && !isTRUE(all.equal(found, expected, check.attributes = FALSE))) {
       refuse_dependence(variable, data, expr, env)
     }

@@ -132,8 +132,7 @@ warn_of_changes <- function(columns, subjects) {
 }
 
 fingerprints <- function(columns) {
-  plain <- function(values) if (is.factor(values)) as.character(values) else as.vector(unclass(values))
-  vapply(Filter(is.atomic, as.list(columns)), function(values) rlang::hash(rev(plain(values))), "")
+  vapply(Filter(is.atomic, as.list(columns)), function(values) rlang::hash(rev(plain_values(values))), "")
 }
 
 # Such as d$sex, which is in the order of the data before `subset`.
