@@ -134,7 +134,7 @@ def _promises(choice: Choice) -> Block:
     digits = digits_for(max(abs(each.gain) for each in choice.candidates))
     rows = [[each.name, fixed(each.gain, digits), "chosen" if each.chosen else ""] for each in choice.candidates]
     caution = " These gains are predicted by the stack, and are not evidence; report the cross-validation instead."
-    return Block("Candidates, simplest first", ["", "promised gain", ""], rows, choice.reason + caution)
+    return Block("Candidates, simplest first", ["", "predicted gain", ""], rows, choice.reason + caution)
 
 
 def _candidates(choice: Choice) -> Block:

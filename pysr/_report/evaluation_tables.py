@@ -27,12 +27,12 @@ def comparisons(evaluation: EvaluationRecord) -> list[Block]:
 
 def shares(evaluation: EvaluationRecord) -> Block:
     judged, fitted_shares = evaluation.estimates.share.mean, evaluation.fitted_shares
-    columns = {"the rule" if evaluation.folds is None else "the folds' rules": judged}
+    columns = {"the rule" if evaluation.folds is None else "refitted rules": judged}
     text = ""
     if evaluation.folds is not None:
-        text = "Cross-validation evaluates the method: the folds' rules are refitted, each with one fold left out."
+        text = "Cross-validation evaluates the method: the rule is refitted with each fold left out."
     if fitted_shares is not None:
-        columns = {"the delivered rule": fitted_shares} | columns
+        columns = {"the fitted rule": fitted_shares} | columns
         if evaluation.only_arm is not None and np.count_nonzero(judged + fitted_shares) > 1:
             text = (
                 "The rule fitted to all subjects gives everyone one arm, so the value and gains reported are that "

@@ -40,7 +40,7 @@ def test_the_donors_get_their_answer_in_ten_lines_and_the_rest_in_seventy(donors
         assert part in first_lines(brief)
     assert len(str(brief).splitlines()) <= 70
     assert sorted(res.covariates) == ["ferritin", "mcv"]  # the synthetic donors' effects vary with no others
-    for machinery in ("ladder", "quadprog", "promised gain"):
+    for machinery in ("ladder", "quadprog", "predicted gain"):
         assert (machinery in str(brief), machinery in str(full)) == (False, True)
     released = ["Auto treatment rule", "Candidates,", "The stack's", "Steps", "Coefficients", "Importance", "Share of"]
     released += ["The rule against", "Benefit (units)", "Do the effects"]

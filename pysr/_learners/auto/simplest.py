@@ -79,11 +79,11 @@ def _reason(winner: str, gains: dict[str, float], error: float, dropped: int) ->
         nearest = max(gains[name] for name in gains if name != "stack")
         return (
             f"The stack itself is the rule. A tree or a linear rule would give up at least {most - nearest:.2g} per "
-            f"subject, {1 - nearest / most:.0%} of the promised gain; {allowed:.2g} was allowed."
+            f"subject, {1 - nearest / most:.0%} of the predicted gain; {allowed:.2g} was allowed."
         )
     text = (
         f"The simplest good rule is {winner!r}. Its simplicity costs {most - gains[winner]:.2g} per subject, "
-        f"{1 - gains[winner] / most:.0%} of the gain that the stack promises; {allowed:.2g} was allowed."
+        f"{1 - gains[winner] / most:.0%} of the gain that the stack predicts; {allowed:.2g} was allowed."
     )
     if dropped:
         text += f" That cost includes leaving out {dropped} term(s) that added almost nothing."
