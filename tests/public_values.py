@@ -22,6 +22,22 @@ def public_values(rule, evaluation, subjects):
     return as_json(found)
 
 
+def rule_values(rule, evaluation, subjects):
+    """Add what rules have had since format 3."""
+    is_stack = rule._record.model == "Stack"
+    more = {"leaves": getattr(rule, "leaves", None), "effects": rule.effects(subjects) if is_stack else None}
+    more["qualitative_pvalue"] = evaluation.qualitative_pvalue
+    return public_values(rule, evaluation, subjects) | as_json(more)
+
+
+def regime_values(regime, evaluation, subjects):
+    treatments = regime._record.schedule.treatments
+    figures = "value value_se value_ci gain gain_se gain_ci personalising_helps sequences nobs alpha"
+    found = {"predict": {name: regime.predict(subjects, name) for name in treatments}, "nobs": regime.nobs}
+    found["evaluation"] = {name: getattr(evaluation, name) for name in figures.split()}
+    return as_json(found) | {"rules": [public_values(rule, None, subjects) for rule in regime.rules]}
+
+
 def as_json(value):
     if isinstance(value, pd.DataFrame):
         columns = {str(name): column.tolist() for name, column in value.items()}

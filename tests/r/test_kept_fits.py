@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+import pysr
+
 KEPT = Path(__file__).parents[1] / "data" / "rds"
 
 CHECK = """
@@ -23,7 +25,15 @@ for (path in list.files(Sys.getenv("KEPT"), "rds$", full.names = TRUE)) {
     expect_output(print(fit), "subjects")
     cat(basename(path), name, "\\n")
   }
-  for (result in kept$results) expect_output(print(result), "gain|benefit")
+  for (result in kept$results) expect_output(print(result), "gain|benefit|coef")
+  for (name in names(kept$regimes)) {
+    gave <- kept$regimes[[name]]
+    expect_equal(predict(gave$fit, d, "second"), gave$arms)
+    expect_equal(glance(gave$fit)[names(gave$glance)], gave$glance)
+    expect_equal(unname(confint(gave$fit, "value")[1, ]), c(gave$glance$value_lower, gave$glance$value_upper))
+    expect_output(print(gave$evaluation), "fixed sequences")
+    cat(basename(path), name, "\\n")
+  }
 }
 """
 
@@ -37,6 +47,10 @@ for (path in list.files(Sys.getenv("KEPT"), "rds$", full.names = TRUE)) {
   expect_lt(abs(cross_validate(kept$fits$sr, cv = 2)$evaluation$value - kept$results$evaluation$evaluation$value), 0.1)
   expect_equal(nrow(suppressWarnings(evaluate(kept$fits$r_terms, d))$scores), 150)
   expect_equal(predict(best(kept$results$frontier, 2.2), d), kept$gave$best$arms)
+  for (gave in kept$regimes) {
+    again <- suppressWarnings(cross_validate(gave$fit, cv = 2))
+    expect_lt(max(abs(again$sequences$value - gave$evaluation$sequences$value)), 0.2)
+  }
   cat(basename(path), "")
 }
 kept <- readRDS(file.path(Sys.getenv("KEPT"), "0.2.0.rds"))
@@ -52,8 +66,9 @@ expect_equal(predict(refit, d, type = "effects"), predict(today, d, type = "effe
 def test_fits_kept_under_each_release_open_whole(rscript):
     checked = rscript(CHECK, KEPT=str(KEPT)).splitlines()
     assert {"0.1.0.rds best ", "0.2.0.rds censored ", "0.2.0.rds repriced "} <= set(checked)
+    assert {f"{pysr.__version__}.rds auto ", "0.3.0.rds skips "} <= set(checked)
 
 
 @pytest.mark.slow
 def test_fits_kept_under_each_release_can_be_analysed_again(rscript):
-    assert {"0.1.0.rds", "0.2.0.rds"} <= set(rscript(ANALYSE_AGAIN, KEPT=str(KEPT)).split())
+    assert {"0.1.0.rds", "0.2.0.rds", "0.3.0.rds"} <= set(rscript(ANALYSE_AGAIN, KEPT=str(KEPT)).split())

@@ -12,14 +12,16 @@ import pytest
 import pysr
 from pysr._storage import document as storage
 from pysr._storage import kinds, regimes, schema
+from pysr._storage.document import VERSION
 from tests.helpers import fit
 from tests.models import MODELS
-from tests.public_values import as_json, everything_readable, public_values
+from tests.public_values import as_json, everything_readable, public_values, regime_values, rule_values
 
 SAVED = Path(__file__).parents[1] / "data" / "saved"
 EDGES = SAVED / "format-1-edges"
 FORMAT_1_MODELS = {"SR", "PLS", "DLearn", "ACWL", "OrdinalQ", "Fixed", "Auto"}
 FORMAT_2_VALUES = json.loads((SAVED / "format-2" / "expected.json").read_text())
+FORMAT_3_VALUES = json.loads((SAVED / "format-3" / "expected.json").read_text())
 EDGE_VALUES = json.loads((EDGES / "expected.json").read_text())
 
 
@@ -64,6 +66,26 @@ def test_format_2_gives_every_public_value(name):
     if "leaves" in expected:
         assert_holds(as_json(rule.leaves), expected["leaves"])
     assert rule.evaluation.verdict in " ".join(str(rule.summary()).split())
+
+
+@pytest.mark.filterwarnings("ignore::pysr.DataWarning")
+@pytest.mark.parametrize("name", FORMAT_3_VALUES)
+def test_format_3_gives_every_public_value(name):
+    loaded, subjects = pysr.load(SAVED / "format-3" / f"{name}.json"), pd.read_csv(SAVED / "format-3" / "subjects.csv")
+    values = regime_values if name.startswith("regime") else rule_values
+    assert_holds(values(loaded, loaded.evaluation, subjects[:20]), FORMAT_3_VALUES[name])
+    assert loaded.evaluation.verdict.partition(". ")[0] in " ".join(str(loaded.summary()).split())
+
+
+@pytest.mark.filterwarnings("ignore::pysr.PysrWarning")
+@pytest.mark.parametrize("name", ["design", "censored", "budget", "regime"])
+def test_format_3_can_be_judged_on_another_trial(name):
+    subjects = pd.read_csv(SAVED / "format-3" / "subjects.csv")
+    assert pysr.load(SAVED / "format-3" / f"{name}.json").evaluate(subjects).nobs == len(subjects)
+
+
+def test_the_current_format_has_its_files_and_one_holds_a_forest():
+    assert '"type": "leaves"' in json.dumps(json.loads((SAVED / f"format-{VERSION}" / "forest.json").read_text()))
 
 
 def test_an_old_evaluation_of_one_arm_keeps_its_figures_with_a_caution():

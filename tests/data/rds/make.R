@@ -23,5 +23,17 @@ if (version != "0.1.0") {
   fits$repriced <- best(frontier(priced, 0.5, cv = 2), 1.9)
   results$subgroups <- subgroups(fits$sr, g)
 }
+regimes <- list()
+if (packageVersion("pysr") >= "0.3.0") {
+  fits$auto <- auto(y ~ x + z, d, arm, seed = 0)
+  results$projection <- projection(fits$auto, ~x)
+  results$calibration <- calibration(fits$auto, groups = 2)
+  d$second <- ifelse(d$z < 4, sample(0:1, n, TRUE), NA)
+  d$last <- d$y + ifelse(d$z < 4, d$second * d$x, 0)
+  steps <- list(decision(arm ~ x, model = ordinal_q), decision(second ~ x, when = z < shift + 2, model = ordinal_q))
+  fit <- regime(last, steps, d, missing = "keep", seed = 0)
+  regimes$skips <- list(fit = fit, evaluation = cross_validate(fit, cv = 2), arms = predict(fit, d, "second"), glance = glance(fit))
+}
 gave <- lapply(fits, function(fit) list(arms = predict(fit, d), glance = glance(fit), text = summary(fit)$text))
-saveRDS(list(data = d, fits = fits, results = results, gave = gave), paste0(version, ".rds"), compress = "xz")
+saveRDS(list(data = d, fits = fits, results = results, gave = gave, regimes = regimes), paste0(version, ".rds"),
+        compress = "xz")
