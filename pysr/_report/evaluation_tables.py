@@ -54,12 +54,12 @@ def gains(evaluation: EvaluationRecord) -> list[Interval | None]:
     """Return the rule's gain over each arm that is not the rule itself. Over the best, it is the verdict's."""
     found: list[Interval | None] = list(evaluation.bounds("gain"))
     found[evaluation.best_arm] = evaluation.gain
-    return [None if k == evaluation.only_arm else each for k, each in enumerate(found)]
+    return [None if k == evaluation.judged_arm else each for k, each in enumerate(found)]
 
 
 def allows_for_picking(evaluation: EvaluationRecord) -> bool:
     is_in_format_1 = evaluation.estimates.gain.covariance is None
-    return evaluation.picked or (evaluation.only_arm != evaluation.best_arm and not is_in_format_1)
+    return evaluation.picked or (evaluation.judged_arm != evaluation.best_arm and not is_in_format_1)
 
 
 def against_arms(evaluation: EvaluationRecord) -> Block:
@@ -71,6 +71,8 @@ def against_arms(evaluation: EvaluationRecord) -> Block:
         gained = ["", "the same"] if gain is None else cells(gain, digits)
         rows.append([" ".join([f"All {arm}", *marks]), *cells(value, digits), *gained])
     text = "gain is the rule's advantage over giving everyone that arm."
+    if evaluation.judged_arm != evaluation.only_arm:
+        text += " Every refitted rule gave everyone one arm, so the rule's row repeats that arm's."
     if allows_for_picking(evaluation):
         text += " The intervals allow for picking the best arm."
     if evaluation.over_random is not None:

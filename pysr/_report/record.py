@@ -253,7 +253,7 @@ class EvaluationRecord:
         widened = estimate.bounds(self.alpha / 2, estimate.tail_for_smallest(self.alpha / 2), self.estimates.n_clusters)
         lower, upper = min(each.lower for each in gains), min(each.upper for each in widened)
         # A rule with one arm gains exactly 0 over that arm, which says nothing of what personalising could gain.
-        is_open = self.only_arm is not None and upper >= 0 and not self.zero_limit
+        is_open = self.judged_arm is not None and upper >= 0 and not self.zero_limit
         return Interval(gains[self.best_arm].mean, lower, np.nan if is_open else upper)
 
     @property
@@ -306,3 +306,9 @@ class EvaluationRecord:
         """The arm that the rule gives everyone, if there is one."""
         shares = self.estimates.share.mean if self.fitted_shares is None else self.fitted_shares
         return int(shares.argmax()) if np.count_nonzero(shares) == 1 else None
+
+    @property
+    def judged_arm(self) -> int | None:
+        """The one arm that the figures are really of: the rule's own, or else the one that every fold's rule gave."""
+        shares = self.estimates.share.mean
+        return int(shares.argmax()) if self.only_arm is None and np.count_nonzero(shares) == 1 else self.only_arm

@@ -86,6 +86,8 @@ class Verdict:
                 return self.at_its_price()
             is_held_back = record.cap is not None and record.only_arm not in (None, record.best_arm)
             return ("This finding ignores the limit. " if is_held_back else "") + self._against_arms()
+        if record.judged_arm is not None:
+            return f"There is no evidence that targeting helps: {self._not_estimated(record.judged_arm)}."
         figure = self.figure(gain)
         if gain.lower > 0:
             return f"Targeting helps: the rule gains {figure} per subject over spending the same at random."
@@ -187,7 +189,7 @@ class Verdict:
         return f"{mean}{unit} ({level(self._record)} {lower} to {upper})"
 
     def _on_room(self, room: float) -> str:
-        if room <= 0:
+        if not room > 0:  # or is unknown
             return ""
         judged, most = "rule" if self._record.folds is None else "method", fixed(room, decimals(self._record))
         return f" For this {judged}, the data are compatible with a gain of at most {most}."
@@ -211,12 +213,20 @@ class Verdict:
         record, gain = self._record, self._record.gain
         if gain.upper < 0:
             return f"the rule {self._loses()}"
+        if record.judged_arm is not None:
+            return self._not_estimated(record.judged_arm)
         rival = f"the best single arm, {self._best},"
         if gain.lower > 0:  # only in format 1, where the interval is for one arm
             gains = record.bounds("gain")
             nearest = int(np.argmin([each.lower for each in gains]))
             rival, gain = f"giving everyone {record.arms[nearest]}", gains[nearest]
         return f"the rule's gain over {rival} is {self.figure(gain)}, which could be zero"
+
+    def _not_estimated(self, arm: int) -> str:
+        return (
+            f"in cross-validation every refitted rule gave everyone {self._names.arm(self._record.arms[arm])}, so this "
+            "rule's gain could not be estimated"
+        )
 
     def _loses(self) -> str:
         """The arm that looks best may be too uncertain to be the one that clearly beats the rule."""

@@ -130,8 +130,13 @@ def test_every_warning_and_the_reason_for_leaving_subjects_out_are_there(written
     assert "5 of 300 rows (2%) were dropped for missing values in 'x1'" in page.text
 
 
+@pytest.mark.parametrize("name", ["forest", "budget", "regime"])
+def test_a_saved_rules_report_names_the_release_that_made_it(written, name):
+    assert "We used pysr 0.3.0" in written(pysr.load(SAVED / "format-3" / f"{name}.json")).methods
+
+
 def test_rules_in_the_older_formats_have_reports(written):
-    paths = [path for path in sorted(SAVED.glob("format-*/*.json")) if path.name != "expected.json"][::4]
+    paths = [path for path in sorted(SAVED.glob("format-[12]*/*.json")) if path.name != "expected.json"][::4]
     assert len(paths) > 10
     for path in paths:
         assert "We used an earlier release of pysr" in written(pysr.load(path)).methods

@@ -93,3 +93,15 @@ def test_a_gain_stays_beside_its_interval_under_long_names(trial):
     headers = [line.split() for line in str(fit(data).cross_validate(cv=2).summary()).splitlines()]
     assert ["gain", "95%", "CI"] in [line[-3:] for line in headers]
     assert ["95%", "CI"] not in headers
+
+
+def test_a_rule_whose_refits_never_personalise_has_no_interval_for_its_gain():
+    """Only the whole of this trial is enough for Auto to personalise."""
+    formula = "time ~ age + sex + obstruct + extent + differ + np.log2(nodes + 1)"
+    options = {"event": "status", "horizon": 1825, "missing": "keep"}
+    res = pysr.Auto.from_formula(formula, pysr.datasets.load_colon(), "rx", **options).fit(0)
+    found = res.cross_validate()
+    assert (res.predict().nunique(), found.recommendations.nunique()) == (3, 1)
+    assert np.isnan([found.gain_ci[1], found.gain_se]).all()
+    assert "every refitted rule gave everyone Lev+5FU, so this rule's gain could not be estimated. One" in found.verdict
+    assert "[0, 0]" not in res.summary().as_text()

@@ -11,8 +11,8 @@ from pysr._messages.wording import option
 from pysr._types import Floats, Mask
 
 CENSORING_ASSUMPTION = Note(
-    "Censoring is assumed to be independent of survival, given the arm and the covariates. The estimated mean time is "
-    "then valid if either the Cox model for censoring or the one for survival is correct."
+    "Censoring is assumed to be independent of survival, given the arm and the covariates. The mean is valid if the "
+    "Cox model of either one is correct."
 )
 _MEANS_CENSORED = re.compile(
     r"(?!.*(un|not?|non)[ _.]?cens)(\w*[ _.])?(is)?(cnsr|cens|censor(ed|ing)?)([ _.]\w*|.*== 1\)?)?", re.I

@@ -31,6 +31,12 @@ def finding(record: RegimeRecord, evaluation: RegimeEvaluationRecord, names: Nam
         return f"The regime gives {whom} one fixed sequence ({own}). {_NO_EVIDENCE}. {rest}"
     if standing.gain.upper < 0:
         return f"{_NO_EVIDENCE}: the regime does worse than a fixed sequence, and its {gain}."
+    if standing.judged_arm is not None:
+        own = record.sequence(evaluation.sequences[standing.judged_arm], names)
+        return (
+            f"{_NO_EVIDENCE}: in cross-validation every refitted regime was one fixed sequence ({own}), so this "
+            "regime's gain could not be estimated."
+        )
     return f"{_NO_EVIDENCE}: the regime's {gain}, which could be zero."
 
 
