@@ -79,7 +79,7 @@ wrap_label <- function(label, width) {
   if (fits >= nchar(label)) {
     return(label)
   }
-  breaks <- grep("[ _:,(-]$", starts[seq_len(fits)])
+  breaks <- grep("[ _:,-]$|[^ ][(]$", starts[seq_len(fits)])
   end <- if (length(breaks)) max(breaks) else fits
   paste0(trimws(starts[end]), "\n", wrap_label(trimws(substring(label, end + 1)), width))
 }

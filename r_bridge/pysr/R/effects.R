@@ -133,13 +133,14 @@ plot_gains <- function(table, along, fit, is_curve, level, given) {
   colours <- arm_colours(length(fit$order))
   place <- if (is.factor(along)) as.integer(along) + 0.5 * ((arm - 1.5) / (length(fit$order) - 1) - 0.5) else along
   key <- fit_labels(fit$order[sort(unique(arm))], 0.25 * graphics::par("fin")[1], 2 * graphics::par("csi"))
-  margins <- graphics::par("mai") + c(0, 2 * graphics::par("csi"), 0, key$width + 0.2)
-  old <- graphics::par(mai = margins)
-  on.exit(graphics::par(old))
   title <- paste0("Gain over ", fit$order[1], " in ", measure_of(fit), ", with ", 100 * level, "% CIs")
+  title <- wrap_label(title, 0.8 * graphics::par("fin")[2])
+  lines <- max(2, lengths(strsplit(title, "\n")))
+  old <- graphics::par(mai = graphics::par("mai") + c(0, lines * graphics::par("csi"), 0, key$width + 0.2))
+  on.exit(graphics::par(old))
   do.call(graphics::plot, override(list(
     x = range(place), y = range(0, table$gain_lower, table$gain_upper, na.rm = TRUE), type = "n", las = 1,
-    xaxt = if (is.factor(along)) "n" else "s", ylab = wrap_label(title, graphics::par("pin")[2])
+    xaxt = if (is.factor(along)) "n" else "s", ylab = title
   ), given))
   if (is.factor(along)) graphics::axis(1, seq_len(nlevels(along)), levels(along))
   graphics::abline(h = 0, lty = 2, col = ink(0.6))
