@@ -29,7 +29,6 @@ def trial(n, seed):
     d["third"] = rng.integers(2, size=n)
     d["last"] = d.y + (d.second == "high") * 2 * d.b + d.third * d.second.isna()
     d.loc[(d.index % 11 == 0) & (d.s < 0.5), ["second", "third", "last"]] = np.nan
-    d["faint"] = 0.35 * (d.arm - 1) * np.sign(d.a + d.b + d.s) + rng.normal(size=n)  # where the forest gets weight
     return d.round(3)
 
 
@@ -43,7 +42,7 @@ def rules(data):
         "sr-guided": model(pysr.SR, guided=True),
         "auto": model(pysr.Auto),
         "stack": model(pysr.Stack, "y ~ a + b + np.log(z)"),
-        "forest": model(pysr.Stack, "faint ~ a + b + s"),
+        "forest": model(pysr.Stack, "y ~ b + z"),
         "tree": model(pysr.Tree, "y ~ gappy + b + np.log(z)", missing="keep"),
         "acwl": model(pysr.ACWL),
         "dlearn": model(pysr.DLearn, nonlinear=True),
