@@ -20,7 +20,7 @@ def _ratios(regrets: pd.DataFrame, peers: list[str]) -> pd.Series:
     floored = regrets.groupby("trial", sort=False).mean().clip(lower=FLOOR)
     rows = floored["Auto"] / floored[peers].min(axis=1)
     overall = {f"geometric mean, against {peer}": geometric_mean(floored["Auto"] / floored[peer]) for peer in peers}
-    return pd.concat([rows, pd.Series({"geometric mean (aim 0.45)": geometric_mean(rows), **overall})])
+    return pd.concat([rows, pd.Series({"geometric mean": geometric_mean(rows), **overall})])
 
 
 def against_peers(regrets: pd.DataFrame, peers: list[str]) -> pd.DataFrame:
@@ -43,13 +43,13 @@ def main() -> None:
     if "Auto" not in regrets:
         return
     if peers := [peer for peer in PEERS if peer in regrets]:
-        title = f"Auto / the better of {' and '.join(peers)}, with regrets floored at {FLOOR} (aim: no row over 1.2)"
+        title = f"Auto / the better of {' and '.join(peers)}, with regrets floored at {FLOOR}"
         show(title, against_peers(regrets, peers), 2)
     nulls = [name for name, kind in SCENARIOS.items() if kind.one_arm_best]
     if cases := [(name, rep, args.n) for name in nulls for rep in range(args.null_reps)]:
         runs = regret.run(scenario_trial, cases, ["Auto"], args.jobs)
         shares = runs.groupby("trial", sort=False)[["single arm"]].agg(regret.share)
-        show("Trials in which Auto returns a single arm (aim 80%)", shares)
+        show("Trials in which Auto returns a single arm", shares)
 
 
 if __name__ == "__main__":

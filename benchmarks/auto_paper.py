@@ -47,7 +47,7 @@ def main() -> None:
         show(f"Mean {measure} at n = {args.n}, over {args.reps} trials", table)
         overall = geometric_mean(table["ratio"])
         error = overall * np.linalg.norm(table["MC error"] / table["ratio"]) / len(table)
-        print(f"Geometric mean of the ratios (aim 1.1): {overall:.2f} (MC error {error:.2f})")
+        print(f"Geometric mean of the ratios: {overall:.2f} (MC error {error:.2f})")
     if args.model == "Auto":
         show("What Auto chose", runs.groupby(["trial", "chosen"]).size().unstack(fill_value=0))
 

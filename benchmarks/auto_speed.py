@@ -48,7 +48,7 @@ def main() -> None:
     kinds = replicate(against_forest, cases, args.jobs).groupby("trial", sort=False)
     show("Mean CPU seconds at n = 800, on one thread", kinds.mean(), 2)
     ratios = {(model, name): regret.ratio(part[model], part[FOREST]) for model in models for name, part in kinds}
-    show(f"Time over {FOREST}'s (aim 1.5)", pd.DataFrame(ratios).T, 2)
+    show(f"Time over {FOREST}'s", pd.DataFrame(ratios).T, 2)
     if args.two_cores:
         report([two_cores()])
 

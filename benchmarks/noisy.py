@@ -43,8 +43,15 @@ def draw(overview: pd.DataFrame, path: str) -> None:
         ax.errorbar(seconds, mean, 1.96 * error, fmt=marker, color=colour, elinewidth=0.7, label=label)
         for name in mean.index:
             side = -1 if name in LABELLED_ON_THE_LEFT else 1
-            place = {"xytext": (7 * side, 0), "textcoords": "offset points", "ha": "left" if side > 0 else "right"}
-            ax.annotate(name, (seconds[name], mean[name]), color=colour, va="center", **place)
+            ax.annotate(
+                name,
+                (seconds[name], mean[name]),
+                (7 * side, 0),
+                textcoords="offset points",
+                color=colour,
+                ha="left" if side > 0 else "right",
+                va="center",
+            )
     if regret.BEST_ARM in overview.index:
         best = overview.loc[regret.BEST_ARM, "regret"]
         ax.axhline(best, color="grey", linestyle="--", linewidth=1, label="the best single arm for all")

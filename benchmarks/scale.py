@@ -75,7 +75,6 @@ def show_growth(models: list[str], sizes: list[int], reps: int, jobs: int) -> No
     table = runs.groupby(["model", "n"], sort=False).mean()
     table["time / previous"] = table["seconds"] / table.groupby("model")["seconds"].shift()
     show("Tuned fits on synthetic trials; memory includes the data and the interpreter", table, 4)
-    print("Aims: under 2 GB at a million rows by 14, and at most 15 times the time for ten times the rows")
 
 
 def show_small_gain(models: list[str], n: int, reps: int, jobs: int) -> None:

@@ -28,7 +28,6 @@ def main() -> None:
     short = sum(len(set(rule)) < len(np.unique(rules)) for rule in rules)
     print(f"Two seeds agree on {np.mean(agreement):.1%} of donors on average, and at least {min(agreement):.1%}")
     print(f"{short} of {args.reps} seeds lose an arm")
-    print("Aims: at least 95% on average, and none")
 
 
 if __name__ == "__main__":
