@@ -9,9 +9,10 @@ ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 # Most of what is installed is never imported, so Python compiles the rest as it goes. It must keep the result,
 # because many tests start a Python of their own.
 INSTALL := -m pip install --quiet --no-compile
+WITH_R_PACKAGE := R_LIBS="$(abspath $(VENV))/r-library:$$R_LIBS" RETICULATE_PYTHON="$(abspath $(BIN))/python"
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-all test-slow test-oldest vignettes docs lint lint-r environment rpy2
+.PHONY: demo test test-all test-slow test-oldest examples vignettes docs lint lint-r environment rpy2 r-package
 
 demo: $(VENV)/.base
 	$(BIN)/python vignettes/demo.py
@@ -29,13 +30,19 @@ test-slow: $(VENV)/.test rpy2
 test-oldest: $(OLDEST)/.test
 	$(ONE_THREAD) $(OLDEST)/bin/python -m pytest -n auto --dist worksteal --disable-warnings $(QUICK_TESTS)
 
-# Runs every vignette and stores its output. Needs R, with rmarkdown and pandoc.
-vignettes: $(VENV)/.vignettes rpy2
+# Runs the manual's examples, and rewrites their printed output and the figures. Needs R.
+examples: $(VENV)/.test rpy2 r-package
+	$(WITH_R_PACKAGE) $(BIN)/python docs/site/examples.py
+	$(BIN)/python docs/figures/draw.py
+
+# Runs every vignette and stores its output. Needs R, with rmarkdown, mice and pandoc.
+vignettes: $(VENV)/.vignettes rpy2 r-package
 	$(BIN)/python vignettes/run.py
+	$(WITH_R_PACKAGE) Rscript vignettes/run.R
+
+r-package: $(VENV)/.base
 	mkdir -p $(VENV)/r-library
 	R CMD INSTALL --library=$(VENV)/r-library r_bridge/pysr
-	R_LIBS="$(abspath $(VENV))/r-library:$$R_LIBS" RETICULATE_PYTHON="$(abspath $(BIN))/python" \
-	  Rscript vignettes/run.R
 
 # Builds the manual in build/site. Any warning fails it, such as for a broken link or a missing docstring.
 docs: $(VENV)/.docs

@@ -3,6 +3,7 @@
 import inspect
 import re
 import shutil
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -14,23 +15,32 @@ from sphinx.util import logging
 import pysr
 import r_bridge
 
+HERE = Path(__file__).parent
+sys.path.insert(0, str(HERE))
+
+import examples  # noqa: E402 - Sphinx does not put this folder on the path
+import r_help  # noqa: E402
+
 project = html_title = "pysr"
 release = pysr.__version__
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sphinx.ext.napoleon", "sphinx_design"]
 root_doc = "README"
 include_patterns = [
     "README.md",
     "docs/*.md",
+    "docs/details/*.md",
+    "docs/generated/r/*.md",
     "docs/generated/*.rst",
     "vignettes/*.ipynb",
     "vignettes/*.md",
     "pysr/datasets/SOURCES.md",
 ]
-templates_path = [str(Path(__file__).with_name("templates"))]
+templates_path = [str(HERE / "templates")]
 
 nb_execution_mode = "off"  # `make vignettes` stores the output
 nb_merge_streams = True
 myst_heading_anchors = 4
+myst_enable_extensions = ["colon_fence", "deflist"]
 highlight_language = "none"
 
 default_role = "py:obj"
@@ -57,11 +67,19 @@ def add_contents(app: Sphinx, page: str, source: list[str]) -> None:
         return
     for section in source[0].split("\n## "):
         heading = section.partition("\n")[0]
-        if heading in ("Vignettes", "Manual"):
-            links = re.findall(r"^(?:\d+\.|\|) \[(.+?)\]\((.+?)\)", section, re.MULTILINE)
+        if links := re.findall(r"^(?:\d+\.|\|) \[(.+?)\]\((.+?)\)", section, re.MULTILINE):
             entries = "".join(f"{title} <{path}>\n" for title, path in links)
             source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {heading}\n\n{entries}```\n"
     source[0] += "\n```{toctree}\n:hidden:\n:caption: Credits\n\npysr/datasets/SOURCES.md\n```\n"
+
+
+def add_r_help(app: Sphinx) -> None:
+    r_help.write_pages(examples.ROOT / "r_bridge/pysr/man", examples.ROOT / "docs/generated/r")
+
+
+def add_tabs(app: Sphinx, page: str, source: list[str]) -> None:
+    if Path(app.env.doc2path(page)) in examples.pages():
+        source[0] = examples.as_tabs(source[0])
 
 
 def public_objects() -> Iterator[tuple[str, Any]]:
@@ -92,6 +110,8 @@ def add_index(app: Sphinx, error: Exception | None) -> None:
 
 
 def setup(app: Sphinx) -> None:
+    app.connect("builder-inited", add_r_help)
+    app.connect("source-read", add_tabs)
     app.connect("source-read", add_contents)
     app.connect("env-check-consistency", check_reference)
     app.connect("build-finished", add_index)

@@ -1,4 +1,4 @@
-"""Each estimator against a slow version, written with loops from the formulas in docs/method.md."""
+"""Each estimator against a slow version, written with loops from the formulas in docs/details/inference.md."""
 
 from dataclasses import replace
 from statistics import variance

@@ -1,4 +1,4 @@
-"""What the learners are trained on, against slow versions written from docs/method.md and docs/stack.md."""
+"""What the learners are trained on, against slow versions written from docs/details."""
 
 from dataclasses import replace
 from types import SimpleNamespace

@@ -2,7 +2,6 @@
 
 import inspect
 import json
-import re
 from pathlib import Path
 
 import pysr
@@ -51,11 +50,3 @@ def test_every_released_call_still_works():
 
 def test_public_names_are_documented():
     assert [name for name, value in surface().items() if not inspect.getdoc(value)] == []
-
-
-def test_the_readme_shows_its_examples_real_output(capsys):
-    code, output = re.search(
-        r"```python\n(.*?)```\s*```text\n(.*?)```", (ROOT / "README.md").read_text(), re.S
-    ).groups()
-    exec(code, {})
-    assert capsys.readouterr().out == output

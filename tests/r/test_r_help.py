@@ -17,10 +17,10 @@ def test_every_help_page_has_an_example_that_runs(page):
 
 def test_the_overview_the_vignette_and_the_citation_are_installed(rscript):
     printed = rscript("""found <- vignette("pysr", package = "pysr")
-writeLines(c(basename(help("pysr", package = "pysr")), vignette(package = "pysr")$results[, "Item"],
+writeLines(c(basename(help("pysr", package = "pysr")), toString(sort(vignette(package = "pysr")$results[, "Item"])),
              file.path(found$Dir, "doc", found$PDF), toBibtex(citation("pysr")[1])))""")
     overview, listed, page, *citation = printed.splitlines()
-    assert (overview, listed) == ("pysr-package", "pysr")
+    assert (overview, listed) == ("pysr-package", "colon, pysr")
     assert "Personalising helps" in Path(page).read_text()
     paper = (PACKAGE.parents[1] / "CITATION.cff").read_text()
     facts = re.findall(r"(?:-names|year|url): ([^,}\n]+)", paper)
