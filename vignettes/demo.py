@@ -1,10 +1,11 @@
-"""What `make demo` runs: SR on a real trial, then on a synthetic one."""
+"""What `make demo` runs: Auto on a real trial, then SR on a synthetic one."""
 
 import pysr
 
-print("1. A real trial: cash incentives for collecting HIV test results (Thornton, 2008)\n")
-incentives = pysr.datasets.load_incentives()
-model = pysr.SR.from_formula("got ~ age + distvct + C(hiv2004)", incentives, "incentive", groups="villnum")
+print("1. A real trial: chemotherapy for colon cancer (Moertel and others, 1990)\n")
+colon = pysr.datasets.load_colon()
+formula = "time ~ age + sex + obstruct + extent + differ + np.log1p(nodes)"
+model: pysr.Model = pysr.Auto.from_formula(formula, colon, "rx", event="status", horizon=1825, missing="keep")
 print(model.fit(random_state=0).summary())
 
 print("\n\n2. A synthetic trial: weeks between blood donations\n")
