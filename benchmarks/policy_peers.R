@@ -17,12 +17,12 @@ forest_time <- system.time(
     W.hat = known_shares, num.threads = 1, seed = as.integer(args[2])
   )
 )
-effects <- cbind(0, predict(forest, test, num.threads = 1)$predictions[, , 1])
 
-chosen <- data.frame(grf = levels(arm)[max.col(effects, "first")])
-seconds <- data.frame(grf = cpu_seconds(forest_time))
-
-if (args[4] == "policytree") {
+if (args[4] == "grf") {
+  effects <- cbind(0, predict(forest, test, num.threads = 1)$predictions[, , 1])
+  chosen <- data.frame(grf = levels(arm)[max.col(effects, "first")])
+  seconds <- data.frame(grf = cpu_seconds(forest_time))
+} else {
   # About 400 cuts a covariate keep the search to a few seconds.
   tree_time <- system.time(
     tree <- policytree::policy_tree(
@@ -30,8 +30,8 @@ if (args[4] == "policytree") {
       depth = 2, split.step = ceiling(nrow(x) / 400), verbose = FALSE
     )
   )
-  chosen$policytree <- levels(arm)[predict(tree, test)]
-  seconds$policytree <- cpu_seconds(forest_time + tree_time)
+  chosen <- data.frame(policytree = levels(arm)[predict(tree, test)])
+  seconds <- data.frame(policytree = cpu_seconds(forest_time + tree_time))
 }
 write.csv(chosen, file.path(args[1], "chosen.csv"), row.names = FALSE)
 write.csv(seconds, file.path(args[1], "seconds.csv"), row.names = FALSE)
