@@ -107,6 +107,17 @@ def stands_out(z: Floats) -> bool:
     return bool(z.max() > stats.norm.isf(_FALSE_ALARM / (2 * z.size)))
 
 
+def late_column_notes(trial: Trial, columns: Floats, probabilities: Floats, what: str) -> list[Note]:
+    """For columns along which effects are to be compared. One that the arm predicts probably came after it."""
+    if not stands_out(imbalance(trial, standardised(columns), probabilities)):
+        return []
+    text = (
+        f"The arms differ in {what} by more than chance. If that was measured after treatment, these results are "
+        "biased: use only what was known before. If it affected who got which arm, allow for it in the propensity."
+    )
+    return [Note(text, PropensityWarning)]
+
+
 def _z_scores(trial: Trial, columns: Floats, residual: Floats) -> Floats:
     """Return columns × arms, for the sum of column·residual, with the larger of two variances."""
     variance = np.outer((columns**2).sum(axis=0), (residual**2).mean(axis=0))

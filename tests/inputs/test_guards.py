@@ -267,3 +267,26 @@ def test_fitted_values_are_no_covariate_and_no_group_by_a_roundabout_route():
     ):
         with pytest.raises(pysr.InputError, match="fitted to this trial's outcomes"):
             found.subgroups(by.to_numpy())
+
+
+@pytest.mark.parametrize("missing", ["keep", "drop"])
+def test_a_harm_that_is_commoner_among_those_without_an_outcome_is_a_warning(missing):
+    data, rng = flat_trial([0, 0], n=600), np.random.default_rng(0)
+    data["harm"] = 1.0 * (rng.random(600) < 0.3)
+
+    def build(chance_lost):
+        some = data.assign(y=data["y"].mask(rng.random(600) < chance_lost))
+        return pysr.Fixed.from_formula("y ~ x1", some, "arm", risk="harm", tradeoff=1, missing=missing)
+
+    assert "the estimated harms are biased" in said(lambda: build(0.02 + 0.2 * data["harm"]))
+    assert not said(lambda: build(0.05))
+    assert "'harm' was recorded for" in build(0.05).fit(0).summary(False).as_text()
+
+
+def test_effects_along_a_column_that_the_arm_predicts_are_a_warning():
+    data = flat_trial([0, 0], n=600).assign(later=lambda d: d.x2 + 0.4 * d.arm)
+    found = fit(data, "y ~ x1", pysr.Fixed).cross_validate(2)
+    for method in (found.subgroups, found.projection, found.effect_curve):
+        with pytest.warns(pysr.PropensityWarning, match="If that was measured after treatment"):
+            method("later")
+        assert not said(lambda: method("x2"))  # noqa: B023 - it is called at once

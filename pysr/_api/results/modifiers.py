@@ -10,6 +10,7 @@ import pandas as pd
 from pysr._data.grids import Axis
 from pysr._data.reading.modifiers import Regressors, read_curve, read_terms
 from pysr._data.trial import Trial
+from pysr._diagnostics.balance import late_column_notes
 from pysr._evaluation.calibration import calibrate
 from pysr._evaluation.estimate import Estimate
 from pysr._evaluation.projection import FEW_SUBJECTS, Projected, project
@@ -29,6 +30,8 @@ def projection(subjects: Subjects, terms: Any, alpha: float, scope: Mapping[str,
     if terms is not None:  # the model's own terms are not checked against its fitted values
         subjects.remember_fit()
     regressors, trial, tables = read_terms(terms, subjects.data, scope, notes), subjects.data.trial, []
+    if terms is not None:
+        notes += late_column_notes(trial, regressors.columns, subjects.scores.probabilities, "one of these terms")
     for arm, gain in _by_arm(subjects, regressors, notes).items():
         effect = replace(gain, mean=trial.goal.sign * gain.mean)
         columns = limits("coef", effect.bounds(alpha / 2, alpha / 2, trial.n_clusters))
@@ -42,6 +45,7 @@ def effect_curve(subjects: Subjects, x: Any, alpha: float, called: str = "x") ->
     notes: list[Note] = []
     subjects.remember_fit()
     (regressors, axis), trial, tables = read_curve(called, x, subjects.data, notes), subjects.data.trial, []
+    notes += late_column_notes(trial, regressors.columns, subjects.scores.probabilities, repr(axis.name))
     for arm, gain in _by_arm(subjects, regressors, notes).items():
         tables.append(_table(arm, {"at": regressors.labels} | _gains(trial, gain, alpha)))
     return pd.concat(tables, ignore_index=True), axis

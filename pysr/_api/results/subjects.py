@@ -11,6 +11,7 @@ from pysr._data.columns.labels import Coded
 from pysr._data.guards.fitted_values import contrasts_of, mark_of, marked, remember
 from pysr._data.reading.dataset import Dataset
 from pysr._data.reading.subgroups import read_groups
+from pysr._diagnostics.balance import late_column_notes
 from pysr._evaluation.calibration import gains_over_reference
 from pysr._evaluation.crossval import HeldOutSplit
 from pysr._evaluation.interaction import interaction_pvalues
@@ -107,6 +108,8 @@ class Subjects:
         if by is not None:
             self.remember_fit()
             groups, name = read_groups(by, self.data, notes)
+            members = np.eye(len(groups.levels))[groups.codes]
+            notes += late_column_notes(self.data.trial, members, self.scores.probabilities, repr(name))
         found = {}
         with single_threaded():
             for g in np.unique(groups.codes).tolist():

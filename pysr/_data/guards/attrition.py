@@ -11,7 +11,7 @@ from pysr._data.trial import Trial
 from pysr._messages.errors import DataWarning, Note, show
 from pysr._messages.wording import option
 from pysr._numeric.arrays import is_constant
-from pysr._types import Ints, Mask
+from pysr._types import Floats, Ints, Mask
 from .design import Tally
 
 _FALSE_ALARM = 0.002
@@ -59,6 +59,24 @@ def _is_uneven(arm: Ints, n_arms: int, lost: Mask, groups: Ints | None) -> bool:
         if stats.fisher_exact(table).pvalue < _FALSE_ALARM / n_arms:
             return True
     return False
+
+
+def unused_risk_notes(risk: Floats, no_outcome: Mask, arms: Coded, name: str) -> list[Note]:
+    """A harm is estimated from those who have an outcome too. The others' harms can show that it is biased."""
+    known = ~np.isnan(risk) & (arms.codes >= 0)
+    risk, lost, arm = risk[known], no_outcome[known], arms.codes[known]
+    beyond_arm = risk - (np.bincount(arm, risk) / np.maximum(np.bincount(arm), 1))[arm]
+    if not lost.any() or lost.all() or np.allclose(beyond_arm, 0):  # a cost that the arm fixes is not estimated
+        return []
+    text = f"{name!r} was recorded for {lost.sum():,} subject(s) who have no outcome, and was not used for them."
+    if not stats.pearsonr(beyond_arm, lost).pvalue < _FALSE_ALARM:
+        return [Note(text)]
+    text += (
+        f" Its mean is {risk[lost].mean():.3g} among them, and {risk[~lost].mean():.3g} among the others. Unless the "
+        "covariates explain that, the estimated harms are biased, and a limit on harm may be broken. Impute the "
+        "missing outcomes, with the harm as a predictor. For the harm alone, fit a model with it as the outcome."
+    )
+    return [Note(text, DataWarning)]
 
 
 def lost_arm_notes(given: Coded, arms: Sequence[Any], name: str) -> list[Note]:

@@ -124,7 +124,8 @@ def _outside_notes(names: list[str], data: Dataset) -> list[Note]:
         return []
     text = (
         f"The weights for assignment, dropout or censoring do not allow for {listing(outside)}. If that affects who "
-        "got an arm or was lost, these figures are biased: add it to the model's adjust."
+        "got an arm or was lost, these figures are biased. If it was known before treatment, add it to the model's "
+        "adjust."
     )
     return [Note(text, DataWarning)]
 

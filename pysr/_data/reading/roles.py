@@ -15,7 +15,7 @@ from pysr._data.formulas.expressions import column_name, columns_in, parse
 from pysr._data.formulas.factors import Factor
 from pysr._data.formulas.gaps import gaps_by_column
 from pysr._data.formulas.parsing import Expression
-from pysr._data.guards.attrition import attrition, cluster_loss_notes, lost_arm_notes
+from pysr._data.guards.attrition import attrition, cluster_loss_notes, lost_arm_notes, unused_risk_notes
 from pysr._data.guards.design import (
     Tally,
     check_strata,
@@ -266,6 +266,8 @@ class Roles:
         no_outcome = np.any(list(self._outcome_gaps().values()), axis=0)
         clusters = groups.codes if isinstance(groups, Coded) else None
         self.tallies += attrition(everyone, no_outcome, ~kept, clusters, self.inputs.missing == "keep", notes)
+        if "risk" in self.values:
+            notes += unused_risk_notes(np.asarray(self.values["risk"]), no_outcome, everyone, self.names["risk"])
         self.notes += notes
         self.on_rows += notes
 
