@@ -11,6 +11,8 @@
 #'
 #' @param fit A fit from [sr()] or another model, or from [regime()].
 #' @param path The file.
+#' @param evaluation From [cross_validate()] or [evaluate()] on this fit. The default is the fit's own
+#'   cross-validation.
 #' @return `read_rule()` returns a [pysr_fit] or a [pysr_regime] without data, which [evaluate()] can
 #'   judge on another trial. `write_rule()` returns
 #'   `path`, invisibly.
@@ -20,9 +22,13 @@
 #' path <- write_rule(fit, tempfile(fileext = ".json"))
 #' predict(read_rule(path), donors[1:3, ])
 #' @export
-write_rule <- function(fit, path) {
+write_rule <- function(fit, path, evaluation = NULL) {
   check_fit(fit, or_regime = TRUE)
   refuse_apart_from_regime(fit)
+  text <- rule_with(fit, evaluation)
+  if (is.null(text)) {
+    abort("This evaluation was kept under an earlier release, and cannot be written. Evaluate the fit again.")
+  }
   for (spec in if (is_regime(fit)) fit$spec$decisions else list(fit$spec)) {
     refuse_r_code(spec, also = if (is_regime(fit)) c(spec$when$label, spec$outcome$label))
   }
@@ -32,7 +38,7 @@ write_rule <- function(fit, path) {
   # The old file stays whole until the new one is known to be.
   draft <- tempfile(".rule", dirname(path))
   on.exit(unlink(draft))
-  bytes <- charToRaw(fit$rule)
+  bytes <- charToRaw(text)
   writeBin(bytes, draft)
   if (file.exists(path)) {
     Sys.chmod(draft, file.mode(path), use_umask = FALSE)
@@ -41,6 +47,18 @@ write_rule <- function(fit, path) {
     abort("The rule could not be written to '", path, "'. Check the space and the permissions there.")
   }
   invisible(path)
+}
+
+# The rule as JSON, with this evaluation or else the fit's own.
+rule_with <- function(fit, evaluation) {
+  if (is.null(evaluation)) {
+    return(fit$rule)
+  }
+  is_evaluation <- inherits(evaluation, c("pysr_evaluation", "pysr_regime_evaluation"))
+  if (!is_evaluation || attr(evaluation, "fit")$rule != fit$rule) {
+    abort("`evaluation` must come from cross_validate() or evaluate() on this same fit.")
+  }
+  attr(evaluation, "judged_rule")
 }
 
 # `also` labels any expressions that the file needs beside the covariates.

@@ -127,7 +127,7 @@ coef.pysr_fit <- function(object, ...) {
   warn_of_dots(...)
   table <- object$report$coefficients
   if (!nrow(table)) {
-    abort("This rule is not linear, so it has no coefficients. See tidy() for the terms' importance.")
+    abort("This rule is not a linear score, so it has no coefficients. See summary(), and tidy() for any importance.")
   }
   as_matrix(table[-1], c("(Intercept)", table$term[-1]))
 }

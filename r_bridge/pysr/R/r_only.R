@@ -128,6 +128,6 @@ refuse_dependence <- function(variable, data, expr, env) {
   }
   abort(
     "The term '", variable$label, "' depends on the other rows, so it would change or fail at prediction. ",
-    "Use scale(), fixed cut points or explicit levels, or compute it beforehand as a column."
+    "Use scale(), fixed cut points or factor(x, levels = ...), or compute it beforehand as a column."
   )
 }

@@ -96,10 +96,7 @@ toLatex.pysr_report <- function(object, ...) {
 #' @export
 report <- function(fit, path, evaluation = NULL, title = NULL, labels = NULL) {
   check_fit(fit, or_regime = TRUE)
-  is_evaluation <- inherits(evaluation, c("pysr_evaluation", "pysr_regime_evaluation"))
-  if (!is.null(evaluation) && !(is_evaluation && attr(evaluation, "fit")$rule == fit$rule)) {
-    abort("`evaluation` must come from cross_validate() or evaluate() on this same fit.")
-  }
+  judged_rule <- rule_with(fit, evaluation)
   if (!rlang::is_string(path)) {
     abort("`path` must be a file's name.")
   }
@@ -107,7 +104,6 @@ report <- function(fit, path, evaluation = NULL, title = NULL, labels = NULL) {
     abort("`labels` must be named by column and have no NA, as in list(age = c(\"Age\", \"years\")).")
   }
   known <- c(lapply(as.list(labels), unname), fit$spec$labels, attr(evaluation, "subjects")$labels)
-  judged_rule <- if (is.null(evaluation)) fit$rule else attr(evaluation, "judged_rule")
   page <- list(path = enc2utf8(path.expand(path)), title = title, labels = known[!duplicated(names(known))])
   if (is_regime(fit)) {
     call_python("regime_report", c(list(spec = send_regime_spec(fit$spec), rule = judged_rule), page))

@@ -5,7 +5,7 @@
 \alias{read_rule}
 \title{Move a rule between machines and languages}
 \usage{
-write_rule(fit, path)
+write_rule(fit, path, evaluation = NULL)
 
 read_rule(path)
 }
@@ -13,6 +13,9 @@ read_rule(path)
 \item{fit}{A fit from \code{\link[=sr]{sr()}} or another model, or from \code{\link[=regime]{regime()}}.}
 
 \item{path}{The file.}
+
+\item{evaluation}{From \code{\link[=cross_validate]{cross_validate()}} or \code{\link[=evaluate]{evaluate()}} on this fit. The default is the fit's own
+cross-validation.}
 }
 \value{
 \code{read_rule()} returns a \link{pysr_fit} or a \link{pysr_regime} without data, which \code{\link[=evaluate]{evaluate()}} can

@@ -92,3 +92,11 @@ test_that("R's idioms work, or say what to write", {
   expect_error(auto(units ~ age, d, interval, candidates = list(sr)), "Give their names")
   expect_error(rule_tree(units ~ age, d, interval, depth = 4), "depth = 4 is too deep")
 })
+
+test_that("a rule is written with the evaluation that is given", {
+  fit <- pls(units ~ ferritin, load_donors()[1:200, ], interval, seed = 0, validate = FALSE)
+  found <- cross_validate(fit, cv = 2, alpha = 0.2)
+  loaded <- read_rule(write_rule(fit, tempfile(), found))
+  expect_equal(glance(loaded)[c("value", "gain_lower")], glance(found)[c("value", "gain_lower")])
+  expect_error(write_rule(update(fit, . ~ mcv), tempfile(), found), "same fit")
+})
