@@ -57,9 +57,16 @@ def gains(evaluation: EvaluationRecord) -> list[Interval | None]:
     return [None if k == evaluation.judged_arm else each for k, each in enumerate(found)]
 
 
-def allows_for_picking(evaluation: EvaluationRecord) -> bool:
-    is_in_format_1 = evaluation.estimates.gain.covariance is None
-    return evaluation.picked or (evaluation.judged_arm != evaluation.best_arm and not is_in_format_1)
+def on_intervals(evaluation: EvaluationRecord, policy: str = "arm") -> str:
+    """Say which intervals of a table of gains allow for picking the best `policy`, and explain a missing limit."""
+    text, is_in_format_1 = "", evaluation.estimates.gain.covariance is None
+    if evaluation.judged_arm != evaluation.best_arm and not is_in_format_1 and not evaluation.picked:
+        text = f" The interval against the best {policy} allows for picking it."
+    if evaluation.picked:
+        text = f" The intervals allow for picking the best {policy}."
+    if evaluation.judged_arm != evaluation.best_arm and np.isnan(evaluation.gain.upper):
+        text += f" One {policy} for all cannot bound the gain from personalising, so one upper limit is left out."
+    return text
 
 
 def against_arms(evaluation: EvaluationRecord) -> Block:
@@ -73,8 +80,7 @@ def against_arms(evaluation: EvaluationRecord) -> Block:
     text = "gain is the rule's advantage over giving everyone that arm."
     if evaluation.judged_arm != evaluation.only_arm:
         text += " Every refitted rule gave everyone one arm, so the rule's row repeats that arm's."
-    if allows_for_picking(evaluation):
-        text += " The intervals allow for picking the best arm."
+    text += on_intervals(evaluation)
     if evaluation.over_random is not None:
         text += f" {Verdict(evaluation).at_its_price()}"
     return Block(f"The rule against single arms: {how(evaluation)}", ["", "value", ci, "gain", ci], rows, text)

@@ -138,8 +138,7 @@ class FittedRule(Fitted[Record, Evaluation]):
         """A linear rule's intercepts and coefficients, in the covariates' own units, by step (or by arm)."""
         coefficients = self._record.coefficients()
         if coefficients is None:
-            advice = either("importance and plot_boundary", "tidy()")
-            raise AttributeError(f"This rule is not linear, so it has no params. See {advice}.")
+            raise AttributeError("This rule is not a linear score, so it has no params. Its summary describes it.")
         columns, values = coefficients
         return pd.DataFrame(values, index=["Intercept", *self._record.encoding.column_names], columns=columns)
 

@@ -58,7 +58,8 @@ def flag_name_notes(name: object) -> list[Note]:
         return []
     text = (
         f"The event flag is called {name!r}, which suggests that 1 is censored, as in CDISC files. It was read "
-        f"the other way: 1 is an event. If 1 means censored, use 1 - {name} as the event, under another name."
+        f"the other way: 1 is an event. If 1 means censored, use 1 - {name} as the event, under another name. If 1 is "
+        "an event, rename the column to remove this warning."
     )
     return [Note(text, DataWarning)]
 

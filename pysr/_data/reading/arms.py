@@ -73,7 +73,7 @@ def _default_order(treatment: pd.Series, found: Coded, notes: list[Note]) -> lis
         declared = {label_key(label): plain(label) for label in treatment.dtype.categories}
         present = {label_key(level): level for level in found.levels}
         if unused := [label for key, label in declared.items() if key not in present]:
-            notes.append(Note(f"No usable row has {listing(unused)}, so it is not an arm."))
+            notes.append(Note(f"The arms leave out {listing(unused)}, which no usable row has."))
         return [present[key] for key in declared if key in present]
     if all(NUMBER.fullmatch(label_key(level)) for level in found.levels):
         as_written = all(isinstance(level, str | bool) for level in found.levels)

@@ -105,7 +105,7 @@ def _comparison(evaluation: EvaluationRecord, names: Names) -> dict[str, Any]:
         "forest": drawing.forest(labels, gains, digits),
         "level": level(evaluation),
         "is_cross_validated": evaluation.folds is not None and evaluation.only_arm is None,
-        "allows_for_picking": evaluation_tables.allows_for_picking(evaluation),
+        "on_intervals": evaluation_tables.on_intervals(evaluation),
         "at_its_price": evaluation.over_random and Verdict(evaluation, names).at_its_price(),
         "harms": evaluation.estimates.harm and evaluation_tables.benefit_and_harm(evaluation, names),
     }

@@ -83,7 +83,7 @@ def _comparison(record: RegimeRecord, evaluation: RegimeEvaluationRecord, names:
         "change": "gain" if standing.goal.maximize else "reduction",
         "forest": drawing.forest([f"Against {label}" for label in labels], [gains[j] for j in best], digits),
         "level": level(standing),
-        "allows_for_picking": evaluation_tables.allows_for_picking(standing),
+        "on_intervals": evaluation_tables.on_intervals(standing, "sequence"),
         "is_cross_validated": standing.folds is not None and standing.only_arm is None,
     }
 
