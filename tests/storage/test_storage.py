@@ -32,17 +32,17 @@ def write_with_checksum(path, document):
     path.write_text(json.dumps(document | {"checksum": digest}))
 
 
-def assert_holds(found, expected, where="rule"):
+def assert_holds(found, expected, where="rule", rel=1e-9):
     """Later releases may add attributes and columns, but must keep those that were there."""
     if isinstance(expected, dict):
         for key, value in expected.items():
-            assert_holds(found[key], value, f"{where}.{key}")
+            assert_holds(found[key], value, f"{where}.{key}", rel)
     elif isinstance(expected, list):
         assert len(found) == len(expected), where
         for ours, theirs in zip(found, expected, strict=True):
-            assert_holds(ours, theirs, where)
+            assert_holds(ours, theirs, where, rel)
     elif isinstance(expected, float):
-        assert found == pytest.approx(expected, rel=1e-9, abs=1e-10), where
+        assert found == pytest.approx(expected, rel=rel, abs=rel / 10), where
     elif found is None and pd.__version__.startswith("2."):  # where pandas 3 has NaN for a gap in text
         assert expected in (None, "float nan"), where
     else:
@@ -73,7 +73,8 @@ def test_format_2_gives_every_public_value(name):
 def test_format_3_gives_every_public_value(name):
     loaded, subjects = pysr.load(SAVED / "format-3" / f"{name}.json"), pd.read_csv(SAVED / "format-3" / "subjects.csv")
     values = regime_values if name.startswith("regime") else rule_values
-    assert_holds(values(loaded, loaded.evaluation, subjects[:20]), FORMAT_3_VALUES[name])
+    # The oldest SciPy that is allowed has t quantiles that are good to only eight digits.
+    assert_holds(values(loaded, loaded.evaluation, subjects[:20]), FORMAT_3_VALUES[name], rel=1e-6)
     assert loaded.evaluation.verdict.partition(". ")[0] in " ".join(str(loaded.summary()).split())
 
 
