@@ -108,5 +108,5 @@ def forest(
     label_axis(ax.xaxis, f"Each arm's gain over {reference} in {names.measure(goal)} (positive is better)")
     tests = [f"{arm}, {p_is(pvalue)}" for arm, pvalue in zip(order, interaction, strict=True) if not np.isnan(pvalue)]
     tested = f". Interaction: {'; '.join(tests)}" if 0 < len(tests) <= _MOST_TESTS else ""
-    caption(ax, f"{percent(1 - alpha)} CIs, not adjusted for multiple comparisons{tested}")
+    caption(ax, f"{percent(1 - alpha)} CIs, each for one comparison{tested}")
     return figure

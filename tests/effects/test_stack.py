@@ -133,7 +133,7 @@ def test_a_line_takes_one_tail_when_both_gain():
     data["y"] += (data["arm"] - 1) * np.where(data["x2"].abs() > 0.6, 1.0, -1.0)
     res = fit(data, guided=True)
     assert 0.15 < (res.predict() == 2).mean() < 0.25
-    assert "solved without" in " ".join(str(res.summary(validate=False)).split())
+    assert "was fitted without" in " ".join(str(res.summary(validate=False)).split())
 
 
 def test_compare_and_frontier_share_their_stacks(monkeypatch):

@@ -136,7 +136,7 @@ def test_ties_share_a_group_and_bad_requests_are_explained(found):
         with pytest.raises(pysr.InputError, match=message):
             found.calibration(groups)
     for by in (found.effects[3] > 0, found.effects[3].to_numpy()):
-        with pytest.raises(pysr.InputError, match=r"calibration\(\) groups"):
+        with pytest.raises(pysr.InputError, match=r"use calibration\(\), which groups"):
             found.subgroups(by)
 
 

@@ -5,7 +5,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import pysr
-from pysr._runtime.parallel import Work
+from pysr._runtime.parallel import Work, _thread_pools
 from tests.helpers import FORMULA, fit
 
 PROCESSES = {"backend": "loky", "inner_max_num_threads": 2}  # one setting, so that the tests share a pool
@@ -34,6 +34,7 @@ def test_results_are_identical_for_every_n_jobs():
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_tasks_get_one_thread_and_the_limit_is_then_restored(trial, n_jobs):
+    _thread_pools.cache_clear()  # an earlier test may have started R, whose own BLAS pysr never calls
     fit(trial)  # loads every library that has a pool
     # Start from two threads, since `make test` starts from one.
     with threadpool_limits(2), joblib.parallel_config(**PROCESSES):
