@@ -2,13 +2,14 @@
 
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from . import family, regret
 from .common import arguments, show
 
 METHODS = [regret.BEST_ARM, "SR", "guided SR", "Tree", "Stack", "Auto"]
 METHODS += ["DRPolicyForest", "DRPolicyTree", "grf", "policytree"]
-LABELLED_ON_THE_LEFT = ("Tree", "Stack", "DRPolicyTree")  # in the figure, where they lie beside another
+LABELLED_ON_THE_LEFT = ("Tree", "Stack", "DRPolicyTree", "grf")  # in the figure, where they lie beside another
 READABLE = ["tree", "SR linear, guided", "SR linear"]
 
 
@@ -51,14 +52,17 @@ def draw(overview: pd.DataFrame, path: str) -> None:
                 color=colour,
                 ha="left" if side > 0 else "right",
                 va="center",
+                bbox={"color": "white", "pad": 0.5},
             )
     if regret.BEST_ARM in overview.index:
         best = overview.loc[regret.BEST_ARM, "regret"]
         ax.axhline(best, color="grey", linestyle="--", linewidth=1, label="the best single arm for all")
-    ax.set(xscale="log", xlabel="CPU seconds for a fit", ylabel="Mean regret in noise SDs (lower is better)")
+    ax.set(xscale="log", xlabel="CPU seconds for a fit", ylabel="Mean regret on synthetic trials (lower is better)")
     ax.margins(x=0.2)
     ax.set_ylim(bottom=0)
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter("")
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(loc="lower right", frameon=False)
     figure.savefig(path, dpi=130, metadata={"Software": None})

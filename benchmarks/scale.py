@@ -69,9 +69,10 @@ def discrete(model: str, effect: float, rep: int) -> dict[str, Any]:
     return {"model": model, "signal": "clear" if effect else "none", "seconds": seconds}
 
 
-def show_growth(models: list[str], sizes: list[int], reps: int, jobs: int) -> None:
+def show_growth(models: list[str], sizes: list[int], reps: int) -> None:
+    """One fit at a time, since a worker cannot start the process in which a fit is measured."""
     fits = [(model, n) for model in models for n in sizes if model != "Gaussian SR" or n <= LARGEST_GAUSSIAN]
-    runs = replicate(one_fit, [(model, n, rep) for model, n in fits for rep in range(reps)], jobs)
+    runs = replicate(one_fit, [(model, n, rep) for model, n in fits for rep in range(reps)], 1)
     table = runs.groupby(["model", "n"], sort=False).mean()
     table["time / previous"] = table["seconds"] / table.groupby("model")["seconds"].shift()
     show("Tuned fits on synthetic trials; memory includes the data and the interpreter", table, 4)
@@ -103,7 +104,7 @@ def main() -> None:
     if not models:
         raise SystemExit("There is nothing to run.")
     if "growth" in args.parts:
-        show_growth(models, args.sizes, args.reps, args.jobs)
+        show_growth(models, args.sizes, args.reps)
     if "small-gain" in args.parts:
         show_small_gain(models, args.small_gain_rows, args.reps, args.jobs)
     if "discrete" in args.parts:
