@@ -9,6 +9,7 @@ import pytest
 import pysr
 from pysr._data.formulas.expressions import Evaluator, parse
 from pysr._data.grids import slice_through
+from tests.helpers import said
 
 rng = np.random.default_rng(0)
 DATA = pd.DataFrame(rng.uniform(1, 2, (90, 5)), columns=list("abczy"))
@@ -248,6 +249,25 @@ def test_code_sees_the_same_categories_in_new_rows_as_in_training(column, wanted
     # A plot that holds the column at a value.
     _, grid, _ = slice_through(model(f"y ~ a + g.isin({wanted})", data)._problem.data, [0, 1], ["a"], {"g": wanted[0]})
     assert grid[:, 1].all()
+
+
+def is_first(g):
+    return g == "1"
+
+
+@pytest.mark.parametrize(
+    "formula", ["y ~ a + is_first(g)", "y ~ I(a * is_first(g) + b)", "y ~ g.replace('1', '2')", "y + is_first(g) ~ a"]
+)
+def test_own_code_that_was_written_for_text_warns_that_it_gets_numbers(formula):
+    data = DATA.assign(g=DATA.k.astype(str).mask(DATA.index == 0))
+    with pytest.warns(pysr.DataWarning, match="was given 'g' as numbers.*astype"):
+        model(formula, data)
+    assert "as numbers" not in said(lambda: model(formula, data.astype({"g": "category"})))
+
+
+@pytest.mark.parametrize("term", ["np.arcsinh(g)", "high(g)", "g.isin(['1'])", "g.isin([1])", "g.astype(float)"])
+def test_own_code_that_was_written_for_numbers_is_not_warned_of(term):
+    assert "was given" not in said(lambda: model(f"y ~ a + {term}", DATA.assign(g=DATA.k.astype(str))))
 
 
 @pytest.mark.parametrize("wanted", [["1"], [1], ["1", "other"]], ids=str)

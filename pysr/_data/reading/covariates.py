@@ -2,6 +2,7 @@
 
 import ast
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from pysr._data.columns.values import Values, read_covariate
 from pysr._data.formulas.encoding import Encoding
 from pysr._data.formulas.expressions import column_name, columns_in, function_name, parse
 from pysr._data.formulas.gaps import gaps_by_column
+from pysr._data.formulas.own_text import own_text_notes
 from pysr._data.formulas.parsing import Terms
 from pysr._data.guards.recodings import fingerprint
 from pysr._messages.errors import Note, listing
@@ -37,6 +39,7 @@ class RawCovariates:
             name: _read_column(table.column(name), digits, in_use, name in declared, name in computed, notes)
             for name, digits in self._digits.items()
         }
+        notes += own_text_notes(chain(*terms.covariates), table, self.columns, terms.context)
 
     @property
     def gaps(self) -> dict[str, Mask]:
