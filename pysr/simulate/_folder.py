@@ -1,12 +1,16 @@
 """Keep a study's finished replicates, a small JSON file each."""
 
 import hashlib
+import inspect
 import json
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from os import PathLike
 from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
+
+import joblib
 
 from pysr._messages.errors import Note, PysrWarning, announce, listing
 from pysr._runtime.files import replacing
@@ -59,14 +63,35 @@ def _digest(value: object) -> str:
     return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
 
 
-def _definition(value: Any) -> object:
-    """Describe a model's builder in terms that are the same in every process."""
+def _definition(value: Any, within: tuple[Any, ...] = ()) -> object:
+    """Describe a model's builder in terms that are the same in every process. `within` stops a recursion."""
+    if any(value is each for each in within):
+        return None
+    describe = partial(_definition, within=(*within, value))
     if isinstance(value, partial):
-        return _definition((value.func, value.args, sorted(value.keywords.items())))
+        return describe((value.func, value.args, value.keywords))
+    if isinstance(value, Mapping):
+        return describe(sorted(value.items(), key=lambda item: repr(item[0])))
     if isinstance(value, tuple | list):
-        return [_definition(each) for each in value]
-    if code := getattr(value, "__code__", None):
-        return _definition((code.co_names, code.co_consts, value.__defaults__))
-    if isinstance(value, str | int | float | None):
-        return value
-    return getattr(value, "__name__", type(value).__name__)
+        return [describe(each) for each in value]
+    if isinstance(value, set | frozenset):
+        return sorted(map(repr, value))
+    if isinstance(value, FunctionType):
+        return describe((value.__code__, value.__defaults__, value.__kwdefaults__, _read_from_outside(value)))
+    if isinstance(value, CodeType):
+        return describe((value.co_code, value.co_names, value.co_consts))
+    if isinstance(value, type | ModuleType):
+        return value.__name__
+    try:
+        return joblib.hash(value)
+    except Exception:  # an object that cannot be pickled may raise anything
+        return type(value).__name__
+
+
+def _read_from_outside(function: FunctionType) -> dict[str, Any]:
+    """Return the variables that a function takes from its surroundings. A library's functions count by name."""
+    found = inspect.getclosurevars(function)
+    return {
+        name: each.__qualname__ if isinstance(each, FunctionType) and each.__module__ != function.__module__ else each
+        for name, each in {**found.globals, **found.nonlocals}.items()
+    }
