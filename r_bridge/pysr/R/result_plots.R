@@ -1,3 +1,12 @@
+# Without this, base R's error would be about a list's components `x` and `y`.
+#' @export
+plot.pysr_result <- function(x, ...) {
+  abort(
+    "This result has no plot of its own. tidy() gives its estimates. plot(fit, \"gain\") draws a fit's ",
+    "cross-validated gains, and plot(fit, bootstrap = ...) its importance with intervals."
+  )
+}
+
 #' @rdname compare
 #' @param x A comparison.
 #' @param which The figure to draw: `value` with its intervals, or box plots of

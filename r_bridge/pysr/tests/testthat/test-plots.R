@@ -47,6 +47,10 @@ test_that("the steps, the overlap and the effects are drawn in their own panel",
   }
 })
 
+test_that("a result without a plot says what can be drawn", {
+  expect_error(plot(heterogeneity(fit)), "no plot of its own.*gain")
+})
+
 test_that("a tree is drawn without its data", {
   tree <- rule_tree(y ~ x1, trial, "arm", seed = 0, validate = FALSE)
   path <- tempfile(fileext = ".json")
