@@ -99,7 +99,8 @@ def check_strata(strata: Ints, arm: Ints, n_arms: int, name: str, notes: list[No
     if share > 0.5:
         raise InputError(
             f"{text} Merge small strata that had the same allocation; or, if whole clusters were randomised, "
-            "pass them as groups= alone."
+            "pass them as groups= alone. If strata were offered different arms, analyse them apart: in a regime, give "
+            "each its own decision, with when=."
         )
     if share > 0.02:
         advice = "Merge small strata that had the same allocation, and leave out those in which an arm was not offered."
