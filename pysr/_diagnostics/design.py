@@ -19,22 +19,22 @@ from .calendar import changes_over, period_note, periods_of, row_order_notes
 
 
 def with_design_notes(data: Dataset) -> Dataset:
-    """Add the notes that need no fitting."""
-    design, probabilities = data.trial.design, without_fitting(data.trial)
-    if probabilities is not None:
-        notes = _assignment_notes(data, probabilities)
-    else:
-        notes = [] if design.weights is None else unweighted_notes("propensity", design.propensity)
-    return replace(data, notes=(*data.notes, *notes))
+    return replace(data, notes=(*data.notes, *_notes_without_fitting(data)))
 
 
 def checked_again(data: Dataset) -> Dataset:
     """For a dataset that has gained columns since its design was checked. One warning of that is enough."""
     if any(note.category is PropensityWarning for note in data.notes):
         return data
-    return replace(
-        data, notes=(*data.notes, *(note for note in with_design_notes(data).notes if note not in data.notes))
-    )
+    new = [note for note in _notes_without_fitting(data) if note not in data.notes]
+    return replace(data, notes=(*data.notes, *new))
+
+
+def _notes_without_fitting(data: Dataset) -> list[Note]:
+    design, probabilities = data.trial.design, without_fitting(data.trial)
+    if probabilities is not None:
+        return _assignment_notes(data, probabilities)
+    return [] if design.weights is None else unweighted_notes("propensity", design.propensity)
 
 
 def notes_on_propensities(data: Dataset, probabilities: Floats) -> list[Note]:

@@ -29,8 +29,7 @@ class Calibration:
 def calibrate(trial: Trial, scores: Scores, effects: Floats, fold: Ints, arm: int, count: int) -> Calibration:
     """`effects` is subjects × folds × arms, and `fold` says which of those stacks did not see each subject."""
     predicted, own = gains_over_reference(trial, effects)[:, :, arm], (np.arange(len(trial)), fold)
-    tied = _large_ties(predicted, trial.case_weights, count)
-    by_stack = groups_by_stack(predicted, fold, trial.case_weights, count, tied)
+    by_stack = groups_by_stack(predicted, fold, trial.case_weights, count)
     groups, nobs = np.unique(by_stack[own], return_counts=True)
     members = by_stack[own][:, None] == groups
     (gain,) = project(trial, scores, members.astype(float), np.eye(len(groups)), [arm])
@@ -38,7 +37,8 @@ def calibrate(trial: Trial, scores: Scores, effects: Floats, fold: Ints, arm: in
     # that largely cancels, since an outcome that moves subjects in at one boundary moves others out at the other. It
     # does not where whole kinds of subject change places.
     observed, shares = scores.utility[:, arm] - scores.utility[:, 0], mean_of(members, trial.design.weights)
-    widened = range(len(groups)) if any(tied) else (0, len(groups) - 1)
+    has_ties = any(_large_ties(predicted, trial.case_weights, count))
+    widened = range(len(groups)) if has_ties else (0, len(groups) - 1)
     widening = np.zeros(len(groups))
     for g in widened:
         deviations = (observed - gain.estimate.mean[g]) / shares[g]
@@ -54,14 +54,12 @@ def gains_over_reference(trial: Trial, effects: Floats) -> Floats:
     return gains if limits is None else gains.clip(*limits)
 
 
-def groups_by_stack(predicted: Floats, fold: Ints, weights: Floats, count: int, tied: list[bool] | None = None) -> Ints:
+def groups_by_stack(predicted: Floats, fold: Ints, weights: Floats, count: int) -> Ints:
     """Return subjects × folds: the group in which each fold's stack puts everyone, numbered from 0 without a gap.
 
     Ties can leave one stack with fewer groups than another. Its groups are then spread over the others' numbers.
-    `tied` is the result of `_large_ties`, if the caller has it already.
     """
-    tied = _large_ties(predicted, weights, count) if tied is None else tied
-    found = []
+    tied, found = _large_ties(predicted, weights, count), []
     for k, values in enumerate(predicted.T):
         # Each fold is ranked by itself, because its stack's level is high just when its own outcomes are low. But a
         # large tie is ranked among everyone, or its place would move with the fold's mix of subjects.
