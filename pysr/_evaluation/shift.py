@@ -7,7 +7,6 @@ import numpy as np
 from pysr._data.guards.fitted_values import mark_of
 from pysr._data.trial import Trial
 from pysr._messages.errors import DataWarning, Note
-from pysr._messages.wording import either
 from pysr._regression.outcome import predict_arms
 from pysr._sample.sample import Sample
 from pysr._types import Floats
@@ -39,7 +38,7 @@ def shift_notes(old: OutcomeFacts, names: dict[str, str], new: Trial, training: 
     notes, both = [], zip(_ROLES, old.moments, OutcomeFacts.of(new).moments, strict=False)
     for role, before, after in both:
         varies = min(before[2], after[2]) > 0
-        if has_shifted(before, after):
+        if _has_shifted(before, after):
             how = (
                 f"its mean is {after[1]:.3g} against {before[1]:.3g}, and its standard deviation {after[2]:.3g} "
                 f"against {before[2]:.3g}"
@@ -48,16 +47,15 @@ def shift_notes(old: OutcomeFacts, names: dict[str, str], new: Trial, training: 
             how = "it tends to be low where the fit's data predict it to be high"
         else:
             continue
-        argument = either("endog", "outcome") if role == "endog" else role
         text = (
             f"In the new subjects, {names[role]!r} behaves unlike it did in the fit: {how}. If it was rescaled, "
-            f"negated or transformed for the fit, pass {argument}= in that form."
+            "negated or transformed for the fit, give theirs in that form too."
         )
         notes.append(Note(text, DataWarning))
     return notes
 
 
-def has_shifted(old: Floats, new: Floats) -> bool:
+def _has_shifted(old: Floats, new: Floats) -> bool:
     """Compare two rows of `moments`."""
     (n_old, mean_old, spread_old), (n_new, mean_new, spread_new) = old, new
     least, most = sorted([spread_old, spread_new])

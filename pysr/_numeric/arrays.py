@@ -32,6 +32,12 @@ def is_constant(values: Floats) -> Any:
     return high - low <= 1e-14 * np.maximum(np.abs(low), np.abs(high))
 
 
+def only_nonzero(values: Floats | Ints) -> int | None:
+    """Return the position of the one value that is not 0, or None if there are more or none."""
+    positions = np.flatnonzero(values)
+    return int(positions[0]) if len(positions) == 1 else None
+
+
 def medians(X: Floats) -> Floats:
     """Return for each column a median that occurs in it, so that a flag stays 0 or 1. An empty column gets 0."""
     known = (column[~np.isnan(column)] for column in X.T)

@@ -57,14 +57,22 @@ def gains(evaluation: EvaluationRecord) -> list[Interval | None]:
     return [None if k == evaluation.judged_arm else each for k, each in enumerate(found)]
 
 
+def on_repeated_row(evaluation: EvaluationRecord, rule: str = "rule", policy: str = "arm") -> str:
+    """Explain why a rule that personalises has the figures of one `policy`, if it does."""
+    if evaluation.judged_arm == evaluation.only_arm:
+        return ""
+    return f" Every refitted {rule} gave everyone one {policy}, so the {rule}'s row repeats that {policy}'s."
+
+
 def on_intervals(evaluation: EvaluationRecord, policy: str = "arm") -> str:
     """Say which intervals of a table of gains allow for picking the best `policy`, and explain a missing limit."""
     text, is_in_format_1 = "", evaluation.estimates.gain.covariance is None
-    if evaluation.judged_arm != evaluation.best_arm and not is_in_format_1 and not evaluation.picked:
-        text = f" The interval against the best {policy} allows for picking it."
+    differs_from_best = evaluation.judged_arm != evaluation.best_arm
     if evaluation.picked:
         text = f" The intervals allow for picking the best {policy}."
-    if evaluation.judged_arm != evaluation.best_arm and np.isnan(evaluation.gain.upper):
+    elif differs_from_best and not is_in_format_1:
+        text = f" The interval against the best {policy} allows for picking it."
+    if differs_from_best and np.isnan(evaluation.gain.upper):
         text += f" One {policy} for all cannot bound the gain from personalising, so one upper limit is left out."
     return text
 
@@ -78,9 +86,7 @@ def against_arms(evaluation: EvaluationRecord) -> Block:
         gained = ["", "the same"] if gain is None else cells(gain, digits)
         rows.append([" ".join([f"All {arm}", *marks]), *cells(value, digits), *gained])
     text = "gain is the rule's advantage over giving everyone that arm."
-    if evaluation.judged_arm != evaluation.only_arm:
-        text += " Every refitted rule gave everyone one arm, so the rule's row repeats that arm's."
-    text += on_intervals(evaluation)
+    text += on_repeated_row(evaluation) + on_intervals(evaluation)
     if evaluation.over_random is not None:
         text += f" {Verdict(evaluation).at_its_price()}"
     return Block(f"The rule against single arms: {how(evaluation)}", ["", "value", ci, "gain", ci], rows, text)

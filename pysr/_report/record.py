@@ -22,7 +22,7 @@ from pysr._learners.stack.learner import StackRule
 from pysr._learners.trees.cuts import Ruler
 from pysr._messages.errors import InputError
 from pysr._messages.wording import either
-from pysr._numeric.arrays import filled, row_blocks
+from pysr._numeric.arrays import filled, only_nonzero, row_blocks
 from pysr._runtime.parallel import single_threaded
 from pysr._sample.scaling import Scaling
 from pysr._svm.machine import Machine
@@ -304,11 +304,9 @@ class EvaluationRecord:
     @property
     def only_arm(self) -> int | None:
         """The arm that the rule gives everyone, if there is one."""
-        shares = self.estimates.share.mean if self.fitted_shares is None else self.fitted_shares
-        return int(shares.argmax()) if np.count_nonzero(shares) == 1 else None
+        return only_nonzero(self.estimates.share.mean if self.fitted_shares is None else self.fitted_shares)
 
     @property
     def judged_arm(self) -> int | None:
         """The one arm that the figures are really of: the rule's own, or else the one that every fold's rule gave."""
-        shares = self.estimates.share.mean
-        return int(shares.argmax()) if self.only_arm is None and np.count_nonzero(shares) == 1 else self.only_arm
+        return only_nonzero(self.estimates.share.mean) if self.only_arm is None else self.only_arm

@@ -264,3 +264,12 @@ def test_conditions_that_were_made_in_a_loop_are_told_apart():
         second.append(pysr.Decision("a2 ~ 1", when="again & (a1 == k)", model=pysr.Fixed))
     table = fitted(data, [pysr.Decision("a1 ~ 1", model=pysr.Fixed), *second]).cross_validate(2).sequences
     assert table.columns[1:3].tolist() == ["a2 if again & (a1 == 0)", "a2 if again & (a1 == 1)"]
+
+
+def test_an_outcome_in_another_unit_is_noticed():
+    res, new = fitted(responders(200), decisions(**FIXED)), responders(200, seed=1)
+    assert "behaves unlike" not in said(lambda: res.evaluate(new))
+    centred = new["y"].mean() + 10 * (new["y"] - new["y"].mean())
+    assert f"its standard deviation {centred.std(ddof=0):.3g} against" in said(
+        lambda: res.evaluate(new.assign(y=centred))
+    )

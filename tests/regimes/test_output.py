@@ -94,3 +94,19 @@ def test_only_a_sequence_that_was_picked_is_said_to_be(given, is_picked, tmp_pat
     assert res.cross_validate().gain == 0
     assert ("picking" in res.summary().as_text()) == is_picked
     assert ("allow for picking the best sequence" in (tmp_path / "page.html").read_text(encoding="utf-8")) == is_picked
+
+
+def test_a_regime_whose_refits_never_personalise_has_no_gain_and_says_why(tmp_path):
+    """Only the whole of this trial is enough for Auto to personalise."""
+    rng = np.random.default_rng(12)
+    data = pd.DataFrame({"x": rng.normal(size=200), "a": rng.integers(2, size=200)})
+    data["y"] = data["a"] * (1 + 0.7 * data["x"].clip(-3, 3)) + rng.normal(size=200)
+    res = pysr.Regime("y", [pysr.Decision("a ~ x", model=pysr.Auto)], data).fit(0)
+    found = res.cross_validate(2)
+    assert res.predict(data, "a").nunique() == 2
+    assert found.value == found.sequences["value"].iloc[1]
+    assert np.isnan(found.gain_ci[1])
+    assert "was one fixed sequence (a = 1), so this regime's gain could not be estimated" in found.verdict
+    res.report(tmp_path / "page.html", found)
+    for text in (found.summary().as_text(), (tmp_path / "page.html").read_text(encoding="utf-8")):
+        assert "Every refitted regime gave everyone one sequence" in " ".join(text.split())

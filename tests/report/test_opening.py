@@ -145,6 +145,17 @@ def test_a_budgets_rule_says_what_it_spends_and_what_it_gains_over_a_lottery(tmp
     assert one_line(pysr.load(tmp_path / "rule.json")) in text
 
 
+def test_a_budgets_rule_whose_refits_target_nobody_has_no_gain_over_a_lottery():
+    model = pysr.PLS.from_formula("y ~ x2", with_effect(lambda d: 2 + 2 * d.x2), "arm", risk={1: 0, 2: 1}, tradeoff=0)
+    record = record_of(pysr.frontier(model, [0, 2], cv=2, random_state=0).best(0.5).cross_validate(cv=2))
+    assert Verdict(record).finding().startswith("Targeting helps")
+    share = replace(record.estimates.share, mean=np.array([0.0, 1.0]))
+    assert Verdict(replace(record, estimates=replace(record.estimates, share=share))).finding() == (
+        "There is no evidence that targeting helps: in cross-validation every refitted rule gave everyone arm 2, so "
+        "this rule's gain could not be estimated."
+    )
+
+
 def test_a_rule_that_breaks_its_budget_on_new_subjects_is_not_endorsed(tmp_path):
     costs, data = {1: 0, 2: 1}, with_effect(lambda d: 2 + 2 * d.x2)
     model = pysr.PLS.from_formula("y ~ x1 + x2", data, "arm", risk=costs, tradeoff=0)

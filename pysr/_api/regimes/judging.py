@@ -21,13 +21,14 @@ from pysr._evaluation.policy import PolicyEstimates
 from pysr._evaluation.regimes.held_out import StageScores, held_out_scores
 from pysr._evaluation.regimes.sequences import fixed_sequences, sequence_shares
 from pysr._evaluation.regimes.values import estimate_regime
-from pysr._evaluation.shift import OutcomeFacts, has_shifted, unchecked_subject_notes
+from pysr._evaluation.shift import shift_notes, unchecked_subject_notes
 from pysr._learners.base import Fit
 from pysr._learners.comparators.fixed import FixedLearner, GivenLearner
 from pysr._learners.folds import Division
 from pysr._learners.induction import KeptLearner
 from pysr._messages.errors import DataWarning, InputError, Note, announce, listing, show, texts_of
 from pysr._messages.wording import by_decision
+from pysr._numeric.arrays import only_nonzero
 from pysr._report.evaluation_tables import unlike_folds
 from pysr._report.record import Cohort, EvaluationRecord
 from pysr._report.regimes.record import RegimeEvaluationRecord, RegimeRecord
@@ -44,7 +45,7 @@ def in_folds(
     staged, schedule = problem.data.trial, record.schedule
     sequences = fixed_sequences(staged)
     shares = sequence_shares(sequences, record.shares)
-    only = int(shares.argmax()) if np.count_nonzero(shares) == 1 else None
+    only = only_nonzero(shares)
     divisions = [Division.of(staged.subjects, cv, seed, r) for r in range(repeats)]
     _check_folds(problem.data, schedule, cv, divisions)
     found = held_out_scores(staged, problem.learners, sequences, divisions, work, "Cross-validating")
@@ -90,7 +91,7 @@ def on_new_data(
     (scores,) = held_out_scores(staged, learners, sequences, [division], work, "Evaluating")
     estimates, followers, _ = estimate_regime(staged, scores, sequences, division.fold)
     notes += unchecked_subject_notes(record.outcomes, staged.subjects) if training is None else []
-    notes += _shift_notes(record, new)
+    notes += shift_notes(record.outcomes, {"endog": record.goal.outcome}, staged.subjects, None)
     notes += schedule.gathered([_of_decision(record, training, new, t, each) for t, each in enumerate(scores)])
     notes += follower_notes(record, sequences, followers)
     announce(notes)
@@ -158,15 +159,6 @@ def _for_each_decision(name: str, given: Any, schedule: Schedule) -> list[Any]:
             f"{show(given)}. The decisions are {listing(keys, 12)}."
         )
     return [given.get(own, given.get(shared)) for own, shared in zip(schedule.names, schedule.treatments, strict=True)]
-
-
-def _shift_notes(record: RegimeRecord, new: RegimeData) -> list[Note]:
-    old, now = record.outcomes.moments[0], OutcomeFacts.of(new.trial.subjects).moments[0]
-    text = (
-        f"What the new subjects have for {record.goal.outcome!r} is unlike what it was in the fit (mean {now[1]:.3g} "
-        f"against {old[1]:.3g}). Check that it is in the same unit and direction."
-    )
-    return [Note(text, DataWarning)] if has_shifted(old, now) else []
 
 
 def _of_decision(

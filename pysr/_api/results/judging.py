@@ -22,6 +22,7 @@ from pysr._learners.folds import Contender
 from pysr._learners.stack.learner import StackRule
 from pysr._messages.errors import Note, announce, texts_of
 from pysr._messages.wording import option
+from pysr._numeric.arrays import only_nonzero
 from pysr._report.record import Cohort, EvaluationRecord, Record
 from pysr._runtime.parallel import Work
 from pysr._runtime.versions import software
@@ -35,11 +36,11 @@ def in_folds(
     trial = problem.trial
     fitted_shares = np.bincount(record.choose(record.scaling(trial.X)), trial.case_weights, trial.n_arms)
     contenders, gains, moves = [Contender(problem.learner, trial, shows_effects=True)], [], []
-    if has_one_arm := np.count_nonzero(fitted_shares) == 1:
-        contenders.append(Contender(FixedLearner(int(fitted_shares.argmax())), trial))
+    if (only := only_nonzero(fitted_shares)) is not None:
+        contenders.append(Contender(FixedLearner(only), trial))
 
     def judge_split(split: HeldOutSplit) -> None:
-        if not has_one_arm:
+        if only is None:
             gains.extend(_over_random(record, trial, split))
         moves.extend(_moves(trial, split))
 
@@ -56,7 +57,7 @@ def in_folds(
         tuple(dict.fromkeys(record.notes + texts_of(found.notes))),
         record.token,
         fitted_shares=fitted_shares / fitted_shares.sum(),
-        picked=bool(has_one_arm and not was_given),
+        picked=only is not None and not was_given,
         warnings=tuple(dict.fromkeys(record.warnings + texts_of(found.notes, only_warnings=True))),
         cap=record.cap,
         over_random=Estimate.average(gains) if gains else None,

@@ -96,6 +96,7 @@ def _comparison(evaluation: EvaluationRecord, names: Names) -> dict[str, Any]:
     rows = [["Everyone follows the rule", own]]
     rows += [[f"Everyone gets {arm}", value] for arm, value in zip(evaluation.arms, values, strict=True)]
     better = f"{'Higher' if evaluation.goal.maximize else 'Lower'} is better."
+    better += evaluation_tables.on_repeated_row(evaluation)
     return {
         "values": Block(
             capitalised(names.measure(evaluation.goal)), ["", f"estimate ({level(evaluation)})"], rows, better

@@ -76,6 +76,7 @@ def _comparison(record: RegimeRecord, evaluation: RegimeEvaluationRecord, names:
     rows = [[label, f"{followed[j]:,}", with_limits(values[j], digits)] for label, j in places]
     better = "Higher" if standing.goal.maximize else "Lower"
     text = f"{better} is better. {tables.key_to_labels(record, evaluation, len(best), names)}"
+    text += evaluation_tables.on_repeated_row(standing, "regime", "sequence")
     measure = names.measure(standing.goal)
     return {
         "values": Block(capitalised(measure), ["", "followed by", f"estimate ({level(standing)})"], rows, text),

@@ -145,6 +145,7 @@ def against_sequences(record: RegimeRecord, evaluation: RegimeEvaluationRecord, 
         f"{key_to_labels(record, evaluation, len(best))} nobs counts the subjects who followed it throughout, and gain "
         "is the regime's advantage over it."
     )
+    text += evaluation_tables.on_repeated_row(standing, "regime", "sequence")
     text += evaluation_tables.on_intervals(standing, "sequence")
     return Block(
         f"The regime against fixed sequences: {how(standing)}", ["", "nobs", "value", ci, "gain", ci], rows, text
