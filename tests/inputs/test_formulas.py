@@ -251,6 +251,31 @@ def test_code_sees_the_same_categories_in_new_rows_as_in_training(column, wanted
     assert grid[:, 1].all()
 
 
+def at_least(g, level):
+    return g >= level
+
+
+@pytest.mark.parametrize("levels", [["low", "mid", "high"], ["5", "10", "20"]], ids=str)
+@pytest.mark.parametrize("term", ["at_least(g, {1!r})", "g.ge({1!r})", "at_least(g.fillna({0!r}), {1!r})"])
+def test_own_code_compares_an_ordered_categorical_in_its_order(levels, term):
+    data = DATA.assign(g=pd.Categorical.from_codes(DATA.k - 1, levels, ordered=True))
+    data["y"] += data.arm * np.where(data.k > 1, 3, -3)
+    res = model(f"y ~ {term.format(*levels)}", data).fit(0)
+    np.testing.assert_array_equal(res.model._problem.trial.X[:, 0], data.k > 1)
+    assert res.predict({"g": levels[::-1]}).tolist() == [1, 1, 0]
+
+
+def test_an_ordered_categorical_is_otherwise_plain_text_to_own_code():
+    data = DATA.assign(g=pd.Categorical.from_codes(DATA.k - 1, ["low", "mid", "high"], ordered=True))
+    scores = {"low": 1, "mid": 2, "high": 3}  # noqa: F841 - the formula reads it
+    X = pysr.SR.from_formula("y ~ g.map(scores) + g.str.len()", data, "arm")._problem.trial.X
+    np.testing.assert_array_equal(X, np.column_stack([data.k, 3 + (data.k == 3)]))
+    with_gaps = data.assign(g=data.g.mask(data.index < 5))
+    assert len(model("y ~ at_least(g, 'mid')", with_gaps)._problem.trial) == len(data) - 5
+    with pytest.raises(pysr.InputError, match="'medium' is not among the ordered categories"):
+        model("y ~ at_least(g, 'medium')", data)
+
+
 def is_first(g):
     return g == "1"
 

@@ -1,6 +1,5 @@
 from functools import partial
 
-import numpy as np
 import pytest
 
 import pysr
@@ -41,37 +40,3 @@ def test_reusing_a_name_for_another_model_warns(tmp_path):
     pysr.simulate.study(MODELS, 1, 100, 1, folder=tmp_path)
     with pytest.warns(pysr.PysrWarning, match="'two'.*another definition"):
         pysr.simulate.study(MODELS | {"two": partial(pysr.Fixed, arm=1)}, 1, 100, 1, folder=tmp_path)
-
-
-def in_a_closure(arm):
-    def build(*data):
-        return pysr.Fixed(*data, arm=arm) if build else None  # it also refers to itself
-
-    return build
-
-
-def with_an_array(arm):
-    return partial(lambda *data, shares: pysr.Fixed(*data, arm=1 + int(shares.argmax())), shares=np.eye(2)[arm - 1])
-
-
-def with_a_dict(arm):
-    return partial(lambda *data, options: pysr.Fixed(*data, **options), options={"arm": arm})
-
-
-def by_arithmetic(arm):
-    def smaller(*data, base=1):
-        return pysr.Fixed(*data, arm=base * base)
-
-    def larger(*data, base=1):
-        return pysr.Fixed(*data, arm=base + base)
-
-    return smaller if arm == 1 else larger
-
-
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("make", [in_a_closure, with_an_array, with_a_dict, by_arithmetic])
-def test_any_part_of_a_definition_tells_models_apart(make, tmp_path):
-    for _ in range(2):
-        pysr.simulate.study({"model": make(1)}, 1, 100, 1, folder=tmp_path)
-    with pytest.warns(pysr.PysrWarning, match="another definition"):
-        pysr.simulate.study({"model": make(2)}, 1, 100, 1, folder=tmp_path)

@@ -18,8 +18,10 @@ from pysr._data.columns.labels import Coded, label_key, read_labels
 from pysr._data.columns.numbers import as_answers, as_number
 from pysr._data.columns.values import Values, is_missing
 from pysr._messages.errors import InputError, listing, show
+from .ordered_text import in_order
 
 Context = Mapping[str, Any] | None  # the user's own functions
+ORDERS = "orders of"  # a key of the context: the levels of each ordered column that those functions read
 
 
 def is_gap(value: Any) -> Any:
@@ -206,9 +208,12 @@ class Evaluator:
         if self.context is None:
             raise InputError(f"{ast.unparse(node)} is not a known transform")
 
+        orders = self.context.get(ORDERS, {})
+
         def column(name: str) -> pd.Series:
-            values = self.columns[name]
-            return values.to_series() if isinstance(values, Coded) else pd.Series(values, copy=True)
+            if not isinstance(values := self.columns[name], Coded):
+                return pd.Series(values, copy=True)
+            return in_order(values, orders[name]) if name in orders else values.to_series()
 
         stateful = {name: partial(self._stateful, name) for name in STATEFUL}
         known = {**ELEMENTWISE, **_FOR_GAPS, **stateful, "I": lambda x: x, "np": np, "pd": pd}

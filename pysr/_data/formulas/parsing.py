@@ -21,8 +21,18 @@ from pysr._data.columns.numbers import has_number_type
 from pysr._messages.errors import DataWarning, InputError, Note, listing, show
 from .calls import as_meant
 from .expansion import Expansion
-from .expressions import KNOWN_NAMES, column_code, column_name, columns_in, function_name, parse
+from .expressions import (
+    KNOWN_NAMES,
+    ORDERS,
+    column_code,
+    column_name,
+    columns_in,
+    function_name,
+    parse,
+    unknown_part,
+)
 from .idioms import FUNCTION_HINTS, SYNONYMS
+from .ordered_text import order_of
 from .own_functions import find_own_filling
 
 _QUOTED = "'[^']*'|\"[^\"]*\""
@@ -189,6 +199,10 @@ class _Resolver(ast.NodeTransformer):
         label = text.replace("as_factor(", "as.factor(").replace("is_na(", "is.na(")
         for name, alias in self.aliases.items():
             label = label.replace(alias, f"`{name}`")
+        if unknown_part(tree) is not None:
+            for name in columns_in(ast.unparse(tree)):
+                if order := order_of(self.table.column(name)):
+                    self.context.setdefault(ORDERS, {})[name] = order
         self.notes += find_own_filling(tree, label, self.table, self.context)
         if any(isinstance(node, ast.BitXor) for node in ast.walk(tree)):
             raise InputError(f"The term {label!r} uses ^, which is not a power in Python. Write ** instead.")
@@ -205,7 +219,7 @@ class _Resolver(ast.NodeTransformer):
     def visit_Name(self, node: ast.Name) -> ast.expr:
         if self._name_of(node.id) in self.table:
             return self._column(node.id)
-        if node.id in ("int", "float", "bool") and node.id not in self.scope:  # as in (z > 0).astype(int)
+        if node.id in ("int", "float", "bool", "str") and node.id not in self.scope:  # as in (z > 0).astype(int)
             return node
         value = self.scope.get(node.id)
         if isinstance(value, int | float | str | np.generic | list | tuple | np.ndarray) and np.size(value) <= 50:
