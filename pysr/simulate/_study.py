@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pysr._messages.checks import whole_number
-from pysr._messages.errors import InputError, show
+from pysr._messages.errors import InputError, Note, PysrWarning, announce, listing, show
 from pysr._numeric.random import derive, resolve_seed
 from pysr._runtime.parallel import Work
 from pysr._types import Seed
@@ -50,7 +50,8 @@ def study(
         The number of covariates, as for `trial`.
     folder : path, optional
         Where to keep each finished replicate. A later call takes up what is there, so an interrupted study
-        resumes and a finished one can be extended. Models are recognised by their names.
+        resumes and a finished one can be extended. Models are recognised by their names. One kept replicate of each
+        model and setting is run again, and there is a warning if its result differs.
     random_state : int, default 0
         The seed. Replicates in `folder` are reused only for the same seed.
     n_jobs, progress
@@ -83,11 +84,11 @@ def study(
             range(whole_number("reps", reps, 1)),
         )
     ]
-    store = None if folder is None else Folder(folder, builders)
-    done = store.finished(cases) if store else {}
+    store, work = None if folder is None else Folder(folder), Work(n_jobs, progress)
+    done = _reused(store, cases, builders, work) if store else {}
     waiting = [case for case in cases if case not in done]
     tasks = [partial(_replicate, builders[case.model], case) for case in waiting]
-    for case, measures in zip(waiting, Work(n_jobs, progress).run(tasks, "Simulating"), strict=True):
+    for case, measures in zip(waiting, work.run(tasks, "Simulating"), strict=True):
         done[case] = measures
         if store:
             store.keep(case, measures)
@@ -97,6 +98,24 @@ def study(
     for name in _MEASURES:
         columns |= {name: grouped[name].mean(), f"{name}_se": grouped[name].sem()}
     return pd.DataFrame(columns).reset_index()
+
+
+def _reused(
+    store: Folder, cases: list[Case], builders: Mapping[str, Callable[..., Any]], work: Work
+) -> dict[Case, dict[str, float]]:
+    """A model can depend on anything that its code reaches, so only running it again shows whether it has changed."""
+    done = store.finished(cases)
+    smallest = {(case.model, case.setting): case for case in sorted(done, key=lambda case: (-case.n, -case.rep))}
+    tasks = [partial(_replicate, builders[case.model], case) for case in smallest.values()]
+    repeated = zip(smallest.values(), work.run(tasks, "Checking kept replicates"), strict=True)
+    changed = {case.model for case, again in repeated if not np.isclose(again["value"], done[case]["value"], rtol=1e-9)}
+    if doubtful := changed | store.outdated:
+        text = (
+            f"Replicates of {listing(sorted(doubtful))} were reused from {str(store.path)!r}, but they came from "
+            "another definition of the model or version of pysr. If it matters, use a new name or folder."
+        )
+        announce([Note(text, PysrWarning)])
+    return done
 
 
 def _numbers(name: str, values: Any, least: int) -> list[int]:

@@ -30,9 +30,9 @@ def test_an_interrupted_study_resumes(tmp_path, monkeypatch):
     monkeypatch.setattr(_study, "_replicate", interrupted_once)
     with pytest.raises(KeyboardInterrupt):
         run(folder=tmp_path)
-    next(tmp_path.iterdir()).write_text('{"cut')
+    min(tmp_path.glob("*rep2*")).write_text('{"cut')
     assert run(folder=tmp_path).equals(expected)
-    assert len(calls) == 5 + 3
+    assert len(calls) == 5 + 3 + 2  # the last two check that each model is the same
     assert not run(folder=tmp_path, random_state=1).equals(expected)
 
 
@@ -40,3 +40,22 @@ def test_reusing_a_name_for_another_model_warns(tmp_path):
     pysr.simulate.study(MODELS, 1, 100, 1, folder=tmp_path)
     with pytest.warns(pysr.PysrWarning, match="'two'.*another definition"):
         pysr.simulate.study(MODELS | {"two": partial(pysr.Fixed, arm=1)}, 1, 100, 1, folder=tmp_path)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_model_has_changed_only_if_its_results_have(tmp_path, monkeypatch):
+    settings = {"arm": 1, "calls": 0}
+
+    def build(*data):
+        settings["calls"] += 1
+        return pysr.Fixed(*data, arm=settings["arm"])
+
+    run = partial(pysr.simulate.study, {"model": build}, 1, 100, 2, folder=tmp_path)
+    assert run().equals(run())
+    settings["arm"] = 2
+    with pytest.warns(pysr.PysrWarning, match="another definition"):
+        run()
+    settings["arm"] = 1
+    monkeypatch.setattr("pysr.simulate._folder.__version__", "9.9")
+    with pytest.warns(pysr.PysrWarning, match="version of pysr"):
+        run()
