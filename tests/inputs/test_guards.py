@@ -283,6 +283,32 @@ def test_a_harm_that_is_commoner_among_those_without_an_outcome_is_a_warning(mis
     assert "'harm' was recorded for" in build(0.05).fit(0).summary(False).as_text()
 
 
+def with_losses(data, **options):
+    return pysr.Fixed.from_formula("y ~ x1", data, "arm", risk="harm", tradeoff=1, missing="keep", **options)
+
+
+def test_harms_that_predict_dropout_oppositely_on_two_arms_are_a_warning():
+    data, rng = flat_trial([0, 0], n=1000), np.random.default_rng(0)
+    data["harm"] = 1.0 * (rng.random(1000) < 0.5)
+    lost = rng.random(1000) < np.where(data["harm"] == data["arm"] - 1, 0.3, 0.05)
+    arm, among_lost = re.search(
+        r"on arm (\d) is ([\d.]+) among them", said(lambda: with_losses(data.assign(y=data["y"].mask(lost))))
+    ).groups()
+    assert float(among_lost) == pytest.approx(data["harm"][lost & (data["arm"] == int(arm))].mean(), abs=1e-3)
+
+
+def test_sites_that_differ_in_harm_and_in_dropout_by_chance_are_no_warning():
+    data, warned = flat_trial([0, 0], n=2000).assign(site=np.arange(2000) // 200), {True: 0, False: 0}
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        harm, lost = rng.random((2, 2000)) < rng.uniform(0, 0.7, (2, 10))[:, data["site"]]
+        some = data.assign(harm=1.0 * harm, y=data["y"].mask(lost))
+        for clustered in warned:
+            build = partial(with_losses, some, groups="site" if clustered else None)
+            warned[clustered] += "harms are biased" in said(build)
+    assert warned[True] == 0 < warned[False]
+
+
 def test_effects_along_a_column_that_the_arm_predicts_are_a_warning():
     data = flat_trial([0, 0], n=600).assign(later=lambda d: d.x2 + 0.4 * d.arm)
     found = fit(data, "y ~ x1", pysr.Fixed).cross_validate(2)

@@ -61,22 +61,43 @@ def _is_uneven(arm: Ints, n_arms: int, lost: Mask, groups: Ints | None) -> bool:
     return False
 
 
-def unused_risk_notes(risk: Floats, no_outcome: Mask, arms: Coded, name: str) -> list[Note]:
+def unused_risk_notes(risk: Floats, no_outcome: Mask, arms: Coded, groups: Ints | None, name: str) -> list[Note]:
     """A harm is estimated from those who have an outcome too. The others' harms can show that it is biased."""
     known = ~np.isnan(risk) & (arms.codes >= 0)
     risk, lost, arm = risk[known], no_outcome[known], arms.codes[known]
-    beyond_arm = risk - (np.bincount(arm, risk) / np.maximum(np.bincount(arm), 1))[arm]
-    if not lost.any() or lost.all() or np.allclose(beyond_arm, 0):  # a cost that the arm fixes is not estimated
+    clusters = np.arange(len(risk)) if groups is None else groups[known]
+    more_risk, more_lost = (_less_arm_means(each, arm) for each in (risk, lost.astype(float)))
+    if not lost.any() or lost.all() or np.allclose(more_risk, 0):  # a cost that the arm fixes is not estimated
         return []
     text = f"{name!r} was recorded for {lost.sum():,} subject(s) who have no outcome, and was not used for them."
-    if not stats.pearsonr(beyond_arm, lost).pvalue < _FALSE_ALARM:
+    # Opposite links on two arms cancel in the whole trial, and yet bias the comparison of those arms the most.
+    parts = {"": np.ones(len(arm), dtype=bool)}
+    parts |= {f" on arm {show(label)}": arm == k for k, label in enumerate(arms.levels)}
+    pvalues = {where: _link_pvalue(more_risk[rows], more_lost[rows], clusters[rows]) for where, rows in parts.items()}
+    where = min(pvalues, key=lambda each: pvalues[each])
+    if not pvalues[where] < _FALSE_ALARM / len(parts):
         return [Note(text)]
+    rows = parts[where]
     text += (
-        f" Its mean is {risk[lost].mean():.3g} among them, and {risk[~lost].mean():.3g} among the others. Unless the "
-        "covariates explain that, the estimated harms are biased, and a limit on harm may be broken. Impute the "
-        "missing outcomes, with the harm as a predictor. For the harm alone, fit a model with it as the outcome."
+        f" Its mean{where} is {risk[rows & lost].mean():.3g} among them, and {risk[rows & ~lost].mean():.3g} among the "
+        "others. Unless the covariates explain that, the estimated harms are biased, and a limit on harm may be "
+        "broken. Impute the missing outcomes, with the harm as a predictor. For the harm alone, fit a model with it "
+        "as the outcome."
     )
     return [Note(text, DataWarning)]
+
+
+def _less_arm_means(values: Floats, arm: Ints) -> Floats:
+    return values - (np.bincount(arm, values) / np.maximum(np.bincount(arm), 1))[arm]
+
+
+def _link_pvalue(first: Floats, second: Floats, clusters: Ints) -> float:
+    """Test two centred columns' covariance. The clusters' own variance is used only where it is the larger."""
+    sums = np.bincount(np.unique(clusters, return_inverse=True)[1], first * second)
+    if len(sums) < 2 or np.allclose(first, 0) or np.allclose(second, 0):
+        return 1.0
+    variance = max((first @ first) * (second @ second) / len(first), len(sums) * sums.var(ddof=1))
+    return float(2 * stats.t.sf(abs(sums.sum()) / np.sqrt(variance), len(sums) - 1))
 
 
 def lost_arm_notes(given: Coded, arms: Sequence[Any], name: str) -> list[Note]:

@@ -269,7 +269,8 @@ class Roles:
         clusters = groups.codes if isinstance(groups, Coded) else None
         self.tallies += attrition(everyone, no_outcome, ~kept, clusters, self.inputs.missing == "keep", notes)
         if "risk" in self.values:
-            notes += unused_risk_notes(np.asarray(self.values["risk"]), no_outcome, everyone, self.names["risk"])
+            risk = np.asarray(self.values["risk"])
+            notes += unused_risk_notes(risk, no_outcome, everyone, clusters, self.names["risk"])
         self.notes += notes
         self.on_rows += notes
 
