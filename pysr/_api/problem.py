@@ -15,6 +15,7 @@ from pysr._evaluation.heterogeneity import EffectTest, check_effects
 from pysr._evaluation.importance import importance
 from pysr._evaluation.shift import OutcomeFacts
 from pysr._learners.base import Fit, Learner, Repriced
+from pysr._learners.comparators.fixed import FixedLearner
 from pysr._learners.rules import GivenRule
 from pysr._learners.stack.learner import StackRule
 from pysr._messages.errors import Note, announce, texts_of
@@ -30,11 +31,13 @@ class Problem:
     """All that a refit needs.
 
     `repriced` is true of a frontier's rule at another trade-off than its model's, and makes a refit give that rule.
+    A given rule is one more term of `data`, so the data `without_rule` are kept too.
     """
 
     data: Dataset
     method: Learner
     repriced: bool = False
+    without_rule: Dataset | None = None
 
     @property
     def trial(self) -> Trial:
@@ -51,10 +54,15 @@ class Problem:
     def with_method(self, method: Learner) -> "Problem":
         return replace(self, method=method)
 
+    def with_one_arm(self, arm: int) -> "Problem":
+        data = self.data if self.without_rule is None else replace(self.without_rule, notes=self.data.notes)
+        return Problem(data, FixedLearner(arm), self.repriced)
+
     def at_tradeoff(self, tradeoff: float) -> "Problem":
         data = replace(self.data, trial=self.trial.at_tradeoff(tradeoff))
         repriced = self.learner_at(tradeoff) is not self.method
-        return Problem(data, self.method, repriced)
+        plain = self.without_rule and replace(self.without_rule, trial=self.without_rule.trial.at_tradeoff(tradeoff))
+        return Problem(data, self.method, repriced, plain)
 
     def fit(self, model: str, seed: int, work: Work) -> Record:
         with single_threaded():

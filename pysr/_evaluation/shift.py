@@ -1,5 +1,6 @@
 """Check that new subjects' outcomes are new, and on the scale that a rule was fitted on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,10 +31,13 @@ class OutcomeFacts:
         return cls(mark_of(trial), np.array([(len(each), each.mean(), each.std()) for each in columns]))
 
 
-def shift_notes(old: OutcomeFacts, names: dict[str, str], new: Trial, training: Trial | None) -> list[Note]:
+def shift_notes(
+    old: OutcomeFacts, names: dict[str, str], new: Trial, pairs: Sequence[tuple[Trial, Trial]]
+) -> list[Note]:
     """Warn when the outcome or risk seems to be in another unit than in the fit or, given its data, in another sign.
 
-    `names` are the fit's. The new subjects' columns may have others.
+    `names` are the fit's. The new subjects' columns may have others. `pairs` has each decision's old and new subjects,
+    and is empty for a saved rule.
     """
     notes, both = [], zip(_ROLES, old.moments, OutcomeFacts.of(new).moments, strict=False)
     for role, before, after in both:
@@ -43,7 +47,7 @@ def shift_notes(old: OutcomeFacts, names: dict[str, str], new: Trial, training: 
                 f"its mean is {after[1]:.3g} against {before[1]:.3g}, and its standard deviation {after[2]:.3g} "
                 f"against {before[2]:.3g}"
             )
-        elif varies and training is not None and _is_reversed(role, training, new):
+        elif varies and any(_is_reversed(role, *pair) for pair in pairs):
             how = "it tends to be low where the fit's data predict it to be high"
         else:
             continue
@@ -82,5 +86,5 @@ def unchecked_subject_notes(old: OutcomeFacts | None, new: Trial) -> list[Note]:
             "it has not seen."
         )
         return [Note(text, DataWarning)]
-    unit = "" if old else ", or that the outcome is in the same unit"
-    return [Note(f"A saved rule holds no subjects, so it was not checked that these are all new{unit}.")]
+    text = "A saved rule holds no subjects, so it was not checked that these are all new, or that the outcome has"
+    return [Note(f"{text} the same {'sign' if old else 'unit and sign'}.")]

@@ -59,7 +59,7 @@ def gains(evaluation: EvaluationRecord) -> list[Interval | None]:
 
 def on_repeated_row(evaluation: EvaluationRecord, rule: str = "rule", policy: str = "arm") -> str:
     """Explain why a rule that personalises has the figures of one `policy`, if it does."""
-    if evaluation.judged_arm == evaluation.only_arm:
+    if evaluation.unestimated_arm is None:
         return ""
     return f" Every refitted {rule} gave everyone one {policy}, so the {rule}'s row repeats that {policy}'s."
 
@@ -104,7 +104,7 @@ def benefit_and_harm(evaluation: EvaluationRecord, names: Names = PLAIN) -> Bloc
         for label, benefit, harm, utility in zip(labels, benefits, harms, utilities, strict=True)
     ]
     title = f"Benefit ({names.words(goal.outcome)}) and harm ({names.words(str(goal.risk))})"
-    return Block(title, ["", "benefit", ci, "harm", ci, "utility"], rows)
+    return Block(title, ["", "benefit", ci, "harm", ci, "utility"], rows, on_repeated_row(evaluation).lstrip())
 
 
 def warnings(evaluation: EvaluationRecord) -> list[str]:

@@ -11,6 +11,7 @@ from pysr._data.guards.design import Tally
 from pysr._data.reading.dataset import Dataset
 from pysr._data.reading.recipe import Recipe
 from pysr._data.trial import Design, Goal, Trial
+from pysr._evaluation.costs import affordable
 from pysr._evaluation.estimate import Estimate, Interval
 from pysr._evaluation.heterogeneity import EffectTest
 from pysr._evaluation.policy import PolicyEstimates
@@ -26,7 +27,7 @@ from pysr._numeric.arrays import filled, only_nonzero, row_blocks
 from pysr._runtime.parallel import single_threaded
 from pysr._sample.scaling import Scaling
 from pysr._svm.machine import Machine
-from pysr._types import Floats, Ints
+from pysr._types import Floats, Ints, Mask
 from .names import Names
 
 
@@ -239,6 +240,24 @@ class EvaluationRecord:
         elif self.picked and name == "harm" and self.goal.tradeoff:
             below[0] /= len(self.arms)
         return estimate.bounds(below, above, self.estimates.n_clusters)
+
+    @property
+    def unestimated_arm(self) -> int | None:
+        """The arm that every fold's rule gave everyone, although the rule itself personalises."""
+        return self.judged_arm if self.only_arm is None else None
+
+    def gains_by_arm(self) -> list[Interval]:
+        """Return the gain over each arm. That over the `unestimated_arm` is 0 by construction, and has no interval."""
+        unknown = Interval(0.0, np.nan, np.nan)
+        return [unknown if k == self.unestimated_arm else each for k, each in enumerate(self.bounds("gain"))]
+
+    @property
+    def within_limit(self) -> Mask:
+        """Which single arms are estimated to keep within any cap or budget."""
+        if self.cap is None:
+            return np.ones(len(self.arms), dtype=bool)
+        harm = np.array(self.bounds("harm")[1:])[:, 0]
+        return affordable(harm, self.cap.most, harm)
 
     @property
     def best_arm(self) -> int:

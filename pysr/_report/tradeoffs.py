@@ -74,6 +74,11 @@ def report(record: FrontierRecord) -> Summary:
             f"At {', '.join(constant)}, the fitted rule gives everyone one arm, so both tables give that arm's "
             "benefit and harm. The first table's shares are still those of the rules refitted in cross-validation."
         )
+    if unlike := [label for label in rules if evaluations[label].unestimated_arm is not None]:
+        notes.append(
+            f"At {', '.join(unlike)}, the fitted rule personalises, but every refitted rule gave everyone one arm. "
+            "The cross-validated figures there are that arm's, and say nothing of what the rule gains."
+        )
     return as_summary(blocks, [*notes, *first.notes])
 
 

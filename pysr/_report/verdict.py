@@ -56,7 +56,15 @@ class Verdict:
     @property
     def supports_rule(self) -> bool:
         gain = self._record.gain_over_random
-        return not self._breaks_limit and (self._record.helps if gain is None else gain.lower > 0)
+        is_better = self._record.helps or self._beats_arms_within_limit if gain is None else gain.lower > 0
+        return is_better and not self._breaks_limit
+
+    @property
+    def _beats_arms_within_limit(self) -> bool:
+        """An arm that breaks the limit is no alternative to the rule, however well it does."""
+        record = self._record
+        lower = np.array([each.lower for each in record.bounds("gain")])[record.within_limit]
+        return record.judged_arm is None and len(lower) > 0 and bool((lower > 0).all())
 
     @property
     def _breaks_limit(self) -> bool:
@@ -85,6 +93,7 @@ class Verdict:
             if record.cap is not None and record.goal.tradeoff:
                 return self.at_its_price()
             is_held_back = record.cap is not None and record.only_arm not in (None, record.best_arm)
+            is_held_back |= not (record.helps or record.within_limit[record.best_arm])
             return ("This finding ignores the limit. " if is_held_back else "") + self._against_arms()
         if record.judged_arm is not None:
             return f"There is no evidence that targeting helps: {self._not_estimated(record.judged_arm)}."
@@ -106,14 +115,16 @@ class Verdict:
         record = self._record
         if record.cap is not None and self._breaks_limit:
             return f"The rule clearly exceeds the limit of {record.cap.most:g}. Do not use it as it stands."
-        if self.supports_rule and record.folds is None:
-            return "These new subjects support using the rule for others like them."
         if self.supports_rule:
-            return "The data support using the rule. Confirm it on new subjects first."
+            is_explained = record.helps or record.over_random is not None
+            why = "" if is_explained else "The rule clearly beats every single arm that is within the limit. "
+            if record.folds is None:
+                return f"{why}These new subjects support using the rule for others like them."
+            return f"{why}The data support using the rule. Confirm it on new subjects first."
         if record.over_random is not None:
             return "The data do not show that the rule uses the budget better than random allocation."
         if record.cap is not None:
-            return self._arm_within(record.cap.most)
+            return self._arm_within_limit()
         return self._favoured_arm() + self._on_other_arm()
 
     def _on_other_arm(self) -> str:
@@ -138,10 +149,10 @@ class Verdict:
         rivals = in_prose(close, 3) if beaten or len(close) < 3 else "each other arm"
         return f"{text}, though its lead over {rivals} could be chance."
 
-    def _arm_within(self, most: float) -> str:
+    def _arm_within_limit(self) -> str:
         record = self._record
-        benefit, harm = (np.array(record.bounds(name)[1:])[:, 0] for name in ("benefit", "harm"))
-        if not (is_within := affordable(harm, most, harm)).any():
+        benefit, is_within = np.array(record.bounds("benefit")[1:])[:, 0], record.within_limit
+        if not is_within.any():
             return "No single arm is estimated to be within the limit, so none can replace the rule."
         arm = record.arms[int(np.argmax(np.where(is_within, record.goal.sign * benefit, -np.inf)))]
         return f"Of the single arms within the limit, the data favour giving everyone {self._names.arm(arm)}."

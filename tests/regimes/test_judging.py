@@ -266,8 +266,9 @@ def test_conditions_that_were_made_in_a_loop_are_told_apart():
     assert table.columns[1:3].tolist() == ["a2 if again & (a1 == 0)", "a2 if again & (a1 == 1)"]
 
 
-def test_an_outcome_in_another_unit_is_noticed():
+def test_an_outcome_in_another_unit_or_sign_is_noticed():
     res, new = fitted(responders(200), decisions(**FIXED)), responders(200, seed=1)
+    assert "tends to be low" in said(lambda: res.evaluate(new.assign(y=2 * new["y"].mean() - new["y"])))
     assert "behaves unlike" not in said(lambda: res.evaluate(new))
     centred = new["y"].mean() + 10 * (new["y"] - new["y"].mean())
     assert f"its standard deviation {centred.std(ddof=0):.3g} against" in said(

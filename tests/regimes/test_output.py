@@ -106,6 +106,7 @@ def test_a_regime_whose_refits_never_personalise_has_no_gain_and_says_why(tmp_pa
     assert res.predict(data, "a").nunique() == 2
     assert found.value == found.sequences["value"].iloc[1]
     assert np.isnan(found.gain_ci[1])
+    assert found.sequences["gain_upper"].isna().tolist() == [False, True]
     assert "was one fixed sequence (a = 1), so this regime's gain could not be estimated" in found.verdict
     res.report(tmp_path / "page.html", found)
     for text in (found.summary().as_text(), (tmp_path / "page.html").read_text(encoding="utf-8")):

@@ -156,6 +156,40 @@ def test_a_budgets_rule_whose_refits_target_nobody_has_no_gain_over_a_lottery():
     )
 
 
+def nearly_all_gain():
+    """Arm 1 adds 1 + 0.7x, so it is best for all but one subject in twelve."""
+    rng = np.random.default_rng(12)
+    data = pd.DataFrame({"x": rng.normal(size=200), "a": rng.integers(2, size=200)})
+    data["y"] = data["a"] * (1 + 0.7 * data["x"].clip(-3, 3)) + rng.normal(size=200)
+    return data.assign(harm=data["a"] + 0.05 * rng.normal(size=200))
+
+
+def test_a_budget_that_only_the_best_arm_breaks_is_judged_against_a_lottery():
+    model = pysr.PLS.from_formula("y ~ x", nearly_all_gain(), "a", risk={0: 0, 1: 1}, tradeoff=0)
+    found = pysr.frontier(model, [0], cv=2, random_state=0)
+    tight, loose = (one_line(found.best(budget)) for budget in (0.95, 1))
+    assert "spending the same at random" in tight
+    assert "giving everyone arm 0" not in tight
+    assert "gain over the best single arm, 1," in loose
+
+
+def test_an_arm_that_breaks_a_cap_is_no_reason_to_give_up_the_rule():
+    model = pysr.PLS.from_formula("y ~ x", nearly_all_gain(), "a", risk="harm", tradeoff=0)
+    found = pysr.frontier(model, [0], cv=2, random_state=0)
+    tight, loose = (found.best(cap) for cap in (0.97, 2))
+    assert tight.predict().equals(loose.predict())
+    assert "This finding ignores the limit. " in one_line(tight)
+    assert "clearly beats every single arm that is within the limit. The data support" in one_line(tight)
+    assert "the data favour giving everyone arm 1" in one_line(loose)
+
+
+def test_a_frontiers_rule_whose_refits_never_personalise_has_no_interval_over_a_lottery():
+    model = pysr.Auto.from_formula("y ~ x", nearly_all_gain(), "a", risk={0: 0, 1: 1}, tradeoff=0)
+    found = pysr.frontier(model, [0], cv=2, random_state=0)
+    assert found.table["over_random_upper"].isna().tolist() == [True, False, False]
+    assert "At tradeoff 0, the fitted rule personalises, but every refitted rule" in one_line(found.summary())
+
+
 def test_a_rule_that_breaks_its_budget_on_new_subjects_is_not_endorsed(tmp_path):
     costs, data = {1: 0, 2: 1}, with_effect(lambda d: 2 + 2 * d.x2)
     model = pysr.PLS.from_formula("y ~ x1 + x2", data, "arm", risk=costs, tradeoff=0)

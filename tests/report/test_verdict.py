@@ -105,3 +105,4 @@ def test_a_rule_whose_refits_never_personalise_has_no_interval_for_its_gain():
     assert np.isnan([found.gain_ci[1], found.gain_se]).all()
     assert "every refitted rule gave everyone Lev+5FU, so this rule's gain could not be estimated. One" in found.verdict
     assert "[0, 0]" not in res.summary().as_text()
+    assert found.arms["gain_upper"].isna().tolist() == [False, False, True]

@@ -16,7 +16,6 @@ from pysr._evaluation.crossval import HeldOutSplit, check_folds, cross_validate,
 from pysr._evaluation.estimate import Estimate, Interval
 from pysr._evaluation.fitted_rule import judge_fitted, spend_of
 from pysr._evaluation.policy import PolicyEstimates
-from pysr._learners.comparators.fixed import FixedLearner
 from pysr._learners.folds import Contender
 from pysr._messages.checks import error_rate, flag, number, whole_number
 from pysr._messages.errors import DataWarning, InputError, Note, announce, texts_of
@@ -176,7 +175,7 @@ class Frontier(View[FrontierRecord]):
         """Fit the model at this trade-off or, without one, give everyone the arm."""
         problem = problem_of(self._model)
         if tradeoff is None:
-            model = model_for(Fixed, problem.with_method(FixedLearner(arm)))
+            model = model_for(Fixed, problem.with_one_arm(arm))
         else:
             model = model_for(type(self._model), problem.at_tradeoff(tradeoff))
         record = record_of(model.fit(self.random_state, work.n_jobs, work.progress))
@@ -287,6 +286,8 @@ def _judge(
         row = replace(row, fitted_shares=counts / counts.sum())
         if row.only_arm is None:
             validated[name], fitted[name] = row, replace(row, estimates=PolicyEstimates.average(by_split))
+            if over_random and row.unestimated_arm is not None:
+                over_random[name] = replace(over_random[name], variance=np.array([np.nan]))
         else:  # a rule with one arm is judged as that arm
             arm = len(prices) + row.only_arm
             estimates = replace(found.estimates[arm], share=row.estimates.share)

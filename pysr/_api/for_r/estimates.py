@@ -24,7 +24,9 @@ def _row(term: str, bounds: Interval, error: float) -> Row:
 
 def _rows(record: EvaluationRecord, name: str) -> list[Row]:
     errors = np.sqrt(getattr(record.estimates, name).variance)
-    return [_row(name, *pair) for pair in zip(record.bounds(name), errors, strict=True)]
+    intervals = record.gains_by_arm() if name == "gain" else record.bounds(name)
+    errors = np.where(np.isnan([each.lower for each in intervals]), np.nan, errors)
+    return [_row(name, *pair) for pair in zip(intervals, errors, strict=True)]
 
 
 def of_evaluation(record: EvaluationRecord) -> Columns:

@@ -8,7 +8,7 @@ from pysr._data.reading.given_rule import with_given_rule
 from pysr._diagnostics.design import checked_again
 from pysr._learners.comparators.acwl import ACWLLearner
 from pysr._learners.comparators.dlearn import DLearnLearner
-from pysr._learners.comparators.fixed import FixedLearner, GivenLearner
+from pysr._learners.comparators.fixed import GivenLearner
 from pysr._learners.comparators.regressions import OrdinalQLearner, PLSLearner
 from pysr._limits import MAX_SPLINE_COLUMNS
 from pysr._messages.checks import flag, one_of
@@ -169,8 +169,8 @@ class Fixed(Model):
         super().__init__(endog, exog, treatment, **options)
         problem = self._problem
         if arm is not None:
-            self._problem = problem.with_method(FixedLearner(find_arm(arm, self.order, "arm")))
+            self._problem = problem.with_one_arm(find_arm(arm, self.order, "arm"))
         elif rule is not None:
             data = checked_again(with_given_rule(problem.data, rule))
-            self._problem = Problem(data, GivenLearner(term=len(data.encoding.terms) - 1))
+            self._problem = Problem(data, GivenLearner(term=len(data.encoding.terms) - 1), without_rule=problem.data)
             announce(data.notes[len(problem.data.notes) :])

@@ -53,7 +53,7 @@ class RegimeEvaluation(View[RegimeEvaluationRecord]):
             pd.Series(list(labels), name=name).reindex(codes).reset_index(drop=True)
             for name, labels, codes in zip(regime.schedule.names, regime.arms, record.sequences.T, strict=True)
         ]
-        figures = limits("value", values) | limits("gain", standing.bounds("gain"))
+        figures = limits("value", values) | limits("gain", standing.gains_by_arm())
         self.sequences = pd.concat([*arms, pd.DataFrame(figures | {"nobs": record.followers.throughout[1:]})], axis=1)
         self.nobs, self.alpha = standing.estimates.nobs, standing.alpha
 

@@ -91,7 +91,9 @@ def on_new_data(
     (scores,) = held_out_scores(staged, learners, sequences, [division], work, "Evaluating")
     estimates, followers, _ = estimate_regime(staged, scores, sequences, division.fold)
     notes += unchecked_subject_notes(record.outcomes, staged.subjects) if training is None else []
-    notes += shift_notes(record.outcomes, {"endog": record.goal.outcome}, staged.subjects, None)
+    old = [] if training is None else training.datasets
+    pairs = [(before.trial, after.trial) for before, after in zip(old, new.datasets, strict=False)]
+    notes += shift_notes(record.outcomes, {"endog": record.goal.outcome}, staged.subjects, pairs)
     notes += schedule.gathered([_of_decision(record, training, new, t, each) for t, each in enumerate(scores)])
     notes += follower_notes(record, sequences, followers)
     announce(notes)

@@ -50,7 +50,8 @@ class Evaluation(View[EvaluationRecord]):
         the same mean among the others.
     arms : pandas.DataFrame
         A row for each arm: the `share` assigned to it, its `value` if given to all, and the rule's `gain`
-        over it. Intervals are in the columns that end in ``_lower`` and ``_upper``.
+        over it. Intervals are in the columns that end in ``_lower`` and ``_upper``. A gain that cross-validation could
+        not estimate has NaN limits.
     outcomes : pandas.DataFrame or None
         With a risk: `benefit`, `harm` and `utility` with intervals, for ``"rule"`` and each arm.
     splits : pandas.DataFrame
@@ -90,7 +91,7 @@ class Evaluation(View[EvaluationRecord]):
         self.spread = self.splits.std()
         self.ipw_value, self.itr_effect = map(float, self.splits[["ipw_value", "itr_effect"]].mean(skipna=False))
         self.arms = pd.DataFrame(
-            {"share": estimates.share.mean, **limits("value", values[1:]), **limits("gain", record.bounds("gain"))},
+            {"share": estimates.share.mean, **limits("value", values[1:]), **limits("gain", record.gains_by_arm())},
             index=pd.Index(record.arms, name="arm", tupleize_cols=False),
         )
         self.outcomes = None

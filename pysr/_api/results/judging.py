@@ -64,7 +64,7 @@ def in_folds(
         qualitative=qualitative_pvalue(trial, moves),
         software=software(),
     )
-    return judged, Subjects.of(problem.data, found.first, record)
+    return _with_fair_rival(judged), Subjects.of(problem.data, found.first, record)
 
 
 def on_new_data(
@@ -101,7 +101,7 @@ def on_new_data(
         qualitative=qualitative_pvalue(new.trial, _moves(new.trial, found.first)),
         software=software(),
     )
-    return judged, Subjects.of(new, found.first, None)
+    return _with_fair_rival(judged), Subjects.of(new, found.first, None)
 
 
 def with_advice(record: Record, judged: EvaluationRecord) -> EvaluationRecord:
@@ -113,17 +113,22 @@ def with_advice(record: Record, judged: EvaluationRecord) -> EvaluationRecord:
 
 def _against_training(record: Record, training: Dataset | None, new: Dataset) -> list[Note]:
     if training is not None:
-        shifts = shift_notes(OutcomeFacts.of(training.trial), training.names, new.trial, training.trial)
+        shifts = shift_notes(OutcomeFacts.of(training.trial), training.names, new.trial, [(training.trial, new.trial)])
         return old_subject_notes(training, new, record.rule.columns) + shifts
-    shifts = [] if record.outcomes is None else shift_notes(record.outcomes, record.recipe.names, new.trial, None)
+    shifts = [] if record.outcomes is None else shift_notes(record.outcomes, record.recipe.names, new.trial, [])
     return unchecked_subject_notes(record.outcomes, new.trial) + shifts
 
 
 def _over_random(record: Record, trial: Trial, split: HeldOutSplit) -> list[Estimate]:
-    """A budget that leaves cost without a price does not bind, so the rule has only the single arms to beat."""
-    if record.cap is None or trial.arm_costs is None or not trial.goal.tradeoff:
+    if record.cap is None or trial.arm_costs is None:
         return []
     return [gain_over_random(trial, split.scores, split.choices[0], split.fold)]
+
+
+def _with_fair_rival(judged: EvaluationRecord) -> EvaluationRecord:
+    """If a budget binds neither the rule nor the best single arm, the rule has that arm to beat, and not a lottery."""
+    is_free = not judged.goal.tradeoff and judged.within_limit[judged.best_arm]
+    return replace(judged, over_random=None) if is_free else judged
 
 
 def _moves(trial: Trial, split: HeldOutSplit) -> list[Estimate]:

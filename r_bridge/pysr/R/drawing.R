@@ -13,12 +13,13 @@ plot_intervals <- function(labels, table, figure, title, colours, zero, given) {
   shown <- function(values) formatC(round(values, digits) + 0, digits, format = "f")
   numbers <- paste0(shown(table[[figure]]), " (", shown(limits[[1]]), " to ", shown(limits[[2]]), ")")
   numbers[widths == 0 & table[[figure]] == 0] <- "the same"
+  numbers[is.na(widths)] <- "not estimated"
   margins <- graphics::par("mai")
   margins[4] <- max(graphics::strwidth(numbers, "inches", 0.85)) + 0.25
   old <- graphics::par(mai = margins)
   on.exit(graphics::par(old))
   with_left_labels(labels, graphics::plot, given, list(
-    x = table[[figure]], y = at, xlim = range(zero, limits), ylim = c(0.5, length(at) + 0.5),
+    x = table[[figure]], y = at, xlim = range(zero, limits, na.rm = TRUE), ylim = c(0.5, length(at) + 0.5),
     type = "n", yaxt = "n", ylab = "", xlab = ""
   ), function(drawn) {
     graphics::abline(v = zero, lty = 2)

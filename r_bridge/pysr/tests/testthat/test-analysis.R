@@ -22,6 +22,20 @@ test_that("a guideline that best() picks stays that guideline", {
   expect_equal(predict(update(chosen)), predict(fit))
   expect_equal(predict(chosen, d), predict(fit))
   expect_equal(cross_validate(chosen)$evaluation$value, glance(chosen)$value)
+
+  one_arm <- best(frontier(fit, 2, cv = 2), max_risk = 0.12)
+  expect_equal(as.character(unique(predict(one_arm))), "16")
+  expect_equal(cross_validate(one_arm)$evaluation$value, glance(one_arm)$value)
+})
+
+test_that("a gain that could not be estimated has no interval in the tables or the plot", {
+  fit <- auto(Surv(time, status) ~ age + sex + obstruct + extent + differ + log2(nodes + 1), load_colon(), rx,
+              horizon = 1825, missing = "keep", seed = 0)
+  gains <- subset(tidy(cross_validate(fit)), term == "gain")
+  expect_equal(gains$versus[is.na(gains$std.error)], c("best arm", "All Lev+5FU"))
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  expect_equal(is.na(plot(fit, "gain")$gain_upper), c(FALSE, FALSE, TRUE))
 })
 
 test_that("without censoring a pseudo-observation is the time, cut at the horizon", {
