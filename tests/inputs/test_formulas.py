@@ -255,25 +255,37 @@ def at_least(g, level):
     return g >= level
 
 
+def marking_gaps(g):
+    return pd.Categorical(g.fillna("unknown"))
+
+
+def graded(levels=("low", "mid", "high")):
+    return DATA.assign(g=pd.Categorical.from_codes((DATA.k - 1).mask(DATA.index < 9, -1), list(levels), ordered=True))
+
+
 @pytest.mark.parametrize("levels", [["low", "mid", "high"], ["5", "10", "20"]], ids=str)
-@pytest.mark.parametrize("term", ["at_least(g, {1!r})", "g.ge({1!r})", "at_least(g.fillna({0!r}), {1!r})"])
+@pytest.mark.parametrize("term", ["at_least(g, {1!r})", "g.ge({1!r})", "g.fillna({2!r}).ge({1!r})"])
 def test_own_code_compares_an_ordered_categorical_in_its_order(levels, term):
-    data = DATA.assign(g=pd.Categorical.from_codes(DATA.k - 1, levels, ordered=True))
-    data["y"] += data.arm * np.where(data.k > 1, 3, -3)
-    res = model(f"y ~ {term.format(*levels)}", data).fit(0)
-    np.testing.assert_array_equal(res.model._problem.trial.X[:, 0], data.k > 1)
+    data, fills = graded(levels), "fillna" in term
+    truth = (data.k > 1) | data.g.isna()
+    res = model(f"y ~ {term.format(*levels)}", data.assign(y=data.y + data.arm * np.where(truth, 3, -3))).fit(0)
+    np.testing.assert_array_equal(res.model._problem.trial.X[:, 0], truth[data.g.notna() | fills])
     assert res.predict({"g": levels[::-1]}).tolist() == [1, 1, 0]
+    assert not fills or res.predict({"g": [None]}).item() == 1
 
 
-def test_an_ordered_categorical_is_otherwise_plain_text_to_own_code():
-    data = DATA.assign(g=pd.Categorical.from_codes(DATA.k - 1, ["low", "mid", "high"], ordered=True))
-    scores = {"low": 1, "mid": 2, "high": 3}  # noqa: F841 - the formula reads it
-    X = pysr.SR.from_formula("y ~ g.map(scores) + g.str.len()", data, "arm")._problem.trial.X
-    np.testing.assert_array_equal(X, np.column_stack([data.k, 3 + (data.k == 3)]))
-    with_gaps = data.assign(g=data.g.mask(data.index < 5))
-    assert len(model("y ~ at_least(g, 'mid')", with_gaps)._problem.trial) == len(data) - 5
-    with pytest.raises(pysr.InputError, match="'medium' is not among the ordered categories"):
-        model("y ~ at_least(g, 'medium')", data)
+def test_own_code_may_treat_an_ordered_categorical_as_plain_text():
+    data, scores = graded(), {"low": 1, "mid": 2, "high": 3}
+    X = pysr.SR.from_formula("y ~ g.map(scores) + np.arcsinh(g.map(scores) * 2)", data, "arm")._problem.trial.X
+    wanted = data.g.dropna().astype(str).map(scores)
+    np.testing.assert_allclose(X, np.column_stack([wanted, np.arcsinh(2 * wanted)]))
+    assert model("y ~ marking_gaps(g)", data)._problem.trial.X.shape == (len(data), 4)
+
+
+@pytest.mark.parametrize("term", ["at_least(g, 'medium')", "g.fillna('none').ge('mid')"])
+def test_an_ordered_categorical_is_never_compared_by_the_alphabet(term):
+    with pytest.raises(pysr.InputError, match="only with its own categories"):
+        model(f"y ~ {term}", graded())
 
 
 def is_first(g):

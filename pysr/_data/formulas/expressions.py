@@ -18,7 +18,7 @@ from pysr._data.columns.labels import Coded, label_key, read_labels
 from pysr._data.columns.numbers import as_answers, as_number
 from pysr._data.columns.values import Values, is_missing
 from pysr._messages.errors import InputError, listing, show
-from .ordered_text import in_order
+from .ordered_text import as_categorical, as_text, is_ordered, without_order
 
 Context = Mapping[str, Any] | None  # the user's own functions
 ORDERS = "orders of"  # a key of the context: the levels of each ordered column that those functions read
@@ -31,7 +31,7 @@ def is_gap(value: Any) -> Any:
 def _fill_gaps(value: Any, filler: Any) -> Any:
     series, filler = (each.to_series() if isinstance(each, Coded) else each for each in (value, filler))
     series = pd.Series(series)
-    if series.dtype.kind not in "biuf":
+    if series.dtype.kind not in "biuf" and not is_ordered(series):
         series = series.astype(object)
     return series.where(series.notna(), filler)
 
@@ -210,17 +210,25 @@ class Evaluator:
 
         orders = self.context.get(ORDERS, {})
 
-        def column(name: str) -> pd.Series:
+        def column(name: str, keeps_order: bool = False) -> pd.Series:
             if not isinstance(values := self.columns[name], Coded):
                 return pd.Series(values, copy=True)
-            return in_order(values, orders[name]) if name in orders else values.to_series()
+            if name not in orders:
+                return values.to_series()
+            return as_categorical(values, orders[name]) if keeps_order else as_text(values)
 
         stateful = {name: partial(self._stateful, name) for name in STATEFUL}
         known = {**ELEMENTWISE, **_FOR_GAPS, **stateful, "I": lambda x: x, "np": np, "pd": pd}
         tree = _with_counting_sums(node)
         _match_isin_to_numbers(tree, self.columns)
-        code = compile(tree, "<formula>", "eval")
-        return _as_values(eval(code, {**known, **self.context, "Q": column, "_counted": _counted}))
+        code, names = compile(tree, "<formula>", "eval"), {**known, **self.context, "_counted": _counted}
+        if any(column_name(part) in orders for part in ast.walk(node)):
+            calls = self.stateful_calls
+            try:
+                return _as_values(without_order(eval(code, names | {"Q": partial(column, keeps_order=True)})))
+            except (TypeError, ValueError, AttributeError):  # the code was written for plain text
+                self.stateful_calls = calls
+        return _as_values(eval(code, names | {"Q": column}))
 
 
 def _with_counting_sums(node: ast.expr) -> ast.Expression:

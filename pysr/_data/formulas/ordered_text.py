@@ -1,40 +1,49 @@
-"""Let the user's own code compare an ordered categorical's text by its order, as pandas does, and not by the alphabet.
+"""Give the user's own code an ordered categorical of text, so that it never compares the text by the alphabet."""
 
-A pandas categorical would do that too, but refuses much that plain text allows, such as filling a gap with a new value.
-"""
-
-import operator
-from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
 
-from pysr._data.columns.labels import Coded, label_key, plain
-from pysr._messages.errors import listing, show
+from pysr._data.columns.labels import Coded, plain
 
 Order = tuple[str, ...]
 
 
+def is_ordered(values: Any) -> bool:
+    return bool(getattr(getattr(values, "dtype", None), "ordered", False))
+
+
 def order_of(series: pd.Series) -> Order | None:
     """Return the levels of an ordered categorical of text."""
-    if not (isinstance(series.dtype, pd.CategoricalDtype) and series.dtype.ordered):
+    if not is_ordered(series):
         return None
-    levels = tuple(map(plain, series.dtype.categories))
+    levels = tuple(dict.fromkeys(map(plain, series.cat.categories)))
     return levels if all(isinstance(level, str) for level in levels) else None
 
 
-def in_order(values: Coded, order: Order) -> pd.Series:
-    ranks = {label_key(level): rank for rank, level in enumerate(order)}
+def as_categorical(values: Coded, order: Order) -> pd.Series:
+    levels = [*values.outside(order), *order]  # only the trial of a function on gaps brings a new level
+    return pd.Series(pd.Categorical.from_codes(values.recoded(levels).codes, levels, ordered=True))
 
-    def by_rank(compare: Callable[[float, float], bool]) -> Callable[[str, Any], bool]:
-        def method(own: str, other: Any) -> bool:
-            if label_key(other) not in ranks:
-                raise ValueError(f"{show(plain(other))} is not among the ordered categories {listing(order, 12)}")
-            return compare(ranks.get(label_key(own), np.nan), ranks[label_key(other)])
 
-        return method
+def as_text(values: Coded) -> pd.Series:
+    """For code that a categorical refuses, such as filling a gap with a new value."""
+    return pd.Series(np.array([*map(_Unordered, values.levels), np.nan], dtype=object)[values.codes], dtype=object)
 
-    methods = {f"__{name}__": by_rank(getattr(operator, name)) for name in ("lt", "le", "gt", "ge")}
-    levels = map(type("Ranked", (str,), methods), values.levels)
-    return pd.Series(np.array([*levels, np.nan], dtype=object)[values.codes], dtype=object)
+
+def without_order(result: Any) -> Any:
+    """pandas makes g.map(scores) an ordered categorical too, where the scores are meant as numbers."""
+    return pd.Series(result).astype(object).infer_objects() if is_ordered(result) else result
+
+
+class _Unordered(str):
+    __slots__ = ()
+
+    def __lt__(self, other: object) -> NoReturn:
+        raise TypeError(
+            "an ordered categorical can be compared only with its own categories, and only in code that works on a "
+            "pandas categorical"
+        )
+
+    __le__ = __gt__ = __ge__ = __lt__
