@@ -21,10 +21,10 @@ class Case(NamedTuple):
 
 
 class Folder:
-    """`outdated` names the models that `finished` has found to have replicates from another version of pysr."""
+    """`mixed` names the models whose replicates may not all come from one definition, and this version of pysr."""
 
     def __init__(self, path: str | PathLike[str]) -> None:
-        self.path, self.outdated = Path(path).expanduser(), set[str]()
+        self.path, self.mixed = Path(path).expanduser(), set[str]()
         self.path.mkdir(parents=True, exist_ok=True)
 
     def finished(self, cases: Iterable[Case]) -> dict[Case, dict[str, float]]:
@@ -35,12 +35,12 @@ class Folder:
                 done[case] = kept["measures"]
             except (FileNotFoundError, ValueError, KeyError, TypeError):  # absent or damaged: run it again
                 continue
-            if kept.get("version") != __version__:
-                self.outdated.add(case.model)
+            if kept.get("version") != __version__ or kept.get("mixed"):
+                self.mixed.add(case.model)
         return done
 
     def keep(self, case: Case, measures: dict[str, float]) -> None:
-        kept = case._asdict() | {"version": __version__, "measures": measures}
+        kept = case._asdict() | {"version": __version__, "mixed": case.model in self.mixed, "measures": measures}
         with replacing(self._file(case)) as draft:
             draft.write_text(json.dumps(kept), encoding="utf-8")
 

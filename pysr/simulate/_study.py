@@ -108,10 +108,12 @@ def _reused(
     smallest = {(case.model, case.setting): case for case in sorted(done, key=lambda case: (-case.n, -case.rep))}
     tasks = [partial(_replicate, builders[case.model], case) for case in smallest.values()]
     repeated = zip(smallest.values(), work.run(tasks, "Checking kept replicates"), strict=True)
-    changed = {case.model for case, again in repeated if not np.isclose(again["value"], done[case]["value"], rtol=1e-9)}
-    if doubtful := changed | store.outdated:
+    for case, again in repeated:
+        if not np.isclose(again["value"], done[case]["value"], rtol=1e-9):
+            store.mixed.add(case.model)
+    if store.mixed:
         text = (
-            f"Replicates of {listing(sorted(doubtful))} were reused from {str(store.path)!r}, but they came from "
+            f"Replicates of {listing(sorted(store.mixed))} were reused from {str(store.path)!r}, but they came from "
             "another definition of the model or version of pysr. If it matters, use a new name or folder."
         )
         announce([Note(text, PysrWarning)])

@@ -56,6 +56,15 @@ def test_a_model_has_changed_only_if_its_results_have(tmp_path, monkeypatch):
     with pytest.warns(pysr.PysrWarning, match="another definition"):
         run()
     settings["arm"] = 1
+    run()
     monkeypatch.setattr("pysr.simulate._folder.__version__", "9.9")
     with pytest.warns(pysr.PysrWarning, match="version of pysr"):
         run()
+
+
+def test_a_folder_that_two_models_have_added_to_warns_of_either(tmp_path):
+    first, second = ({"model": partial(pysr.Fixed, arm=arm)} for arm in (1, 2))
+    pysr.simulate.study(first, 1, 100, 1, folder=tmp_path)
+    for models in (second, first):
+        with pytest.warns(pysr.PysrWarning, match="another definition"):
+            pysr.simulate.study(models, 1, 100, 2, folder=tmp_path)
