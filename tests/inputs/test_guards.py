@@ -297,6 +297,13 @@ def test_harms_that_predict_dropout_oppositely_on_two_arms_are_a_warning():
     assert float(among_lost) == pytest.approx(data["harm"][lost & (data["arm"] == int(arm))].mean(), abs=1e-3)
 
 
+def test_a_harm_that_predicts_dropout_is_a_warning_with_few_sites():
+    data, rng = flat_trial([0, 0], n=600), np.random.default_rng(0)
+    data = data.assign(harm=1.0 * (rng.random(600) < 0.3), site=np.arange(600) // 200)
+    data["y"] = data["y"].mask(rng.random(600) < 0.05 + 0.35 * data["harm"])
+    assert "harms are biased" in said(lambda: with_losses(data, groups="site"))
+
+
 def test_sites_that_differ_in_harm_and_in_dropout_by_chance_are_no_warning():
     data, warned = flat_trial([0, 0], n=2000).assign(site=np.arange(2000) // 200), {True: 0, False: 0}
     for seed in range(8):

@@ -65,15 +65,14 @@ def unused_risk_notes(risk: Floats, no_outcome: Mask, arms: Coded, groups: Ints 
     """A harm is estimated from those who have an outcome too. The others' harms can show that it is biased."""
     known = ~np.isnan(risk) & (arms.codes >= 0)
     risk, lost, arm = risk[known], no_outcome[known], arms.codes[known]
-    clusters = np.arange(len(risk)) if groups is None else groups[known]
-    more_risk, more_lost = (_less_arm_means(each, arm) for each in (risk, lost.astype(float)))
-    if not lost.any() or lost.all() or np.allclose(more_risk, 0):  # a cost that the arm fixes is not estimated
+    if not lost.any() or lost.all() or np.allclose(_centred(risk, arm), 0):  # a cost of the arm is not estimated
         return []
     text = f"{name!r} was recorded for {lost.sum():,} subject(s) who have no outcome, and was not used for them."
     # Opposite links on two arms cancel in the whole trial, and yet bias the comparison of those arms the most.
     parts = {"": np.ones(len(arm), dtype=bool)}
     parts |= {f" on arm {show(label)}": arm == k for k, label in enumerate(arms.levels)}
-    pvalues = {where: _link_pvalue(more_risk[rows], more_lost[rows], clusters[rows]) for where, rows in parts.items()}
+    clusters = None if groups is None else groups[known]
+    pvalues = {where: _link_pvalue(risk, lost, arm, clusters, rows) for where, rows in parts.items()}
     where = min(pvalues, key=lambda each: pvalues[each])
     if not pvalues[where] < _FALSE_ALARM / len(parts):
         return [Note(text)]
@@ -87,17 +86,29 @@ def unused_risk_notes(risk: Floats, no_outcome: Mask, arms: Coded, groups: Ints 
     return [Note(text, DataWarning)]
 
 
-def _less_arm_means(values: Floats, arm: Ints) -> Floats:
-    return values - (np.bincount(arm, values) / np.maximum(np.bincount(arm), 1))[arm]
+def _link_pvalue(risk: Floats, lost: Mask, arm: Ints, clusters: Ints | None, rows: Mask) -> float:
+    """Test within the clusters, which may be few, and also across them, since each may be one subject."""
+    risk, losses, arm, subjects = risk[rows], lost[rows].astype(float), arm[rows], np.arange(rows.sum())
+    if clusters is None:
+        return _covariance_pvalue(risk, losses, arm, subjects)
+    cluster = np.unique(clusters[rows], return_inverse=True)[1]
+    within = _covariance_pvalue(risk, losses, cluster * (arm.max(initial=0) + 1) + arm, subjects)
+    return 2 * min(within, _covariance_pvalue(risk, losses, arm, cluster))
 
 
-def _link_pvalue(first: Floats, second: Floats, clusters: Ints) -> float:
-    """Test two centred columns' covariance. The clusters' own variance is used only where it is the larger."""
-    sums = np.bincount(np.unique(clusters, return_inverse=True)[1], first * second)
+def _covariance_pvalue(first: Floats, second: Floats, cell: Ints, unit: Ints) -> float:
+    """Test the covariance within cells. The independent units' own variance is used only where it is the larger."""
+    first, second = _centred(first, cell), _centred(second, cell)
+    sums = np.bincount(unit, first * second)
     if len(sums) < 2 or np.allclose(first, 0) or np.allclose(second, 0):
         return 1.0
     variance = max((first @ first) * (second @ second) / len(first), len(sums) * sums.var(ddof=1))
+    variance *= len(first) / (len(first) - len(np.unique(cell)))  # centring has shrunk it
     return float(2 * stats.t.sf(abs(sums.sum()) / np.sqrt(variance), len(sums) - 1))
+
+
+def _centred(values: Floats, cell: Ints) -> Floats:
+    return values - (np.bincount(cell, values) / np.maximum(np.bincount(cell), 1))[cell]
 
 
 def lost_arm_notes(given: Coded, arms: Sequence[Any], name: str) -> list[Note]:
