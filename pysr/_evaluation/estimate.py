@@ -42,6 +42,13 @@ class Estimate:
         table = np.column_stack([self.mean, lower, upper])
         return [Interval(*row) for row in (table if self.limits is None else table.clip(*self.limits)).tolist()]
 
+    def less(self, position: int) -> "Estimate":
+        """Return each mean less this one. Without a covariance they count as independent."""
+        shared = 0.0 if self.covariance is None else self.covariance[position]
+        variance = np.maximum(self.variance + self.variance[position] - 2 * shared, 0)
+        freedom = None if self.freedom is None else np.minimum(self.freedom, self.freedom[position])
+        return Estimate(self.mean - self.mean[position], variance, freedom)
+
     def pvalues(self, n_clusters: int) -> Floats:
         """Test each mean against zero, on both sides. One with no variance, such as a known cost, has NaN."""
         error = np.sqrt(np.where(self.variance > 0, self.variance, np.nan))

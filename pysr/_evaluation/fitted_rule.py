@@ -32,7 +32,7 @@ def judge_fitted(trial: Trial, scores: Scores, chosen: Ints, of_folds: Ints, fol
         rule = sampling.of_policy(table - (scale * lured * residual)[:, None], residual, chosen)
         own = sampling.estimate([rule], measure, instability(scale * followed * residual[:, None], trial))
         mean, variance = np.r_[own.mean, estimate.mean[1:]], np.r_[own.variance, estimate.variance[1:]]
-        return replace(estimate, mean=mean, variance=variance)
+        return replace(estimate, mean=mean, variance=variance, covariance=None)
 
     benefit = corrected(found.benefit, *scores.benefit(trial.goal), "benefit")
     if trial.arm_costs is not None:

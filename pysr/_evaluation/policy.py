@@ -75,7 +75,9 @@ def estimate_policy(trial: Trial, scores: Scores, choices: Ints, fold: Ints) -> 
     def rule_and_arms(table: Floats, residual: Floats, measure: Measure, limits: Floats | None) -> Estimate:
         entries = [sampling.of_policy(table, residual, policy) for policy in policies]
         widenings = np.append(widening(table), np.zeros(trial.n_arms))
-        return replace(sampling.estimate(entries, measure, widenings), limits=limits)
+        estimate = replace(sampling.estimate(entries, measure, widenings), limits=limits)
+        # Under a limit on harm, the rule's benefit is compared with the arms'.
+        return _with_covariance(estimate, entries) if measure == "benefit" else estimate
 
     sign, value_limits = trial.goal.sign, trial.utility_limits
     value = rule_and_arms(sign * scores.utility, sign * scores.residual, "utility", value_limits)
@@ -97,10 +99,14 @@ def estimate_policy(trial: Trial, scores: Scores, choices: Ints, fold: Ints) -> 
 
 def estimate_gains(sampling: Sampling, gains: list[Influence], widening: float, limits: Floats | None) -> Estimate:
     # The rule's own instability is common to its gains over every arm.
-    by_cluster = np.array([each.by_cluster for each in gains])
-    estimate, covariance = sampling.estimate(gains, "utility", widening), by_cluster @ by_cluster.T + widening
+    return replace(_with_covariance(sampling.estimate(gains, "utility", widening), gains, widening), limits=limits)
+
+
+def _with_covariance(estimate: Estimate, entries: list[Influence], common: float = 0.0) -> Estimate:
+    by_cluster = np.array([each.by_cluster for each in entries])
+    covariance = by_cluster @ by_cluster.T + common
     np.fill_diagonal(covariance, estimate.variance)
-    return replace(estimate, covariance=covariance, limits=limits)
+    return replace(estimate, covariance=covariance)
 
 
 def _with_known_costs(harm: Estimate, costs: Floats) -> Estimate:

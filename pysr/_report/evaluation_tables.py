@@ -57,6 +57,11 @@ def gains(evaluation: EvaluationRecord) -> list[Interval | None]:
     return [None if k == evaluation.judged_arm else each for k, each in enumerate(found)]
 
 
+def no_gain(evaluation: EvaluationRecord) -> str:
+    """Return what to show where `gains` has None."""
+    return "the same" if evaluation.unestimated_arm is None else "not estimated"
+
+
 def on_repeated_row(evaluation: EvaluationRecord, rule: str = "rule", policy: str = "arm") -> str:
     """Explain why a rule that personalises has the figures of one `policy`, if it does."""
     if evaluation.unestimated_arm is None:
@@ -83,7 +88,7 @@ def against_arms(evaluation: EvaluationRecord) -> Block:
     rows = [["The rule", *cells(rule, digits), "", ""]]
     for k, (arm, value, gain) in enumerate(zip(evaluation.arms, values, gains(evaluation), strict=True)):
         marks = [mark for mark, which in (("(ref)", 0), ("(best)", evaluation.best_arm)) if k == which]
-        gained = ["", "the same"] if gain is None else cells(gain, digits)
+        gained = ["", no_gain(evaluation)] if gain is None else cells(gain, digits)
         rows.append([" ".join([f"All {arm}", *marks]), *cells(value, digits), *gained])
     text = "gain is the rule's advantage over giving everyone that arm."
     text += on_repeated_row(evaluation) + on_intervals(evaluation)

@@ -99,11 +99,15 @@ def _describe_propensity(design: Design) -> str:
 
 @dataclass(frozen=True)
 class Cap:
-    """The limit on mean risk for which a frontier chose a rule, and the rule's own `risk`. A budget's is a cost."""
+    """The limit on mean risk for which a frontier chose a rule, and the rule's own `risk`. A budget's is a cost.
+
+    If it `is_cautious`, the limit applies to the upper end of the risk's interval.
+    """
 
     most: float
     risk: float
     is_budget: bool
+    is_cautious: bool
 
 
 @dataclass(frozen=True)
@@ -256,8 +260,20 @@ class EvaluationRecord:
         """Which single arms are estimated to keep within any cap or budget."""
         if self.cap is None:
             return np.ones(len(self.arms), dtype=bool)
-        harm = np.array(self.bounds("harm")[1:])[:, 0]
+        harm = np.array([each.upper if self.cap.is_cautious else each.mean for each in self.bounds("harm")[1:]])
         return affordable(harm, self.cap.most, harm)
+
+    @property
+    def beats_arms_within_limit(self) -> bool:
+        """Under a limit the aim is benefit. An arm that breaks the limit is no rival, however well it does."""
+        if self.judged_arm is not None or self.estimates.benefit is None:
+            return False
+        gains = self.bounds("gain")
+        if self.goal.tradeoff:  # the gains are then in utility
+            leads = self.estimates.benefit.less(0)
+            leads = replace(leads, mean=-self.goal.sign * leads.mean)
+            gains = leads.bounds(self.alpha / 2, self.alpha / 2, self.estimates.n_clusters)[1:]
+        return all(each.lower > 0 for each, is_rival in zip(gains, self.within_limit, strict=True) if is_rival)
 
     @property
     def best_arm(self) -> int:
@@ -298,11 +314,8 @@ class EvaluationRecord:
         gain = self.estimates.gain
         if gain.covariance is None:  # saved in format 1
             return None
-        variance = np.maximum(gain.variance + gain.variance[arm] - 2 * gain.covariance[arm], 0)
-        freedom = gain.freedom
-        if freedom is not None and self.only_arm != arm:
-            freedom = np.minimum(freedom, freedom[arm])
-        return Estimate(gain.mean - gain.mean[arm], variance, freedom)
+        # A rule with one arm has no error against that arm, and so that gain's degrees of freedom mean nothing.
+        return replace(gain.less(arm), freedom=gain.freedom) if self.only_arm == arm else gain.less(arm)
 
     @property
     def gain_se(self) -> float:

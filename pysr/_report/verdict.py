@@ -55,22 +55,25 @@ class Verdict:
 
     @property
     def supports_rule(self) -> bool:
-        gain = self._record.gain_over_random
-        is_better = self._record.helps or self._beats_arms_within_limit if gain is None else gain.lower > 0
-        return is_better and not self._breaks_limit
+        record = self._record
+        if self._breaks_limit:
+            return False
+        if (gain := record.gain_over_random) is not None:
+            return gain.lower > 0
+        return record.beats_arms_within_limit if self.has_rivals_within_limit else record.helps
 
     @property
-    def _beats_arms_within_limit(self) -> bool:
-        """An arm that breaks the limit is no alternative to the rule, however well it does."""
+    def has_rivals_within_limit(self) -> bool:
+        """Whether the advice rests on the rule's benefit against that of the single arms within a limit."""
         record = self._record
-        lower = np.array([each.lower for each in record.bounds("gain")])[record.within_limit]
-        return record.judged_arm is None and len(lower) > 0 and bool((lower > 0).all())
+        is_limited = record.cap is not None and record.over_random is None and record.only_arm is None
+        return is_limited and bool(record.within_limit.any())
 
     @property
     def _breaks_limit(self) -> bool:
         """Cross-validation cannot show a broken budget: the refitted rules share the rule's price, not its spend."""
         record, cap = self._record, self._record.cap
-        if cap is None or (cap.is_budget and record.folds is not None):
+        if cap is None or (cap.is_budget and record.folds is not None) or record.unestimated_arm is not None:
             return False
         return not affordable(np.array([record.bounds("harm")[0].lower]), cap.most, np.array([cap.risk]))[0]
 
@@ -115,17 +118,22 @@ class Verdict:
         record = self._record
         if record.cap is not None and self._breaks_limit:
             return f"The rule clearly exceeds the limit of {record.cap.most:g}. Do not use it as it stands."
+        if self.supports_rule and record.folds is None:
+            return f"{self._on_rivals()}These new subjects support using the rule for others like them."
         if self.supports_rule:
-            is_explained = record.helps or record.over_random is not None
-            why = "" if is_explained else "The rule clearly beats every single arm that is within the limit. "
-            if record.folds is None:
-                return f"{why}These new subjects support using the rule for others like them."
-            return f"{why}The data support using the rule. Confirm it on new subjects first."
+            return f"{self._on_rivals()}The data support using the rule. Confirm it on new subjects first."
         if record.over_random is not None:
             return "The data do not show that the rule uses the budget better than random allocation."
         if record.cap is not None:
-            return self._arm_within_limit()
+            return self._on_rivals() + self._arm_within_limit()
         return self._favoured_arm() + self._on_other_arm()
+
+    def _on_rivals(self) -> str:
+        """Explain advice that a limit has made differ from the finding."""
+        if not self.has_rivals_within_limit or self.supports_rule == self._record.helps:
+            return ""
+        has = "clearly has" if self.supports_rule else "is not shown to have"
+        return f"The rule {has} more benefit than every single arm that is within the limit. "
 
     def _on_other_arm(self) -> str:
         """A model that pools neighbouring arms can give everyone another arm than the one with the best mean."""

@@ -132,7 +132,7 @@ COHORT = Struct(
     tallies=Many(Struct(Tally, heading=TEXT, counts=INTS, totals=INTS)),
     keeps_gaps=FLAG,
 )
-CAP = Struct(Cap, most=NUMBER, risk=NUMBER, is_budget=FLAG)
+CAP = Struct(Cap, most=NUMBER, risk=NUMBER, is_budget=FLAG, is_cautious=FLAG)
 EXPRESSION = Struct(Expression, label=TEXT, code=TEXT)
 RECIPE = Struct(
     Recipe,

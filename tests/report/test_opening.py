@@ -10,6 +10,7 @@ import pytest
 import pysr
 from pysr._api.results.base import record_of
 from pysr._report import procedure
+from pysr._report.record import Cap
 from pysr._report.verdict import Verdict
 from tests.evaluation.test_heterogeneity import with_effect
 from tests.helpers import fit, flat_trial
@@ -179,8 +180,42 @@ def test_an_arm_that_breaks_a_cap_is_no_reason_to_give_up_the_rule():
     tight, loose = (found.best(cap) for cap in (0.97, 2))
     assert tight.predict().equals(loose.predict())
     assert "This finding ignores the limit. " in one_line(tight)
-    assert "clearly beats every single arm that is within the limit. The data support" in one_line(tight)
+    assert "clearly has more benefit than every single arm that is within the limit. The data" in one_line(tight)
     assert "the data favour giving everyone arm 1" in one_line(loose)
+
+
+@pytest.mark.parametrize("maximize", [True, False])
+def test_under_a_cap_the_advice_goes_by_benefit_and_not_by_utility(maximize):
+    """Arm 2 adds 2 + x2 of benefit, and 1 of harm. At a price of 2, the rule gives it to half."""
+    data = with_effect(lambda d: 2 + d.x2, n=2000).assign(harm=lambda d: d.arm - 1 + 0.1 * d.x1)
+    data["y"] *= 1 if maximize else -1
+    res = fit(data, "y ~ x2", pysr.PLS, risk="harm", tradeoff=2, maximize=maximize)
+    found = res.cross_validate(2)
+    assert found.personalising_helps
+
+    def advice(most, is_cautious=False):
+        return Verdict(replace(record_of(found), cap=Cap(most, 0.5, False, is_cautious))).advice()
+
+    assert advice(0.7).startswith("The data support using the rule")
+    assert advice(1.5).startswith("The rule is not shown to have more benefit")
+    assert advice(1.5).endswith("giving everyone arm 2.")
+    borderline = found.outcomes.loc[2, ["harm", "harm_upper"]].mean()
+    assert (advice(borderline), advice(borderline, is_cautious=True)) == (advice(1.5), advice(0.7))
+
+
+def test_the_rules_lead_in_benefit_is_paired_by_subject():
+    data = with_effect(lambda d: 2 * d.x2).assign(harm=lambda d: d.arm + d.x1)
+    res = fit(data[:300], "y ~ x2", pysr.PLS, risk="harm", tradeoff=0)
+    estimates = record_of(res.evaluate(data[300:])).estimates
+    np.testing.assert_allclose(estimates.benefit.less(0).variance[1:], estimates.gain.variance)
+
+
+def test_one_arms_harm_is_not_held_against_a_rule_whose_refits_never_personalise():
+    model = pysr.Auto.from_formula("y ~ x", nearly_all_gain(), "a", risk="harm", tradeoff=0)
+    found = pysr.frontier(model, [0], cv=2, random_state=0).best(0.97).cross_validate(2)
+    assert found.outcomes.loc["rule", "harm_lower"] > 0.97
+    assert "exceeds" not in one_line(found.summary())
+    assert "not estimated" in one_line(found.summary())
 
 
 def test_a_frontiers_rule_whose_refits_never_personalise_has_no_interval_over_a_lottery():

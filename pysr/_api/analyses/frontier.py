@@ -110,7 +110,7 @@ class Frontier(View[FrontierRecord]):
         row = int(np.argmax(np.where(harm <= max_risk, benefit, -np.inf)))
         name, arm = self.table.index[row], row - len(self._tradeoffs)
         note = Note(reports.choice_note(name, self._record.fitted[name], what, max_risk))
-        cap = Cap(max_risk, float(self.table["fitted_harm"].iloc[row]), is_budget=False)
+        cap = Cap(max_risk, float(self.table["fitted_harm"].iloc[row]), is_budget=False, is_cautious=cautious)
         return self._fit(self._tradeoffs[row] if arm < 0 else None, arm, cap, [note], work)
 
     def summary(self) -> Summary:
@@ -169,7 +169,8 @@ class Frontier(View[FrontierRecord]):
         notes = [Note(reports.budget_note(first, budget, price, spend(chosen), cautious))]
         if binds and leaves_much(chosen):
             notes.append(Note(reports.unspent_warning(budget, spend(chosen).mean), DataWarning))
-        return self._fit(price, arm, Cap(budget, spend(chosen).mean, is_budget=True), notes, work)
+        cap = Cap(budget, spend(chosen).mean, is_budget=True, is_cautious=cautious)
+        return self._fit(price, arm, cap, notes, work)
 
     def _fit(self, tradeoff: float | None, arm: int, cap: Cap, notes: list[Note], work: Work) -> Results:
         """Fit the model at this trade-off or, without one, give everyone the arm."""

@@ -20,8 +20,8 @@ class ForestRow(NamedTuple):
     places: list[float] | None = None
 
 
-def forest(labels: Sequence[str], gains: Sequence[Interval | None], digits: int) -> dict[str, Any]:
-    """A gain is None between a policy and itself."""
+def forest(labels: Sequence[str], gains: Sequence[Interval | None], digits: int, no_gain: str = "") -> dict[str, Any]:
+    """`no_gain` is shown in place of a gain that is None."""
     limits = np.array([0, *(limit for gain in gains if gain for limit in gain)])
     low, width = np.nanmin(limits), np.nanmax(limits) - np.nanmin(limits) or 1.0
 
@@ -29,7 +29,7 @@ def forest(labels: Sequence[str], gains: Sequence[Interval | None], digits: int)
         return round(4 + 92 * float(value - low) / width, 2)
 
     rows = [
-        ForestRow(label, with_limits(gain, digits), list(map(place, gain))) if gain else ForestRow(label, "the same")
+        ForestRow(label, with_limits(gain, digits), list(map(place, gain))) if gain else ForestRow(label, no_gain)
         for label, gain in zip(labels, gains, strict=True)
     ]
     return {"rows": rows, "zero": place(0)}

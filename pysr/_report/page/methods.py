@@ -6,6 +6,7 @@ from pysr._learners.rules import GivenRule
 from pysr._report.names import Names, in_prose
 from pysr._report.record import Cohort, EvaluationRecord, Record
 from pysr._report.summary import percent
+from pysr._report.verdict import Verdict
 from .effects import EffectFigures
 
 _REFERENCES = {
@@ -171,6 +172,8 @@ def _judging(record: Record, evaluation: EvaluationRecord, names: Names) -> list
         )
     else:
         found.append(f"The rule's gain over the best random allocation of the same cost was given a {level} interval.")
+    if Verdict(evaluation).has_rivals_within_limit:
+        found.append("The advice compared the rule's benefit in the same way with that of each arm within the limit.")
     if evaluation.effects is not None:
         found.append(
             f"Whether the arms' effects varied with the covariates was tested by a score test with {FLIPS} random sign "

@@ -103,7 +103,7 @@ def _comparison(evaluation: EvaluationRecord, names: Names) -> dict[str, Any]:
         ),
         "measure": names.measure(evaluation.goal),
         "change": "gain" if evaluation.goal.maximize else "reduction",
-        "forest": drawing.forest(labels, gains, digits),
+        "forest": drawing.forest(labels, gains, digits, evaluation_tables.no_gain(evaluation)),
         "level": level(evaluation),
         "is_cross_validated": evaluation.folds is not None and evaluation.only_arm is None,
         "on_intervals": evaluation_tables.on_intervals(evaluation),

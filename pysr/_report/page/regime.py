@@ -77,12 +77,12 @@ def _comparison(record: RegimeRecord, evaluation: RegimeEvaluationRecord, names:
     better = "Higher" if standing.goal.maximize else "Lower"
     text = f"{better} is better. {tables.key_to_labels(record, evaluation, len(best), names)}"
     text += evaluation_tables.on_repeated_row(standing, "regime", "sequence")
-    measure = names.measure(standing.goal)
+    measure, against = names.measure(standing.goal), [f"Against {label}" for label in labels]
     return {
         "values": Block(capitalised(measure), ["", "followed by", f"estimate ({level(standing)})"], rows, text),
         "measure": measure,
         "change": "gain" if standing.goal.maximize else "reduction",
-        "forest": drawing.forest([f"Against {label}" for label in labels], [gains[j] for j in best], digits),
+        "forest": drawing.forest(against, [gains[j] for j in best], digits, evaluation_tables.no_gain(standing)),
         "level": level(standing),
         "on_intervals": evaluation_tables.on_intervals(standing, "sequence"),
         "is_cross_validated": standing.folds is not None and standing.only_arm is None,

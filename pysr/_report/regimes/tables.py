@@ -137,7 +137,7 @@ def against_sequences(record: RegimeRecord, evaluation: RegimeEvaluationRecord, 
     rows = [["The regime", f"{followed[0]:,}", *cells(own, digits), "", ""]]
     best = ranked(evaluation, None if details else _MOST_SEQUENCES)
     for j in best.tolist():
-        gained = ["", "the same"] if (gain := gains[j]) is None else cells(gain, digits)
+        gained = ["", evaluation_tables.no_gain(standing)] if (gain := gains[j]) is None else cells(gain, digits)
         rows.append(
             [short_label(record, evaluation.sequences[j]), f"{followed[j + 1]:,}", *cells(values[j], digits), *gained]
         )
