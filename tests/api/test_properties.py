@@ -75,7 +75,10 @@ def test_a_fit_recommends_known_arms_or_is_refused_for_a_reason(name, examples):
         else:
             assert res.predict().isin(data["arm"]).all()
             evaluation = res.cross_validate(cv=2)
-            assert np.isfinite(evaluation.arms.to_numpy()).all()
+            # Only a gain that cross-validation could not estimate lacks an interval.
+            unestimated = (evaluation.arms["share"] == 1) & (res.predict().nunique() > 1)
+            assert np.isfinite(evaluation.arms[~unestimated].to_numpy()).all()
+            assert np.isfinite(evaluation.arms.drop(columns=["gain_lower", "gain_upper"]).to_numpy()).all()
             assert evaluation.verdict in " ".join(str(res.summary(evaluation=evaluation)).split())
         pd.testing.assert_frame_equal(data, before)
 
