@@ -3,7 +3,11 @@
 #' `frontier()` cross-validates a model at several trade-offs, beside the single
 #' arms. `best()` fits the one with the most benefit within a limit on mean harm,
 #' or stops if none qualifies. It chooses by the columns `fitted_benefit` and
-#' `fitted_harm`, which describe the rules fitted to everyone.
+#' `fitted_harm`, which describe the rules fitted to everyone. The chosen rule's advice
+#' compares it with the single arms that are within the limit.
+#'
+#' With a cost for each arm, the limit is a budget. `best()` then searches for the trade-off at
+#' which the rule spends that much, and judges the rule against spending the same at random.
 #'
 #' @param fit A fit with a `risk`.
 #' @param tradeoffs The trade-offs. The default spans a wide range.

@@ -62,7 +62,12 @@ have \code{tradeoff = I(price)}, which refits the rule just as the frontier did.
 \code{frontier()} cross-validates a model at several trade-offs, beside the single
 arms. \code{best()} fits the one with the most benefit within a limit on mean harm,
 or stops if none qualifies. It chooses by the columns \code{fitted_benefit} and
-\code{fitted_harm}, which describe the rules fitted to everyone.
+\code{fitted_harm}, which describe the rules fitted to everyone. The chosen rule's advice
+compares it with the single arms that are within the limit.
+}
+\details{
+With a cost for each arm, the limit is a budget. \code{best()} then searches for the trade-off at
+which the rule spends that much, and judges the rule against spending the same at random.
 }
 \examples{
 \dontshow{if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || interactive()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
