@@ -37,6 +37,14 @@ def confounded_trial(n=1500, seed=0):
     return data, truth
 
 
+def nearly_all_gain():
+    """Arm 1 adds 1 + 0.7x, so it is best for all but one subject in twelve."""
+    rng = np.random.default_rng(12)
+    data = pd.DataFrame({"x": rng.normal(size=200), "a": rng.integers(2, size=200)})
+    data["y"] = data["a"] * (1 + 0.7 * data["x"].clip(-3, 3)) + rng.normal(size=200)
+    return data.assign(harm=data["a"] + 0.05 * rng.normal(size=200))
+
+
 def said(action):
     """Return the text of every warning that the action gives."""
     with warnings.catch_warnings(record=True) as caught:

@@ -20,7 +20,8 @@ PYTHON_ONLY = re.compile(
 )
 # R reads formulas, frames and other packages' idioms itself, and does not offer the simulation study.
 NOT_REACHED_FROM_R = (
-    *(f"_data/formulas/{name}" for name in ("calls", "expansion", "idioms", "ordered_text", "own_", "parsing")),
+    *(f"_data/formulas/{name}" for name in ("calls", "expansion", "idioms", "parsing")),
+    *(f"_data/formulas/{name}" for name in ("ordered_text", "own_functions", "own_text")),
     *("_data/columns/frames", "simulate/"),
 )
 ARRAYS_ONLY = "Pass the values themselves, or use from_formula."

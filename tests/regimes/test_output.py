@@ -11,6 +11,7 @@ import pytest
 
 import pysr
 from benchmarks import make_titration
+from tests.helpers import nearly_all_gain
 
 TRIAL = pysr.datasets.load_titration()
 
@@ -98,9 +99,7 @@ def test_only_a_sequence_that_was_picked_is_said_to_be(given, is_picked, tmp_pat
 
 def test_a_regime_whose_refits_never_personalise_has_no_gain_and_says_why(tmp_path):
     """Only the whole of this trial is enough for Auto to personalise."""
-    rng = np.random.default_rng(12)
-    data = pd.DataFrame({"x": rng.normal(size=200), "a": rng.integers(2, size=200)})
-    data["y"] = data["a"] * (1 + 0.7 * data["x"].clip(-3, 3)) + rng.normal(size=200)
+    data = nearly_all_gain()
     res = pysr.Regime("y", [pysr.Decision("a ~ x", model=pysr.Auto)], data).fit(0)
     found = res.cross_validate(2)
     assert res.predict(data, "a").nunique() == 2

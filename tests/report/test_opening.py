@@ -13,7 +13,7 @@ from pysr._report import procedure
 from pysr._report.record import Cap
 from pysr._report.verdict import Verdict
 from tests.evaluation.test_heterogeneity import with_effect
-from tests.helpers import fit, flat_trial
+from tests.helpers import fit, flat_trial, nearly_all_gain
 from tests.models import fitted
 
 
@@ -155,14 +155,6 @@ def test_a_budgets_rule_whose_refits_target_nobody_has_no_gain_over_a_lottery():
         "There is no evidence that targeting helps: in cross-validation every refitted rule gave everyone arm 2, so "
         "this rule's gain could not be estimated."
     )
-
-
-def nearly_all_gain():
-    """Arm 1 adds 1 + 0.7x, so it is best for all but one subject in twelve."""
-    rng = np.random.default_rng(12)
-    data = pd.DataFrame({"x": rng.normal(size=200), "a": rng.integers(2, size=200)})
-    data["y"] = data["a"] * (1 + 0.7 * data["x"].clip(-3, 3)) + rng.normal(size=200)
-    return data.assign(harm=data["a"] + 0.05 * rng.normal(size=200))
 
 
 def test_a_budget_that_only_the_best_arm_breaks_is_judged_against_a_lottery():
