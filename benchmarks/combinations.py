@@ -63,7 +63,7 @@ def as_table(runs: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame(runs["rows"].explode().tolist())
     table = table[~(table["upper"] - table["lower"] < 1e-9)]
     held = table["truth"].between(table["lower"], table["upper"])
-    return table.assign(z=figures.z_scores(table), held=held.where(table["estimate"].notna()).astype(float))
+    return table.assign(z=figures.z_scores(table), held=held.where(table["lower"].notna()).astype(float))
 
 
 def report_bias(reps: int, jobs: int) -> None:
@@ -90,7 +90,7 @@ def report_coverage(reps: int, jobs: int) -> None:
     pvalues = pd.DataFrame(runs["interactions"].tolist()).stack().explode().dropna().astype(float)
     shares = (pvalues <= 0.05).groupby(level=1).agg(["count", "mean"])
     show("Tests of interaction that reject in the null trials, by the kind of groups", shares)
-    print(f"{table['estimate'].isna().mean():.2%} of the figures had no estimate.")
+    print(f"{table['lower'].isna().mean():.2%} of the figures had no interval, and are not counted.")
 
 
 def main() -> None:

@@ -81,12 +81,11 @@ def coverage_of(index: int) -> dict[str, Any]:
     found, value = res.cross_validate(), trial.truth(following(res))[0]
     table = found.sequences
     truths = np.array([trial.truth(fixed(arms))[0] for arms in table.iloc[:, : len(trial.kind.arms)].to_numpy()])
+    held = (table["gain_lower"] <= value - truths + 1e-9) & (value - truths - 1e-9 <= table["gain_upper"])
     return vars(trial.kind) | {
         "value": found.value_ci[0] <= value <= found.value_ci[1],
         "sequences": float(((table["value_lower"] <= truths) & (truths <= table["value_upper"])).mean()),
-        "gains": float(
-            ((table["gain_lower"] <= value - truths + 1e-9) & (value - truths - 1e-9 <= table["gain_upper"])).mean()
-        ),
+        "gains": float(held[table["gain_lower"].notna()].mean()),  # a gain that was not estimated has no interval
         "claimed": found.personalising_helps,
         "true gain": float(value - truths.max()),
         "gain's se": found.gain_se,

@@ -55,14 +55,13 @@ class Problem:
         return replace(self, method=method)
 
     def with_one_arm(self, arm: int) -> "Problem":
-        data = self.data if self.without_rule is None else replace(self.without_rule, notes=self.data.notes)
+        plain = self.without_rule or self.data
+        data = replace(plain, trial=plain.trial.at_tradeoff(self.trial.goal.tradeoff), notes=self.data.notes)
         return Problem(data, FixedLearner(arm), self.repriced)
 
     def at_tradeoff(self, tradeoff: float) -> "Problem":
         data = replace(self.data, trial=self.trial.at_tradeoff(tradeoff))
-        repriced = self.learner_at(tradeoff) is not self.method
-        plain = self.without_rule and replace(self.without_rule, trial=self.without_rule.trial.at_tradeoff(tradeoff))
-        return Problem(data, self.method, repriced, plain)
+        return replace(self, data=data, repriced=self.learner_at(tradeoff) is not self.method)
 
     def fit(self, model: str, seed: int, work: Work) -> Record:
         with single_threaded():

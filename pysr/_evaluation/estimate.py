@@ -61,14 +61,13 @@ class Estimate:
         """Return the upper tail for each entry that gives this one for the smallest, which the data picked."""
         if self.covariance is None:
             return tail
-        least, variance = int(np.argmin(self.mean)), self.covariance.diagonal()
-        apart = np.sqrt(np.maximum(variance + variance[least] - 2 * self.covariance[least], 0))
-        rivals = np.flatnonzero((self.mean - self.mean[least] <= _CONTENDING * apart) & (variance > 0))
+        gaps = self.less(int(np.argmin(self.mean)))
+        rivals = np.flatnonzero((gaps.mean <= _CONTENDING * np.sqrt(gaps.variance)) & (self.variance > 0))
         if len(rivals) < 2:
             return tail
         if tail * _DRAWS < 100:
             return tail / len(rivals)
-        error = np.sqrt(variance[rivals])
+        error = np.sqrt(self.variance[rivals])
         sizes, axes = np.linalg.eigh(self.covariance[np.ix_(rivals, rivals)] / np.outer(error, error))
         root = (axes * np.sqrt(np.maximum(sizes, 0))) @ axes.T
         largest = (np.random.default_rng(0).normal(size=(_DRAWS, len(rivals))) @ root).max(axis=1)

@@ -70,6 +70,13 @@ class Verdict:
         return is_limited and bool(record.within_limit.any())
 
     @property
+    def _limit_bars_best_arm(self) -> bool:
+        """Whether the finding would point to an arm that the limit rules out, or that it made the rule pass over."""
+        record = self._record
+        is_passed_over = record.cap is not None and record.only_arm not in (None, record.best_arm)
+        return is_passed_over or not (record.helps or record.within_limit[record.best_arm])
+
+    @property
     def _breaks_limit(self) -> bool:
         """Cross-validation cannot show a broken budget: the refitted rules share the rule's price, not its spend."""
         record, cap = self._record, self._record.cap
@@ -95,9 +102,7 @@ class Verdict:
         if (gain := record.gain_over_random) is None:
             if record.cap is not None and record.goal.tradeoff:
                 return self.at_its_price()
-            is_held_back = record.cap is not None and record.only_arm not in (None, record.best_arm)
-            is_held_back |= not (record.helps or record.within_limit[record.best_arm])
-            return ("This finding ignores the limit. " if is_held_back else "") + self._against_arms()
+            return ("This finding ignores the limit. " if self._limit_bars_best_arm else "") + self._against_arms()
         if record.judged_arm is not None:
             return f"There is no evidence that targeting helps: {self._not_estimated(record.judged_arm)}."
         figure = self.figure(gain)

@@ -11,10 +11,10 @@ from pysr._data.trial import Trial
 from pysr._messages.errors import DataWarning, Note, show
 from pysr._messages.wording import option
 from pysr._numeric.arrays import is_constant
-from pysr._types import Floats, Ints, Mask
+from pysr._types import Ints, Mask
 from .design import Tally
 
-_FALSE_ALARM = 0.002
+FALSE_ALARM = 0.002
 _NOTABLE = 0.02  # of an arm; a registry can detect differences that do not matter
 ASSUMPTION = Note(
     "Subjects with outcomes were weighted to stand for those without. This assumes that whether an outcome is missing "
@@ -56,59 +56,9 @@ def _is_uneven(arm: Ints, n_arms: int, lost: Mask, groups: Ints | None) -> bool:
         if groups is not None:
             inflation = max(1.0, (np.bincount(groups + 1, score - score.mean()) ** 2).sum() / (score**2).sum())
         table = np.round(np.bincount(2 * on_arm + lost, minlength=4) / inflation).astype(int).reshape(2, 2)
-        if stats.fisher_exact(table).pvalue < _FALSE_ALARM / n_arms:
+        if stats.fisher_exact(table).pvalue < FALSE_ALARM / n_arms:
             return True
     return False
-
-
-def unused_risk_notes(risk: Floats, no_outcome: Mask, arms: Coded, groups: Ints | None, name: str) -> list[Note]:
-    """A harm is estimated from those who have an outcome too. The others' harms can show that it is biased."""
-    known = ~np.isnan(risk) & (arms.codes >= 0)
-    risk, lost, arm = risk[known], no_outcome[known], arms.codes[known]
-    if not lost.any() or lost.all() or np.allclose(_centred(risk, arm), 0):  # a cost of the arm is not estimated
-        return []
-    text = f"{name!r} was recorded for {lost.sum():,} subject(s) who have no outcome, and was not used for them."
-    # Opposite links on two arms cancel in the whole trial, and yet bias the comparison of those arms the most.
-    parts = {"": np.ones(len(arm), dtype=bool)}
-    parts |= {f" on arm {show(label)}": arm == k for k, label in enumerate(arms.levels)}
-    clusters = None if groups is None else groups[known]
-    pvalues = {where: _link_pvalue(risk, lost, arm, clusters, rows) for where, rows in parts.items()}
-    where = min(pvalues, key=lambda each: pvalues[each])
-    if not pvalues[where] < _FALSE_ALARM / len(parts):
-        return [Note(text)]
-    rows = parts[where]
-    text += (
-        f" Its mean{where} is {risk[rows & lost].mean():.3g} among them, and {risk[rows & ~lost].mean():.3g} among the "
-        "others. Unless the covariates explain that, the estimated harms are biased, and a limit on harm may be "
-        "broken. Impute the missing outcomes, with the harm as a predictor. For the harm alone, fit a model with it "
-        "as the outcome."
-    )
-    return [Note(text, DataWarning)]
-
-
-def _link_pvalue(risk: Floats, lost: Mask, arm: Ints, clusters: Ints | None, rows: Mask) -> float:
-    """Test within the clusters, which may be few, and also across them, since each may be one subject."""
-    risk, losses, arm, subjects = risk[rows], lost[rows].astype(float), arm[rows], np.arange(rows.sum())
-    if clusters is None:
-        return _covariance_pvalue(risk, losses, arm, subjects)
-    cluster = np.unique(clusters[rows], return_inverse=True)[1]
-    within = _covariance_pvalue(risk, losses, cluster * (arm.max(initial=0) + 1) + arm, subjects)
-    return 2 * min(within, _covariance_pvalue(risk, losses, arm, cluster))
-
-
-def _covariance_pvalue(first: Floats, second: Floats, cell: Ints, unit: Ints) -> float:
-    """Test the covariance within cells. The independent units' own variance is used only where it is the larger."""
-    first, second = _centred(first, cell), _centred(second, cell)
-    sums = np.bincount(unit, first * second)
-    if len(sums) < 2 or np.allclose(first, 0) or np.allclose(second, 0):
-        return 1.0
-    variance = max((first @ first) * (second @ second) / len(first), len(sums) * sums.var(ddof=1))
-    variance *= len(first) / (len(first) - len(np.unique(cell)))  # centring has shrunk it
-    return float(2 * stats.t.sf(abs(sums.sum()) / np.sqrt(variance), len(sums) - 1))
-
-
-def _centred(values: Floats, cell: Ints) -> Floats:
-    return values - (np.bincount(cell, values) / np.maximum(np.bincount(cell), 1))[cell]
 
 
 def lost_arm_notes(given: Coded, arms: Sequence[Any], name: str) -> list[Note]:
@@ -133,7 +83,7 @@ def cluster_loss_notes(trial: Trial) -> list[Note]:
     sizes, seen = np.bincount(groups), np.bincount(groups, trial.seen)
     totals = np.bincount(groups, np.where(trial.seen, trial.outcome, 0))  # one who lacks only the risk is unseen too
     shares, means = (seen / sizes)[seen > 0], totals[seen > 0] / seen[seen > 0]
-    if is_constant(shares) or is_constant(means) or not stats.pearsonr(shares, means).pvalue < _FALSE_ALARM:
+    if is_constant(shares) or is_constant(means) or not stats.pearsonr(shares, means).pvalue < FALSE_ALARM:
         return []
     text = (
         "The clusters that lose more outcomes also differ in their mean observed outcome, which biases the results "

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pysr._data.columns.labels import NUMBER, Coded, label_key, plain
 from pysr._data.columns.numbers import as_number
+from pysr._data.formulas.ordered_text import is_ordered
 from pysr._limits import MAX_ARMS
 from pysr._messages.checks import number
 from pysr._messages.errors import DataWarning, InputError, Note, listing, show
@@ -69,7 +70,7 @@ def _read_order(order: Any) -> list[Any]:
 
 
 def _default_order(treatment: pd.Series, found: Coded, notes: list[Note]) -> list[Any]:
-    if isinstance(treatment.dtype, pd.CategoricalDtype) and treatment.dtype.ordered:
+    if is_ordered(treatment):
         declared = {label_key(label): plain(label) for label in treatment.dtype.categories}
         present = {label_key(level): level for level in found.levels}
         if unused := [label for key, label in declared.items() if key not in present]:

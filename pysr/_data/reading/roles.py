@@ -16,7 +16,7 @@ from pysr._data.formulas.factors import Factor
 from pysr._data.formulas.gaps import gaps_by_column
 from pysr._data.formulas.own_text import own_text_notes
 from pysr._data.formulas.parsing import Expression
-from pysr._data.guards.attrition import attrition, cluster_loss_notes, lost_arm_notes, unused_risk_notes
+from pysr._data.guards.attrition import attrition, cluster_loss_notes, lost_arm_notes
 from pysr._data.guards.design import (
     Tally,
     check_strata,
@@ -36,6 +36,7 @@ from pysr._data.guards.times import (
     cut_at_horizon,
     flag_name_notes,
 )
+from pysr._data.guards.unused_risk import unused_risk_notes
 from pysr._data.trial import Design, Goal, Trial
 from pysr._messages.errors import InputError, Note, listing, show
 from pysr._messages.wording import literal
