@@ -307,6 +307,35 @@ def test_own_code_that_was_written_for_numbers_is_not_warned_of(term):
     assert "was given" not in said(lambda: model(f"y ~ a + {term}", DATA.assign(g=DATA.k.astype(str))))
 
 
+@pytest.mark.parametrize(("dtype", "text"), [(int, "1"), ("Int64", "1"), ("int8", "1"), (bool, "True")])
+def test_own_code_that_writes_integers_or_booleans_as_text_warns_that_it_gets_floats(dtype, text):
+    data = DATA.assign(g=(DATA.k == 1).astype(dtype))
+    formula = f"y ~ I(g.astype(str).isin(['{text}']) | (a > 1.5))"
+    with pytest.warns(pysr.DataWarning, match="was given 'g' as floats.*astype"):
+        model(formula, data)
+    mended = model(formula, data.astype({"g": "category"}))._problem.trial
+    np.testing.assert_array_equal(mended.X[:, 0], (DATA.k == 1) | (DATA.a > 1.5))
+
+
+@pytest.mark.parametrize(
+    "term", ["np.arcsinh(k)", "high(k)", "k.astype(str)", "k.map({1: 0, 2: 5, 3: 1})", "k.pow(0.3)"]
+)
+def test_own_code_that_treats_integers_as_floats_is_not_warned_of(term):
+    assert "was given" not in said(lambda: model(f"y ~ a + {term}", DATA.astype({"k": "int8"})))
+
+
+def grade(a):
+    return np.where(a > 1.8, "high", "low")
+
+
+def test_the_categories_of_own_code_can_be_compared_in_a_single_new_row():
+    data = DATA.assign(y=5.0 * (DATA.arm == (DATA.a > 1.8)) + DATA.b)
+    res = model("y ~ I(grade(a) == 'high')", data).fit(random_state=0)
+    assert [res.predict(pd.DataFrame({"a": [a]})).iloc[0] for a in (1.2, 1.9)] == [0, 1]
+    with pytest.raises(pysr.InputError, match="'hihg' is not among the categories"):
+        model("y ~ I(grade(a) == 'hihg')", data)
+
+
 @pytest.mark.parametrize("wanted", [["1"], [1], ["1", "other"]], ids=str)
 def test_isin_finds_text_that_was_read_as_numbers(wanted):
     data = DATA.assign(g=np.where(DATA.k == 1, "1", "2"))

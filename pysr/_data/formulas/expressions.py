@@ -167,10 +167,17 @@ class Evaluator:
         if isinstance(node, ast.Call):
             return self._call(node, values)
         if isinstance(node, ast.Compare):
-            return _compare(type(node.ops[0]), *values)
+            return _compare(type(node.ops[0]), *map(self._with_learnt_levels, operands, values))
         if isinstance(node, ast.BinOp | ast.UnaryOp):
             return _OPERATORS[type(node.op)](*map(as_numbers, values))
         return values
+
+    def _with_learnt_levels(self, node: ast.expr, value: Any) -> Any:
+        """Categories that own code gave in training stay known, so that a single new row can be compared with them."""
+        if not isinstance(value, Coded) or unknown_part(node) is None:
+            return value
+        learnt = self.state.setdefault(ast.unparse(node), value.levels)
+        return value.recoded([*learnt, *value.outside(learnt)])
 
     def _call(self, node: ast.Call, values: list[Any]) -> Any:
         name = str(function_name(node))

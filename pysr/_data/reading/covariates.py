@@ -16,7 +16,7 @@ from pysr._data.columns.values import Values, read_covariate
 from pysr._data.formulas.encoding import Encoding
 from pysr._data.formulas.expressions import column_name, columns_in, function_name, parse
 from pysr._data.formulas.gaps import gaps_by_column
-from pysr._data.formulas.own_text import own_text_notes
+from pysr._data.formulas.own_types import own_type_notes
 from pysr._data.formulas.parsing import Terms
 from pysr._data.guards.recodings import fingerprint
 from pysr._messages.errors import Note, listing
@@ -39,7 +39,7 @@ class RawCovariates:
             name: _read_column(table.column(name), digits, in_use, name in declared, name in computed, notes)
             for name, digits in self._digits.items()
         }
-        notes += own_text_notes(chain(*terms.covariates), table, self.columns, terms.context)
+        notes += own_type_notes(chain(*terms.covariates), table, self.columns, terms.context)
 
     @property
     def gaps(self) -> dict[str, Mask]:

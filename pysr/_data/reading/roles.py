@@ -14,7 +14,7 @@ from pysr._data.columns.values import Values, is_missing, read_covariate
 from pysr._data.formulas.expressions import column_name, columns_in, parse
 from pysr._data.formulas.factors import Factor
 from pysr._data.formulas.gaps import gaps_by_column
-from pysr._data.formulas.own_text import own_text_notes
+from pysr._data.formulas.own_types import own_type_notes
 from pysr._data.formulas.parsing import Expression
 from pysr._data.guards.attrition import attrition, cluster_loss_notes, lost_arm_notes
 from pysr._data.guards.design import (
@@ -80,7 +80,7 @@ class Roles:
             for name in columns_in(self.outcome.code):
                 column = inputs.table.column(name)
                 self.outcome_columns[name] = self._read("endog", column) if is_plain else read_covariate(column, notes)
-            notes += own_text_notes([self.outcome], inputs.table, self.outcome_columns, inputs.terms.context)
+            notes += own_type_notes([self.outcome], inputs.table, self.outcome_columns, inputs.terms.context)
         covariates = [*inputs.terms.names, *(inputs.adjust.terms.names if inputs.adjust else [])]
         outcome = self.outcome or Expression.of_column(self.names["endog"])
         self.sources = Sources(self.names, outcome.code, covariates, inputs.terms.origins)

@@ -1,0 +1,63 @@
+"""The user's own code gets text such as "1", integers and booleans as floats. Does that change its result?"""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from pysr._data.columns.frames import Table
+from pysr._data.columns.labels import Coded, distinct_values, label_key
+from pysr._data.columns.values import Values, is_missing
+from pysr._messages.errors import DataWarning, Note
+from .expressions import Context, columns_in, parse, unknown_part
+from .gaps import value_or_none
+from .parsing import Expression
+
+
+def own_type_notes(
+    parts: Iterable[Expression], table: Table, columns: Mapping[str, Values], context: Context
+) -> list[Note]:
+    """`columns` are the table's, as they were read. Only Python's users can write code of their own."""
+    notes = []
+    for part in dict.fromkeys(parts):
+        tree, names = parse(part.code), columns_in(part.code)
+        if unknown_part(tree) is None:  # a known transform treats "1", 1 and 1.0 alike
+            continue
+        complete = ~np.any([is_missing(columns[name]) for name in names], axis=0)
+        given = {name: columns[name][complete] for name in names}
+        for name in names:
+            if table.column(name).dtype.kind == "f" or isinstance(columns[name], Coded):
+                continue
+            codes, written = distinct_values(table.column(name)[complete])
+            # NumPy's narrow integers would round the result, which is no difference of meaning.
+            written = [each.item() if isinstance(each, np.generic) else each for each in written]
+            if (example := next((each for each in written if not isinstance(each, float)), None)) is None:
+                continue
+            of_written = value_or_none(tree, given | {name: Coded(codes, tuple(written))}, context)
+            if _differs(of_written, value_or_none(tree, given, context)):
+                notes.append(Note(_warning(part.label, name, example), DataWarning))
+    return notes
+
+
+def _warning(label: str, name: str, example: Any) -> str:
+    given, held, converter = "floats such as 1.0", f"values such as {example}", ".astype(float)"
+    if isinstance(example, str):
+        given, held, converter = "numbers", f"text such as {example!r}", "pandas.to_numeric"
+    return (
+        f"The term {label!r} was given {name!r} as {given}, though the data hold {held}, which would give it other "
+        f"values. If you meant those, convert the column with .astype('category'). If not, convert it with {converter}."
+    )
+
+
+def _differs(of_written: Any, of_given: Any) -> bool:
+    """Code that fails on a column as it was written, or gives it one value throughout, was not meant for that."""
+    if isinstance(of_written, np.ndarray) and np.array_equal(of_written, of_given):  # quick, and the usual case
+        return False
+    rows = _rows(of_written)
+    return len(set(rows)) > 1 and rows != _rows(of_given)
+
+
+def _rows(result: Any) -> list[tuple[str, ...]]:
+    """Return a term's values in a form in which "1" and 1 are equal. A failure has none."""
+    result = result.to_series().to_numpy() if isinstance(result, Coded) else result
+    return [tuple(map(label_key, np.atleast_1d(row))) for row in result] if np.ndim(result) else []
