@@ -286,7 +286,7 @@ def _compare(kind: type, left: Any, right: Any) -> Any:
         equal = np.array([label_key(level) == label_key(right) for level in left.levels], dtype=bool)
         if not equal.any():
             raise ValueError(f"{show(right)} is not among the categories {listing(left.levels, 12)}")
-        return equal[left.codes] == (kind is ast.Eq)
+        return np.append(equal, False)[left.codes] == (kind is ast.Eq)  # a gap's code is -1
     if isinstance(left, Coded) and isinstance(right, Coded) and kind in (ast.Eq, ast.NotEq):
         positions = {label_key(level): code for code, level in enumerate(left.levels)}
         as_left = np.array([*(positions.get(label_key(level), -1) for level in right.levels), -1])

@@ -99,7 +99,12 @@ def _evaluate(label: str, code: str, columns: Mapping[str, Values], state: dict[
     except VersionError:
         raise
     except Exception as error:  # the user's own functions can raise anything
-        raise InputError(f"The term {label!r} cannot be computed: {error}") from error
+        text = f"The term {label!r} cannot be computed: {error}"
+        if isinstance(error, TypeError) and unknown_part(parse(code)) is not None:
+            text += (
+                ". Your own code gets integers and booleans as floats, so it may need .astype(int) or .astype(bool)."
+            )
+        raise InputError(text) from error
     bad = is_missing(values) if isinstance(values, Coded) else ~(np.abs(values) < 1e150).all(axis=1)
     if bad.any():
         first = np.flatnonzero(bad)[:1]

@@ -1,14 +1,15 @@
 """The user's own code gets text such as "1", integers and booleans as floats. Does that change its result?"""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pysr._data.columns.frames import Table
 from pysr._data.columns.labels import Coded, distinct_values, label_key
 from pysr._data.columns.values import Values, is_missing
-from pysr._messages.errors import DataWarning, Note
+from pysr._messages.errors import DataWarning, Note, listing
 from .expressions import Context, columns_in, parse, unknown_part
 from .gaps import value_or_none
 from .parsing import Expression
@@ -25,27 +26,37 @@ def own_type_notes(
             continue
         complete = ~np.any([is_missing(columns[name]) for name in names], axis=0)
         given = {name: columns[name][complete] for name in names}
-        for name in names:
-            if table.column(name).dtype.kind == "f" or isinstance(columns[name], Coded):
-                continue
-            codes, written = distinct_values(table.column(name)[complete])
-            # NumPy's narrow integers would round the result, which is no difference of meaning.
-            written = [each.item() if isinstance(each, np.generic) else each for each in written]
-            if (example := next((each for each in written if not isinstance(each, float)), None)) is None:
-                continue
-            of_written = value_or_none(tree, given | {name: Coded(codes, tuple(written))}, context)
-            if _differs(of_written, value_or_none(tree, given, context)):
-                notes.append(Note(_warning(part.label, name, example), DataWarning))
+        written = {
+            name: _as_written(table.column(name)[complete]) for name in names if _was_converted(name, table, columns)
+        }
+        if not written:
+            continue
+        of_given = value_or_none(tree, given, context)
+        # Code may need only one column as it was written, and fail on another. Or it may need all of them.
+        for restored in dict.fromkeys([*((name,) for name in written), tuple(written)]):
+            if _differs(value_or_none(tree, given | {name: written[name] for name in restored}, context), of_given):
+                notes.append(Note(_warning(part.label, restored, written[restored[0]].levels[0]), DataWarning))
+                break
     return notes
 
 
-def _warning(label: str, name: str, example: Any) -> str:
+def _was_converted(name: str, table: Table, columns: Mapping[str, Values]) -> bool:
+    return table.column(name).dtype.kind != "f" and not isinstance(columns[name], Coded)
+
+
+def _as_written(column: pd.Series) -> Coded:
+    """NumPy's narrow integers would round a result, which is no difference of meaning, so they become Python's."""
+    codes, values = distinct_values(column)
+    return Coded(codes, tuple(each.item() if isinstance(each, np.generic) else each for each in values))
+
+
+def _warning(label: str, names: Sequence[str], example: Any) -> str:
     given, held, converter = "floats such as 1.0", f"values such as {example}", ".astype(float)"
     if isinstance(example, str):
         given, held, converter = "numbers", f"text such as {example!r}", "pandas.to_numeric"
     return (
-        f"The term {label!r} was given {name!r} as {given}, though the data hold {held}, which would give it other "
-        f"values. If you meant those, convert the column with .astype('category'). If not, convert it with {converter}."
+        f"The term {label!r} was given {listing(names)} as {given}, though the data hold {held}, which would give it "
+        f"other values. If you meant those, convert the data with .astype('category'). If not, with {converter}."
     )
 
 
