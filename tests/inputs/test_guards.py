@@ -6,9 +6,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import pysr
 from pysr._data.guards.baselines import timing_of
+from pysr._data.guards.unused_risk import _exact_pvalue
 from tests.helpers import fit, flat_trial, said
 
 TIMED = {"event": "dead", "horizon": 2}
@@ -302,6 +304,20 @@ def test_a_harm_that_predicts_dropout_is_a_warning_with_few_sites():
     data = data.assign(harm=1.0 * (rng.random(600) < 0.3), site=np.arange(600) // 200)
     data["y"] = data["y"].mask(rng.random(600) < 0.05 + 0.35 * data["harm"])
     assert "harms are biased" in said(lambda: with_losses(data, groups="site"))
+
+
+@pytest.mark.parametrize("groups", [None, "site"])
+def test_a_rare_harm_that_nearly_always_ends_follow_up_is_a_warning(groups):
+    data = flat_trial([0, 0], n=800).assign(harm=lambda d: 1.0 * (d.index < 9), site=np.arange(800) % 5)
+    linked, unlinked = (data.assign(y=data["y"].mask(data.index.isin(range(k, k + 30)))) for k in (1, 8))
+    assert "harms are biased" in said(lambda: with_losses(linked, groups=groups))
+    assert "harms are biased" not in said(lambda: with_losses(unlinked, groups=groups))
+
+
+def test_the_exact_test_of_a_rare_harm_is_fishers():
+    harmed, lost = np.arange(200) < 9, np.isin(np.arange(200), range(5, 35))
+    fisher = stats.fisher_exact([[4, 5], [26, 165]], alternative="greater").pvalue
+    assert _exact_pvalue(harmed, lost, np.zeros(200, dtype=int)) == pytest.approx(2 * fisher)
 
 
 def test_sites_that_differ_in_harm_and_in_dropout_by_chance_are_no_warning():

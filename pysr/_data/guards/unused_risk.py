@@ -8,6 +8,8 @@ from pysr._messages.errors import DataWarning, Note, show
 from pysr._types import Floats, Ints, Mask
 from .attrition import FALSE_ALARM
 
+_RARE = 100  # the most events for which the exact test is worth making
+
 
 def unused_risk_notes(risk: Floats, no_outcome: Mask, arms: Coded, groups: Ints | None, name: str) -> list[Note]:
     """A harm is estimated from those who have an outcome too. The others' harms can show that it is biased."""
@@ -37,11 +39,26 @@ def unused_risk_notes(risk: Floats, no_outcome: Mask, arms: Coded, groups: Ints 
 def _link_pvalue(risk: Floats, lost: Mask, arm: Ints, clusters: Ints | None, rows: Mask) -> float:
     """Test within the clusters, which may be few, and also across them, since each may be one subject."""
     risk, losses, arm, subjects = risk[rows], lost[rows].astype(float), arm[rows], np.arange(rows.sum())
-    if clusters is None:
-        return _covariance_pvalue(risk, losses, arm, subjects)
-    cluster = np.unique(clusters[rows], return_inverse=True)[1]
-    within = _covariance_pvalue(risk, losses, cluster * (arm.max(initial=0) + 1) + arm, subjects)
-    return 2 * min(within, _covariance_pvalue(risk, losses, arm, cluster))
+    cell, pvalues = arm, []
+    if clusters is not None:
+        cluster = np.unique(clusters[rows], return_inverse=True)[1]
+        cell = cluster * (arm.max(initial=0) + 1) + arm
+        pvalues.append(_covariance_pvalue(risk, losses, arm, cluster))
+    pvalues.append(_covariance_pvalue(risk, losses, cell, subjects))
+    if len(risk) and (harmed := risk != np.median(risk)).sum() <= _RARE:
+        pvalues.append(_exact_pvalue(harmed, lost[rows], cell))
+    return len(pvalues) * min(pvalues)
+
+
+def _exact_pvalue(harmed: Mask, lost: Mask, cell: Ints) -> float:
+    """Fisher's test within cells. A few events can never convince the test of covariance, however they fall."""
+    chances = np.ones(1)  # of each number who are both harmed and lost
+    for within in (cell == each for each in np.unique(cell[harmed])):
+        events = int(harmed[within].sum())
+        own = stats.hypergeom.pmf(np.arange(events + 1), within.sum(), lost[within].sum(), events)
+        chances = np.convolve(chances, own)
+    both = int((harmed & lost).sum())
+    return float(2 * min(chances[: both + 1].sum(), chances[both:].sum()))
 
 
 def _covariance_pvalue(first: Floats, second: Floats, cell: Ints, unit: Ints) -> float:
