@@ -51,7 +51,7 @@ def study(
     folder : path, optional
         Where to keep each finished replicate. A later call takes up what is there, so an interrupted study
         resumes and a finished one can be extended. Models are recognised by their names. One kept replicate of each
-        model and setting is run again, and there is a warning if its result differs.
+        model, setting and size is run again, and there is a warning if its result differs.
     random_state : int, default 0
         The seed. Replicates in `folder` are reused only for the same seed.
     n_jobs, progress
@@ -105,9 +105,9 @@ def _reused(
 ) -> dict[Case, dict[str, float]]:
     """A model can depend on anything that its code reaches, so only running it again shows whether it has changed."""
     done = store.finished(cases)
-    smallest = {(case.model, case.setting): case for case in sorted(done, key=lambda case: (-case.n, -case.rep))}
-    tasks = [partial(_replicate, builders[case.model], case) for case in smallest.values()]
-    repeated = zip(smallest.values(), work.run(tasks, "Checking kept replicates"), strict=True)
+    first = {(case.model, case.setting, case.n): case for case in sorted(done, key=lambda case: -case.rep)}
+    tasks = [partial(_replicate, builders[case.model], case) for case in first.values()]
+    repeated = zip(first.values(), work.run(tasks, "Checking kept replicates"), strict=True)
     for case, again in repeated:
         if not np.isclose(again["value"], done[case]["value"], rtol=1e-9):
             store.mixed.add(case.model)
