@@ -61,11 +61,12 @@ def one_trial(name: str, model: str, rep: int) -> dict[str, Any]:
     gain = value - test.means.mean(axis=0).max()
 
     def judged(method: str, found: pysr.Evaluation) -> dict[str, Any]:
+        lower, upper = found.gain_ci  # NaN is no limit, and a gain that was not estimated has neither
         return {
             "method": method,
             "trial": name,
             "value held": found.value_ci[0] <= value <= found.value_ci[1],
-            "gain held": not (gain < found.gain_ci[0] - 1e-9 or gain > found.gain_ci[1] + 1e-9),  # NaN is no limit
+            "gain held": None if np.isnan(lower) else not (gain < lower - 1e-9 or gain > upper + 1e-9),
             "falsely claimed": None if effect else found.personalising_helps,
             "rightly claimed": found.personalising_helps if effect else None,
             "one arm": res.predict().nunique() == 1,

@@ -37,7 +37,7 @@ def rows(
 
 
 def of_evaluation(evaluation: EvaluationRecord) -> Block:
-    found = [goal_row(evaluation.goal, PLAIN), *_answer(evaluation, PLAIN)]
+    found = [_aim(evaluation, PLAIN), *_answer(evaluation, PLAIN)]
     return with_caution(
         Block(f"The rule, judged {'by' if evaluation.folds else 'on'} {how(evaluation)}", None, found),
         warnings(None, evaluation),
@@ -88,13 +88,13 @@ def goal_row(goal: Goal, names: Names) -> tuple[str, str]:
     return "Maximises" if goal.maximize else "Minimises", capitalised(names.measure(goal))
 
 
-def _aim(record: Record, names: Names) -> tuple[str, str]:
+def _aim(record: Record | EvaluationRecord, names: Names) -> tuple[str, str]:
     (heading, text), cap = goal_row(record.goal, names), record.cap
     if cap is None:
         return heading, text
     risk = names.words(str(record.goal.risk))
     limit = f"a budget of {cap.most:g} a subject" if cap.is_budget else f"a cap of {cap.most:g} on mean {risk}"
-    return heading, f"{capitalised(names.benefit(record.goal))}, within {limit}"
+    return heading, f"{capitalised(names.benefit(record.goal))}, {'clearly ' if cap.is_cautious else ''}within {limit}"
 
 
 def _spending(record: Record, names: Names) -> str:
@@ -103,7 +103,8 @@ def _spending(record: Record, names: Names) -> str:
     goal, risk = record.goal, names.words(str(record.goal.risk))
     text = f"it spends {cap.risk:.3g} a subject" if cap.is_budget else f"its mean {risk} is about {cap.risk:.3g}"
     text = f" In the training data {text}"
-    return text + (f", with each unit of {risk} priced at {goal.tradeoff:.3g}." if goal.tradeoff else ".")
+    is_priced = goal.tradeoff and len(record.rule.columns)  # a single arm is picked by its benefit and harm alone
+    return text + (f", with each unit of {risk} priced at {goal.tradeoff:.3g}." if is_priced else ".")
 
 
 def _answer(evaluation: EvaluationRecord, names: Names) -> list[tuple[str, str]]:

@@ -264,8 +264,14 @@ class EvaluationRecord:
         return affordable(harm, self.cap.most, harm)
 
     @property
-    def beats_arms_within_limit(self) -> bool:
-        """Under a limit the aim is benefit. An arm that breaks the limit is no rival, however well it does."""
+    def rivals(self) -> Mask:
+        """The arms that a rule under a limit must beat. One that breaks it is no rival, unless the rule is no safer."""
+        rule, *arms = (each.mean for each in self.bounds("harm"))
+        return self.within_limit | (np.array(arms) <= rule)
+
+    @property
+    def beats_rivals(self) -> bool:
+        """Under a limit the aim is benefit, and not utility."""
         if self.judged_arm is not None or self.estimates.benefit is None:
             return False
         gains = self.bounds("gain")
@@ -273,7 +279,7 @@ class EvaluationRecord:
             leads = self.estimates.benefit.less(0)
             leads = replace(leads, mean=-self.goal.sign * leads.mean)
             gains = leads.bounds(self.alpha / 2, self.alpha / 2, self.estimates.n_clusters)[1:]
-        return all(each.lower > 0 for each, is_rival in zip(gains, self.within_limit, strict=True) if is_rival)
+        return all(each.lower > 0 for each, is_rival in zip(gains, self.rivals, strict=True) if is_rival)
 
     @property
     def best_arm(self) -> int:
@@ -289,7 +295,9 @@ class EvaluationRecord:
         lower, upper = min(each.lower for each in gains), min(each.upper for each in widened)
         # A rule with one arm gains exactly 0 over that arm, which says nothing of what personalising could gain.
         is_open = self.judged_arm is not None and upper >= 0 and not self.zero_limit
-        return Interval(gains[self.best_arm].mean, lower, np.nan if is_open else upper)
+        if is_open:
+            lower, upper = lower if self.unestimated_arm is None else np.nan, np.nan
+        return Interval(gains[self.best_arm].mean, lower, upper)
 
     @property
     def gain_over_random(self) -> Interval | None:

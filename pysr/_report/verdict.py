@@ -60,7 +60,7 @@ class Verdict:
             return False
         if (gain := record.gain_over_random) is not None:
             return gain.lower > 0
-        return record.beats_arms_within_limit if self.has_rivals_within_limit else record.helps
+        return record.beats_rivals if self.has_rivals_within_limit else record.helps
 
     @property
     def has_rivals_within_limit(self) -> bool:
@@ -138,7 +138,18 @@ class Verdict:
         if not self.has_rivals_within_limit or self.supports_rule == self._record.helps:
             return ""
         has = "clearly has" if self.supports_rule else "is not shown to have"
-        return f"The rule {has} more benefit than every single arm that is within the limit. "
+        return f"The rule {has} more benefit than {self.rivals()}. "
+
+    def rivals(self) -> str:
+        record = self._record
+        others = "" if (record.rivals == record.within_limit).all() else ", or is estimated to do no more harm than it"
+        return f"every single arm that is {self._within_limit}{others}"
+
+    @property
+    def _within_limit(self) -> str:
+        """A cautious limit applies to the upper end of an arm's interval."""
+        cap = self._record.cap
+        return f"{'clearly ' if cap and cap.is_cautious and not cap.is_budget else ''}within the limit"
 
     def _on_other_arm(self) -> str:
         """A model that pools neighbouring arms can give everyone another arm than the one with the best mean."""
@@ -166,9 +177,9 @@ class Verdict:
         record = self._record
         benefit, is_within = np.array(record.bounds("benefit")[1:])[:, 0], record.within_limit
         if not is_within.any():
-            return "No single arm is estimated to be within the limit, so none can replace the rule."
+            return f"No single arm is found to be {self._within_limit}, so none can replace the rule."
         arm = record.arms[int(np.argmax(np.where(is_within, record.goal.sign * benefit, -np.inf)))]
-        return f"Of the single arms within the limit, the data favour giving everyone {self._names.arm(arm)}."
+        return f"Of the single arms {self._within_limit}, the data favour giving everyone {self._names.arm(arm)}."
 
     def on_best_arm(self) -> str:
         """Report the test of whether one arm is best for all, and say if it disagrees with the other findings."""

@@ -193,6 +193,35 @@ def test_under_a_cap_the_advice_goes_by_benefit_and_not_by_utility(maximize):
     assert advice(1.5).endswith("giving everyone arm 2.")
     borderline = found.outcomes.loc[2, ["harm", "harm_upper"]].mean()
     assert (advice(borderline), advice(borderline, is_cautious=True)) == (advice(1.5), advice(0.7))
+    assert "Of the single arms clearly within the limit" in advice(1.5, is_cautious=True)
+
+
+def test_a_rule_is_not_endorsed_over_an_arm_with_more_benefit_and_less_harm():
+    """On the new subjects arm 2 is the best, and both it and the rule are a little over the cap."""
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({"x": rng.normal(size=1800), "arm": np.arange(1800) % 3 + 1})
+    noise = rng.normal(size=(2, 1800))
+    data = data.assign(y=noise[0] + np.array([0, 0, 2, 1])[data["arm"]], harm=0.3 * noise[1] + (data["arm"] - 1) / 4)
+    data["given"] = np.where(data["x"] > 0, 3, 1)
+    model = pysr.Fixed.from_formula("y ~ x", data[:900], "arm", rule="given", risk="harm", tradeoff=0)
+    found = model.fit(0).evaluate(data[900:])
+    harm = found.outcomes["harm"]
+    most = harm[2] - 0.001
+    assert found.outcomes.loc["rule", "harm_lower"] < most < harm[2] < harm["rule"]
+    advice = Verdict(replace(record_of(found), cap=Cap(most, most, False, False))).advice()
+    assert advice == "Of the single arms within the limit, the data favour giving everyone arm 1."
+
+
+def test_a_cautious_cap_is_named_wherever_the_aim_is(tmp_path):
+    data = with_effect(lambda d: 2 + 2 * d.x2).assign(harm=lambda d: d.arm - 1 + 0.1 * d.x1)
+    model = pysr.PLS.from_formula("y ~ x2", data, "arm", risk="harm", tradeoff=1)
+    res = pysr.frontier(model, [0], cv=2, random_state=0).best(0.2, cautious=True)
+    found = res.cross_validate(2)
+    res.report(path := tmp_path / "page.html", found)
+    for text in map(one_line, (res.summary(evaluation=found), found.summary())):
+        assert "Mean y, clearly within a cap of 0.2" in text
+        assert "priced at" not in text
+    assert "applied to the upper end" in path.read_text()
 
 
 def test_the_rules_lead_in_benefit_is_paired_by_subject():
@@ -208,6 +237,7 @@ def test_one_arms_harm_is_not_held_against_a_rule_whose_refits_never_personalise
     assert found.outcomes.loc["rule", "harm_lower"] > 0.97
     assert "exceeds" not in one_line(found.summary())
     assert "not estimated" in one_line(found.summary())
+    assert np.isnan(found.gain_ci).all()
 
 
 def test_a_frontiers_rule_whose_refits_never_personalise_has_no_interval_over_a_lottery():

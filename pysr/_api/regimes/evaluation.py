@@ -27,7 +27,8 @@ class RegimeEvaluation(View[RegimeEvaluationRecord]):
         Its gain over the best fixed sequence, and the standard error.
     value_ci, gain_ci : tuple of float
         Their intervals, at level ``1 - alpha``. The gain's allows for picking the best sequence. Its upper limit and
-        standard error are NaN if the regime is itself a fixed sequence that does not clearly lose.
+        standard error are NaN if the regime is itself a fixed sequence that does not clearly lose. If only the
+        refitted regimes were, the lower limit is NaN too.
     personalising_helps : bool
         Whether the gain's interval is above zero for every sequence.
     verdict : str

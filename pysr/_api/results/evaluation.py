@@ -35,8 +35,8 @@ class Evaluation(View[EvaluationRecord]):
     value_ci, gain_ci : tuple of float
         Their intervals, at level ``1 - alpha``. The gain's allows for uncertainty about which arm is best.
         A rule that gives everyone one arm cannot show how much personalising might gain, so its gain's upper limit and
-        standard error are NaN, unless it is clearly worse than another arm. So they are if every refitted rule
-        gave everyone the same arm.
+        standard error are NaN, unless it is clearly worse than another arm. If the rule personalises but every
+        refitted rule gave everyone the same arm, the lower limit is NaN too.
     best_arm : label
         The single arm with the best value, which `gain` refers to.
     personalising_helps : bool

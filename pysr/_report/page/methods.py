@@ -62,6 +62,8 @@ def _aim(record: Record, names: Names) -> list[str]:
             "rule was selected, on the same data, from among the single arms and the rules fitted at several "
             "trade-offs between the two."
         )
+        if cap.is_cautious:
+            aim += " The limit was applied to the upper end of that mean's confidence interval."
     arms = (
         f"{len(record.arms)} ordered treatments ({names.words(record.treatment)}: {', '.join(map(str, record.arms))})"
     )
@@ -172,8 +174,8 @@ def _judging(record: Record, evaluation: EvaluationRecord, names: Names) -> list
         )
     else:
         found.append(f"The rule's gain over the best random allocation of the same cost was given a {level} interval.")
-    if Verdict(evaluation).has_rivals_within_limit:
-        found.append("The advice compared the rule's benefit in the same way with that of each arm within the limit.")
+    if (verdict := Verdict(evaluation)).has_rivals_within_limit:
+        found.append(f"The advice compared the rule's benefit in the same way with that of {verdict.rivals()}.")
     if evaluation.effects is not None:
         found.append(
             f"Whether the arms' effects varied with the covariates was tested by a score test with {FLIPS} random sign "

@@ -18,9 +18,9 @@
 #'   over the policy in `versus`. In [subgroups()] it is the row's arm's advantage over
 #'   the reference arm, which is the first in `order`. A rule that gives everyone one arm cannot
 #'   show how much personalising might gain, so the upper limit and the standard error of its
-#'   gain over `best_arm` are `NA`, unless it is clearly worse than another arm. So they are
-#'   if every refitted rule gave everyone the same arm. The gain over that arm then has no limits
-#'   in `arms` either, because it could not be estimated.
+#'   gain over `best_arm` are `NA`, unless it is clearly worse than another arm. If the rule personalises
+#'   but every refitted rule gave everyone the same arm, the gain could not be estimated. It then
+#'   has no lower limit either, and the gain over that arm has no limits in `arms`.
 #' * `personalising_helps`: whether the gain's interval is above zero for every arm.
 #'   `verdict` says so in words.
 #' * `share`, `share_<arm>`: the fraction of held-out subjects who are recommended the arm.

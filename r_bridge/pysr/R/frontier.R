@@ -4,7 +4,7 @@
 #' arms. `best()` fits the one with the most benefit within a limit on mean harm,
 #' or stops if none qualifies. It chooses by the columns `fitted_benefit` and
 #' `fitted_harm`, which describe the rules fitted to everyone. The chosen rule's advice
-#' compares it with the single arms that are within the limit.
+#' compares it with the single arms that are within the limit, or do no more harm than it.
 #'
 #' With a cost for each arm, the limit is a budget. `best()` then searches for the trade-off at
 #' which the rule spends that much, and judges the rule against spending the same at random.

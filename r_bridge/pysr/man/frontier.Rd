@@ -63,7 +63,7 @@ have \code{tradeoff = I(price)}, which refits the rule just as the frontier did.
 arms. \code{best()} fits the one with the most benefit within a limit on mean harm,
 or stops if none qualifies. It chooses by the columns \code{fitted_benefit} and
 \code{fitted_harm}, which describe the rules fitted to everyone. The chosen rule's advice
-compares it with the single arms that are within the limit.
+compares it with the single arms that are within the limit, or do no more harm than it.
 }
 \details{
 With a cost for each arm, the limit is a budget. \code{best()} then searches for the trade-off at

@@ -23,9 +23,9 @@ picking that arm. In the table \code{arms} it is over the row's arm, and in \cod
 over the policy in \code{versus}. In \code{\link[=subgroups]{subgroups()}} it is the row's arm's advantage over
 the reference arm, which is the first in \code{order}. A rule that gives everyone one arm cannot
 show how much personalising might gain, so the upper limit and the standard error of its
-gain over \code{best_arm} are \code{NA}, unless it is clearly worse than another arm. So they are
-if every refitted rule gave everyone the same arm. The gain over that arm then has no limits
-in \code{arms} either, because it could not be estimated.
+gain over \code{best_arm} are \code{NA}, unless it is clearly worse than another arm. If the rule personalises
+but every refitted rule gave everyone the same arm, the gain could not be estimated. It then
+has no lower limit either, and the gain over that arm has no limits in \code{arms}.
 \item \code{personalising_helps}: whether the gain's interval is above zero for every arm.
 \code{verdict} says so in words.
 \item \code{share}, \verb{share_<arm>}: the fraction of held-out subjects who are recommended the arm.
