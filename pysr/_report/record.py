@@ -258,16 +258,24 @@ class EvaluationRecord:
     @property
     def within_limit(self) -> Mask:
         """Which single arms are estimated to keep within any cap or budget."""
+        return self.arms_within(self.cap is not None and self.cap.is_cautious)
+
+    def arms_within(self, clearly: bool) -> Mask:
         if self.cap is None:
             return np.ones(len(self.arms), dtype=bool)
-        harm = np.array([each.upper if self.cap.is_cautious else each.mean for each in self.bounds("harm")[1:]])
+        harm = np.array([each.upper if clearly else each.mean for each in self.bounds("harm")[1:]])
         return affordable(harm, self.cap.most, harm)
 
     @property
+    def meets_cautious_cap(self) -> bool:
+        cap = self.cap
+        return cap is not None and cap.is_cautious and not cap.is_budget and self.bounds("harm")[0].upper <= cap.most
+
+    @property
     def rivals(self) -> Mask:
-        """The arms that a rule under a limit must beat. One that breaks it is no rival, unless the rule is no safer."""
+        """The arms that a rule under a limit must beat. None is ruled out by a test that the rule itself fails."""
         rule, *arms = (each.mean for each in self.bounds("harm"))
-        return self.within_limit | (np.array(arms) <= rule)
+        return self.arms_within(self.meets_cautious_cap) | (np.array(arms) <= rule)
 
     @property
     def beats_rivals(self) -> bool:

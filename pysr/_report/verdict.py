@@ -141,15 +141,10 @@ class Verdict:
         return f"The rule {has} more benefit than {self.rivals()}. "
 
     def rivals(self) -> str:
-        record = self._record
-        others = "" if (record.rivals == record.within_limit).all() else ", or is estimated to do no more harm than it"
-        return f"every single arm that is {self._within_limit}{others}"
-
-    @property
-    def _within_limit(self) -> str:
-        """A cautious limit applies to the upper end of an arm's interval."""
-        cap = self._record.cap
-        return f"{'clearly ' if cap and cap.is_cautious and not cap.is_budget else ''}within the limit"
+        record, clearly = self._record, self._record.meets_cautious_cap
+        has_others = (record.rivals != record.arms_within(clearly)).any()
+        others = ", or is estimated to do no more harm than it" if has_others else ""
+        return f"every single arm that is {'clearly ' if clearly else ''}within the limit{others}"
 
     def _on_other_arm(self) -> str:
         """A model that pools neighbouring arms can give everyone another arm than the one with the best mean."""
@@ -176,10 +171,11 @@ class Verdict:
     def _arm_within_limit(self) -> str:
         record = self._record
         benefit, is_within = np.array(record.bounds("benefit")[1:])[:, 0], record.within_limit
+        within = "clearly within" if record.cap and record.cap.is_cautious else "within"
         if not is_within.any():
-            return f"No single arm is found to be {self._within_limit}, so none can replace the rule."
+            return f"No single arm is found to be {within} the limit, so none can replace the rule."
         arm = record.arms[int(np.argmax(np.where(is_within, record.goal.sign * benefit, -np.inf)))]
-        return f"Of the single arms {self._within_limit}, the data favour giving everyone {self._names.arm(arm)}."
+        return f"Of the single arms {within} the limit, the data favour giving everyone {self._names.arm(arm)}."
 
     def on_best_arm(self) -> str:
         """Report the test of whether one arm is best for all, and say if it disagrees with the other findings."""

@@ -70,9 +70,10 @@ def test_a_folder_that_two_models_have_added_to_warns_of_either(tmp_path):
             pysr.simulate.study(models, 1, 100, 2, folder=tmp_path)
 
 
-def test_a_folder_whose_sizes_came_from_two_models_warns(tmp_path):
+@pytest.mark.parametrize("sizes", [(100, 200), (200, 100)], ids=str)
+def test_a_folder_whose_sizes_came_from_two_models_warns(sizes, tmp_path):
     first, second = ({"model": partial(pysr.Fixed, arm=arm)} for arm in (1, 2))
-    pysr.simulate.study(first, 1, 200, 1, folder=tmp_path)
-    pysr.simulate.study(second, 1, 100, 1, folder=tmp_path)
+    pysr.simulate.study(first, 1, sizes[0], 1, folder=tmp_path)
+    pysr.simulate.study(second, 1, sizes[1], 1, folder=tmp_path)
     with pytest.warns(pysr.PysrWarning, match="another definition"):
         pysr.simulate.study(second, 1, [100, 200], 1, folder=tmp_path)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -185,9 +186,7 @@ def test_under_a_cap_the_advice_goes_by_benefit_and_not_by_utility(maximize):
     found = res.cross_validate(2)
     assert found.personalising_helps
 
-    def advice(most, is_cautious=False):
-        return Verdict(replace(record_of(found), cap=Cap(most, 0.5, False, is_cautious))).advice()
-
+    advice = partial(advice_under, found)
     assert advice(0.7).startswith("The data support using the rule")
     assert advice(1.5).startswith("The rule is not shown to have more benefit")
     assert advice(1.5).endswith("giving everyone arm 2.")
@@ -196,20 +195,35 @@ def test_under_a_cap_the_advice_goes_by_benefit_and_not_by_utility(maximize):
     assert "Of the single arms clearly within the limit" in advice(1.5, is_cautious=True)
 
 
-def test_a_rule_is_not_endorsed_over_an_arm_with_more_benefit_and_less_harm():
-    """On the new subjects arm 2 is the best, and both it and the rule are a little over the cap."""
+def middle_arm_best(cut):
+    """Evaluate a rule that mixes arms 1 and 3, with about the harm of arm 2 and far less benefit."""
     rng = np.random.default_rng(0)
     data = pd.DataFrame({"x": rng.normal(size=1800), "arm": np.arange(1800) % 3 + 1})
     noise = rng.normal(size=(2, 1800))
     data = data.assign(y=noise[0] + np.array([0, 0, 2, 1])[data["arm"]], harm=0.3 * noise[1] + (data["arm"] - 1) / 4)
-    data["given"] = np.where(data["x"] > 0, 3, 1)
+    data["given"] = np.where(data["x"] > cut, 3, 1)
     model = pysr.Fixed.from_formula("y ~ x", data[:900], "arm", rule="given", risk="harm", tradeoff=0)
-    found = model.fit(0).evaluate(data[900:])
+    return model.fit(0).evaluate(data[900:])
+
+
+def advice_under(found, most, is_cautious=False):
+    return Verdict(replace(record_of(found), cap=Cap(most, most, False, is_cautious))).advice()
+
+
+def test_a_rule_is_not_endorsed_over_an_arm_with_more_benefit_and_less_harm():
+    found = middle_arm_best(cut=0)
     harm = found.outcomes["harm"]
     most = harm[2] - 0.001
     assert found.outcomes.loc["rule", "harm_lower"] < most < harm[2] < harm["rule"]
-    advice = Verdict(replace(record_of(found), cap=Cap(most, most, False, False))).advice()
-    assert advice == "Of the single arms within the limit, the data favour giving everyone arm 1."
+    assert advice_under(found, most) == "Of the single arms within the limit, the data favour giving everyone arm 1."
+
+
+def test_an_arm_is_not_barred_by_a_cautious_cap_that_the_rule_fails_too():
+    found = middle_arm_best(cut=0.15)
+    rule, arm = found.outcomes.loc["rule"], found.outcomes.loc[2]
+    assert rule["harm"] < arm["harm"] < rule["harm_upper"] < arm["harm_upper"]
+    assert "support using" not in advice_under(found, rule["harm_upper"] - 1e-6, is_cautious=True)
+    assert "is clearly within the limit. These new" in advice_under(found, rule["harm_upper"] + 1e-6, is_cautious=True)
 
 
 def test_a_cautious_cap_is_named_wherever_the_aim_is(tmp_path):
