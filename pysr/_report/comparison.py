@@ -68,7 +68,8 @@ def report(record: ComparisonRecord) -> Summary:
         f"A value is the {PLAIN.measure(first.goal)}, and {'higher' if first.goal.maximize else 'lower'} is better. "
         f"All rows use the same folds of {first.estimates.nobs:,} subjects, seed {record.seed}.",
         f"A gain's interval allows for the truly best arm being other than {first.arms[best]}.",
-        "A row that gives everyone one arm cannot show how much personalising might gain, so its gain has no upper "
+        "A row whose refitted rules all give everyone one arm has that arm's figures, even if the rule fitted to all "
+        "subjects personalises. It cannot show what personalising would gain or lose, and its gain has no upper "
         "limit unless it is clearly worse than another arm.",
     ]
     if spread:

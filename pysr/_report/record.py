@@ -277,6 +277,10 @@ class EvaluationRecord:
         rule, *arms = (each.mean for each in self.bounds("harm"))
         return self.arms_within(self.meets_cautious_cap) | (np.array(arms) <= rule)
 
+    def most_beneficial(self, among: Mask) -> int | None:
+        benefit = self.goal.sign * np.array([each.mean for each in self.bounds("benefit")[1:]])
+        return int(np.argmax(np.where(among, benefit, -np.inf))) if among.any() else None
+
     @property
     def beats_rivals(self) -> bool:
         """Under a limit the aim is benefit, and not utility."""

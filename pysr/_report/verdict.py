@@ -67,7 +67,7 @@ class Verdict:
         """Whether the advice rests on the rule's benefit against that of the single arms within a limit."""
         record = self._record
         is_limited = record.cap is not None and record.over_random is None and record.only_arm is None
-        return is_limited and bool(record.within_limit.any())
+        return is_limited and bool(record.rivals.any())
 
     @property
     def _limit_bars_best_arm(self) -> bool:
@@ -76,20 +76,32 @@ class Verdict:
         is_passed_over = record.cap is not None and record.only_arm not in (None, record.best_arm)
         return is_passed_over or not (record.helps or record.within_limit[record.best_arm])
 
-    @property
-    def _breaks_limit(self) -> bool:
-        """Cross-validation cannot show a broken budget: the refitted rules share the rule's price, not its spend."""
+    def _is_over_limit(self, part: str) -> bool:
+        """Whether this part of the interval for the rule's harm is over the limit.
+
+        Cross-validation cannot show a broken budget: the refitted rules share the rule's price, not its spend.
+        """
         record, cap = self._record, self._record.cap
         if cap is None or (cap.is_budget and record.folds is not None) or record.unestimated_arm is not None:
             return False
-        return not affordable(np.array([record.bounds("harm")[0].lower]), cap.most, np.array([cap.risk]))[0]
+        return not affordable(np.array([getattr(record.bounds("harm")[0], part)]), cap.most, np.array([cap.risk]))[0]
+
+    @property
+    def _breaks_limit(self) -> bool:
+        return self._is_over_limit("lower")
+
+    @property
+    def _may_break_cap(self) -> bool:
+        """Whether the rule now fails the test by which it was picked. A budget's spend is expected to vary."""
+        cap = self._record.cap
+        return cap is not None and not cap.is_budget and self._is_over_limit("upper" if cap.is_cautious else "mean")
 
     def finding(self) -> str:
         return self._on_benefit() + self._on_limit()
 
     def _on_limit(self) -> str:
         record = self._record
-        if record.cap is None or not (record.folds is None or self._breaks_limit):
+        if record.cap is None or not (record.folds is None or self._breaks_limit or self._may_break_cap):
             return ""
         figure = self._with_interval(record.bounds("harm")[0], decimals(record, "harm"))
         where = "On the new subjects" if record.folds is None else "In cross-validation"
@@ -123,6 +135,12 @@ class Verdict:
         record = self._record
         if record.cap is not None and self._breaks_limit:
             return f"The rule clearly exceeds the limit of {record.cap.most:g}. Do not use it as it stands."
+        if self.supports_rule and self._may_break_cap:
+            doubt = "estimated harm is over" if self._is_over_limit("mean") else "harm is not clearly within"
+            return (
+                f"{self._on_rivals()}The rule helps, but its {doubt} the limit. "
+                "Check its harm on more subjects before you use it."
+            )
         if self.supports_rule and record.folds is None:
             return f"{self._on_rivals()}These new subjects support using the rule for others like them."
         if self.supports_rule:
@@ -130,7 +148,7 @@ class Verdict:
         if record.over_random is not None:
             return "The data do not show that the rule uses the budget better than random allocation."
         if record.cap is not None:
-            return self._on_rivals() + self._arm_within_limit()
+            return self._on_rivals() + self._arm_within_limit() + self._on_best_rival()
         return self._favoured_arm() + self._on_other_arm()
 
     def _on_rivals(self) -> str:
@@ -170,12 +188,23 @@ class Verdict:
 
     def _arm_within_limit(self) -> str:
         record = self._record
-        benefit, is_within = np.array(record.bounds("benefit")[1:])[:, 0], record.within_limit
         within = "clearly within" if record.cap and record.cap.is_cautious else "within"
-        if not is_within.any():
+        if (arm := record.most_beneficial(record.within_limit)) is None:
+            if self._may_break_cap:
+                return f"Neither the rule nor any single arm is found to be {within} the limit."
             return f"No single arm is found to be {within} the limit, so none can replace the rule."
-        arm = record.arms[int(np.argmax(np.where(is_within, record.goal.sign * benefit, -np.inf)))]
-        return f"Of the single arms {within} the limit, the data favour giving everyone {self._names.arm(arm)}."
+        name = self._names.arm(record.arms[arm])
+        return f"Of the single arms {within} the limit, the data favour giving everyone {name}."
+
+    def _on_best_rival(self) -> str:
+        """Name an arm that the limit rules out, if it is the rule's strongest rival."""
+        record = self._record
+        arm = record.most_beneficial(record.rivals)
+        if arm is None or record.within_limit[arm]:
+            return ""
+        harm = self._with_interval(record.bounds("harm")[1 + arm], decimals(record, "harm"))
+        name, risk = self._names.arm(record.arms[arm]), self._names.words(str(record.goal.risk))
+        return f" If a mean {risk} of {harm} is acceptable, consider {name}."
 
     def on_best_arm(self) -> str:
         """Report the test of whether one arm is best for all, and say if it disagrees with the other findings."""
@@ -233,6 +262,8 @@ class Verdict:
         text = f"{rule} gives {whom} the same arm, {arm}."
         if record.gain.upper < 0:
             text += f" It {self._loses()}."
+        if record.cap is not None:
+            return f"{text} It was picked under a limit, so see the frontier for what personalising could gain."
         if test is None:
             return f"{text} There is {_NO_EVIDENCE}."
         if record.effects_differ:

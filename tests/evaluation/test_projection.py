@@ -64,7 +64,7 @@ def test_a_category_that_lacks_an_arm_gets_no_estimate_there(data, lacking):
     data = data[(data["site"] != lacking) | (data["arm"] != 3)]
     with pytest.warns(pysr.PysrWarning):
         found = fit(data, "y ~ x2 + site", pysr.Fixed).cross_validate(2)
-    with pytest.warns(pysr.DataWarning, match="no estimate for"):
+    with pytest.warns(pysr.DataWarning, match=f"no estimate for 'site = {lacking}'"):
         table, curve = found.projection().set_index(["arm", "term"]), found.effect_curve("site")
     unknown = ["Intercept", "site[b]", "site[c]"] if lacking == "a" else ["site[c]"]
     assert table.index[table["coef"].isna()].tolist() == [(3, term) for term in unknown]

@@ -1,5 +1,7 @@
 """The user's own code treats text, integers, booleans and ordered categories as they were meant, or pysr says so."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -151,3 +153,24 @@ def test_comparing_categories_whose_order_is_not_their_size_warns(levels):
     assert "has two meanings" in said(lambda: model(formula, graded(levels)))
     assert "has two meanings" not in said(lambda: model(formula, graded(levels[::-1])))
     assert "has two meanings" not in said(lambda: model(formula.replace(">=", "=="), graded(levels)))
+
+
+def banded(a, labels):
+    return pd.cut(a, [0, 1.3, 1.6, 3], labels=labels)
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        "I(g.fillna(16) >= 14)",
+        "I(C(g) >= 14)",
+        "at_least(g, 14)",
+        "g.ge(14)",
+        "I(banded(a, {}) >= 14)",
+        "I(pd.cut(a, [0, 1.3, 1.6, 3], labels={}) >= 14)",
+    ],
+)
+def test_such_categories_are_found_wherever_they_are_compared(term):
+    for levels, is_doubtful in (([16, 14, 12], True), ([12, 14, 16], False)):
+        found = said(partial(model, f"y ~ {term.format(levels)}", graded(levels)))
+        assert ("has two meanings" in found) == is_doubtful

@@ -215,7 +215,29 @@ def test_a_rule_is_not_endorsed_over_an_arm_with_more_benefit_and_less_harm():
     harm = found.outcomes["harm"]
     most = harm[2] - 0.001
     assert found.outcomes.loc["rule", "harm_lower"] < most < harm[2] < harm["rule"]
-    assert advice_under(found, most) == "Of the single arms within the limit, the data favour giving everyone arm 1."
+    advice = advice_under(found, most)
+    assert advice.startswith("Of the single arms within the limit, the data favour giving everyone arm 1. If a mean")
+    assert advice.endswith("is acceptable, consider arm 2.")
+    assert float(re.search(r"mean harm of ([\d.]+)", advice)[1]) == pytest.approx(harm[2], abs=1e-3)
+
+
+def test_no_arm_within_a_cap_is_a_reason_to_keep_the_rule_only_if_the_rule_is_within_it():
+    data = with_effect(lambda d: 0 * d.x2, n=2000).assign(harm=lambda d: (d.arm == 1 + (d.x2 < 0)) + 0.1 * d.x1)
+    data["given"] = 1 + (data["x2"] > 0)
+    found = fit(data[:1000], "y ~ x2", pysr.Fixed, rule="given", risk="harm", tradeoff=0).evaluate(data[1000:])
+    mean = found.outcomes.loc["rule", "harm"]
+    assert advice_under(found, mean + 1e-4).endswith("so none can replace the rule.")
+    assert advice_under(found, mean - 1e-4).startswith("Neither the rule nor any single arm")
+
+
+def test_a_rule_that_helps_is_not_simply_endorsed_once_it_fails_the_test_that_picked_it():
+    data = with_effect(lambda d: 2 * d.x2, n=2000).assign(harm=lambda d: d.arm - 1 + d.x1)
+    found = fit(data[:1000], "y ~ x2", pysr.PLS, risk="harm", tradeoff=0).evaluate(data[1000:])
+    mean, upper = found.outcomes.loc["rule", ["harm", "harm_upper"]]
+    assert "but its estimated harm is over the limit" in advice_under(found, mean - 1e-3)
+    assert "but its harm is not clearly within the limit" in advice_under(found, upper - 1e-3, is_cautious=True)
+    assert "support using" in advice_under(found, upper - 1e-3)
+    assert "support using" in advice_under(found, upper + 1e-3, is_cautious=True)
 
 
 def test_an_arm_is_not_barred_by_a_cautious_cap_that_the_rule_fails_too():
@@ -235,6 +257,7 @@ def test_a_cautious_cap_is_named_wherever_the_aim_is(tmp_path):
     for text in map(one_line, (res.summary(evaluation=found), found.summary())):
         assert "Mean y, clearly within a cap of 0.2" in text
         assert "priced at" not in text
+        assert "no evidence that personalising helps" not in text  # without the cap, it does
     assert "applied to the upper end" in path.read_text()
 
 

@@ -46,7 +46,8 @@ def effect_curve(subjects: Subjects, x: Any, alpha: float, called: str = "x") ->
     subjects.remember_fit()
     (regressors, axis), trial, tables = read_curve(called, x, subjects.data, notes), subjects.data.trial, []
     notes += late_column_notes(trial, regressors.columns, subjects.scores.probabilities, repr(axis.name))
-    for arm, gain in _by_arm(subjects, regressors, notes).items():
+    points = [f"{axis.name} = {_short(label)}" for label in regressors.labels]
+    for arm, gain in _by_arm(subjects, regressors._replace(labels=points), notes).items():
         tables.append(_table(arm, {"at": regressors.labels} | _gains(trial, gain, alpha)))
     return pd.concat(tables, ignore_index=True), axis
 
@@ -126,7 +127,7 @@ def _cautions(found: list[Projected], labels: list[Any], advice: str) -> list[No
         ),
     )
     return [
-        Note(f"{text.format(listing([_short(labels[j]) for j in np.flatnonzero(applies)]))} {advice}", DataWarning)
+        Note(f"{text.format(listing([labels[j] for j in np.flatnonzero(applies)]))} {advice}", DataWarning)
         for applies, text in cautions
         if applies.any()
     ]

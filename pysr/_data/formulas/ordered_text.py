@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from pysr._data.columns.labels import Coded, plain
-from pysr._data.columns.numbers import as_number
 
 Order = tuple[str, ...]
 
@@ -21,12 +20,6 @@ def order_of(series: pd.Series) -> Order | None:
         return None
     levels = tuple(dict.fromkeys(map(plain, series.cat.categories)))
     return levels if all(isinstance(level, str) for level in levels) else None
-
-
-def is_out_of_size_order(series: pd.Series) -> bool:
-    """Whether an ordered categorical holds numbers, or digits, in another order than that of their sizes."""
-    sizes = [as_number(level) for level in series.cat.categories] if is_ordered(series) else [None]
-    return None not in sizes and bool((np.diff(np.array(sizes, dtype=float)) < 0).any())
 
 
 def as_categorical(values: Coded, order: Order) -> pd.Series:

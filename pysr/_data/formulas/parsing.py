@@ -32,8 +32,9 @@ from .expressions import (
     unknown_part,
 )
 from .idioms import FUNCTION_HINTS, SYNONYMS
-from .ordered_text import is_out_of_size_order, order_of
+from .ordered_text import order_of
 from .own_functions import find_own_filling
+from .size_order import size_order_notes
 
 _QUOTED = "'[^']*'|\"[^\"]*\""
 
@@ -204,6 +205,7 @@ class _Resolver(ast.NodeTransformer):
                 if order := order_of(self.table.column(name)):
                     self.context.setdefault(ORDERS, {})[name] = order
         self.notes += find_own_filling(tree, label, self.table, self.context)
+        self.notes += size_order_notes(tree, label, self.table, self.context)
         if any(isinstance(node, ast.BitXor) for node in ast.walk(tree)):
             raise InputError(f"The term {label!r} uses ^, which is not a power in Python. Write ** instead.")
         return Expression(label, ast.unparse(tree))
@@ -236,19 +238,7 @@ class _Resolver(ast.NodeTransformer):
             if is_logical and not isinstance(getattr(side, nearest), ast.Compare):
                 text = f"In {ast.unparse(node)}, Python works out {ast.unparse(side)} first. {advice}"
                 self.notes.append(Note(text, DataWarning))
-        written, resolved = ast.unparse(node), self.generic_visit(node)
-        if isinstance(node.ops[0], ast.Lt | ast.LtE | ast.Gt | ast.GtE):
-            self._doubt_order(written, filter(None, map(column_name, [node.left, *node.comparators])))
-        return resolved
-
-    def _doubt_order(self, comparison: str, names: Iterable[str]) -> None:
-        for name in names:
-            if is_out_of_size_order(self.table.column(name)):
-                text = (
-                    f"The categories of {name!r} are not in order of size, so {comparison} has two meanings. To "
-                    "choose, name the levels with ==, or convert the column to numbers."
-                )
-                self.notes.append(Note(text, DataWarning))
+        return self.generic_visit(node)
 
     def _has_column(self, node: ast.AST) -> bool:
         return isinstance(node, ast.Name) and self._name_of(node.id) in self.table

@@ -24,7 +24,7 @@ plot_intervals <- function(labels, table, figure, title, colours, zero, given) {
   ), function(drawn) {
     graphics::abline(v = zero, lty = 2)
     graphics::segments(limits[[1]], at, limits[[2]], at)
-    graphics::points(table[[figure]], at, pch = 21, cex = 1.6, bg = colours)
+    graphics::points(replace(table[[figure]], is.na(widths), NA), at, pch = 21, cex = 1.6, bg = colours)
     graphics::mtext(numbers, side = 4, line = 0.5, at = at, adj = 0, cex = 0.85 * graphics::par("cex"))
     if (is.null(given$xlab)) label_below(title)
     at
