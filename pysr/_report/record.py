@@ -11,7 +11,6 @@ from pysr._data.guards.design import Tally
 from pysr._data.reading.dataset import Dataset
 from pysr._data.reading.recipe import Recipe
 from pysr._data.trial import Design, Goal, Trial
-from pysr._evaluation.costs import affordable
 from pysr._evaluation.estimate import Estimate, Interval
 from pysr._evaluation.heterogeneity import EffectTest
 from pysr._evaluation.policy import PolicyEstimates
@@ -27,7 +26,7 @@ from pysr._numeric.arrays import filled, only_nonzero, row_blocks
 from pysr._runtime.parallel import single_threaded
 from pysr._sample.scaling import Scaling
 from pysr._svm.machine import Machine
-from pysr._types import Floats, Ints, Mask
+from pysr._types import Floats, Ints
 from .names import Names
 
 
@@ -254,44 +253,6 @@ class EvaluationRecord:
         """Return the gain over each arm. That over the `unestimated_arm` is 0 by construction, and has no interval."""
         unknown = Interval(0.0, np.nan, np.nan)
         return [unknown if k == self.unestimated_arm else each for k, each in enumerate(self.bounds("gain"))]
-
-    @property
-    def within_limit(self) -> Mask:
-        """Which single arms are estimated to keep within any cap or budget."""
-        return self.arms_within(self.cap is not None and self.cap.is_cautious)
-
-    def arms_within(self, clearly: bool) -> Mask:
-        if self.cap is None:
-            return np.ones(len(self.arms), dtype=bool)
-        harm = np.array([each.upper if clearly else each.mean for each in self.bounds("harm")[1:]])
-        return affordable(harm, self.cap.most, harm)
-
-    @property
-    def meets_cautious_cap(self) -> bool:
-        cap = self.cap
-        return cap is not None and cap.is_cautious and not cap.is_budget and self.bounds("harm")[0].upper <= cap.most
-
-    @property
-    def rivals(self) -> Mask:
-        """The arms that a rule under a limit must beat. None is ruled out by a test that the rule itself fails."""
-        rule, *arms = (each.mean for each in self.bounds("harm"))
-        return self.arms_within(self.meets_cautious_cap) | (np.array(arms) <= rule)
-
-    def most_beneficial(self, among: Mask) -> int | None:
-        benefit = self.goal.sign * np.array([each.mean for each in self.bounds("benefit")[1:]])
-        return int(np.argmax(np.where(among, benefit, -np.inf))) if among.any() else None
-
-    @property
-    def beats_rivals(self) -> bool:
-        """Under a limit the aim is benefit, and not utility."""
-        if self.judged_arm is not None or self.estimates.benefit is None:
-            return False
-        gains = self.bounds("gain")
-        if self.goal.tradeoff:  # the gains are then in utility
-            leads = self.estimates.benefit.less(0)
-            leads = replace(leads, mean=-self.goal.sign * leads.mean)
-            gains = leads.bounds(self.alpha / 2, self.alpha / 2, self.estimates.n_clusters)[1:]
-        return all(each.lower > 0 for each, is_rival in zip(gains, self.rivals, strict=True) if is_rival)
 
     @property
     def best_arm(self) -> int:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pysr._evaluation.costs import affordable
 from pysr._evaluation.estimate import Interval
 from pysr._evaluation.heterogeneity import EffectTest
 from pysr._types import Floats
 from . import differences
+from .limit import Limit
 from .names import PLAIN, Names, in_prose, outcome_column
 from .record import EvaluationRecord
 from .summary import digits_for, fixed, interval, percent
@@ -52,56 +52,23 @@ def sentence(evaluation: EvaluationRecord) -> str:
 class Verdict:
     def __init__(self, evaluation: EvaluationRecord, names: Names = PLAIN) -> None:
         self._record, self._names, self._best = evaluation, names, evaluation.arms[evaluation.best_arm]
+        self._limit = Limit(evaluation)
 
     @property
     def supports_rule(self) -> bool:
         record = self._record
-        if self._breaks_limit:
+        if self._limit.is_broken:
             return False
         if (gain := record.gain_over_random) is not None:
             return gain.lower > 0
-        return record.beats_rivals if self.has_rivals_within_limit else record.helps
-
-    @property
-    def has_rivals_within_limit(self) -> bool:
-        """Whether the advice rests on the rule's benefit against that of the single arms within a limit."""
-        record = self._record
-        is_limited = record.cap is not None and record.over_random is None and record.only_arm is None
-        return is_limited and bool(record.rivals.any())
-
-    @property
-    def _limit_bars_best_arm(self) -> bool:
-        """Whether the finding would point to an arm that the limit rules out, or that it made the rule pass over."""
-        record = self._record
-        is_passed_over = record.cap is not None and record.only_arm not in (None, record.best_arm)
-        return is_passed_over or not (record.helps or record.within_limit[record.best_arm])
-
-    def _is_over_limit(self, part: str) -> bool:
-        """Whether this part of the interval for the rule's harm is over the limit.
-
-        Cross-validation cannot show a broken budget: the refitted rules share the rule's price, not its spend.
-        """
-        record, cap = self._record, self._record.cap
-        if cap is None or (cap.is_budget and record.folds is not None) or record.unestimated_arm is not None:
-            return False
-        return not affordable(np.array([getattr(record.bounds("harm")[0], part)]), cap.most, np.array([cap.risk]))[0]
-
-    @property
-    def _breaks_limit(self) -> bool:
-        return self._is_over_limit("lower")
-
-    @property
-    def _may_break_cap(self) -> bool:
-        """Whether the rule now fails the test by which it was picked. A budget's spend is expected to vary."""
-        cap = self._record.cap
-        return cap is not None and not cap.is_budget and self._is_over_limit("upper" if cap.is_cautious else "mean")
+        return self._limit.rule_beats_rivals if self._limit.decides_rivals else record.helps
 
     def finding(self) -> str:
         return self._on_benefit() + self._on_limit()
 
     def _on_limit(self) -> str:
         record = self._record
-        if record.cap is None or not (record.folds is None or self._breaks_limit or self._may_break_cap):
+        if record.cap is None or not (record.folds is None or self._limit.is_broken or self._limit.may_be_broken):
             return ""
         figure = self._with_interval(record.bounds("harm")[0], decimals(record, "harm"))
         where = "On the new subjects" if record.folds is None else "In cross-validation"
@@ -114,7 +81,7 @@ class Verdict:
         if (gain := record.gain_over_random) is None:
             if record.cap is not None and record.goal.tradeoff:
                 return self.at_its_price()
-            return ("This finding ignores the limit. " if self._limit_bars_best_arm else "") + self._against_arms()
+            return ("This finding ignores the limit. " if self._limit.bars_best_arm else "") + self._against_arms()
         if record.judged_arm is not None:
             return f"There is no evidence that targeting helps: {self._not_estimated(record.judged_arm)}."
         figure = self.figure(gain)
@@ -133,10 +100,10 @@ class Verdict:
 
     def advice(self) -> str:
         record = self._record
-        if record.cap is not None and self._breaks_limit:
+        if record.cap is not None and self._limit.is_broken:
             return f"The rule clearly exceeds the limit of {record.cap.most:g}. Do not use it as it stands."
-        if self.supports_rule and self._may_break_cap:
-            doubt = "estimated harm is over" if self._is_over_limit("mean") else "harm is not clearly within"
+        if self.supports_rule and self._limit.may_be_broken:
+            doubt = "estimated harm is over" if self._limit.rule_is_over("mean") else "harm is not clearly within"
             return (
                 f"{self._on_rivals()}The rule helps, but its {doubt} the limit. "
                 "Check its harm on more subjects before you use it."
@@ -153,14 +120,14 @@ class Verdict:
 
     def _on_rivals(self) -> str:
         """Explain advice that a limit has made differ from the finding."""
-        if not self.has_rivals_within_limit or self.supports_rule == self._record.helps:
+        if not self._limit.decides_rivals or self.supports_rule == self._record.helps:
             return ""
         has = "clearly has" if self.supports_rule else "is not shown to have"
         return f"The rule {has} more benefit than {self.rivals()}. "
 
     def rivals(self) -> str:
-        record, clearly = self._record, self._record.meets_cautious_cap
-        has_others = (record.rivals != record.arms_within(clearly)).any()
+        clearly = self._limit.rivals_face_caution
+        has_others = (self._limit.rivals != self._limit.arms_within(clearly)).any()
         others = ", or is estimated to do no more harm than it" if has_others else ""
         return f"every single arm that is {'clearly ' if clearly else ''}within the limit{others}"
 
@@ -188,9 +155,9 @@ class Verdict:
 
     def _arm_within_limit(self) -> str:
         record = self._record
-        within = "clearly within" if record.cap and record.cap.is_cautious else "within"
-        if (arm := record.most_beneficial(record.within_limit)) is None:
-            if self._may_break_cap:
+        within = "clearly within" if self._limit.is_cautious else "within"
+        if (arm := self._limit.most_beneficial(self._limit.allowed)) is None:
+            if self._limit.may_be_broken:
                 return f"Neither the rule nor any single arm is found to be {within} the limit."
             return f"No single arm is found to be {within} the limit, so none can replace the rule."
         name = self._names.arm(record.arms[arm])
@@ -199,8 +166,8 @@ class Verdict:
     def _on_best_rival(self) -> str:
         """Name an arm that the limit rules out, if it is the rule's strongest rival."""
         record = self._record
-        arm = record.most_beneficial(record.rivals)
-        if arm is None or record.within_limit[arm]:
+        arm = self._limit.most_beneficial(self._limit.rivals)
+        if arm is None or self._limit.allowed[arm]:
             return ""
         harm = self._with_interval(record.bounds("harm")[1 + arm], decimals(record, "harm"))
         name, risk = self._names.arm(record.arms[arm]), self._names.words(str(record.goal.risk))

@@ -23,6 +23,7 @@ from pysr._learners.stack.learner import StackRule
 from pysr._messages.errors import Note, announce, texts_of
 from pysr._messages.wording import option
 from pysr._numeric.arrays import only_nonzero
+from pysr._report.limit import Limit
 from pysr._report.record import Cohort, EvaluationRecord, Record
 from pysr._runtime.parallel import Work
 from pysr._runtime.versions import software
@@ -127,7 +128,7 @@ def _over_random(record: Record, trial: Trial, split: HeldOutSplit) -> list[Esti
 
 def _with_fair_rival(judged: EvaluationRecord) -> EvaluationRecord:
     """If a budget binds neither the rule nor the best single arm, the rule has that arm to beat, and not a lottery."""
-    is_free = not judged.goal.tradeoff and judged.within_limit[judged.best_arm]
+    is_free = not judged.goal.tradeoff and Limit(judged).allowed[judged.best_arm]
     return replace(judged, over_random=None) if is_free else judged
 
 

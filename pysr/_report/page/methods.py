@@ -3,6 +3,7 @@
 from pysr._evaluation.heterogeneity import FLIPS
 from pysr._learners.base import SINGLE_ARM
 from pysr._learners.rules import GivenRule
+from pysr._report.limit import Limit
 from pysr._report.names import Names, in_prose
 from pysr._report.record import Cohort, EvaluationRecord, Record
 from pysr._report.summary import percent
@@ -174,8 +175,9 @@ def _judging(record: Record, evaluation: EvaluationRecord, names: Names) -> list
         )
     else:
         found.append(f"The rule's gain over the best random allocation of the same cost was given a {level} interval.")
-    if (verdict := Verdict(evaluation)).has_rivals_within_limit:
-        found.append(f"The advice compared the rule's benefit in the same way with that of {verdict.rivals()}.")
+    if Limit(evaluation).decides_rivals:
+        rivals = Verdict(evaluation).rivals()
+        found.append(f"The advice compared the rule's benefit in the same way with that of {rivals}.")
     if evaluation.effects is not None:
         found.append(
             f"Whether the arms' effects varied with the covariates was tested by a score test with {FLIPS} random sign "
