@@ -14,7 +14,7 @@ from pysr._report.record import Cap
 from pysr._report.verdict import Verdict
 from tests.evaluation.test_heterogeneity import with_effect
 from tests.helpers import fit, flat_trial, nearly_all_gain
-from tests.report.test_opening import one_line
+from tests.report.test_opening import first_lines, one_line
 
 
 def test_a_budgets_rule_says_what_it_spends_and_what_it_gains_over_a_lottery(tmp_path):
