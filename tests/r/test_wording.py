@@ -21,7 +21,7 @@ PYTHON_ONLY = re.compile(
 # R reads formulas, frames and other packages' idioms itself, and does not offer the simulation study.
 NOT_REACHED_FROM_R = (
     *(f"_data/formulas/{name}" for name in ("calls", "expansion", "idioms", "parsing")),
-    *(f"_data/formulas/{name}" for name in ("ordered_text", "own_functions", "own_text")),
+    *(f"_data/formulas/{name}" for name in ("ordered_text", "own_functions", "own_types")),
     *("_data/columns/frames", "simulate/"),
 )
 ARRAYS_ONLY = "Pass the values themselves, or use from_formula."

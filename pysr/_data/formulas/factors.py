@@ -14,6 +14,7 @@ from pysr._messages.wording import either, na
 from pysr._types import Floats
 from .expressions import Context, Evaluator, columns_in, parse, unknown_part
 from .gaps import undefined_rows
+from .own_types import GETS_FLOATS
 from .parsing import Expression
 
 
@@ -99,12 +100,9 @@ def _evaluate(label: str, code: str, columns: Mapping[str, Values], state: dict[
     except VersionError:
         raise
     except Exception as error:  # the user's own functions can raise anything
-        text = f"The term {label!r} cannot be computed: {error}"
-        if isinstance(error, TypeError) and unknown_part(parse(code)) is not None:
-            text += (
-                ". Your own code gets integers and booleans as floats, so it may need .astype(int) or .astype(bool)."
-            )
-        raise InputError(text) from error
+        is_of_own_types = isinstance(error, TypeError) and unknown_part(parse(code)) is not None
+        hint = f". {GETS_FLOATS}" if is_of_own_types else ""
+        raise InputError(f"The term {label!r} cannot be computed: {error}{hint}") from error
     bad = is_missing(values) if isinstance(values, Coded) else ~(np.abs(values) < 1e150).all(axis=1)
     if bad.any():
         first = np.flatnonzero(bad)[:1]

@@ -14,6 +14,8 @@ from .expressions import Context, columns_in, parse, unknown_part
 from .gaps import value_or_none
 from .parsing import Expression
 
+GETS_FLOATS = "Your own code gets integers and booleans as floats, so it may need .astype(int) or .astype(bool)."
+
 
 def own_type_notes(
     parts: Iterable[Expression], table: Table, columns: Mapping[str, Values], context: Context
