@@ -167,6 +167,8 @@ def banded(a, labels):
         "at_least(g, 14)",
         "g.ge(14)",
         "I(banded(a, {}) >= 14)",
+        "I(banded(z.fillna(1), {}) >= 14)",
+        "I(banded(1.5 + center(a), {}) >= 14)",
         "I(pd.cut(a, [0, 1.3, 1.6, 3], labels={}) >= 14)",
     ],
 )

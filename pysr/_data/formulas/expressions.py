@@ -211,6 +211,11 @@ class Evaluator:
         whole[~gaps] = result
         return whole
 
+    def own_code_names(self) -> dict[str, Any]:
+        """Return all that the user's own code may call, apart from Q."""
+        stateful = {name: partial(self._stateful, name) for name in STATEFUL}
+        return {**ELEMENTWISE, **_FOR_GAPS, **stateful, "I": lambda x: x, "np": np, "pd": pd, **(self.context or {})}
+
     def _run_user_code(self, node: ast.expr) -> Any:
         if self.context is None:
             raise InputError(f"{ast.unparse(node)} is not a known transform")
@@ -224,11 +229,9 @@ class Evaluator:
                 return values.to_series()
             return as_categorical(values, orders[name]) if keeps_order else as_text(values)
 
-        stateful = {name: partial(self._stateful, name) for name in STATEFUL}
-        known = {**ELEMENTWISE, **_FOR_GAPS, **stateful, "I": lambda x: x, "np": np, "pd": pd}
         tree = _with_counting_sums(node)
         _match_isin_to_numbers(tree, self.columns)
-        code, names = compile(tree, "<formula>", "eval"), {**known, **self.context, "_counted": _counted}
+        code, names = compile(tree, "<formula>", "eval"), self.own_code_names() | {"_counted": _counted}
         if any(column_name(part) in orders for part in ast.walk(node)):
             calls = self.stateful_calls
             try:

@@ -10,7 +10,7 @@ from pysr._data.columns.frames import Table
 from pysr._data.columns.numbers import as_number
 from pysr._limits import PROBED_ROWS
 from pysr._messages.errors import DataWarning, Note, listing
-from .expressions import ELEMENTWISE, columns_in, unknown_part
+from .expressions import Evaluator, columns_in, unknown_part
 from .ordered_text import is_ordered, order_of
 
 _INEQUALITIES = (ast.Lt, ast.LtE, ast.Gt, ast.GtE)
@@ -42,13 +42,8 @@ def _in_pandas(node: ast.expr, table: Table, context: dict[str, Any]) -> Any:
     """Run own code on some rows as the data hold them, to see the type of what it gives."""
     if unknown_part(node) is None:
         return None
-    names = {
-        **ELEMENTWISE,
-        "np": np,
-        "pd": pd,
-        **context,
-        "Q": lambda name: table.column(name).head(PROBED_ROWS).copy(),
-    }
+    names = Evaluator({}, {}, context).own_code_names()
+    names["Q"] = lambda name: table.column(name).head(PROBED_ROWS).copy()
     try:
         with np.errstate(all="ignore"):
             return eval(ast.unparse(node), names)
