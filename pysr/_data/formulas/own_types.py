@@ -72,5 +72,7 @@ def _differs(of_written: Any, of_given: Any) -> bool:
 
 def _rows(result: Any) -> list[tuple[str, ...]]:
     """Return a term's values in a form in which "1" and 1 are equal. A failure has none."""
-    result = result.to_series().to_numpy() if isinstance(result, Coded) else result
+    if isinstance(result, Coded):
+        keys = [(label_key(level),) for level in (*result.levels, np.nan)]
+        return [keys[code] for code in result.codes]
     return [tuple(map(label_key, np.atleast_1d(row))) for row in result] if np.ndim(result) else []
