@@ -268,9 +268,9 @@ class EvaluationRecord:
         lower, upper = min(each.lower for each in gains), min(each.upper for each in widened)
         # A rule with one arm gains exactly 0 over that arm, which says nothing of what personalising could gain.
         is_open = self.judged_arm is not None and upper >= 0 and not self.zero_limit
-        if is_open:
-            lower, upper = lower if self.unestimated_arm is None else np.nan, np.nan
-        return Interval(gains[self.best_arm].mean, lower, upper)
+        if is_open and self.unestimated_arm is not None:
+            lower = np.nan
+        return Interval(gains[self.best_arm].mean, lower, np.nan if is_open else upper)
 
     @property
     def gain_over_random(self) -> Interval | None:
