@@ -248,3 +248,34 @@ def test_code_sees_the_same_categories_in_new_rows_as_in_training(column, wanted
     # A plot that holds the column at a value.
     _, grid, _ = slice_through(model(f"y ~ a + g.isin({wanted})", data)._problem.data, [0, 1], ["a"], {"g": wanted[0]})
     assert grid[:, 1].all()
+
+
+BINS, MIXED, WANTED, STEP = [-np.inf, 1.5, np.inf], [1, "3+"], {1, 3}, np.float32(-1.1)
+
+
+@pytest.mark.parametrize(
+    ("term", "expected"),
+    [
+        ("pd.cut(a, BINS)", DATA.a > 1.5),
+        ("mixed.isin(MIXED)", DATA.k != 2),
+        ("k.isin(WANTED)", DATA.k != 2),
+        ("I(STEP**2 * a)", 1.21 * DATA.a),
+    ],
+)
+def test_a_variable_keeps_its_values_in_a_formula(term, expected):
+    data = DATA.assign(mixed=pd.Categorical(DATA.k.map({1: 1, 2: 2, 3: "3+"})))
+    np.testing.assert_allclose(model(f"y ~ {term}", data)._problem.trial.X[:, 0], expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("left", "expected"),
+    [("{y - a} * 2", 2 * (DATA.y - DATA.a)), ("k.map({1: 0, 2: 1, 3: 5})", DATA.k.map({1: 0, 2: 1, 3: 5}))],
+)
+def test_braces_on_the_left_are_brackets_or_a_table(left, expected):
+    np.testing.assert_allclose(model(f"{left} ~ b")._problem.trial.outcome, expected)
+
+
+def test_a_variable_that_holds_a_column_is_refused_for_that_reason():
+    outside = DATA.a  # noqa: F841
+    with pytest.raises(pysr.InputError, match="'outside', which is not a column of the data"):
+        pysr.SR.from_formula("y ~ I(b + outside)", DATA, "arm")

@@ -33,7 +33,9 @@ def graded(levels=("low", "mid", "high")):
 
 
 @pytest.mark.parametrize("levels", [["low", "mid", "high"], ["5", "10", "20"]], ids=str)
-@pytest.mark.parametrize("term", ["at_least(g, {1!r})", "g.ge({1!r})", "g.fillna({2!r}).ge({1!r})"])
+@pytest.mark.parametrize(
+    "term", ["at_least(g, {1!r})", "g.ge({1!r})", "I(g >= {1!r})", "I({0!r} < g)", "g.fillna({2!r}).ge({1!r})"]
+)
 def test_own_code_compares_an_ordered_categorical_in_its_order(levels, term):
     data, fills = graded(levels), "fillna" in term
     truth = (data.k > 1) | data.g.isna()
@@ -176,3 +178,106 @@ def test_such_categories_are_found_wherever_they_are_compared(term):
     for levels, is_doubtful in (([16, 14, 12], True), ([12, 14, 16], False)):
         found = said(partial(model, f"y ~ {term.format(levels)}", graded(levels)))
         assert ("has two meanings" in found) == is_doubtful
+
+
+@pytest.mark.parametrize(
+    ("term", "levels"), [("np.maximum(g, 14)", [16, 14, 12]), ("I(g > 0)", ["yes", "no", "n"])], ids=str
+)
+def test_they_are_also_found_in_a_maximum_and_as_answers(term, levels):
+    assert "has two meanings" in said(lambda: model(f"y ~ {term}", graded(levels)))
+    assert "has two meanings" not in said(lambda: model(f"y ~ {term}", graded(levels[::-1])))
+
+
+def at_most(g, level):
+    return g <= level
+
+
+def number_at_least(g, level):
+    return g.astype(float) >= level
+
+
+def at_an_end(g):
+    return (g <= 1) | (g >= 3)
+
+
+def starts_with_a(g):
+    return g.str.startswith("a", na=False)
+
+
+@pytest.mark.parametrize(
+    ("term", "levels"),
+    [
+        ("at_least(g, 2)", [1, 2, 3]),
+        ("at_an_end(g)", [1, 2, 3]),
+        ("number_at_least(g, 5)", ["2", "5", "10"]),
+        ("at_least(g, 'mid')", ["low", "mid", "high"]),
+        ("at_most(g, 'mid')", ["low", "mid", "high"]),
+        ("starts_with_a(g)", ["absent", "mild", "severe"]),
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("formula", ["y ~ a + {}", "{} ~ a"])
+def test_a_missing_category_that_own_code_compares_is_missing_and_not_a_no(formula, term, levels):
+    data = graded(levels)
+    assert model(formula.format(term), data).nobs == data.g.notna().sum() < len(data)
+
+
+def test_a_new_outcome_that_has_no_place_in_the_order_is_refused():
+    res = model("I(g >= 'mid') ~ a", graded()).fit(random_state=0)
+    with pytest.raises(pysr.InputError, match="only with its own categories"):
+        res.evaluate(graded(["low", "mid", "severe"]).assign(a=DATA.a + 0.01))
+
+
+def staged(g, a):
+    return pd.cut(a + 0.3 * (g == "high"), [0, 1.4, 1.8, 3], labels=[1, 2, 3])
+
+
+@pytest.mark.parametrize("dtype", [None, str, object], ids=str)
+@pytest.mark.parametrize(("term", "width"), [("staged(g, a)", 3), ("g.replace({'low': 1, 'mid': 2, 'high': 5})", 1)])
+def test_own_code_gives_categories_or_numbers_however_its_text_is_held(term, width, dtype):
+    data = graded().dropna(subset="g")
+    X = model(f"y ~ {term}", data.astype({"g": dtype}) if dtype else data)._problem.trial.X
+    assert X.shape[1] == width
+
+
+def capped(k):
+    return k.astype(object).mask(k > 2, "3+")
+
+
+def test_categories_that_mix_numbers_and_words_stay_categories_in_a_single_row():
+    data = DATA.assign(y=5.0 * (DATA.arm == (DATA.k == 2)) + DATA.b)
+    res = model("y ~ capped(k)", data).fit(random_state=0)
+    assert [res.predict({"k": k}).item() for k in (1, 2, 3)] == [0, 1, 0]
+
+
+def pooled(site):
+    return site.where(site != 3, 2)
+
+
+@pytest.mark.parametrize(
+    ("term", "is_noted"), [("pooled(site)", True), ("C(pooled(site))", False), ("pooled(k)", False)]
+)
+def test_codes_that_own_code_turns_into_amounts_are_noted(term, is_noted):
+    res = model(f"y ~ {term}", DATA.assign(site=DATA.k.astype("category"))).fit(random_state=0)
+    assert ("read as amounts" in " ".join(str(res.summary()).split())) == is_noted
+
+
+def test_own_code_that_was_written_for_untidy_labels_warns():
+    data = DATA.assign(g=DATA.k.map({1: "low ", 2: "mid", 3: "high"}))
+    assert "tidied labels, though the data hold text such as 'low '" in said(
+        lambda: model("y ~ g.isin(['low ', 'mid'])", data)
+    )
+    assert "tidied" not in said(lambda: model("y ~ g.isin(['high'])", data))
+
+
+def as_codes(g):
+    return g.astype("category").cat.codes
+
+
+@pytest.mark.parametrize("term", ["I(a > a.quantile(0.95))", "a.clip(upper=a.quantile(0.99))", "as_codes(rare)"])
+def test_a_term_that_depends_on_other_rows_is_refused_in_any_order_of_the_rows(term):
+    data = DATA.assign(a=DATA.a.round(1), rare=np.where(DATA.index % 10, "no", "yes"))
+    data.loc[0, "a"] = 2.1
+    for seed in range(8):
+        with pytest.raises(pysr.InputError, match="depends on the other rows"):
+            model(f"y ~ {term}", data.sample(frac=1, random_state=seed))

@@ -59,9 +59,17 @@ def label_key(value: Any) -> str:
     if isinstance(value, str) and NUMBER.fullmatch(value):
         value = int(value) if value.lstrip("+-").isdigit() else float(value)
     if isinstance(value, Real) and not isinstance(value, bool | int):
-        value = plain(float(f"{float(value):.14g}"))  # 0.1 + 0.2 is the arm 0.3
+        value = plain(_without_noise(float(value)))
     key = str(value).casefold()
     return {"false": "0", "true": "1"}.get(key, key)
+
+
+def _without_noise(value: float) -> Any:
+    """0.1 + 0.2 is the label 0.3, and so is 0.30000001192093, which was once a float32."""
+    text = f"{value:.14g}"
+    if abs(value) < 1e6 and f"{float(np.float32(text)):.14g}" == text:
+        return np.float32(text)
+    return float(text)
 
 
 def sort_key(value: Any) -> tuple[int, float, str]:

@@ -6,7 +6,7 @@ other code runs only with the context captured from the user's own session.
 
 import ast
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -15,10 +15,10 @@ import pandas as pd
 
 from pysr._compat.formulaic import STATEFUL, transform
 from pysr._data.columns.labels import Coded, label_key, read_labels
-from pysr._data.columns.numbers import as_answers, as_number
+from pysr._data.columns.numbers import as_number, as_sizes
 from pysr._data.columns.values import Values, is_missing
 from pysr._messages.errors import InputError, listing, show
-from .ordered_text import as_categorical, as_text, is_ordered, without_order
+from .ordered_text import as_categorical, as_text, in_order_or_as_text, is_ordered
 
 Context = Mapping[str, Any] | None  # the user's own functions
 ORDERS = "orders of"  # a key of the context: the levels of each ordered column that those functions read
@@ -139,8 +139,7 @@ def unknown_part(node: ast.expr) -> ast.expr | None:
 
 def as_numbers(value: Any) -> Any:
     if isinstance(value, Coded):
-        numbers: Sequence[float | None] = as_answers(value.levels) or [as_number(level) for level in value.levels]
-        if None in numbers:
+        if (numbers := as_sizes(value.levels)) is None:
             raise ValueError(f"the categories {listing(value.levels)} are not numbers; compare them with == or != only")
         return np.array([*numbers, np.nan])[value.codes]
     if isinstance(value, str) and as_number(value) is not None:
@@ -156,6 +155,10 @@ class Evaluator:
         self.stateful_calls = 0
 
     def __call__(self, node: ast.expr) -> Any:
+        value = self._value_of(node)
+        return value if unknown_part(node) is None else self._as_in_training(node, value)
+
+    def _value_of(self, node: ast.expr) -> Any:
         operands = operands_of(node)
         if operands is None:
             return self._run_user_code(node)
@@ -167,17 +170,18 @@ class Evaluator:
         if isinstance(node, ast.Call):
             return self._call(node, values)
         if isinstance(node, ast.Compare):
-            return _compare(type(node.ops[0]), *map(self._with_learnt_levels, operands, values))
+            return _compare(type(node.ops[0]), *values)
         if isinstance(node, ast.BinOp | ast.UnaryOp):
             return _OPERATORS[type(node.op)](*map(as_numbers, values))
         return values
 
-    def _with_learnt_levels(self, node: ast.expr, value: Any) -> Any:
-        """Categories that own code gave in training stay known, so that a single new row can be compared with them."""
-        if not isinstance(value, Coded) or unknown_part(node) is None:
+    def _as_in_training(self, node: ast.expr, value: Any) -> Any:
+        """If own code gave categories in training, it still does for a single new row, and they all stay known."""
+        learnt = self.state.setdefault(ast.unparse(node), value.levels if isinstance(value, Coded) else None)
+        if learnt is None:
             return value
-        learnt = self.state.setdefault(ast.unparse(node), value.levels)
-        return value.recoded([*learnt, *value.outside(learnt)])
+        coded = value if isinstance(value, Coded) else read_labels(pd.Series(value), [])
+        return coded.recoded([*learnt, *coded.outside(learnt)])
 
     def _call(self, node: ast.Call, values: list[Any]) -> Any:
         name = str(function_name(node))
@@ -220,9 +224,9 @@ class Evaluator:
         if self.context is None:
             raise InputError(f"{ast.unparse(node)} is not a known transform")
 
-        orders = self.context.get(ORDERS, {})
+        orders, calls = self.context.get(ORDERS, {}), self.stateful_calls
 
-        def column(name: str, keeps_order: bool = False) -> pd.Series:
+        def column(name: str, keeps_order: bool) -> pd.Series:
             if not isinstance(values := self.columns[name], Coded):
                 return pd.Series(values, copy=True)
             if name not in orders:
@@ -232,13 +236,13 @@ class Evaluator:
         tree = _with_counting_sums(node)
         _match_isin_to_numbers(tree, self.columns)
         code, names = compile(tree, "<formula>", "eval"), self.own_code_names() | {"_counted": _counted}
-        if any(column_name(part) in orders for part in ast.walk(node)):
-            calls = self.stateful_calls
-            try:
-                return _as_values(without_order(eval(code, names | {"Q": partial(column, keeps_order=True)})))
-            except (TypeError, ValueError, AttributeError):  # the code was written for plain text
-                self.stateful_calls = calls
-        return _as_values(eval(code, names | {"Q": column}))
+
+        def run(keeps_order: bool) -> Any:
+            self.stateful_calls = calls
+            return eval(code, names | {"Q": partial(column, keeps_order=keeps_order)})
+
+        has_order = any(column_name(part) in orders for part in ast.walk(node))
+        return _as_values(in_order_or_as_text(run) if has_order else run(False))
 
 
 def _with_counting_sums(node: ast.expr) -> ast.Expression:
@@ -277,7 +281,7 @@ def _filled(value: Any, filler: Any) -> Values:
 
 
 def _as_values(result: Any) -> Values:
-    if np.ndim(result) == 1 and pd.Series(result).dtype.kind not in "biuf":
+    if np.ndim(result) == 1 and pd.Series(result).infer_objects().dtype.kind not in "biuf":
         return read_labels(pd.Series(result), [])
     return np.asarray(result, dtype=float)
 

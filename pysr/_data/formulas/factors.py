@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,13 @@ from pysr._data.columns.labels import Coded
 from pysr._data.columns.values import Values, check_level_count, is_missing, match_levels, with_gaps
 from pysr._messages.errors import InputError, VersionError
 from pysr._messages.wording import either, na
-from pysr._types import Floats
+from pysr._types import Floats, Ints
 from .expressions import Context, Evaluator, columns_in, parse, unknown_part
 from .gaps import undefined_rows
-from .own_types import GETS_FLOATS
+from .own_types import WHAT_IT_GETS
 from .parsing import Expression
+
+_SINGLE_NUMBERS = 20
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,7 @@ class Factor:
         inputs = {name: columns[name] for name in columns_in(self.code)}
         whole = self.encode(inputs, context)
         every, middle = np.arange(len(whole)), len(whole) // 2
-        checks = [(inputs, whole, rows) for rows in (every[1::2], *every[:: len(whole) // 5 + 1, None])]
+        checks = [(inputs, whole, rows) for rows in (every[1::2], *chain(*map(_telling_rows, inputs.values())))]
         # New rows may have gaps where these have none, and what fills them must not come from other rows.
         for name, values in inputs.items():
             with_gap = inputs | {name: with_gaps(values, every == middle)}
@@ -87,9 +90,19 @@ class Factor:
                 )
 
 
+def _telling_rows(values: Values) -> list[Ints]:
+    """Return the lower half, the upper half, and single rows from end to end: a rare value may be the one to change."""
+    known = np.flatnonzero(~is_missing(values))
+    sizes = (values.codes if isinstance(values, Coded) else values)[known]
+    singles = known[np.unique(sizes, return_index=True)[1]]
+    if not isinstance(values, Coded) and len(singles) > _SINGLE_NUMBERS:
+        singles = singles[np.linspace(0, len(singles) - 1, _SINGLE_NUMBERS, dtype=int)]
+    return [*np.array_split(known[np.argsort(sizes)], 2), *singles[:, None]]
+
+
 def _evaluate(label: str, code: str, columns: Mapping[str, Values], state: dict[str, Any], context: Context) -> Values:
     """Evaluate on rows that have a value. Numbers come back with two dimensions."""
-    names = columns_in(code)
+    names, is_own = columns_in(code), unknown_part(parse(code)) is not None
     if not names:
         raise InputError(f"The term {label!r} uses no column of the data. Remove it, or correct the name.")
     try:
@@ -100,17 +113,16 @@ def _evaluate(label: str, code: str, columns: Mapping[str, Values], state: dict[
     except VersionError:
         raise
     except Exception as error:  # the user's own functions can raise anything
-        is_of_own_types = isinstance(error, TypeError) and unknown_part(parse(code)) is not None
-        hint = f". {GETS_FLOATS}" if is_of_own_types else ""
+        hint = f". {WHAT_IT_GETS}" if is_own and isinstance(error, TypeError | AttributeError) else ""
         raise InputError(f"The term {label!r} cannot be computed: {error}{hint}") from error
     bad = is_missing(values) if isinstance(values, Coded) else ~(np.abs(values) < 1e150).all(axis=1)
     if bad.any():
         first = np.flatnonzero(bad)[:1]
         where = ", ".join(f"{name} = {_value_of(columns[name][first])}" for name in names)
+        advice = f". {WHAT_IT_GETS}" if is_own else ", such as " + either("np.log1p.", "log1p().")
         raise InputError(
             f"The term {label!r} is infinite or undefined in {bad.sum():,} row(s), the first with {where}. "
-            f"Correct those values, set them to {na()}, or use a transform that is defined there, such as "
-            + either("np.log1p.", "log1p().")
+            f"Correct those values, set them to {na()}, or use a transform that is defined there{advice}"
         )
     return values
 

@@ -4,7 +4,7 @@
 """
 
 import ast
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,6 +14,7 @@ import pandas as pd
 
 from pysr._data.columns.frames import Table
 from pysr._data.columns.labels import Coded
+from pysr._data.columns.numbers import as_sizes
 from pysr._data.columns.values import Values, is_missing, read_covariate, with_gaps
 from pysr._limits import PROBED_ROWS
 from pysr._messages.errors import DataWarning, InputError, Note, listing
@@ -21,6 +22,7 @@ from pysr._numeric.random import subsample
 from pysr._types import Mask
 from .expressions import Context, column_name, columns_in, parse
 from .gaps import FILLED, value_or_none
+from .ordered_text import FIRST_UNSEEN, LAST_UNSEEN
 
 _FAR = 1e12  # beyond any threshold
 
@@ -90,8 +92,7 @@ def _is_one_of_a_range(of_gap: Any, values: Values, result: Callable[[Values], A
         return np.zeros(len(of_gap), dtype=bool) if found is None else (found == of_gap).all(axis=1)
 
     if isinstance(values, Coded):
-        unseen = Coded(np.zeros_like(values.codes), ("a category that never occurs",))
-        own, near, far = matches(values), matches(unseen), []
+        own, near, far = matches(values), np.any([matches(each) for each in _unseen_categories(values)], axis=0), []
         ends = [matches(replace(values, codes=np.full(len(values), code))) for code in np.unique(values.codes)]
     else:
         nudge = 1e-6 * (np.abs(values) + values.std() + 1e-6)
@@ -102,3 +103,13 @@ def _is_one_of_a_range(of_gap: Any, values: Values, result: Callable[[Values], A
         far = [matches(np.full(len(values), end)) for end in (-_FAR, _FAR) if is_argument and not is_lookup]
     matters = ~np.all([own, near, *ends, *far], axis=0)
     return bool((matters & np.any([own & near, *far], axis=0)).any())
+
+
+def _unseen_categories(values: Coded) -> Iterator[Coded]:
+    """Code that compares categories as numbers would fail on a word, so it also gets numbers next to its own."""
+    for level in (FIRST_UNSEEN, LAST_UNSEEN):
+        yield Coded(np.zeros_like(values.codes), (level,))
+    if sizes := as_sizes(values.levels):
+        kind = str if isinstance(values.levels[0], str) else float
+        for nudge in (-1e-6, 1e-6):
+            yield replace(values, levels=tuple(kind(size + nudge * (abs(size) + 1)) for size in sizes))

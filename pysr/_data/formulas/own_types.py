@@ -1,4 +1,4 @@
-"""The user's own code gets text such as "1", integers and booleans as floats. Does that change its result?"""
+"""The user's own code gets numbers as floats, and categories as tidy values. Does that change its result?"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -14,7 +14,10 @@ from .expressions import Context, columns_in, parse, unknown_part
 from .gaps import value_or_none
 from .parsing import Expression
 
-GETS_FLOATS = "Your own code gets integers and booleans as floats, so it may need .astype(int) or .astype(bool)."
+WHAT_IT_GETS = (
+    "Your own code gets integers and booleans as floats, so it may need .astype(int) or .astype(bool). It gets digits "
+    "in text as floats too, and a categorical as plain values, unless that is ordered text."
+)
 
 
 def own_type_notes(
@@ -37,13 +40,17 @@ def own_type_notes(
         # Code may need only one column as it was written, and fail on another. Or it may need all of them.
         for restored in dict.fromkeys([*((name,) for name in written), tuple(written)]):
             if _differs(value_or_none(tree, given | {name: written[name] for name in restored}, context), of_given):
-                notes.append(Note(_warning(part.label, restored, written[restored[0]].levels[0]), DataWarning))
+                text = _warning(part.label, restored, written[restored[0]], given[restored[0]])
+                notes.append(Note(text, DataWarning))
                 break
     return notes
 
 
 def _was_converted(name: str, table: Table, columns: Mapping[str, Values]) -> bool:
-    return table.column(name).dtype.kind != "f" and not isinstance(columns[name], Coded)
+    column, values = table.column(name), columns[name]
+    if isinstance(values, Coded):
+        return any(isinstance(each, str) and each not in values.levels for each in distinct_values(column)[1])
+    return column.dtype.kind != "f"
 
 
 def _as_written(column: pd.Series) -> Coded:
@@ -52,7 +59,14 @@ def _as_written(column: pd.Series) -> Coded:
     return Coded(codes, tuple(each.item() if isinstance(each, np.generic) else each for each in values))
 
 
-def _warning(label: str, names: Sequence[str], example: Any) -> str:
+def _warning(label: str, names: Sequence[str], written: Coded, read: Values) -> str:
+    if isinstance(read, Coded):
+        example = next(level for level in written.levels if level not in read.levels)
+        return (
+            f"The term {label!r} was given {listing(names)} with tidied labels, though the data hold text such as "
+            f"{example!r}, which would give it other values. Tidy the labels in the data and in the code alike."
+        )
+    example = written.levels[0]
     given, held, converter = "floats such as 1.0", f"values such as {example}", ".astype(float)"
     if isinstance(example, str):
         given, held, converter = "numbers", f"text such as {example!r}", "pandas.to_numeric"

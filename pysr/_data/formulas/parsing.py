@@ -34,6 +34,7 @@ from .expressions import (
 from .idioms import FUNCTION_HINTS, SYNONYMS
 from .ordered_text import order_of
 from .own_functions import find_own_filling
+from .rewriting import as_literal, by_order, without_braces
 from .size_order import size_order_notes
 
 _QUOTED = "'[^']*'|\"[^\"]*\""
@@ -145,10 +146,11 @@ class _Resolver(ast.NodeTransformer):
         def in_python(match: re.Match[str]) -> str:
             if match["name"] and match["name"] in self.table and not match["call"]:
                 return self._alias(match["name"])
-            return {"^": "**", "{": "(", "}": ")"}.get(match[0], match[0])
+            return "**" if match[0] == "^" else match[0]
 
-        side = re.sub(_QUOTED + r"|(?P<name>[^\W\d][\w.]*)(?P<call>\s*\()?|[{}^]", in_python, self._prepared(side))
-        if not side.strip() or isinstance(tree := parse(f"({side})"), ast.Tuple | ast.List):
+        side = re.sub(_QUOTED + r"|(?P<name>[^\W\d][\w.]*)(?P<call>\s*\()?|\^", in_python, self._prepared(side))
+        tree = without_braces(parse(f"({side})"))
+        if isinstance(tree, ast.Tuple | ast.List | ast.Set):  # nothing at all is an empty tuple
             raise InputError("The left of the formula must be one outcome, as in 'y ~ x' or 'after - before ~ x'.")
         return self._expression(ast.unparse(tree), isinstance(tree, ast.Name))
 
@@ -225,8 +227,15 @@ class _Resolver(ast.NodeTransformer):
             return node
         value = self.scope.get(node.id)
         if isinstance(value, int | float | str | np.generic | list | tuple | np.ndarray) and np.size(value) <= 50:
-            return parse(repr(np.asarray(value).tolist()))
-        return self._captured(node) if callable(value) or isinstance(value, dict) else self._column(node.id)
+            return as_literal(value)
+        if callable(value) or isinstance(value, dict | set | frozenset | range):
+            return self._captured(node)
+        if value is not None and np.ndim(value):
+            raise InputError(
+                f"The formula uses {node.id!r}, which is not a column of the data. Add it as a column, or if it is a "
+                "set of values or a table to look them up in, make it a set or a dict."
+            )
+        return self._column(node.id)
 
     def visit_Compare(self, node: ast.Compare) -> ast.AST:
         """Python works out & and | before a comparison, which R and SAS do the other way round."""
@@ -238,7 +247,8 @@ class _Resolver(ast.NodeTransformer):
             if is_logical and not isinstance(getattr(side, nearest), ast.Compare):
                 text = f"In {ast.unparse(node)}, Python works out {ast.unparse(side)} first. {advice}"
                 self.notes.append(Note(text, DataWarning))
-        return self.generic_visit(node)
+        self.generic_visit(node)
+        return by_order(node, self.table)
 
     def _has_column(self, node: ast.AST) -> bool:
         return isinstance(node, ast.Name) and self._name_of(node.id) in self.table

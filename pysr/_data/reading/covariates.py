@@ -16,10 +16,12 @@ from pysr._data.columns.values import Values, read_covariate
 from pysr._data.formulas.encoding import Encoding
 from pysr._data.formulas.expressions import column_name, columns_in, function_name, parse
 from pysr._data.formulas.gaps import gaps_by_column
+from pysr._data.formulas.in_pandas import in_pandas
 from pysr._data.formulas.own_types import own_type_notes
 from pysr._data.formulas.parsing import Terms
 from pysr._data.guards.recodings import fingerprint
 from pysr._messages.errors import Note, listing
+from pysr._messages.wording import as_category
 from pysr._numeric.arrays import filled, is_constant, medians
 from pysr._types import Floats, Mask
 
@@ -28,7 +30,7 @@ class RawCovariates:
     """`in_use` marks the rows that have a treatment."""
 
     def __init__(self, table: Table, terms: Terms, in_use: Mask, notes: list[Note]) -> None:
-        self.terms, self.notes = terms, notes
+        self.terms, self.notes, self._table = terms, notes, table
         check_size(len(table.frame), len(terms.names))
         declared = declared_categorical(terms)
         computed = {
@@ -49,12 +51,25 @@ class RawCovariates:
         """Return the encoding, its matrix with NaN in any gaps, and the kept rows' columns."""
         columns, n = {name: _rows_of(values, kept) for name, values in self.columns.items()}, int(kept.sum())
         encoding = _watching_codes(Encoding.fit(self.terms, columns, n), columns, self._digits, self.notes)
+        self.notes += _lost_category_notes(encoding, self._table)
         X = encoding.encode(columns, n)
         whole = filled(X, medians(X)) if np.isnan(X).any() else X
         informative = _informative_columns(whole, encoding, self.notes)
         if not informative.all():
             encoding, X = encoding.keeping(informative), np.ascontiguousarray(X[:, informative])
         return encoding, X, columns
+
+
+def _lost_category_notes(encoding: Encoding, table: Table) -> list[Note]:
+    """Own code that pools site codes gives a categorical in pandas, and so does one that maps grades to scores."""
+    numeric = {each.label: each.code for term in encoding.terms for each in term.factors if each.levels is None}
+    return [
+        Note(
+            f"The term {label!r} gives numbers, which were read as amounts. For categories, write {as_category(label)}."
+        )
+        for label, code in numeric.items()
+        if isinstance(getattr(in_pandas(parse(code), table, encoding.context), "dtype", None), pd.CategoricalDtype)
+    ]
 
 
 def _read_column(
