@@ -42,14 +42,6 @@ def shares(evaluation: EvaluationRecord) -> Block:
     return Block("Share of subjects assigned to each arm", ["", *columns], rows, text)
 
 
-def policies(evaluation: EvaluationRecord, name: str) -> list[Interval]:
-    """Return a figure for the rule and then each arm. A rule with one arm is that arm, and has one interval."""
-    found = evaluation.bounds(name)
-    if evaluation.only_arm is not None:
-        found[1 + evaluation.only_arm] = found[0]
-    return found
-
-
 def gains(evaluation: EvaluationRecord) -> list[Interval | None]:
     """Return the rule's gain over each arm that is not the rule itself. Over the best, it is the verdict's."""
     found: list[Interval | None] = list(evaluation.bounds("gain"))
@@ -84,7 +76,7 @@ def on_intervals(evaluation: EvaluationRecord, policy: str = "arm") -> str:
 
 def against_arms(evaluation: EvaluationRecord) -> Block:
     digits, ci = decimals(evaluation), level(evaluation)
-    rule, *values = policies(evaluation, "value")
+    rule, *values = evaluation.policies("value")
     rows = [["The rule", *cells(rule, digits), "", ""]]
     for k, (arm, value, gain) in enumerate(zip(evaluation.arms, values, gains(evaluation), strict=True)):
         marks = [mark for mark, which in (("(ref)", 0), ("(best)", evaluation.best_arm)) if k == which]
@@ -100,7 +92,7 @@ def against_arms(evaluation: EvaluationRecord) -> Block:
 def benefit_and_harm(evaluation: EvaluationRecord, names: Names = PLAIN) -> Block:
     goal, ci = evaluation.goal, level(evaluation)
     benefits, harms = (
-        [cells(each, decimals(evaluation, name)) for each in policies(evaluation, name)] for name in ("benefit", "harm")
+        [cells(each, decimals(evaluation, name)) for each in evaluation.policies(name)] for name in ("benefit", "harm")
     )
     utilities = [fixed(each.mean, decimals(evaluation)) for each in evaluation.bounds("value")]
     labels = ["The rule", *(f"All {arm}" for arm in evaluation.arms)]

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from pysr._evaluation.costs import affordable
-from pysr._types import Mask
+from pysr._evaluation.estimate import Interval
+from pysr._types import Floats, Mask
 from .record import EvaluationRecord
 
 
@@ -19,7 +20,7 @@ class Limit:
     def arms_within(self, clearly: bool) -> Mask:
         if self._cap is None:
             return np.ones(len(self._record.arms), dtype=bool)
-        harm = np.array([each.upper if clearly else each.mean for each in self._record.bounds("harm")[1:]])
+        harm = np.array([each.upper if clearly else each.mean for each in self._record.policies("harm")[1:]])
         return affordable(harm, self._cap.most, harm)
 
     @property
@@ -75,16 +76,33 @@ class Limit:
     @property
     def rule_beats_rivals(self) -> bool:
         """Under a limit the aim is benefit, and not utility."""
-        record, estimates = self._record, self._record.estimates
-        if record.judged_arm is not None or estimates.benefit is None:
+        record = self._record
+        if record.judged_arm is not None:
             return False
-        gains = record.bounds("gain")
-        if record.goal.tradeoff:  # the gains are then in utility
-            leads = estimates.benefit.less(0)
-            leads = replace(leads, mean=-record.goal.sign * leads.mean)
-            gains = leads.bounds(record.alpha / 2, record.alpha / 2, estimates.n_clusters)[1:]
+        gains = self._leads_of(0, record.alpha / 2) if record.goal.tradeoff else record.bounds("gain")
         return all(each.lower > 0 for each, is_rival in zip(gains, self.rivals, strict=True) if is_rival)
 
+    @property
+    def _benefits(self) -> Floats:
+        """The rule's and then each arm's, signed so that more is better."""
+        return self._record.goal.sign * np.array([each.mean for each in self._record.bounds("benefit")])
+
     def most_beneficial(self, among: Mask) -> int | None:
-        benefit = self._record.goal.sign * np.array([each.mean for each in self._record.bounds("benefit")[1:]])
-        return int(np.argmax(np.where(among, benefit, -np.inf))) if among.any() else None
+        return int(np.argmax(np.where(among, self._benefits[1:], -np.inf))) if among.any() else None
+
+    @property
+    def rule_trails_an_arm(self) -> bool:
+        """A rule that leaves much of a budget unspent can beat a lottery, and lose to an arm that spends it all."""
+        return bool((self._benefits[1:] > self._benefits[0])[self.allowed].any())
+
+    def close_to(self, arm: int) -> list[int]:
+        """Return the other allowed arms that this one does not clearly beat, allowing for its having been picked."""
+        leads = self._leads_of(1 + arm, self._record.alpha / 2 / self.allowed.sum())
+        return [k for k, each in enumerate(leads) if self.allowed[k] and k != arm and not each.lower > 0]
+
+    def _leads_of(self, position: int, tail: float) -> list[Interval]:
+        """Return the lead in benefit over each arm, of the rule at position 0 or of an arm after it."""
+        record, estimates = self._record, self._record.estimates
+        assert estimates.benefit is not None
+        leads = estimates.benefit.less(position)
+        return replace(leads, mean=-record.goal.sign * leads.mean).bounds(tail, tail, estimates.n_clusters)[1:]

@@ -11,7 +11,7 @@ from pysr._types import Floats
 from . import description, evaluation_tables
 from .names import PLAIN, Names, capitalised, in_prose
 from .record import EvaluationRecord, Record
-from .summary import Block
+from .summary import Block, beside_limit
 from .verdict import Verdict, how
 
 _MOST_ARMS = 5
@@ -81,7 +81,7 @@ def what_it_does(record: Record, importance: Floats, names: Names) -> str:
 
 
 def _percent(share: float) -> str:
-    return "under 1%" if share < 0.005 else "over 99%" if 0.995 <= share < 1 else f"{share:.0%}"
+    return "under 1%" if share <= 0.005 else "over 99%" if 0.995 <= share < 1 else f"{share:.0%}"
 
 
 def goal_row(goal: Goal, names: Names) -> tuple[str, str]:
@@ -101,7 +101,8 @@ def _spending(record: Record, names: Names) -> str:
     if (cap := record.cap) is None:
         return ""
     goal, risk = record.goal, names.words(str(record.goal.risk))
-    text = f"it spends {cap.risk:.3g} a subject" if cap.is_budget else f"its mean {risk} is about {cap.risk:.3g}"
+    amount = beside_limit(cap.risk, cap.most)
+    text = f"it spends {amount} a subject" if cap.is_budget else f"its mean {risk} is about {amount}"
     text = f" In the training data {text}"
     is_priced = goal.tradeoff and len(record.rule.columns)  # a single arm is picked by its benefit and harm alone
     return text + (f", with each unit of {risk} priced at {goal.tradeoff:.3g}." if is_priced else ".")

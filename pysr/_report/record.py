@@ -235,14 +235,21 @@ class EvaluationRecord:
     def bounds(self, name: str) -> list[Interval]:
         estimate: Estimate = getattr(self.estimates, name)
         below, above = np.full((2, len(estimate.mean)), self.alpha / 2)
-        # An arm that was picked as the best is flattered, so Bonferroni's bound widens the flattering side.
+        # An arm that was picked as the best is flattered, so Bonferroni's bound moves out the pessimistic limit.
         if self.picked and name == "gain":
             below /= len(self.arms)
         elif self.picked and name in ("value", "benefit"):
             (below if self.goal.maximize else above)[0] /= len(self.arms)
         elif self.picked and name == "harm" and self.goal.tradeoff:
-            below[0] /= len(self.arms)
+            above[0] /= len(self.arms)
         return estimate.bounds(below, above, self.estimates.n_clusters)
+
+    def policies(self, name: str) -> list[Interval]:
+        """Return a figure for the rule and then each arm. A rule with one arm is that arm, and has one interval."""
+        found = self.bounds(name)
+        if self.only_arm is not None:
+            found[1 + self.only_arm] = found[0]
+        return found
 
     @property
     def unestimated_arm(self) -> int | None:

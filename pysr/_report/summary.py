@@ -31,6 +31,13 @@ def fixed(value: float, digits: int) -> str:
     return f"{value:.3g}" if digits > 8 or abs(value) >= 1e10 else f"{value:z.{digits}f}"
 
 
+def beside_limit(value: float, limit: float) -> str:
+    """Write three figures, or as many as the limit has, so that rounding takes no value over it."""
+    figures = max(3, len(f"{limit:g}".partition("e")[0].replace(".", "").lstrip("-0")))
+    rounded = float(f"{value:.{figures}g}")
+    return f"{rounded:g}"  # 1250, and not 1.25e+03
+
+
 def with_limits(bounds: Iterable[float], digits: int) -> str:
     """Write an estimate and its two limits, as beside a forest plot."""
     return "{} ({} to {})".format(*(fixed(value, digits) for value in bounds))

@@ -14,7 +14,7 @@ from .names import PLAIN
 from .output import as_summary
 from .record import EvaluationRecord
 from .style import arm_colours, canvas, caption, ink, label_axis, legend_beside, muted
-from .summary import Block
+from .summary import Block, beside_limit
 
 _ON_HARMS = (
     "Benefit and harm are estimated on the subjects used to fit each rule, and corrected for overfitting by "
@@ -132,10 +132,10 @@ def budget_note(
 
 def unspent_warning(budget: float, spend: float) -> str:
     return (
-        f"The rule spends only {spend:.3g} of the budget of {budget:g}: no price gave a better rule within it. "
-        "Spending changes in large steps when a rule has few groups, or the effects hardly differ. A Stack rule "
-        "usually has finer steps. Or give a more costly arm to a random share of subjects, as the frontier's plot "
-        "shows."
+        f"The rule spends only {beside_limit(spend, budget)} of the budget of {budget:g}: no price gave a better "
+        "rule within it. Spending changes in large steps when a rule has few groups, or the effects hardly differ. A "
+        "Stack rule usually has finer steps. Or give a more costly arm to a random share of subjects, as the "
+        "frontier's plot shows."
     )
 
 

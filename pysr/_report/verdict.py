@@ -60,7 +60,7 @@ class Verdict:
         if self._limit.is_broken:
             return False
         if (gain := record.gain_over_random) is not None:
-            return gain.lower > 0
+            return gain.lower > 0 and not self._limit.rule_trails_an_arm
         return self._limit.rule_beats_rivals if self._limit.decides_rivals else record.helps
 
     def finding(self) -> str:
@@ -89,10 +89,10 @@ class Verdict:
             return f"Targeting helps: the rule gains {figure} per subject over spending the same at random."
         if gain.upper < 0:
             return f"The rule does worse than spending the same at random, with a gain of {figure}."
-        return (
-            f"There is no evidence that targeting helps: the rule's gain over spending the same at random is {figure}, "
-            "which could be zero."
-        )
+        doubt = f"the rule's gain over spending the same at random is {figure}, which could be zero"
+        if record.helps:
+            return f"The evidence that targeting helps is mixed: {doubt}, but net of cost it beats every single arm."
+        return f"There is no evidence that targeting helps: {doubt}."
 
     def at_its_price(self) -> str:
         text, measure = self._against_arms(), self._names.measure(self._record.goal)
@@ -113,10 +113,18 @@ class Verdict:
         if self.supports_rule:
             return f"{self._on_rivals()}The data support using the rule. Confirm it on new subjects first."
         if record.over_random is not None:
-            return "The data do not show that the rule uses the budget better than random allocation."
+            return self._on_budget()
         if record.cap is not None:
             return self._on_rivals() + self._arm_within_limit() + self._on_best_rival()
-        return self._favoured_arm() + self._on_other_arm()
+        return self._favoured_arm()
+
+    def _on_budget(self) -> str:
+        if self._limit.rule_trails_an_arm:
+            return (
+                f"The budget would pay for an arm with more estimated benefit than the rule. {self._arm_within_limit()}"
+            )
+        verb = "settle whether" if self._record.helps else "show that"
+        return f"The data do not {verb} the rule uses the budget better than random allocation."
 
     def _on_rivals(self) -> str:
         """Explain advice that a limit has made differ from the finding."""
@@ -131,10 +139,10 @@ class Verdict:
         others = ", or is estimated to do no more harm than it" if has_others else ""
         return f"every single arm that is {'clearly ' if clearly else ''}within the limit{others}"
 
-    def _on_other_arm(self) -> str:
+    def _on_other_arm(self, close: list[object]) -> str:
         """A model that pools neighbouring arms can give everyone another arm than the one with the best mean."""
         record = self._record
-        if record.only_arm is None or record.only_arm in (record.best_arm, *record.clearly_beaten()):
+        if record.only_arm is None or record.arms[record.only_arm] not in close:
             return ""
         return f" The rule's choice, {self._names.arm(record.arms[record.only_arm])}, may do as well."
 
@@ -147,11 +155,11 @@ class Verdict:
         if not close:
             return f"{text}, which clearly beats every other arm."
         if record.estimates.gain.covariance is None:  # saved in format 1
-            return f"{text}."
+            return f"{text}.{self._on_other_arm(close)}"
         if beaten:
             text += f". It clearly beats {in_prose(beaten, 3)}"
         rivals = in_prose(close, 3) if beaten or len(close) < 3 else "each other arm"
-        return f"{text}, though its lead over {rivals} could be chance."
+        return f"{text}, though its lead over {rivals} could be chance.{self._on_other_arm(close)}"
 
     def _arm_within_limit(self) -> str:
         record = self._record
@@ -161,7 +169,10 @@ class Verdict:
                 return f"Neither the rule nor any single arm is found to be {within} the limit."
             return f"No single arm is found to be {within} the limit, so none can replace the rule."
         name = self._names.arm(record.arms[arm])
-        return f"Of the single arms {within} the limit, the data favour giving everyone {name}."
+        text = f"Of the single arms {within} the limit, the data favour giving everyone {name}"
+        if not (close := [record.arms[k] for k in self._limit.close_to(arm)]):
+            return f"{text}."
+        return f"{text}, though its lead over {in_prose(close, 3)} could be chance.{self._on_other_arm(close)}"
 
     def _on_best_rival(self) -> str:
         """Name an arm that the limit rules out, if it is the rule's strongest rival."""
@@ -169,7 +180,7 @@ class Verdict:
         arm = self._limit.most_beneficial(self._limit.rivals)
         if arm is None or self._limit.allowed[arm]:
             return ""
-        harm = self._with_interval(record.bounds("harm")[1 + arm], decimals(record, "harm"))
+        harm = self._with_interval(record.policies("harm")[1 + arm], decimals(record, "harm"))
         name, risk = self._names.arm(record.arms[arm]), self._names.words(str(record.goal.risk))
         return f" If a mean {risk} of {harm} is acceptable, consider {name}."
 

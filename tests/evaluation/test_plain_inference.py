@@ -302,13 +302,13 @@ def test_the_gains_upper_limit_allows_for_picking_the_best_arm():
 
 
 @pytest.mark.parametrize("maximize", [True, False])
-def test_a_picked_arm_is_widened_on_the_sides_that_flatter_it(maximize):
+def test_a_picked_arm_is_widened_towards_worse_values(maximize):
     found = evaluation_record([0, 1, 1], [0, 1, 1], (1, 0, 0), maximize, picked=True)
     wide, usual = stats.t.isf([0.025 / 3, 0.025], 499)
     for name in ("value", "benefit"):
         assert_allclose(found.bounds(name)[0], [0, -wide, usual] if maximize else [0, -usual, wide])
         assert_allclose(found.bounds(name)[1], [0, -usual, usual])
-    assert_allclose(found.bounds("harm")[0], [0, -wide, usual])
+    assert_allclose(found.bounds("harm")[0], [0, -usual, wide])
     assert_allclose(found.bounds("gain")[1], [1, 1 - wide, 1 + usual])
 
 

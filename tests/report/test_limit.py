@@ -11,6 +11,7 @@ import pytest
 import pysr
 from pysr._api.results.base import record_of
 from pysr._report.record import Cap
+from pysr._report.summary import beside_limit
 from pysr._report.verdict import Verdict
 from tests.evaluation.test_heterogeneity import with_effect
 from tests.helpers import fit, flat_trial, nearly_all_gain
@@ -189,3 +190,52 @@ def test_advice_under_a_limit_names_no_arm_beyond_it():
     record = record_of(pysr.frontier(model, [0], cv=2, random_state=0).best(1).cross_validate(2))
     assert Verdict(record).advice() == "Of the single arms within the limit, the data favour giving everyone arm 2."
     assert "giving everyone arm 3" in Verdict(replace(record, cap=None)).advice()
+
+
+def test_an_arm_is_clearly_within_a_cap_only_by_the_interval_that_is_shown():
+    data = flat_trial([0, 0, 0]).assign(harm=lambda d: d.x2 + d.arm)
+    found = fit(data, "y ~ x1", pysr.Tree, risk="harm", tradeoff=20).cross_validate(2)
+    shown, for_one_arm = found.outcomes.loc[["rule", 1], "harm_upper"]
+    assert shown > for_one_arm  # the arm was picked for its low harm
+    assert "Of the single arms clearly" in advice_under(found, shown + 1e-6, is_cautious=True)
+    assert "Of the single arms clearly" not in advice_under(found, shown - 1e-6, is_cautious=True)
+
+
+@pytest.mark.parametrize("maximize", [True, False])
+def test_a_lead_within_a_cap_that_could_be_chance_is_called_so(maximize):
+    data = flat_trial([0, 3, 3]).assign(harm=lambda d: d.arm + 0.1 * d.x2)
+    data["y"] -= data.groupby("arm")["y"].transform("mean") - data["arm"].map({1: 0, 2: 3, 3: 3.05})
+    data["y"] *= 1 if maximize else -1
+    found = fit(data, "y ~ x1", pysr.Fixed, arm=2, risk="harm", tradeoff=0, maximize=maximize).cross_validate(2)
+    assert advice_under(found, 2.5).endswith("giving everyone arm 2.")
+    assert advice_under(found, 3.5).endswith(
+        "giving everyone arm 3, though its lead over 2 could be chance. The rule's choice, arm 2, may do as well."
+    )
+
+
+@pytest.mark.parametrize(("budget", "is_supported"), [(0.5, True), (1, False)])
+def test_a_rule_that_beats_a_lottery_is_not_endorsed_over_a_better_arm_within_the_budget(budget, is_supported):
+    data = with_effect(lambda d: 3 + 2 * d.x2, n=2000)
+    data["given"] = 1 + (data["x2"] > 0.3)
+    model = pysr.Fixed.from_formula("y ~ x2", data, "arm", rule="given", risk={1: 0, 2: 1}, tradeoff=0)
+    record = record_of(pysr.frontier(model, [0], cv=2, random_state=0).best(0.5).cross_validate(2))
+    verdict = Verdict(replace(record, cap=replace(record.cap, most=budget)))
+    assert verdict.finding().startswith("Targeting helps")
+    assert verdict.supports_rule == is_supported
+    assert verdict.advice().endswith("the data favour giving everyone arm 2.") != is_supported
+
+
+def test_a_rule_that_beats_every_arm_net_of_cost_is_not_said_to_have_no_evidence():
+    model = pysr.PLS.from_formula("y ~ x2", with_effect(lambda d: 2 + 2 * d.x2), "arm", risk={1: 0, 2: 1}, tradeoff=0)
+    record = record_of(pysr.frontier(model, [0, 2], cv=2, random_state=0).best(0.5).cross_validate(cv=2))
+    assert record.helps
+    verdict = Verdict(replace(record, over_random=replace(record.over_random, variance=np.array([100.0]))))
+    assert verdict.finding().startswith("The evidence that targeting helps is mixed")
+    assert verdict.advice().startswith("The data do not settle whether")
+
+
+@pytest.mark.parametrize(
+    ("value", "limit", "text"), [(1247.6, 1248, "1248"), (0.12351, 0.1236, "0.1235"), (4.9812, 5, "4.98")]
+)
+def test_rounding_takes_no_spend_over_its_budget(value, limit, text):
+    assert beside_limit(value, limit) == text

@@ -92,7 +92,7 @@ def _compared(record: Record, evaluation: EvaluationRecord | None, names: Names)
 def _comparison(evaluation: EvaluationRecord, names: Names) -> dict[str, Any]:
     digits, gains = decimals(evaluation), evaluation_tables.gains(evaluation)
     labels = [f"The rule against all on {arm}" for arm in evaluation.arms]
-    own, *values = (with_limits(each, digits) for each in evaluation_tables.policies(evaluation, "value"))
+    own, *values = (with_limits(each, digits) for each in evaluation.policies("value"))
     rows = [["Everyone follows the rule", own]]
     rows += [[f"Everyone gets {arm}", value] for arm, value in zip(evaluation.arms, values, strict=True)]
     better = f"{'Higher' if evaluation.goal.maximize else 'Lower'} is better."

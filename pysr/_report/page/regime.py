@@ -71,7 +71,7 @@ def _comparison(record: RegimeRecord, evaluation: RegimeEvaluationRecord, names:
     standing, best = evaluation.standing, tables.ranked(evaluation, plots.MOST_DRAWN).tolist()
     digits, gains, followed = decimals(standing), evaluation_tables.gains(standing), evaluation.followers.throughout
     labels = [tables.short_label(record, evaluation.sequences[j], names) for j in best]
-    values = evaluation_tables.policies(standing, "value")
+    values = standing.policies("value")
     places = zip(["The regime", *labels], [0, *(j + 1 for j in best)], strict=True)
     rows = [[label, f"{followed[j]:,}", with_limits(values[j], digits)] for label, j in places]
     better = "Higher" if standing.goal.maximize else "Lower"

@@ -7,7 +7,6 @@ import numpy as np
 
 from pysr._data.regimes.course import SKIPPED, TREATED
 from pysr._data.regimes.flow import Flow
-from pysr._report import evaluation_tables
 from pysr._report.names import PLAIN, Names, capitalised
 from pysr._report.style import (
     AS_TEXT,
@@ -31,7 +30,7 @@ _BAR, _GAP = 0.05, 0.05  # a bar's width in columns, and the room between bars a
 
 def sequences(record: RegimeRecord, evaluation: RegimeEvaluationRecord, ax: Any, names: Names = PLAIN) -> Figure:
     standing, best = evaluation.standing, ranked(evaluation, MOST_DRAWN)
-    values = np.array(evaluation_tables.policies(standing, "value"))[[0, *(best + 1)]]
+    values = np.array(standing.policies("value"))[[0, *(best + 1)]]
     labels = ["The regime", *(short_label(record, evaluation.sequences[j], names) for j in best)]
     figure, ax = canvas(ax, 8, 1.8 + 0.3 * len(labels))
     places = np.arange(len(labels))

@@ -133,7 +133,7 @@ def key_to_labels(record: RegimeRecord, evaluation: RegimeEvaluationRecord, show
 def against_sequences(record: RegimeRecord, evaluation: RegimeEvaluationRecord, details: bool) -> Block:
     standing, followed = evaluation.standing, evaluation.followers.throughout
     digits, ci, gains = decimals(standing), level(standing), evaluation_tables.gains(standing)
-    own, *values = evaluation_tables.policies(standing, "value")
+    own, *values = standing.policies("value")
     rows = [["The regime", f"{followed[0]:,}", *cells(own, digits), "", ""]]
     best = ranked(evaluation, None if details else _MOST_SEQUENCES)
     for j in best.tolist():
