@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from pysr._data.formulas.expressions import KNOWN_NAMES, parse, unknown_part
+from pysr._data.formulas.expressions import KNOWN_NAMES, parse, readable, unknown_part
 from pysr._data.formulas.factors import Factor
 from pysr._data.formulas.parsing import Expression
 from pysr._messages.errors import InputError, VersionError
@@ -131,8 +131,9 @@ def _factors(record: Record | RegimeRecord) -> list[Factor | Expression]:
 def _check_terms(record: Record | RegimeRecord, failure: str) -> None:
     for factor in _factors(record):
         if unknown := unknown_part(parse(factor.code)):
+            own = readable(ast.unparse(unknown)).removeprefix("own_")
             raise InputError(
-                f"{failure}: the term {factor.label!r} uses {ast.unparse(unknown).removeprefix('own_')}, which is not "
+                f"{failure}: the term {factor.label!r} uses {own}, which is not "
                 "a known transform, and a saved rule holds no code. Compute it as a column and refit, or use "
                 f"arithmetic, comparisons and {', '.join(sorted(KNOWN_NAMES))}."
             )

@@ -250,7 +250,7 @@ def test_code_sees_the_same_categories_in_new_rows_as_in_training(column, wanted
     assert grid[:, 1].all()
 
 
-BINS, MIXED, WANTED, STEP = [-np.inf, 1.5, np.inf], [1, "3+"], {1, 3}, np.float32(-1.1)
+BINS, MIXED, WANTED, STEP = [-np.inf, 1.5, np.inf], [1, "3+"], {1, 3}, np.float64(-1.1)
 
 
 @pytest.mark.parametrize(
@@ -269,7 +269,7 @@ def test_a_variable_keeps_its_values_in_a_formula(term, expected):
 
 @pytest.mark.parametrize(
     ("left", "expected"),
-    [("{y - a} * 2", 2 * (DATA.y - DATA.a)), ("k.map({1: 0, 2: 1, 3: 5})", DATA.k.map({1: 0, 2: 1, 3: 5}))],
+    [("{y - a} * {2}", 2 * (DATA.y - DATA.a)), ("k.map({1: 0, 2: 1, 3: 5})", DATA.k.map({1: 0, 2: 1, 3: 5}))],
 )
 def test_braces_on_the_left_are_brackets_or_a_table(left, expected):
     np.testing.assert_allclose(model(f"{left} ~ b")._problem.trial.outcome, expected)

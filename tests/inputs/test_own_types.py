@@ -34,7 +34,15 @@ def graded(levels=("low", "mid", "high")):
 
 @pytest.mark.parametrize("levels", [["low", "mid", "high"], ["5", "10", "20"]], ids=str)
 @pytest.mark.parametrize(
-    "term", ["at_least(g, {1!r})", "g.ge({1!r})", "I(g >= {1!r})", "I({0!r} < g)", "g.fillna({2!r}).ge({1!r})"]
+    "term",
+    [
+        "at_least(g, {1!r})",
+        "g.ge({1!r})",
+        "I(g >= {1!r})",
+        "I({0!r} < g)",
+        "I(g.fillna({2!r}) >= {1!r})",
+        "g.fillna({2!r}).ge({1!r})",
+    ],
 )
 def test_own_code_compares_an_ordered_categorical_in_its_order(levels, term):
     data, fills = graded(levels), "fillna" in term
@@ -197,7 +205,7 @@ def number_at_least(g, level):
 
 
 def at_an_end(g):
-    return (g <= 1) | (g >= 3)
+    return (g < 2) | (g > 3)
 
 
 def starts_with_a(g):
@@ -208,7 +216,7 @@ def starts_with_a(g):
     ("term", "levels"),
     [
         ("at_least(g, 2)", [1, 2, 3]),
-        ("at_an_end(g)", [1, 2, 3]),
+        ("at_an_end(g)", [2, 3, 4]),
         ("number_at_least(g, 5)", ["2", "5", "10"]),
         ("at_least(g, 'mid')", ["low", "mid", "high"]),
         ("at_most(g, 'mid')", ["low", "mid", "high"]),
@@ -222,6 +230,26 @@ def test_a_missing_category_that_own_code_compares_is_missing_and_not_a_no(formu
     assert model(formula.format(term), data).nobs == data.g.notna().sum() < len(data)
 
 
+def none_if_missing(g):
+    return g.astype(float).fillna(0).astype(int)
+
+
+def test_own_code_that_fills_a_missing_category_keeps_its_rows():
+    assert model("y ~ none_if_missing(g)", graded([0, 1, 2])).nobs == len(DATA)
+
+
+def test_digits_compare_by_size_whatever_categories_are_unused():
+    data = graded(["1", "2", "3"])
+    trial = model("y ~ I(g >= 2)", data.assign(g=data.g.cat.add_categories("X")))._problem.trial
+    np.testing.assert_array_equal(trial.X[:, 0], data.k[data.g.notna()] >= 2)
+
+
+@pytest.mark.parametrize(("left", "warns"), [("I(y > y.median())", True), ("high(y)", False), ("center(y)", False)])
+def test_an_outcome_that_new_subjects_would_redefine_warns(left, warns):
+    res = model(f"{left} ~ a").fit(random_state=0)
+    assert ("depends on the other rows" in said(lambda: res.evaluate(DATA.assign(y=DATA.b, a=DATA.c)))) == warns
+
+
 def test_a_new_outcome_that_has_no_place_in_the_order_is_refused():
     res = model("I(g >= 'mid') ~ a", graded()).fit(random_state=0)
     with pytest.raises(pysr.InputError, match="only with its own categories"):
@@ -233,21 +261,11 @@ def staged(g, a):
 
 
 @pytest.mark.parametrize("dtype", [None, str, object], ids=str)
-@pytest.mark.parametrize(("term", "width"), [("staged(g, a)", 3), ("g.replace({'low': 1, 'mid': 2, 'high': 5})", 1)])
+@pytest.mark.parametrize(("term", "width"), [("staged(g, a)", 3), ("g.map({'low': 1, 'mid': 2, 'high': 5})", 1)])
 def test_own_code_gives_categories_or_numbers_however_its_text_is_held(term, width, dtype):
     data = graded().dropna(subset="g")
     X = model(f"y ~ {term}", data.astype({"g": dtype}) if dtype else data)._problem.trial.X
     assert X.shape[1] == width
-
-
-def capped(k):
-    return k.astype(object).mask(k > 2, "3+")
-
-
-def test_categories_that_mix_numbers_and_words_stay_categories_in_a_single_row():
-    data = DATA.assign(y=5.0 * (DATA.arm == (DATA.k == 2)) + DATA.b)
-    res = model("y ~ capped(k)", data).fit(random_state=0)
-    assert [res.predict({"k": k}).item() for k in (1, 2, 3)] == [0, 1, 0]
 
 
 def pooled(site):

@@ -13,7 +13,6 @@ import statsmodels.api as sm
 from scipy import sparse
 
 import pysr
-from pysr._data.columns.numbers import read_numbers
 from tests.helpers import fit
 from tests.models import MODELS
 
@@ -371,22 +370,3 @@ def test_a_small_negative_code_is_noticed_among_widely_spread_positive_values():
     data.loc[:2, "score"] = -9
     with pytest.warns(pysr.DataWarning, match="extreme value -9"):
         pysr.PLS.from_formula("y ~ score", data, "arm")
-
-
-@pytest.mark.parametrize("dtype", ["float32", "Float32", "float[pyarrow]"])
-def test_a_float32_is_the_decimal_that_was_recorded(dtype):
-    rng = np.random.default_rng(0)
-    recorded = [float(f"{value:.{digits}g}") for digits in range(1, 7) for value in np.exp(rng.uniform(-12, 14, 2000))]
-    recorded += [0.0, -5.7, 12345.67, 16777216.0, np.nan]
-    np.testing.assert_array_equal(read_numbers(pd.Series(recorded).astype(dtype), []), recorded)
-
-
-def test_a_float32_falls_on_the_recorded_side_of_a_threshold():
-    rng = np.random.default_rng(0)
-    data = pd.DataFrame({"hba1c": rng.choice([5.6, 5.7, 5.8], 120), "arm": np.arange(120) % 2})
-    data["y"] = rng.normal(5 * (data.arm == (data.hba1c >= 5.7)))
-    res = fit(data.astype({"hba1c": "float32"}), "y ~ I(hba1c >= 5.7)")
-    assert res.predict({"hba1c": np.float32([5.6, 5.7, 5.8])}).tolist() == [0, 1, 1]
-    # Rules that were saved by earlier releases have such widened categories.
-    widened = fit(data.astype({"hba1c": "float32"}).astype({"hba1c": float}), "y ~ C(hba1c)")
-    assert widened.predict({"hba1c": np.float32([5.6, 5.7, 5.8])}).tolist() == [0, 1, 1]

@@ -75,7 +75,7 @@ def refuse_dates(name: object, values: Sequence[Any]) -> None:
 def read_numbers(series: pd.Series, notes: list[Note], advice: str = "") -> Floats:
     """Return floats, with NaN for missing values."""
     if has_number_type(series):
-        numbers = _as_decimals(series)
+        numbers = series.to_numpy(dtype=float, na_value=np.nan, copy=True)
     else:
         numbers = parse_numbers(series, *distinct_values(series), notes, advice)
     if (zeros := is_sas_zero(numbers)).any():
@@ -87,20 +87,6 @@ def read_numbers(series: pd.Series, notes: list[Note], advice: str = "") -> Floa
             f"Column {series.name!r} holds an infinite or absurdly large value, {numbers[infinite[0]]}, in row "
             f"{show(series.index[infinite[0]])} ({len(infinite):,} in all). Correct it, or set it to {na()}."
         )
-    return numbers
-
-
-def _as_decimals(series: pd.Series) -> Floats:
-    """Widen a float32 5.7 to 5.7. As 5.6999998 it would fall on the wrong side of a threshold."""
-    numbers, held = series.to_numpy(dtype=float, na_value=np.nan, copy=True), series.iloc[:0].to_numpy().dtype
-    if held not in (np.float16, np.float32):
-        return numbers
-    with np.errstate(all="ignore"):
-        leading = np.floor(np.log10(np.abs(numbers)))
-        for digits in (np.finfo(held).precision + 1, np.finfo(held).precision):
-            scale = 10 ** np.maximum(digits - 1 - leading, 0)
-            rounded = np.round(numbers * scale) / scale
-            numbers = np.where(rounded.astype(held) == numbers.astype(held), rounded, numbers)
     return numbers
 
 

@@ -18,6 +18,7 @@ from pysr._data.columns.labels import Coded, label_key, read_labels
 from pysr._data.columns.numbers import as_number, as_sizes
 from pysr._data.columns.values import Values, is_missing
 from pysr._messages.errors import InputError, listing, show
+from pysr._numeric.float32 import same_but_for_float32
 from .ordered_text import as_categorical, as_text, in_order_or_as_text, is_ordered
 
 Context = Mapping[str, Any] | None  # the user's own functions
@@ -155,10 +156,6 @@ class Evaluator:
         self.stateful_calls = 0
 
     def __call__(self, node: ast.expr) -> Any:
-        value = self._value_of(node)
-        return value if unknown_part(node) is None else self._as_in_training(node, value)
-
-    def _value_of(self, node: ast.expr) -> Any:
         operands = operands_of(node)
         if operands is None:
             return self._run_user_code(node)
@@ -170,18 +167,17 @@ class Evaluator:
         if isinstance(node, ast.Call):
             return self._call(node, values)
         if isinstance(node, ast.Compare):
-            return _compare(type(node.ops[0]), *values)
+            return _compare(type(node.ops[0]), *map(self._with_learnt_levels, operands, values))
         if isinstance(node, ast.BinOp | ast.UnaryOp):
             return _OPERATORS[type(node.op)](*map(as_numbers, values))
         return values
 
-    def _as_in_training(self, node: ast.expr, value: Any) -> Any:
-        """If own code gave categories in training, it still does for a single new row, and they all stay known."""
-        learnt = self.state.setdefault(ast.unparse(node), value.levels if isinstance(value, Coded) else None)
-        if learnt is None:
+    def _with_learnt_levels(self, node: ast.expr, value: Any) -> Any:
+        """Categories that own code gave in training stay known, so that a single new row can be compared with them."""
+        if not isinstance(value, Coded) or unknown_part(node) is None:
             return value
-        coded = value if isinstance(value, Coded) else read_labels(pd.Series(value), [])
-        return coded.recoded([*learnt, *coded.outside(learnt)])
+        learnt = self.state.setdefault(ast.unparse(node), value.levels)
+        return value.recoded([*learnt, *value.outside(learnt)])
 
     def _call(self, node: ast.Call, values: list[Any]) -> Any:
         name = str(function_name(node))
@@ -281,7 +277,7 @@ def _filled(value: Any, filler: Any) -> Values:
 
 
 def _as_values(result: Any) -> Values:
-    if np.ndim(result) == 1 and pd.Series(result).infer_objects().dtype.kind not in "biuf":
+    if np.ndim(result) == 1 and pd.Series(result).dtype.kind not in "biuf":
         return read_labels(pd.Series(result), [])
     return np.asarray(result, dtype=float)
 
@@ -298,4 +294,7 @@ def _compare(kind: type, left: Any, right: Any) -> Any:
         positions = {label_key(level): code for code, level in enumerate(left.levels)}
         as_left = np.array([*(positions.get(label_key(level), -1) for level in right.levels), -1])
         return ((left.codes == as_left[right.codes]) & (left.codes >= 0)) == (kind is ast.Eq)
-    return _OPERATORS[kind](as_numbers(left), as_numbers(right))
+    left, right = as_numbers(left), as_numbers(right)
+    if not isinstance(left, str):
+        left = np.where(same_but_for_float32(left, right), right, left)
+    return _OPERATORS[kind](left, right)

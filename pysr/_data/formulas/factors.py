@@ -65,9 +65,16 @@ class Factor:
         return block
 
     def check_row_by_row(self, columns: Mapping[str, Values], context: Context) -> None:
-        """Refuse user code, like x - x.mean(), that would give a new row another value than in training."""
+        if self.reads_other_rows(columns, context):
+            raise InputError(
+                f"The term {self.label!r} depends on the other rows, so it would change at prediction. Use "
+                f"{either('center(), scale()', 'scale()')} or fixed cut points, or compute it beforehand as a column."
+            )
+
+    def reads_other_rows(self, columns: Mapping[str, Values], context: Context) -> bool:
+        """Find user code, like x - x.mean(), that would give a new row another value than in training."""
         if unknown_part(parse(self.code)) is None:
-            return
+            return False
         inputs = {name: columns[name] for name in columns_in(self.code)}
         whole = self.encode(inputs, context)
         every, middle = np.arange(len(whole)), len(whole) // 2
@@ -83,11 +90,8 @@ class Factor:
             except InputError:
                 part = np.full(1, np.nan)
             if not np.allclose(part, expected[rows], rtol=1e-9, atol=0, equal_nan=True):
-                raise InputError(
-                    f"The term {self.label!r} depends on the other rows, so it would change at prediction. Use "
-                    f"{either('center(), scale()', 'scale()')} or fixed cut points, "
-                    "or compute it beforehand as a column."
-                )
+                return True
+        return False
 
 
 def _telling_rows(values: Values) -> list[Ints]:

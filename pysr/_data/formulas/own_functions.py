@@ -92,7 +92,7 @@ def _is_one_of_a_range(of_gap: Any, values: Values, result: Callable[[Values], A
         return np.zeros(len(of_gap), dtype=bool) if found is None else (found == of_gap).all(axis=1)
 
     if isinstance(values, Coded):
-        own, near, far = matches(values), np.any([matches(each) for each in _unseen_categories(values)], axis=0), []
+        own, near, far = matches(values), np.any([matches(each) for each in _other_categories(values)], axis=0), []
         ends = [matches(replace(values, codes=np.full(len(values), code))) for code in np.unique(values.codes)]
     else:
         nudge = 1e-6 * (np.abs(values) + values.std() + 1e-6)
@@ -105,11 +105,11 @@ def _is_one_of_a_range(of_gap: Any, values: Values, result: Callable[[Values], A
     return bool((matters & np.any([own & near, *far], axis=0)).any())
 
 
-def _unseen_categories(values: Coded) -> Iterator[Coded]:
-    """Code that compares categories as numbers would fail on a word, so it also gets numbers next to its own."""
+def _other_categories(values: Coded) -> Iterator[Coded]:
+    """Code that compares categories as numbers would fail on a word, so it also gets its own, a step up or down."""
     for level in (FIRST_UNSEEN, LAST_UNSEEN):
         yield Coded(np.zeros_like(values.codes), (level,))
     if sizes := as_sizes(values.levels):
         kind = str if isinstance(values.levels[0], str) else float
-        for nudge in (-1e-6, 1e-6):
-            yield replace(values, levels=tuple(kind(size + nudge * (abs(size) + 1)) for size in sizes))
+        for step in (-1, 1):
+            yield replace(values, levels=tuple(kind(size + step) for size in sizes))

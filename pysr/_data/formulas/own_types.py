@@ -10,6 +10,7 @@ from pysr._data.columns.frames import Table
 from pysr._data.columns.labels import Coded, distinct_values, label_key
 from pysr._data.columns.values import Values, is_missing
 from pysr._messages.errors import DataWarning, Note, listing
+from pysr._types import Floats
 from .expressions import Context, columns_in, parse, unknown_part
 from .gaps import value_or_none
 from .parsing import Expression
@@ -50,13 +51,13 @@ def _was_converted(name: str, table: Table, columns: Mapping[str, Values]) -> bo
     column, values = table.column(name), columns[name]
     if isinstance(values, Coded):
         return any(isinstance(each, str) and each not in values.levels for each in distinct_values(column)[1])
-    return column.dtype.kind != "f"
+    return column.dtype.kind != "f" or column.iloc[:0].to_numpy().dtype == np.float32
 
 
 def _as_written(column: pd.Series) -> Coded:
     """NumPy's narrow integers would round a result, which is no difference of meaning, so they become Python's."""
     codes, values = distinct_values(column)
-    return Coded(codes, tuple(each.item() if isinstance(each, np.generic) else each for each in values))
+    return Coded(codes, tuple(each.item() if isinstance(each, np.integer | np.bool_) else each for each in values))
 
 
 def _warning(label: str, names: Sequence[str], written: Coded, read: Values) -> str:
@@ -67,6 +68,11 @@ def _warning(label: str, names: Sequence[str], written: Coded, read: Values) -> 
             f"{example!r}, which would give it other values. Tidy the labels in the data and in the code alike."
         )
     example = written.levels[0]
+    if isinstance(example, np.float32):
+        return (
+            f"The term {label!r} was given {listing(names)} as float64, in which a float32 5.7 is 5.6999998, and that "
+            "changes its values. Convert the data first, as with .astype(float).round(1)."
+        )
     given, held, converter = "floats such as 1.0", f"values such as {example}", ".astype(float)"
     if isinstance(example, str):
         given, held, converter = "numbers", f"text such as {example!r}", "pandas.to_numeric"
@@ -78,10 +84,17 @@ def _warning(label: str, names: Sequence[str], written: Coded, read: Values) -> 
 
 def _differs(of_written: Any, of_given: Any) -> bool:
     """Code that fails on a column as it was written, or gives it one value throughout, was not meant for that."""
-    if isinstance(of_written, np.ndarray) and np.array_equal(of_written, of_given):  # quick, and the usual case
-        return False
+    if isinstance(of_written, np.ndarray) and isinstance(of_given, np.ndarray) and _agree(of_written, of_given):
+        return False  # quick, and the usual case
     rows = _rows(of_written)
     return len(set(rows)) > 1 and rows != _rows(of_given)
+
+
+def _agree(first: Floats, second: Floats) -> bool:
+    """Allow for the rounding of arithmetic in float32."""
+    sizes = np.abs(first[np.isfinite(first)])
+    slack = 1e-5 * sizes.mean() if len(sizes) else 0
+    return first.shape == second.shape and np.allclose(first, second, rtol=1e-5, atol=slack, equal_nan=True)
 
 
 def _rows(result: Any) -> list[tuple[str, ...]]:

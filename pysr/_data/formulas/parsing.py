@@ -34,10 +34,11 @@ from .expressions import (
 from .idioms import FUNCTION_HINTS, SYNONYMS
 from .ordered_text import order_of
 from .own_functions import find_own_filling
-from .rewriting import as_literal, by_order, without_braces
+from .rewriting import as_literal, by_order
 from .size_order import size_order_notes
 
 _QUOTED = "'[^']*'|\"[^\"]*\""
+_DICT = rf"\{{\s*(?:{_QUOTED}|[-\w.]+)\s*:[^{{}}]*\}}"  # other braces are brackets, as in formulaic
 
 
 @dataclass(frozen=True)
@@ -146,11 +147,11 @@ class _Resolver(ast.NodeTransformer):
         def in_python(match: re.Match[str]) -> str:
             if match["name"] and match["name"] in self.table and not match["call"]:
                 return self._alias(match["name"])
-            return "**" if match[0] == "^" else match[0]
+            return {"^": "**", "{": "(", "}": ")"}.get(match[0], match[0])
 
-        side = re.sub(_QUOTED + r"|(?P<name>[^\W\d][\w.]*)(?P<call>\s*\()?|\^", in_python, self._prepared(side))
-        tree = without_braces(parse(f"({side})"))
-        if isinstance(tree, ast.Tuple | ast.List | ast.Set):  # nothing at all is an empty tuple
+        pieces = _QUOTED, _DICT, r"(?P<name>[^\W\d][\w.]*)(?P<call>\s*\()?", "[{}^]"
+        side = re.sub("|".join(pieces), in_python, self._prepared(side))
+        if not side.strip() or isinstance(tree := parse(f"({side})"), ast.Tuple | ast.List):
             raise InputError("The left of the formula must be one outcome, as in 'y ~ x' or 'after - before ~ x'.")
         return self._expression(ast.unparse(tree), isinstance(tree, ast.Name))
 

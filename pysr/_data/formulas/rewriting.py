@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from pysr._data.columns.frames import Table
+from pysr._data.columns.labels import distinct_values
 from pysr._data.columns.numbers import as_sizes
-from .expressions import column_name, parse
+from .expressions import column_name, function_name, parse
 from .ordered_text import order_of
 
 # Each has pandas' method for it, and then the method for it with the sides swapped.
@@ -24,7 +25,7 @@ def as_literal(value: Any) -> ast.expr:
     if np.ndim(value):
         return ast.List([as_literal(each) for each in value])
     if isinstance(value, np.generic | np.ndarray):
-        value = float(str(value)) if value.dtype.kind == "f" else value.item()  # keeps a float32 5.7 as 5.7
+        value = value.item()
     return parse(ast.unparse(ast.Constant(value)))  # a negative constant would lose its brackets in a power
 
 
@@ -34,20 +35,14 @@ def by_order(node: ast.Compare, table: Table) -> ast.expr:
         return node
     sides = [node.left, node.comparators[0]]
     for method, (column, other) in zip(methods, (sides, sides[::-1]), strict=True):
-        name = column_name(column)
-        order = None if name is None else order_of(table.column(name))
-        if order and as_sizes(order) is None:
+        if _is_ordered_words(column, table):
             return ast.Call(ast.Attribute(column, method), [other], [])
     return node
 
 
-def without_braces(tree: ast.expr) -> ast.expr:
-    """formulaic's {a - b} is (a - b), which Python would take for a set."""
-    unbraced: ast.expr = _Unbraced().visit(tree)
-    return unbraced
-
-
-class _Unbraced(ast.NodeTransformer):
-    def visit_Set(self, node: ast.Set) -> Any:
-        is_bracket = len(node.elts) == 1 and not isinstance(node.elts[0], ast.Constant)
-        return self.visit(node.elts[0]) if is_bracket else node
+def _is_ordered_words(node: ast.expr, table: Table) -> bool:
+    if isinstance(node, ast.Call) and function_name(node) == "fillna":
+        return _is_ordered_words(node.args[0], table)
+    if (name := column_name(node)) is None or order_of(column := table.column(name)) is None:
+        return False
+    return as_sizes(distinct_values(column)[1]) is None

@@ -38,7 +38,7 @@ from pysr._data.guards.times import (
 )
 from pysr._data.guards.unused_risk import unused_risk_notes
 from pysr._data.trial import Design, Goal, Trial
-from pysr._messages.errors import InputError, Note, listing, show
+from pysr._messages.errors import DataWarning, InputError, Note, listing, show
 from pysr._messages.wording import literal
 from pysr._types import Floats, Mask
 from . import propensities
@@ -279,6 +279,12 @@ class Roles:
         assert self.outcome is not None
         columns = {name: values[kept] for name, values in self.outcome_columns.items()}
         context = self.inputs.terms.context
+        if self.outcome_factor is not None and self.outcome_factor.reads_other_rows(columns, context):
+            text = (
+                f"The outcome {self.outcome.label!r} depends on the other rows, so on these subjects it is not the one "
+                "that the rule was fitted to. Use fixed numbers in it, or center() or scale()."
+            )
+            self.notes.append(Note(text, DataWarning))
         factor = self.outcome_factor = self.outcome_factor or Factor.fit(self.outcome, columns, context)
         if factor.width != 1 or factor.levels is not None:
             raise InputError(f"The outcome {self.outcome.label!r} must be one number for each subject.")
