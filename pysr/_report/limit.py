@@ -20,7 +20,7 @@ class Limit:
     def arms_within(self, clearly: bool) -> Mask:
         if self._cap is None:
             return np.ones(len(self._record.arms), dtype=bool)
-        harm = np.array([each.upper if clearly else each.mean for each in self._record.policies("harm")[1:]])
+        harm = np.array([each.upper if clearly else each.mean for each in self._record.bounds("harm")[1:]])
         return affordable(harm, self._cap.most, harm)
 
     @property
@@ -79,7 +79,7 @@ class Limit:
         record = self._record
         if record.judged_arm is not None:
             return False
-        gains = self._leads_of(0, record.alpha / 2) if record.goal.tradeoff else record.bounds("gain")
+        gains = self._leads_in_benefit(0, record.alpha / 2) if record.goal.tradeoff else record.bounds("gain")
         return all(each.lower > 0 for each, is_rival in zip(gains, self.rivals, strict=True) if is_rival)
 
     @property
@@ -91,16 +91,22 @@ class Limit:
         return int(np.argmax(np.where(among, self._benefits[1:], -np.inf))) if among.any() else None
 
     @property
-    def rule_trails_an_arm(self) -> bool:
-        """A rule that leaves much of a budget unspent can beat a lottery, and lose to an arm that spends it all."""
-        return bool((self._benefits[1:] > self._benefits[0])[self.allowed].any())
+    def better_buy(self) -> int | None:
+        """A rule that leaves a budget unspent can beat a lottery, and lose to an arm that spends more of it."""
+        if self._record.judged_arm is not None:  # the figures are not the rule's
+            return None
+        spend, *costs = (each.mean for each in self._record.bounds("harm"))
+        return self.most_beneficial(self.allowed & (np.array(costs) > spend) & (self._benefits[1:] > self._benefits[0]))
+
+    def clearly_beats_rule(self, arm: int) -> bool:
+        return self._leads_in_benefit(0, self._record.alpha / 2)[arm].upper < 0
 
     def close_to(self, arm: int) -> list[int]:
         """Return the other allowed arms that this one does not clearly beat, allowing for its having been picked."""
-        leads = self._leads_of(1 + arm, self._record.alpha / 2 / self.allowed.sum())
+        leads = self._leads_in_benefit(1 + arm, self._record.alpha / 2 / self.allowed.sum())
         return [k for k, each in enumerate(leads) if self.allowed[k] and k != arm and not each.lower > 0]
 
-    def _leads_of(self, position: int, tail: float) -> list[Interval]:
+    def _leads_in_benefit(self, position: int, tail: float) -> list[Interval]:
         """Return the lead in benefit over each arm, of the rule at position 0 or of an arm after it."""
         record, estimates = self._record, self._record.estimates
         assert estimates.benefit is not None

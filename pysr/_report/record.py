@@ -240,8 +240,8 @@ class EvaluationRecord:
             below /= len(self.arms)
         elif self.picked and name in ("value", "benefit"):
             (below if self.goal.maximize else above)[0] /= len(self.arms)
-        elif self.picked and name == "harm" and self.goal.tradeoff:
-            above[0] /= len(self.arms)
+        elif self.picked and name == "harm" and self.goal.tradeoff and self.cap is None:
+            above[0] /= len(self.arms)  # under a cap it keeps the interval by which the frontier admitted it
         return estimate.bounds(below, above, self.estimates.n_clusters)
 
     def policies(self, name: str) -> list[Interval]:

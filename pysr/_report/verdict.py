@@ -60,7 +60,7 @@ class Verdict:
         if self._limit.is_broken:
             return False
         if (gain := record.gain_over_random) is not None:
-            return gain.lower > 0 and not self._limit.rule_trails_an_arm
+            return gain.lower > 0 and self._limit.better_buy is None
         return self._limit.rule_beats_rivals if self._limit.decides_rivals else record.helps
 
     def finding(self) -> str:
@@ -119,10 +119,10 @@ class Verdict:
         return self._favoured_arm()
 
     def _on_budget(self) -> str:
-        if self._limit.rule_trails_an_arm:
-            return (
-                f"The budget would pay for an arm with more estimated benefit than the rule. {self._arm_within_limit()}"
-            )
+        if (arm := self._limit.better_buy) is not None:
+            name = self._names.arm(self._record.arms[arm])
+            has = "clearly has" if self._limit.clearly_beats_rule(arm) else "may have"
+            return f"Consider giving everyone {name}. That is within the budget, and {has} more benefit than the rule."
         verb = "settle whether" if self._record.helps else "show that"
         return f"The data do not {verb} the rule uses the budget better than random allocation."
 
@@ -159,7 +159,10 @@ class Verdict:
         if beaten:
             text += f". It clearly beats {in_prose(beaten, 3)}"
         rivals = in_prose(close, 3) if beaten or len(close) < 3 else "each other arm"
-        return f"{text}, though its lead over {rivals} could be chance.{self._on_other_arm(close)}"
+        return text + self._on_close_arms(close, rivals)
+
+    def _on_close_arms(self, close: list[object], in_words: str) -> str:
+        return f", though its lead over {in_words} could be chance.{self._on_other_arm(close)}"
 
     def _arm_within_limit(self) -> str:
         record = self._record
@@ -170,9 +173,8 @@ class Verdict:
             return f"No single arm is found to be {within} the limit, so none can replace the rule."
         name = self._names.arm(record.arms[arm])
         text = f"Of the single arms {within} the limit, the data favour giving everyone {name}"
-        if not (close := [record.arms[k] for k in self._limit.close_to(arm)]):
-            return f"{text}."
-        return f"{text}, though its lead over {in_prose(close, 3)} could be chance.{self._on_other_arm(close)}"
+        close = [record.arms[k] for k in self._limit.close_to(arm)]
+        return text + (self._on_close_arms(close, in_prose(close, 3)) if close else ".")
 
     def _on_best_rival(self) -> str:
         """Name an arm that the limit rules out, if it is the rule's strongest rival."""
@@ -180,7 +182,7 @@ class Verdict:
         arm = self._limit.most_beneficial(self._limit.rivals)
         if arm is None or self._limit.allowed[arm]:
             return ""
-        harm = self._with_interval(record.policies("harm")[1 + arm], decimals(record, "harm"))
+        harm = self._with_interval(record.bounds("harm")[1 + arm], decimals(record, "harm"))
         name, risk = self._names.arm(record.arms[arm]), self._names.words(str(record.goal.risk))
         return f" If a mean {risk} of {harm} is acceptable, consider {name}."
 

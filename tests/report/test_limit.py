@@ -192,13 +192,15 @@ def test_advice_under_a_limit_names_no_arm_beyond_it():
     assert "giving everyone arm 3" in Verdict(replace(record, cap=None)).advice()
 
 
-def test_an_arm_is_clearly_within_a_cap_only_by_the_interval_that_is_shown():
-    data = flat_trial([0, 0, 0]).assign(harm=lambda d: d.x2 + d.arm)
-    found = fit(data, "y ~ x1", pysr.Tree, risk="harm", tradeoff=20).cross_validate(2)
-    shown, for_one_arm = found.outcomes.loc[["rule", 1], "harm_upper"]
-    assert shown > for_one_arm  # the arm was picked for its low harm
-    assert "Of the single arms clearly" in advice_under(found, shown + 1e-6, is_cautious=True)
-    assert "Of the single arms clearly" not in advice_under(found, shown - 1e-6, is_cautious=True)
+def test_the_arm_that_a_cautious_cap_admits_is_the_one_advised():
+    data = flat_trial([0, 3, 0]).assign(harm=lambda d: d.x2)
+    model = pysr.Tree.from_formula("y ~ x1", data, "arm", risk="harm", tradeoff=1)
+    found = pysr.frontier(model, [1], cv=2, random_state=0)
+    upper = found.table.loc["All 2", "fitted_harm_upper"]
+    judged = found.best(upper + 1e-9, cautious=True).cross_validate(2)
+    assert record_of(judged).picked
+    assert judged.outcomes.loc["rule", "harm_upper"] == pytest.approx(upper)
+    assert "clearly within the limit, the data favour giving everyone arm 2." in Verdict(record_of(judged)).advice()
 
 
 @pytest.mark.parametrize("maximize", [True, False])
@@ -219,10 +221,25 @@ def test_a_rule_that_beats_a_lottery_is_not_endorsed_over_a_better_arm_within_th
     data["given"] = 1 + (data["x2"] > 0.3)
     model = pysr.Fixed.from_formula("y ~ x2", data, "arm", rule="given", risk={1: 0, 2: 1}, tradeoff=0)
     record = record_of(pysr.frontier(model, [0], cv=2, random_state=0).best(0.5).cross_validate(2))
-    verdict = Verdict(replace(record, cap=replace(record.cap, most=budget)))
+    record = replace(record, cap=replace(record.cap, most=budget))
+    verdict = Verdict(record)
     assert verdict.finding().startswith("Targeting helps")
     assert verdict.supports_rule == is_supported
-    assert verdict.advice().endswith("the data favour giving everyone arm 2.") != is_supported
+    assert (
+        verdict.advice().startswith("Consider giving everyone arm 2. That is within the budget, and cl") != is_supported
+    )
+    never_targets = replace(record.estimates, share=replace(record.estimates.share, mean=np.array([1.0, 0.0])))
+    assert "Consider" not in Verdict(replace(record, estimates=never_targets)).advice()
+
+
+def test_a_cheaper_arm_is_not_advised_for_looking_better_than_a_budgets_rule():
+    data = with_effect(lambda d: 1 - 4 * d.x2, n=2000)
+    data["given"] = 1 + (data["x2"] > 0.5)
+    model = pysr.Fixed.from_formula("y ~ x2", data, "arm", rule="given", risk={1: 0, 2: 1}, tradeoff=0)
+    record = record_of(pysr.frontier(model, [0], cv=2, random_state=0).best(0.5).cross_validate(2))
+    rule, cheap, dear = record.estimates.benefit.mean
+    assert rule < cheap < dear
+    assert Verdict(record).advice().startswith("The data do not show that the rule uses the budget better")
 
 
 def test_a_rule_that_beats_every_arm_net_of_cost_is_not_said_to_have_no_evidence():

@@ -175,6 +175,7 @@ def _judging(record: Record, evaluation: EvaluationRecord, names: Names) -> list
         )
     else:
         found.append(f"The rule's gain over the best random allocation of the same cost was given a {level} interval.")
+        found.append("The rule was not advised if a single arm within the budget had more estimated benefit.")
     if Limit(evaluation).decides_rivals:
         rivals = Verdict(evaluation).rivals()
         found.append(f"The advice compared the rule's benefit in the same way with that of {rivals}.")
