@@ -72,7 +72,14 @@ def is_first(g):
 
 
 @pytest.mark.parametrize(
-    "formula", ["y ~ a + is_first(g)", "y ~ I(a * is_first(g) + b)", "y ~ g.replace('1', '2')", "y + is_first(g) ~ a"]
+    "formula",
+    [
+        "y ~ a + is_first(g)",
+        "y ~ I(1e7 + a + is_first(g))",
+        "y ~ I(a * is_first(g) + b)",
+        "y ~ g.replace('1', '2')",
+        "y + is_first(g) ~ a",
+    ],
 )
 def test_own_code_that_was_written_for_text_warns_that_it_gets_numbers(formula):
     data = DATA.assign(g=DATA.k.astype(str).mask(DATA.index == 0))
@@ -299,3 +306,8 @@ def test_a_term_that_depends_on_other_rows_is_refused_in_any_order_of_the_rows(t
     for seed in range(8):
         with pytest.raises(pysr.InputError, match="depends on the other rows"):
             model(f"y ~ {term}", data.sample(frac=1, random_state=seed))
+
+
+def test_a_term_that_gives_words_where_numbers_are_needed_is_named():
+    with pytest.raises(pysr.InputError, match="cannot be computed"):
+        model("y ~ np.where(high(k), 'hi', 'lo')")

@@ -10,7 +10,6 @@ from pysr._data.columns.frames import Table
 from pysr._data.columns.labels import Coded, distinct_values, label_key
 from pysr._data.columns.values import Values, is_missing
 from pysr._messages.errors import DataWarning, Note, listing
-from pysr._types import Floats
 from .expressions import Context, columns_in, parse, unknown_part
 from .gaps import value_or_none
 from .parsing import Expression
@@ -19,6 +18,7 @@ WHAT_IT_GETS = (
     "Your own code gets integers and booleans as floats, so it may need .astype(int) or .astype(bool). It gets digits "
     "in text as floats too, and a categorical as plain values, unless that is ordered text."
 )
+_FLOAT32_ROUNDING = 1e-5  # by which arithmetic in float32 may differ, with no difference of meaning
 
 
 def own_type_notes(
@@ -32,26 +32,30 @@ def own_type_notes(
             continue
         complete = ~np.any([is_missing(columns[name]) for name in names], axis=0)
         given = {name: columns[name][complete] for name in names}
-        written = {
-            name: _as_written(table.column(name)[complete]) for name in names if _was_converted(name, table, columns)
-        }
+        held = {name: table.column(name)[complete] for name in names}
+        written = {name: _as_written(held[name]) for name in names if _was_converted(held[name], given[name])}
         if not written:
             continue
         of_given = value_or_none(tree, given, context)
         # Code may need only one column as it was written, and fail on another. Or it may need all of them.
         for restored in dict.fromkeys([*((name,) for name in written), tuple(written)]):
-            if _differs(value_or_none(tree, given | {name: written[name] for name in restored}, context), of_given):
+            of_written = value_or_none(tree, given | {name: written[name] for name in restored}, context)
+            rounding = _FLOAT32_ROUNDING if any(_is_float32(held[name]) for name in restored) else 0
+            if _differs(of_written, of_given, rounding):
                 text = _warning(part.label, restored, written[restored[0]], given[restored[0]])
                 notes.append(Note(text, DataWarning))
                 break
     return notes
 
 
-def _was_converted(name: str, table: Table, columns: Mapping[str, Values]) -> bool:
-    column, values = table.column(name), columns[name]
+def _was_converted(column: pd.Series, values: Values) -> bool:
     if isinstance(values, Coded):
         return any(isinstance(each, str) and each not in values.levels for each in distinct_values(column)[1])
-    return column.dtype.kind != "f" or column.iloc[:0].to_numpy().dtype == np.float32
+    return column.dtype.kind != "f" or _is_float32(column)
+
+
+def _is_float32(column: pd.Series) -> bool:
+    return bool(column.iloc[:0].to_numpy().dtype == np.float32)
 
 
 def _as_written(column: pd.Series) -> Coded:
@@ -82,19 +86,22 @@ def _warning(label: str, names: Sequence[str], written: Coded, read: Values) -> 
     )
 
 
-def _differs(of_written: Any, of_given: Any) -> bool:
+def _differs(of_written: Any, of_given: Any, rounding: float) -> bool:
     """Code that fails on a column as it was written, or gives it one value throughout, was not meant for that."""
-    if isinstance(of_written, np.ndarray) and isinstance(of_given, np.ndarray) and _agree(of_written, of_given):
+    if _agree(of_written, of_given, rounding):
         return False  # quick, and the usual case
     rows = _rows(of_written)
     return len(set(rows)) > 1 and rows != _rows(of_given)
 
 
-def _agree(first: Floats, second: Floats) -> bool:
-    """Allow for the rounding of arithmetic in float32."""
+def _agree(first: Any, second: Any, rounding: float) -> bool:
+    if not (isinstance(first, np.ndarray) and isinstance(second, np.ndarray) and first.shape == second.shape):
+        return False
+    if first.dtype.kind != "f" or second.dtype.kind != "f":
+        return np.array_equal(first, second)
     sizes = np.abs(first[np.isfinite(first)])
-    slack = 1e-5 * sizes.mean() if len(sizes) else 0
-    return first.shape == second.shape and np.allclose(first, second, rtol=1e-5, atol=slack, equal_nan=True)
+    slack = rounding * sizes.mean() if len(sizes) else 0
+    return np.allclose(first, second, rtol=rounding, atol=slack, equal_nan=True)
 
 
 def _rows(result: Any) -> list[tuple[str, ...]]:
