@@ -1,5 +1,7 @@
 """A float32 5.7 is 5.6999998, and must fall on the side of a threshold that 5.7 does."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -63,3 +65,16 @@ def test_own_code_warns_only_if_widening_changes_its_values(dtype):
     assert "a float32 5.7 is 5.6999998" in told("raised(hba1c)", data)
     assert "float32" not in told("raised(hba1c)", data.assign(hba1c=data.hba1c.astype(float).round(1)))
     assert "float32" not in told("np.arcsinh(hba1c - 5.7)", data)
+
+
+@pytest.mark.parametrize("term", ["hba1c", "np.log(hba1c)", "I(1 / hba1c)"])
+@pytest.mark.parametrize("cut", RECORDED[1:])
+def test_a_tree_fitted_to_decimals_warns_just_when_float32_crosses_its_cut(term, cut, tmp_path):
+    data = trial(cut, "float64")
+    fit(data, f"y ~ {term}", pysr.Tree).save(tmp_path / "rule.json")
+    rule, new = pysr.load(tmp_path / "rule.json"), data.astype({"hba1c": "float32"})
+    with warnings.catch_warnings(action="ignore"):
+        crossed = (rule.predict(new) != rule.predict(data)).sum()
+    for text in (said(lambda: rule.predict(new)), said(lambda: rule.evaluate(new))):
+        assert (f"In {crossed} row(s) 'hba1c' is" in text) if crossed else "float32" not in text
+    assert "float32" not in said(lambda: rule.predict(data))

@@ -7,7 +7,10 @@ import numpy as np
 from pysr._data.columns.values import Values
 from pysr._data.formulas.gaps import gaps_by_column
 from pysr._data.guards.outliers import range_note
+from pysr._learners.rules import TreeRule
 from pysr._messages.errors import DataWarning, Note
+from pysr._numeric.float32 import same_but_for_float32
+from pysr._report.branches import cuts_on_columns
 from pysr._report.record import Record
 from pysr._types import Floats
 
@@ -22,7 +25,8 @@ def extrapolation_notes(record: Record, columns: Mapping[str, Values], Z: Floats
         if not any(map(found.get, encoding.terms[encoding.term_of[j]].variables)):
             centre, half_range = scaling.centre[j], 1 / scaling.gain[j]
             found[name] = range_note(name, centre + Z[:, j] * half_range, centre - half_range, centre + half_range)
-    return [note for note in found.values() if note] + _new_gap_notes(record, columns)
+    notes = [note for note in found.values() if note]
+    return notes + _new_gap_notes(record, columns) + _crossed_cut_notes(record, columns, Z)
 
 
 def _new_gap_notes(record: Record, columns: Mapping[str, Values]) -> list[Note]:
@@ -40,3 +44,22 @@ def _new_gap_notes(record: Record, columns: Mapping[str, Values]) -> list[Note]:
         for name, gap in gaps_by_column(codes, columns, encoding.context).items()
         if gap.any() and name not in known
     ]
+
+
+def _crossed_cut_notes(record: Record, columns: Mapping[str, Values], Z: Floats) -> list[Note]:
+    """A float32 5.9 is 5.9000001, which a tree that was fitted to decimals sends past its cut at 5.9."""
+    tree, notes = record.rule, []
+    if not isinstance(tree, TreeRule):
+        return []
+    for node, name, cut in cuts_on_columns(record, tree):
+        rows = np.flatnonzero(same_but_for_float32(columns[name], cut))
+        on_the_cut = Z[rows]
+        on_the_cut[:, tree.feature[node]] = tree.threshold[node]
+        if len(crossed := rows[tree(on_the_cut) != tree(Z[rows])]):
+            text = (
+                f"In {len(crossed):,} row(s) {name!r} is {columns[name][crossed[0]]:.9g}, which differs from the "
+                f"tree's cut at {cut:.9g} only by float32 rounding, and yet gets another arm. Round the column to "
+                "the digits that were recorded."
+            )
+            notes.append(Note(text, DataWarning))
+    return notes

@@ -12,6 +12,7 @@ import pandas as pd
 
 from pysr._messages.errors import DataWarning, InputError, Note, listing
 from pysr._messages.wording import either
+from pysr._numeric.float32 import is_float32_of
 from pysr._types import Ints, Mask
 
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -64,12 +65,11 @@ def label_key(value: Any) -> str:
     return {"false": "0", "true": "1"}.get(key, key)
 
 
-def _without_noise(value: float) -> Any:
+def _without_noise(value: float) -> float:
     """0.1 + 0.2 is the label 0.3, and so is 0.30000001192093, which was once a float32."""
-    text = f"{value:.14g}"
-    if abs(value) < 1e6 and f"{float(np.float32(text)):.14g}" == text:
-        return np.float32(text)
-    return float(text)
+    with np.errstate(over="ignore"):
+        decimal = float(str(np.float32(value)))
+    return decimal if is_float32_of(value, decimal) else float(f"{value:.14g}")
 
 
 def sort_key(value: Any) -> tuple[int, float, str]:
