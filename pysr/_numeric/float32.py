@@ -7,20 +7,32 @@ import numpy as np
 
 from pysr._types import Mask
 
+_ALL_WHOLE = 2**23  # from here up a float32 has no fraction, and close numbers may be distinct IDs
+
+
+def recorded(value: float) -> float:
+    """Return the decimal that this is the float32 of, in full or cut short by a text file. Other numbers stay."""
+    if not abs(value) < _ALL_WHOLE:
+        return value
+    narrow = np.float32(value)
+    widened, decimal, figures = float(narrow), float(str(narrow)), _figures(value)
+    # With fewer figures it may be a decimal in its own right, as 234567.125 is beside 234567.12.
+    is_long = figures >= max(8, _figures(decimal) + 2)
+    is_widened = widened != decimal and math.isclose(value, float(f"{widened:.{figures}g}"), rel_tol=1e-11)
+    return decimal if is_long and is_widened else value
+
 
 def same_but_for_float32(first: Any, second: Any) -> Mask:
-    """Say where one number is a short decimal, and the other is what a float32 makes of it."""
+    """Say where two numbers differ, but stand for the same decimal."""
     first, second = np.broadcast_arrays(np.asarray(first, dtype=float), np.asarray(second, dtype=float))
-    with np.errstate(all="ignore"):
-        narrow = first.astype(np.float32)
-        same = np.array((first != second) & (narrow == second.astype(np.float32)) & (narrow % 1 > 0))
-    widened, decimal = narrow[same], narrow[same].astype(str).astype(float)
-    same[same] = np.all([(each[same] == widened) | (each[same] == decimal) for each in (first, second)], axis=0)
+    with np.errstate(over="ignore"):
+        same = np.array((first != second) & (first.astype(np.float32) == second.astype(np.float32)))
+    values, places = np.unique(np.append(first[same], second[same]), return_inverse=True)
+    of_first, of_second = np.array([recorded(value) for value in values.tolist()])[places].reshape(2, -1)
+    same[same] = of_first == of_second
     return same
 
 
-def is_float32_of(value: float, decimal: float) -> bool:
-    """The same for a value that may have come back through a transform, and so lost its last digits."""
-    with np.errstate(all="ignore"):
-        widened = float(np.float32(decimal))
-    return math.isclose(value, widened, rel_tol=1e-12) and bool(same_but_for_float32(widened, decimal))
+def _figures(value: float) -> int:
+    """Count significant figures, up to 12: arithmetic may have spoiled the rest."""
+    return len(f"{abs(value):.11e}".partition("e")[0].replace(".", "").rstrip("0"))

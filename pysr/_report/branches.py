@@ -60,30 +60,18 @@ def root_of(record: Record, names: Names = PLAIN) -> Branch | None:
         if column < 0:
             nobs = None if record.tree_facts is None else int(record.tree_facts.nobs[node])
             return Branch(last, whole, nobs, int(tree.arm[node]), ())
-        turn = _left_turn(record, tree, node)
-        left = branch(tree.left[node], [*turns, turn])
-        right = branch(tree.right[node], [*turns, turn._replace(left=False)])
+        cut, own_cut = cuts_at(record, tree, node)
+        left = branch(tree.left[node], [*turns, _Turn(column, cut, True, own_cut)])
+        right = branch(tree.right[node], [*turns, _Turn(column, cut, False, own_cut)])
         return Branch(last, whole, None, None, (left, right))
 
     return branch(0, [])
 
 
-def cuts_on_columns(record: Record, tree: TreeRule) -> Iterator[tuple[int, str, float]]:
-    """Yield the node, the name and the printed cut of each split on one of the user's numeric columns."""
-    encoding = record.encoding
-    for node in np.flatnonzero(tree.feature >= 0).tolist():
-        turn = _left_turn(record, tree, node)
-        name = encoding.terms[encoding.term_of[turn.column]].variables[0]
-        if not np.isnan(turn.own_cut):
-            yield node, name, turn.own_cut
-        elif encoding.column_names[turn.column] == name:
-            yield node, name, turn.cut
-
-
-def _left_turn(record: Record, tree: TreeRule, node: int) -> _Turn:
-    column = int(tree.feature[node])
+def cuts_at(record: Record, tree: TreeRule, node: int) -> tuple[float, float]:
+    """Return the cut on the node's term, and then on the column behind a term such as log(x), or NaN."""
     own_cut = np.nan if record.tree_facts is None else float(record.tree_facts.own_cuts[node])
-    return _Turn(column, Ruler(record.scaling, column).cut(tree.threshold[node]), True, own_cut)
+    return Ruler(record.scaling, int(tree.feature[node])).cut(tree.threshold[node]), own_cut
 
 
 def block(root: Branch, arms: Sequence[Any]) -> Block:

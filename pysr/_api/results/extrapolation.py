@@ -10,7 +10,7 @@ from pysr._data.guards.outliers import range_note
 from pysr._learners.rules import TreeRule
 from pysr._messages.errors import DataWarning, Note
 from pysr._numeric.float32 import same_but_for_float32
-from pysr._report.branches import cuts_on_columns
+from pysr._report.branches import cuts_at
 from pysr._report.record import Record
 from pysr._types import Floats
 
@@ -48,18 +48,23 @@ def _new_gap_notes(record: Record, columns: Mapping[str, Values]) -> list[Note]:
 
 def _crossed_cut_notes(record: Record, columns: Mapping[str, Values], Z: Floats) -> list[Note]:
     """A float32 5.9 is 5.9000001, which a tree that was fitted to decimals sends past its cut at 5.9."""
-    tree, notes = record.rule, []
+    tree, encoding, scaling, notes = record.rule, record.encoding, record.scaling, []
     if not isinstance(tree, TreeRule):
         return []
-    for node, name, cut in cuts_on_columns(record, tree):
-        rows = np.flatnonzero(same_but_for_float32(columns[name], cut))
+    for node in np.flatnonzero(tree.feature >= 0).tolist():
+        j, (cut, own_cut) = tree.feature[node], cuts_at(record, tree, node)
+        name, values = encoding.column_names[j], scaling.centre[j] + Z[:, j] / scaling.gain[j]
+        if not np.isnan(own_cut):
+            name = encoding.terms[encoding.term_of[j]].variables[0]
+            values, cut = np.asarray(columns[name]), own_cut
+        rows = np.flatnonzero(same_but_for_float32(values, cut))
         on_the_cut = Z[rows]
-        on_the_cut[:, tree.feature[node]] = tree.threshold[node]
+        on_the_cut[:, j] = tree.threshold[node]
         if len(crossed := rows[tree(on_the_cut) != tree(Z[rows])]):
             text = (
-                f"In {len(crossed):,} row(s) {name!r} is {columns[name][crossed[0]]:.9g}, which differs from the "
-                f"tree's cut at {cut:.9g} only by float32 rounding, and yet gets another arm. Round the column to "
-                "the digits that were recorded."
+                f"In {len(crossed):,} row(s) {name!r} is {values[crossed[0]]:.9g}, which differs from the tree's cut "
+                f"at {cut:.9g} only by float32 rounding, and yet gets another arm. Round the data to the digits that "
+                "were recorded."
             )
             notes.append(Note(text, DataWarning))
     return notes

@@ -12,7 +12,7 @@ import pandas as pd
 
 from pysr._messages.errors import DataWarning, InputError, Note, listing
 from pysr._messages.wording import either
-from pysr._numeric.float32 import is_float32_of
+from pysr._numeric.float32 import recorded
 from pysr._types import Ints, Mask
 
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -60,16 +60,10 @@ def label_key(value: Any) -> str:
     if isinstance(value, str) and NUMBER.fullmatch(value):
         value = int(value) if value.lstrip("+-").isdigit() else float(value)
     if isinstance(value, Real) and not isinstance(value, bool | int):
-        value = plain(_without_noise(float(value)))
+        # 0.1 + 0.2 is the label 0.3, and so is 0.30000001192093, which was once a float32.
+        value = plain(float(f"{recorded(float(value)):.14g}"))
     key = str(value).casefold()
     return {"false": "0", "true": "1"}.get(key, key)
-
-
-def _without_noise(value: float) -> float:
-    """0.1 + 0.2 is the label 0.3, and so is 0.30000001192093, which was once a float32."""
-    with np.errstate(over="ignore"):
-        decimal = float(str(np.float32(value)))
-    return decimal if is_float32_of(value, decimal) else float(f"{value:.14g}")
 
 
 def sort_key(value: Any) -> tuple[int, float, str]:

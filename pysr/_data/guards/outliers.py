@@ -102,9 +102,10 @@ def range_note(name: str, values: Floats, low: float, high: float) -> Note | Non
     """Warn of new values far outside the training range, or mostly outside it, as after a change of unit."""
     values = values[~np.isnan(values)]
     beyond = np.maximum(low - values, values - high) / ((high - low) or np.inf)
-    far = beyond > _FAR_OUTSIDE
-    if (len(values) >= 10 and (beyond > 1e-9).mean() > 0.5) or (low > 0 and values.max(initial=0) < low / 50):
-        far = beyond > 1e-9
+    far, outside = beyond > _FAR_OUTSIDE, beyond > 1e-9
+    outside &= ~np.isclose(values, values.clip(low, high), rtol=2e-7, atol=0)  # as float32 rounds an end of the range
+    if (len(values) >= 10 and outside.mean() > 0.5) or (low > 0 and values.max(initial=0) < low / 50):
+        far |= outside
     if not far.any():
         return None
     text = (

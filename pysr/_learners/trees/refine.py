@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pysr._limits import TREE_LEAF_ROWS
-from pysr._numeric.float32 import is_float32_of
+from pysr._numeric.float32 import same_but_for_float32
 from pysr._sample.sample import Sample
 from pysr._types import Floats, Ints, Mask
 from .cuts import DECIMALS, Ruler, round_numbers
@@ -102,7 +102,7 @@ def _roundest_cut(ordered: _Subjects, ruler: Ruler, place: int, worth: Floats, a
     def worth_of(cut: float) -> float:
         # A cut outside the training range is NaN, which sorts last, where no cut may be.
         count = np.searchsorted(z, np.round(ruler.scaled(cut), DECIMALS), side="right")
-        if count < len(x) and is_float32_of(ruler.to_own(x[count]), cut):
+        if count < len(x) and same_but_for_float32(ruler.to_own(x[count]), cut):
             return -np.inf  # a reader of the chart would send that subject the other way
         return float(worth[count])
 
