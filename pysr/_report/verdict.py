@@ -121,6 +121,11 @@ class Verdict:
     def _on_budget(self) -> str:
         if (arm := self._limit.better_buy) is not None:
             name = self._names.arm(self._record.arms[arm])
+            if self._limit.only_refits_underspend:
+                return (
+                    f"The data do not settle whether the rule beats giving everyone {name}, because the rules "
+                    f"refitted in cross-validation spend only {self._limit.spend:.3g} a subject."
+                )
             has = "clearly has" if self._limit.clearly_beats_rule(arm) else "may have"
             return f"Consider giving everyone {name}. That is within the budget, and {has} more benefit than the rule."
         verb = "settle whether" if self._record.helps else "show that"
