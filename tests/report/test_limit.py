@@ -10,6 +10,7 @@ import pytest
 
 import pysr
 from pysr._api.results.base import record_of
+from pysr._evaluation.estimate import Estimate
 from pysr._report.record import Cap
 from pysr._report.summary import beside_limit
 from pysr._report.verdict import Verdict
@@ -179,7 +180,7 @@ def test_a_rule_that_breaks_its_budget_on_new_subjects_is_not_endorsed(tmp_path)
         found, spend = res.evaluate(subjects), res.predict(subjects).map(costs).mean()
         text = one_line(res.summary(evaluation=found))
         res.report(path := tmp_path / "page.html", found)
-        assert ("has not been shown to help" in path.read_text()) == is_broken
+        assert ("This rule is not advised" in path.read_text()) == is_broken
         assert float(re.search(r"On the new subjects its mean cost is ([\d.]+)", text)[1]) == pytest.approx(spend, 0.01)
         assert ("clearly exceeds the limit of 0.5" in text, "support using" in text) == (is_broken, not is_broken)
 
@@ -256,3 +257,47 @@ def test_a_rule_that_beats_every_arm_net_of_cost_is_not_said_to_have_no_evidence
 )
 def test_rounding_takes_no_spend_over_its_budget(value, limit, text):
     assert beside_limit(value, limit) == text
+
+
+def budget_record(benefits, spend, own_spend, folds=2):
+    """Judge a rule under a budget of 10, for arms that cost 0, 10 and 25. `benefits` has the rule's first."""
+    data = flat_trial([0, 0, 0]).assign(given=lambda d: 1 + 2 * (d.x1 > 0.5))
+    model = pysr.Fixed.from_formula("y ~ x1", data, "arm", rule="given", risk={1: 0, 2: 10, 3: 25}, tradeoff=0)
+    record = record_of(model.fit(0).cross_validate(2))
+    benefit = replace(record.estimates.benefit, mean=np.array(benefits, dtype=float))
+    harm = replace(record.estimates.harm, mean=np.array([spend, 0, 10, 25.0]))
+    estimates, lottery = replace(record.estimates, benefit=benefit, harm=harm), Estimate(np.ones(1), np.full(1, 0.01))
+    return replace(record, estimates=estimates, cap=Cap(10, own_spend, True, False), over_random=lottery, folds=folds)
+
+
+def test_the_arm_advised_in_place_of_a_budgets_rule_is_the_best_that_the_budget_buys():
+    assert Verdict(budget_record([-5, 0, -2, 9], 9, 9)).advice().startswith("Consider giving everyone arm 1. That")
+    assert Verdict(budget_record([-5, -2, 0, 9], 9, 9)).advice().startswith("Consider giving everyone arm 2. That")
+
+
+def test_no_arm_is_advised_for_beating_refits_that_spend_less_than_the_rule():
+    verdict = Verdict(budget_record([2, 0, 3, 9], spend=4, own_spend=10))
+    assert not verdict.supports_rule
+    assert verdict.advice() == (
+        "The data do not settle whether the rule beats giving everyone arm 2, because the rules refitted in "
+        "cross-validation spend only 4 a subject."
+    )
+    assert Verdict(budget_record([2, 0, 3, 9], spend=4, own_spend=10, folds=None)).advice().startswith("Consider")
+
+
+@pytest.mark.parametrize("by_name", [True, False])
+def test_another_harm_is_reported_under_its_own_name(by_name, tmp_path):
+    data = with_effect(lambda d: 2 + 2 * d.x2).assign(harm=lambda d: d.arm - 1 + 0.1 * d.x1)
+    model = pysr.PLS.from_formula("y ~ x2", data, "arm", risk="harm", tradeoff=0)
+    res, new = pysr.frontier(model, [0, 2], cv=2, random_state=0).best(0.6), with_effect(lambda d: 2 + 2 * d.x2, seed=1)
+    new["nausea"] = new.arm - 1 + 0.1 * new.x1
+    with pytest.warns(pysr.DataWarning, match="The limit of 0.6 was set on 'harm', and is here applied to 'nausea'"):
+        found = res.evaluate(new, risk="nausea" if by_name else new["nausea"])
+    text = one_line(res.summary(evaluation=found))
+    assert "Judged by: Another harm: nausea" in text
+    assert "its mean nausea is" in text
+    res.report(path := tmp_path / "page.html", found)
+    assert "harm (nausea)" in path.read_text()
+    unnamed = res.evaluate(new, risk=new["nausea"].to_numpy())
+    assert "nausea" not in one_line(res.summary(evaluation=unnamed))
+    assert "its mean harm is" in one_line(unnamed.summary())

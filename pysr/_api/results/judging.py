@@ -20,7 +20,7 @@ from pysr._evaluation.shift import OutcomeFacts, shift_notes, unchecked_subject_
 from pysr._learners.comparators.fixed import FixedLearner, GivenLearner
 from pysr._learners.folds import Contender
 from pysr._learners.stack.learner import StackRule
-from pysr._messages.errors import Note, announce, texts_of
+from pysr._messages.errors import DataWarning, Note, announce, texts_of
 from pysr._messages.wording import option
 from pysr._numeric.arrays import only_nonzero
 from pysr._report.limit import Limit
@@ -74,7 +74,9 @@ def on_new_data(
     """A saved rule has no `training` data. `given` holds the options of `evaluate`."""
     recipe, needed = record.recipe if training is None else training.recipe, record.rule.columns
     encoding, goal = (record.encoding, record.goal) if training is None else (training.encoding, training.trial.goal)
-    new = with_design_notes(Reader(recipe, encoding, goal, record.arms).read(data, given, needed))
+    reader = Reader(recipe, encoding, goal, record.arms)
+    new = with_design_notes(reader.read(data, given, needed))
+    new_goal = reader.goal_for(new, given)
     notes, Z = [*new.notes, *_against_training(record, training, new)], record.scaling(new.trial.X)
     effects = record.goal.sign * record.effects(Z) if isinstance(record.rule, StackRule) else None
     found = crossval.evaluate(new.trial, record.choose(Z), seed, work, effects)
@@ -83,12 +85,14 @@ def on_new_data(
     # A test on only some covariates could be read as finding nothing in the others.
     if is_partial := any(name not in new.covariates for term in new.encoding.terms for name in term.variables):
         notes.append(Note("Whether effects differ was not tested, because these data lack some of the covariates."))
+    if record.cap is not None and new_goal.risk != goal.risk:
+        text = f"The limit of {record.cap.most:g} was set on {goal.risk!r}, and is here applied to {new_goal.risk!r}."
+        notes.append(Note(f"{text} If that is another harm, disregard what is said of the limit.", DataWarning))
     announce(notes)
     gains = _over_random(record, new.trial, found.first) if np.ptp(found.first.choices[0]) else []
     judged = EvaluationRecord(
         found.estimates[0],
-        # A column that the user names may be another outcome than the rule's, and is called what it is.
-        new.trial.goal if isinstance(given["endog"], str) else replace(goal, is_flag=new.trial.goal.is_flag),
+        new_goal,
         record.arms,
         alpha,
         None,

@@ -209,6 +209,8 @@ def _on_new_subjects(record: Record, evaluation: EvaluationRecord, names: Names)
     text = f"The rule was then evaluated, unchanged, on {_subjects(evaluation.cohort, 'new ')}"
     if evaluation.goal.outcome != record.goal.outcome:
         text += f", by their {names.measure(evaluation.goal)}"
+    if evaluation.goal.risk != record.goal.risk:
+        text += f", with {names.words(str(evaluation.goal.risk))} as the harm"
     if design == design_of(record.cohort, names):
         return f"{text}, whose design was handled in the same way."
     return f"{text}. Their design was handled as follows. {' '.join(design)}"
