@@ -95,22 +95,15 @@ class Limit:
         """A rule that leaves a budget unspent can beat a lottery, and lose to an arm that spends more of it."""
         if self._record.judged_arm is not None:  # the figures are not the rule's
             return None
-        return self.most_beneficial(self.allowed) if self._loses_to_an_arm_dearer_than(self.spend) else None
+        spend, *costs = (each.mean for each in self._record.bounds("harm"))
+        beats_rule = self.allowed & (np.array(costs) > spend) & (self._benefits[1:] > self._benefits[0])
+        return self.most_beneficial(self.allowed) if beats_rule.any() else None
 
-    @property
-    def spend(self) -> float:
-        """The rule's on new subjects, or else that of the refitted rules."""
-        return self._record.bounds("harm")[0].mean
-
-    @property
-    def only_refits_underspend(self) -> bool:
-        """Whether the rule itself spends as much as the arms that beat its refits, which share only its price."""
+    def outspends_only_refits(self, arm: int) -> bool:
+        """The refitted rules share the rule's price, and may spend less than an arm that the rule itself outspends."""
         assert self._cap is not None
-        return self._record.folds is not None and not self._loses_to_an_arm_dearer_than(self._cap.risk)
-
-    def _loses_to_an_arm_dearer_than(self, spend: float) -> bool:
-        costs = np.array([each.mean for each in self._record.bounds("harm")[1:]])
-        return bool((self.allowed & (costs > spend) & (self._benefits[1:] > self._benefits[0])).any())
+        spend, *costs = (each.mean for each in self._record.bounds("harm"))
+        return self._record.folds is not None and spend < costs[arm] <= self._cap.risk
 
     def clearly_beats_rule(self, arm: int) -> bool:
         return self._leads_in_benefit(0, self._record.alpha / 2)[arm].upper < 0

@@ -55,6 +55,11 @@ class Names:
             return self.benefit(goal)
         return f"{self.benefit(goal)} {'-' if goal.maximize else '+'} {goal.tradeoff:g} x {self.words(goal.risk)}"
 
+    def in_place_of(self, judged: Goal, fitted: Goal) -> str:
+        """Name the columns that an evaluation took for the fit's, if any. They may only have been renamed."""
+        pairs = (outcome_column(judged), outcome_column(fitted)), (str(judged.risk), str(fitted.risk))
+        return in_prose(f"{self.words(new)} in place of {self.words(old)}" for new, old in pairs if new != old)
+
 
 PLAIN = Names()
 

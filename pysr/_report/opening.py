@@ -28,10 +28,8 @@ def rows(
 ) -> list[tuple[str, str]]:
     found = [_aim(record, names), ("Rule", what_it_does(record, importance, names))]
     if evaluation is not None:
-        if evaluation.goal.outcome != record.goal.outcome:
-            found.append(("Judged by", f"Another outcome: {names.measure(evaluation.goal)}"))
-        if evaluation.goal.risk != record.goal.risk:
-            found.append(("Judged by", f"Another harm: {names.words(str(evaluation.goal.risk))}"))
+        if others := names.in_place_of(evaluation.goal, record.goal):
+            found.append(("Judged by", others))
         return found + _answer(evaluation, names)
     judge = either("the fit's summary() or with evaluate()", "cross_validate() or evaluate()")
     finding = "The rule has not been evaluated here, so it may not beat a single arm."

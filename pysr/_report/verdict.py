@@ -121,10 +121,11 @@ class Verdict:
     def _on_budget(self) -> str:
         if (arm := self._limit.better_buy) is not None:
             name = self._names.arm(self._record.arms[arm])
-            if self._limit.only_refits_underspend:
+            if self._limit.outspends_only_refits(arm):
+                spend = fixed(self._record.bounds("harm")[0].mean, decimals(self._record, "harm"))
                 return (
                     f"The data do not settle whether the rule beats giving everyone {name}, because the rules "
-                    f"refitted in cross-validation spend only {self._limit.spend:.3g} a subject."
+                    f"refitted in cross-validation spend only {spend} a subject."
                 )
             has = "clearly has" if self._limit.clearly_beats_rule(arm) else "may have"
             return f"Consider giving everyone {name}. That is within the budget, and {has} more benefit than the rule."

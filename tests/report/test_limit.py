@@ -280,9 +280,10 @@ def test_no_arm_is_advised_for_beating_refits_that_spend_less_than_the_rule():
     assert not verdict.supports_rule
     assert verdict.advice() == (
         "The data do not settle whether the rule beats giving everyone arm 2, because the rules refitted in "
-        "cross-validation spend only 4 a subject."
+        "cross-validation spend only 4.000 a subject."
     )
     assert Verdict(budget_record([2, 0, 3, 9], spend=4, own_spend=10, folds=None)).advice().startswith("Consider")
+    assert "Consider giving everyone arm 1" in Verdict(budget_record([-5, 0, -2, 9], spend=4, own_spend=10)).advice()
 
 
 @pytest.mark.parametrize("by_name", [True, False])
@@ -294,10 +295,11 @@ def test_another_harm_is_reported_under_its_own_name(by_name, tmp_path):
     with pytest.warns(pysr.DataWarning, match="The limit of 0.6 was set on 'harm', and is here applied to 'nausea'"):
         found = res.evaluate(new, risk="nausea" if by_name else new["nausea"])
     text = one_line(res.summary(evaluation=found))
-    assert "Judged by: Another harm: nausea" in text
+    assert "Judged by: nausea in place of harm" in text
     assert "its mean nausea is" in text
     res.report(path := tmp_path / "page.html", found)
     assert "harm (nausea)" in path.read_text()
-    unnamed = res.evaluate(new, risk=new["nausea"].to_numpy())
-    assert "nausea" not in one_line(res.summary(evaluation=unnamed))
-    assert "its mean harm is" in one_line(unnamed.summary())
+    for values in (new["nausea"].to_numpy(), new["nausea"].rename(""), new["arm"].map({1: 0.0, 2: 1.0})):
+        text = one_line(res.summary(evaluation=res.evaluate(new, risk=values)))
+        assert "in place of" not in text
+        assert "its mean harm is" in text

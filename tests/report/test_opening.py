@@ -135,16 +135,14 @@ def test_a_gain_in_another_measure_than_the_aim_names_that_measure():
     assert "Finding: Ignoring the limit, and judged by mean y - 2 x harm: personalising helps" in one_line(res)
     res, new = fit(data, model=pysr.PLS), with_effect(lambda d: 2 + 2 * d.x2, seed=1).rename(columns={"y": "sleep"})
     for given in ("sleep", new["sleep"]):
-        assert "Another outcome: mean sleep" in first_lines(res.summary(evaluation=res.evaluate(new, endog=given)))
+        assert "Judged by: sleep in place of y" in first_lines(res.summary(evaluation=res.evaluate(new, endog=given)))
 
 
-def test_values_for_a_computed_or_unnamed_outcome_are_not_called_another():
-    data = with_effect(lambda d: 2 + 2 * d.x2)
-    old, new = data[:300], data[300:]
-    computed = fit(old, "I(2 * y) ~ x2", pysr.PLS)
-    unnamed = pysr.PLS(old["y"].to_numpy(), old[["x2"]], old["arm"]).fit(0)
-    for res, values in ((computed, 2 * new["y"]), (unnamed, new["y"])):
-        assert "Judged by" not in first_lines(res.summary(evaluation=res.evaluate(new, endog=values)))
+def test_computed_values_are_not_called_by_the_column_that_they_came_from():
+    data = with_effect(lambda d: 2 + 2 * d.x2).assign(after=lambda d: d.y + d.x1)
+    res, new = fit(data[:300], "y ~ x2", pysr.PLS), data[300:]
+    found = res.evaluate(new, endog=new["after"] - new["x1"].to_numpy())
+    assert "after" not in first_lines(res.summary(evaluation=found))
 
 
 def test_a_probability_takes_no_unit_and_sample_shares_say_that_they_are_unweighted(tmp_path):

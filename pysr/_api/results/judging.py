@@ -8,7 +8,7 @@ import numpy as np
 
 from pysr._api.problem import Problem, effect_test
 from pysr._data.reading.dataset import Dataset
-from pysr._data.reading.new_data import Reader, old_subject_notes
+from pysr._data.reading.new_data import Reader, goal_of, old_subject_notes
 from pysr._data.trial import Trial
 from pysr._diagnostics.design import notes_on_propensities, with_design_notes
 from pysr._evaluation import crossval
@@ -74,9 +74,8 @@ def on_new_data(
     """A saved rule has no `training` data. `given` holds the options of `evaluate`."""
     recipe, needed = record.recipe if training is None else training.recipe, record.rule.columns
     encoding, goal = (record.encoding, record.goal) if training is None else (training.encoding, training.trial.goal)
-    reader = Reader(recipe, encoding, goal, record.arms)
-    new = with_design_notes(reader.read(data, given, needed))
-    new_goal = reader.goal_for(new, given)
+    new = with_design_notes(Reader(recipe, encoding, goal, record.arms).read(data, given, needed))
+    new_goal = goal_of(new, goal)
     notes, Z = [*new.notes, *_against_training(record, training, new)], record.scaling(new.trial.X)
     effects = record.goal.sign * record.effects(Z) if isinstance(record.rule, StackRule) else None
     found = crossval.evaluate(new.trial, record.choose(Z), seed, work, effects)

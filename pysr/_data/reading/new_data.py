@@ -57,27 +57,12 @@ class Reader:
         )
         return read_new_dataset(inputs, encoding, recipe.outcome, needed)
 
-    def goal_for(self, new: Dataset, given: Mapping[str, Any]) -> Goal:
-        """A named column may be another outcome or harm than the rule's, and is called what it is."""
-        own, theirs = self.goal, new.trial.goal
-
-        def is_named(role: str) -> bool:  # values without a name are called by their role
-            names = self.recipe.names.get(role), new.names.get(role)
-            return isinstance(given[role], str) or (given[role] is not None and role not in names)
-
-        outcome = theirs.outcome if is_named("endog") and not self._computes_outcome else own.outcome
-        return replace(theirs, outcome=outcome, risk=theirs.risk if is_named("risk") else own.risk)
-
-    @property
-    def _computes_outcome(self) -> bool:
-        return self.recipe.outcome is not None and column_name(parse(self.recipe.outcome.code)) is None
-
     def _roles(self, given: Mapping[str, Any], table: Table) -> dict[str, Any]:
         recipe, roles = self.recipe, {role: given[role] for role in ROLES}
         for role in ("risk", "event"):
             if roles[role] is not None and role not in recipe.names:
                 raise InputError(f"{role} was passed to evaluate, but the model has no {_NEEDS[role]}. Leave it out.")
-        if isinstance(roles["endog"], str) and recipe.outcome and self._computes_outcome:
+        if isinstance(roles["endog"], str) and recipe.outcome and column_name(parse(recipe.outcome.code)) is None:
             raise InputError(
                 f"The outcome is {recipe.outcome.label}, so {_argument('endog')} cannot be a name. "
                 "Pass its transformed values."
@@ -169,6 +154,17 @@ def _values_of(value: Any, table: Table, indexed: bool) -> Any:
         columns = pd.concat([table.column(name) for name in value], axis=1)
         return columns if indexed else columns.to_numpy()
     return value
+
+
+def goal_of(new: Dataset, fitted: Goal) -> Goal:
+    """A column may be another outcome or harm than the rule's, and is called what it is. Other values are not."""
+    goal, recipe = new.trial.goal, new.recipe
+    is_column = {role for role, name in new.names.items() if name in new.table and role not in recipe.unknown}
+    return replace(
+        goal,
+        outcome=goal.outcome if "endog" in is_column else fitted.outcome,
+        risk=goal.risk if "risk" in is_column or recipe.costs is not None else fitted.risk,
+    )
 
 
 def old_subject_notes(training: Dataset, new: Dataset, needed: Ints) -> list[Note]:

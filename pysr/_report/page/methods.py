@@ -207,10 +207,8 @@ def _on_new_subjects(record: Record, evaluation: EvaluationRecord, names: Names)
         return f"The rule was then evaluated, unchanged, on {evaluation.estimates.nobs:,} new subjects."
     design = design_of(evaluation.cohort, names)
     text = f"The rule was then evaluated, unchanged, on {_subjects(evaluation.cohort, 'new ')}"
-    if evaluation.goal.outcome != record.goal.outcome:
-        text += f", by their {names.measure(evaluation.goal)}"
-    if evaluation.goal.risk != record.goal.risk:
-        text += f", with {names.words(str(evaluation.goal.risk))} as the harm"
+    if others := names.in_place_of(evaluation.goal, record.goal):
+        text += f", with {others}"
     if design == design_of(record.cohort, names):
         return f"{text}, whose design was handled in the same way."
     return f"{text}. Their design was handled as follows. {' '.join(design)}"
