@@ -299,7 +299,7 @@ def test_another_harm_is_reported_under_its_own_name(by_name, tmp_path):
     assert "its mean nausea is" in text
     res.report(path := tmp_path / "page.html", found)
     assert "harm (nausea)" in path.read_text()
-    for values in (new["nausea"].to_numpy(), new["nausea"].rename(""), new["arm"].map({1: 0.0, 2: 1.0})):
+    for values in (new["nausea"].to_numpy(), new["nausea"].rename(""), new["x1"] / 10 + (new["arm"] - 1).to_numpy()):
         text = one_line(res.summary(evaluation=res.evaluate(new, risk=values)))
         assert "in place of" not in text
         assert "its mean harm is" in text
