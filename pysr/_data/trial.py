@@ -1,5 +1,6 @@
 """What every learner and evaluation works on: the subjects, the goal and the design."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -33,9 +34,14 @@ class Goal:
 
     @property
     def utility(self) -> str:
+        return self.utility_of(self.outcome, str(self.risk))
+
+    def utility_of(self, outcome: str, risk: str) -> str:
+        """Write the utility in these words. From R a risk may be an expression, such as rash + nausea."""
         if self.risk is None or self.tradeoff == 0:
-            return self.outcome
-        return f"{self.outcome} {'-' if self.maximize else '+'} {self.tradeoff:g} x {self.risk}"
+            return outcome
+        risk = f"({risk})" if re.search(r" [-+<>=!&|%]", risk) else risk
+        return f"{outcome} {'-' if self.maximize else '+'} {self.tradeoff:g} x {risk}"
 
     def __str__(self) -> str:
         return f"{self.utility} ({'higher' if self.maximize else 'lower'} is better)"

@@ -51,9 +51,7 @@ class Names:
 
     def measure(self, goal: Goal) -> str:
         """Name what a value is."""
-        if goal.risk is None or goal.tradeoff == 0:
-            return self.benefit(goal)
-        return f"{self.benefit(goal)} {'-' if goal.maximize else '+'} {goal.tradeoff:g} x {self.words(goal.risk)}"
+        return goal.utility_of(self.benefit(goal), self.words(str(goal.risk)))
 
     def in_place_of(self, judged: Goal, fitted: Goal) -> str:
         """Name the columns that an evaluation took for the fit's, if any. They may only have been renamed."""

@@ -178,3 +178,13 @@ def test_the_note_on_medians_names_every_column_with_gaps():
     data.loc[:19, "x13"] = np.nan
     text = one_line(fit(data, "y ~ .", missing="keep", lam=1e-3).summary(False))
     assert f"training median: x13 = {data['x13'].quantile(0.5, 'lower'):g}." in text
+
+
+@pytest.mark.parametrize(
+    ("risk", "written"), [("rash + nausea", "(rash + nausea)"), ("hand-foot rash", "hand-foot rash")]
+)
+def test_a_harm_that_is_a_sum_is_priced_as_a_whole(risk, written):
+    data = with_effect(lambda d: 2 * d.x2).assign(**{risk: lambda d: d.arm + d.x1})
+    text = one_line(fit(data, "y ~ x2", pysr.PLS, risk=risk, tradeoff=2).summary(details=True))
+    assert f"Maximises: Mean y - 2 x {written} Rule" in text
+    assert f"doubly robust mean of y - 2 x {written} on" in text
