@@ -188,3 +188,11 @@ def test_a_harm_that_is_a_sum_is_priced_as_a_whole(risk, written):
     text = one_line(fit(data, "y ~ x2", pysr.PLS, risk=risk, tradeoff=2).summary(details=True))
     assert f"Maximises: Mean y - 2 x {written} Rule" in text
     assert f"doubly robust mean of y - 2 x {written} on" in text
+
+
+def test_columns_are_named_alike_in_data_that_have_no_index():
+    data = with_effect(lambda d: 2 * d.x2).assign(harm=lambda d: d.arm + d.x1)
+    res = fit(data[:300], "y ~ x2", pysr.PLS, risk="harm", tradeoff=1)
+    new = data[300:].rename(columns={"y": "sleep", "harm": "nausea"})
+    found = res.evaluate(new.to_dict("list"), endog="sleep", risk="nausea")
+    assert "sleep in place of y and nausea in place of harm" in one_line(res.summary(evaluation=found))

@@ -1,7 +1,7 @@
 """What the user passed, before any of its values are read."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -43,6 +43,7 @@ class Inputs:
     tradeoff: float = 0.0
     missing: str = "raise"
     risk_is_harm: bool = False  # as it was in training, even if the arm happens to fix it in these rows
+    column_of: Mapping[str, str] = field(default_factory=dict)  # by role, since a bare array has lost its name
 
 
 def names_several(value: Any) -> bool:

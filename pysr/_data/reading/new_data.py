@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pysr._data.columns.frames import Table, is_indexed
+from pysr._data.columns.frames import Table, clean_name, is_indexed
 from pysr._data.formulas.encoding import Encoding
 from pysr._data.formulas.expressions import column_name, columns_in, parse
 from pysr._data.formulas.parsing import Expression, Terms
@@ -38,7 +38,8 @@ class Reader:
     def read(self, data: Any, given: Mapping[str, Any], needed: Ints) -> Dataset:
         """`given` holds the options of `evaluate`, and `needed` the columns that the rule reads."""
         recipe, encoding, table = self.recipe, self.encoding, self.encoding.table_of(data)
-        roles = {role: _values_of(value, table, is_indexed(data)) for role, value in self._roles(given, table).items()}
+        options = self._roles(given, table)
+        roles = {role: _values_of(value, table, is_indexed(data)) for role, value in options.items()}
         outcome = Expression(recipe.outcome.label, recipe.outcome.code) if recipe.outcome else None
         covariates = tuple(tuple(Expression(each.label, each.code) for each in term.factors) for term in encoding.terms)
         inputs = Inputs(
@@ -53,6 +54,7 @@ class Reader:
             tradeoff=self.goal.tradeoff,
             missing=recipe.missing,
             risk_is_harm=recipe.risk_is_harm,
+            column_of={role: clean_name(value) for role, value in options.items() if isinstance(value, str)},
             **roles,
         )
         return read_new_dataset(inputs, encoding, recipe.outcome, needed)

@@ -69,6 +69,7 @@ class Roles:
         self.known = propensities.per_subject_table(inputs.propensity, inputs.table)
         self.index = self._aligned_index(given, series)
         self.names = {role: role if each.name is None else str(each.name) for role, each in series.items()}
+        self.names |= inputs.column_of
         if self.costs is not None:
             self.names["risk"] = "cost"
         self.series = {role: each.set_axis(self.index).rename(self.names[role]) for role, each in series.items()}
