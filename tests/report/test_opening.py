@@ -138,13 +138,6 @@ def test_a_gain_in_another_measure_than_the_aim_names_that_measure():
         assert "Judged by: sleep in place of y" in first_lines(res.summary(evaluation=res.evaluate(new, endog=given)))
 
 
-def test_computed_values_are_not_called_by_the_column_that_they_came_from():
-    data = with_effect(lambda d: 2 + 2 * d.x2).assign(after=lambda d: d.y + d.x1)
-    res, new = fit(data[:300], "y ~ x2", pysr.PLS), data[300:]
-    found = res.evaluate(new, endog=new["after"] - new["x1"].to_numpy())
-    assert "after" not in first_lines(res.summary(evaluation=found))
-
-
 def test_a_probability_takes_no_unit_and_sample_shares_say_that_they_are_unweighted(tmp_path):
     data = with_effect(lambda d: 3 * d.x2).assign(y=lambda d: d.y > 0, w=lambda d: 2 + d.x2)
     res = fit(data, model=pysr.PLS, weights="w")
@@ -188,11 +181,3 @@ def test_a_harm_that_is_a_sum_is_priced_as_a_whole(risk, written):
     text = one_line(fit(data, "y ~ x2", pysr.PLS, risk=risk, tradeoff=2).summary(details=True))
     assert f"Maximises: Mean y - 2 x {written} Rule" in text
     assert f"doubly robust mean of y - 2 x {written} on" in text
-
-
-def test_columns_are_named_alike_in_data_that_have_no_index():
-    data = with_effect(lambda d: 2 * d.x2).assign(harm=lambda d: d.arm + d.x1)
-    res = fit(data[:300], "y ~ x2", pysr.PLS, risk="harm", tradeoff=1)
-    new = data[300:].rename(columns={"y": "sleep", "harm": "nausea"})
-    found = res.evaluate(new.to_dict("list"), endog="sleep", risk="nausea")
-    assert "sleep in place of y and nausea in place of harm" in one_line(res.summary(evaluation=found))

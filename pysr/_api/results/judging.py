@@ -8,7 +8,7 @@ import numpy as np
 
 from pysr._api.problem import Problem, effect_test
 from pysr._data.reading.dataset import Dataset
-from pysr._data.reading.new_data import Reader, goal_of, old_subject_notes
+from pysr._data.reading.new_data import Reader, goal_of, old_subject_notes, stand_ins
 from pysr._data.trial import Trial
 from pysr._diagnostics.design import notes_on_propensities, with_design_notes
 from pysr._evaluation import crossval
@@ -75,7 +75,7 @@ def on_new_data(
     recipe, needed = record.recipe if training is None else training.recipe, record.rule.columns
     encoding, goal = (record.encoding, record.goal) if training is None else (training.encoding, training.trial.goal)
     new = with_design_notes(Reader(recipe, encoding, goal, record.arms).read(data, given, needed))
-    new_goal = goal_of(new, goal)
+    others = stand_ins(new, recipe)
     notes, Z = [*new.notes, *_against_training(record, training, new)], record.scaling(new.trial.X)
     effects = record.goal.sign * record.effects(Z) if isinstance(record.rule, StackRule) else None
     found = crossval.evaluate(new.trial, record.choose(Z), seed, work, effects)
@@ -84,14 +84,12 @@ def on_new_data(
     # A test on only some covariates could be read as finding nothing in the others.
     if is_partial := any(name not in new.covariates for term in new.encoding.terms for name in term.variables):
         notes.append(Note("Whether effects differ was not tested, because these data lack some of the covariates."))
-    if record.cap is not None and new_goal.risk != goal.risk:
-        text = f"The limit of {record.cap.most:g} was set on {goal.risk!r}, and is here applied to {new_goal.risk!r}."
-        notes.append(Note(f"{text} If that is another harm, disregard what is said of the limit.", DataWarning))
+    notes += _stand_in_notes(record, new, others)
     announce(notes)
     gains = _over_random(record, new.trial, found.first) if np.ptp(found.first.choices[0]) else []
     judged = EvaluationRecord(
         found.estimates[0],
-        new_goal,
+        goal_of(new, goal, others),
         record.arms,
         alpha,
         None,
@@ -121,6 +119,15 @@ def _against_training(record: Record, training: Dataset | None, new: Dataset) ->
         return old_subject_notes(training, new, record.rule.columns) + shifts
     shifts = [] if record.outcomes is None else shift_notes(record.outcomes, record.recipe.names, new.trial, [])
     return unchecked_subject_notes(record.outcomes, new.trial) + shifts
+
+
+def _stand_in_notes(record: Record, new: Dataset, others: set[str]) -> list[Note]:
+    notes = [Note(f"The new subjects' events were read from {new.names['event']!r}.")] if "event" in others else []
+    if "risk" in others and record.cap is not None:
+        most, old = record.cap.most, record.goal.risk
+        text = f"The limit of {most:g} was set on {old!r}, and is here applied to {new.names['risk']!r}."
+        notes.append(Note(f"{text} If that is another harm, disregard what is said of the limit.", DataWarning))
+    return notes
 
 
 def _over_random(record: Record, trial: Trial, split: HeldOutSplit) -> list[Estimate]:

@@ -94,7 +94,11 @@ is_empty <- function(argument) {
 
 # Python refuses a column's name for an outcome that the formula transforms, but takes values that R computed.
 outcome_option <- function(column, newdata) {
-  if (!is.null(column) && !column$name %in% names(newdata)) as.list(as.double(column$values)) else column$name
+  if (is.null(column) || column$name %in% names(newdata)) {
+    return(column$name)
+  }
+  values <- as.list(as.double(column$values))
+  if (column$name == ".outcome") values else stats::setNames(list(values), column$name)
 }
 
 # The new subjects' columns that the fit needs, but for the roles that were `given` anew.

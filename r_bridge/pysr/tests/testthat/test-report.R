@@ -53,6 +53,7 @@ test_that("a collaborator validates a saved rule", {
   expect_error(evaluate(rule, theirs), "Pass outcome=")
   told <- evaluate(rule, theirs, weeks, outcome = blood, strata = character())
   expect_equal(told$arms, evaluate(fit, new, strata = character(), outcome = units + 0)$arms)
+  expect_output(print(evaluate(fit, new, outcome = pmin(units, 7))), "Mean pmin(units, 7)", fixed = TRUE)
 })
 
 test_that("the data behind each plot can be had", {
