@@ -51,6 +51,16 @@ def test_a_transformed_outcome_is_not_called_by_its_source_though_the_data_lack_
     assert judged_by(res, new, endog=np.log(new["sleep"]).rename("log sleep")) == "log sleep in place of np.log(y)"
 
 
+def test_a_raw_column_is_not_called_by_the_transform_that_the_fit_had(halves):
+    old, new = halves
+    assert judged_by(fit(old, "I(y - x3) ~ x2", pysr.PLS), new, endog=new["y"]) == "y in place of I(y - x3)"
+
+
+def test_a_position_is_no_name(halves):
+    old, new = halves
+    assert judged_by(fit(old, "y ~ x2", pysr.PLS), new, endog=new["y"].rename(0)) == ""
+
+
 def test_stray_spaces_in_a_header_do_not_make_another_column(halves):
     old, new = (half.rename(columns={"y": "y "}) for half in halves)
     assert judged_by(pysr.PLS(old["y "], old[["x2"]], old["arm"]).fit(0), new) == ""

@@ -37,7 +37,10 @@ def quietly(spec: Plain | None, rule: str) -> FittedRule:
 def judge(res: FittedRule, columns: list[Plain] | None, options: Plain) -> Evaluation:
     options = read_options(options)
     if columns is not None:
-        return res.evaluate(read_frame(columns), **options)
+        data = read_frame(columns)
+        if name := options.pop("computed_outcome", None):
+            options["endog"] = data[name].rename(None if name == ".outcome" else name)
+        return res.evaluate(data, **options)
     assert isinstance(res, Results)
     return res.cross_validate(**options) if "cv" in options else default_evaluation(res, **options)
 

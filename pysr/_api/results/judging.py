@@ -8,7 +8,8 @@ import numpy as np
 
 from pysr._api.problem import Problem, effect_test
 from pysr._data.reading.dataset import Dataset
-from pysr._data.reading.new_data import Reader, goal_of, old_subject_notes, stand_ins
+from pysr._data.reading.new_data import Reader, old_subject_notes
+from pysr._data.reading.stand_ins import goal_of, stand_ins
 from pysr._data.trial import Trial
 from pysr._diagnostics.design import notes_on_propensities, with_design_notes
 from pysr._evaluation import crossval
@@ -75,7 +76,7 @@ def on_new_data(
     recipe, needed = record.recipe if training is None else training.recipe, record.rule.columns
     encoding, goal = (record.encoding, record.goal) if training is None else (training.encoding, training.trial.goal)
     new = with_design_notes(Reader(recipe, encoding, goal, record.arms).read(data, given, needed))
-    others = stand_ins(new, recipe)
+    others = stand_ins(new, recipe.names, given)
     notes, Z = [*new.notes, *_against_training(record, training, new)], record.scaling(new.trial.X)
     effects = record.goal.sign * record.effects(Z) if isinstance(record.rule, StackRule) else None
     found = crossval.evaluate(new.trial, record.choose(Z), seed, work, effects)

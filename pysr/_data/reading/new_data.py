@@ -1,7 +1,7 @@
 """Read the data for `evaluate` as the model read its own."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -156,31 +156,6 @@ def _values_of(value: Any, table: Table, indexed: bool) -> Any:
         columns = pd.concat([table.column(name) for name in value], axis=1)
         return columns if indexed else columns.to_numpy()
     return value
-
-
-def stand_ins(new: Dataset, fitted: Recipe) -> set[str]:
-    """Return the roles whose values came under another name than the fit's, and so may be another thing.
-
-    A Series keeps the name of the column that it was computed from, and that name says nothing of its values.
-    """
-    sources = columns_in(fitted.outcome.code) if fitted.outcome else []
-
-    def is_another(role: str, name: str) -> bool:
-        is_unnamed = not name or (name == role and name not in new.table)
-        is_computed = role in new.recipe.unknown or (role == "endog" and name in sources)
-        return not (is_unnamed or is_computed) and name != clean_name(fitted.names.get(role, name))
-
-    return {role for role, name in new.names.items() if is_another(role, clean_name(name))}
-
-
-def goal_of(new: Dataset, fitted: Goal, others: set[str]) -> Goal:
-    """The outcome and the harm keep the fit's names, unless they are among the `others` that stand in."""
-    goal = new.trial.goal
-    return replace(
-        goal,
-        outcome=goal.outcome if "endog" in others else fitted.outcome,
-        risk=goal.risk if "risk" in others else fitted.risk,
-    )
 
 
 def old_subject_notes(training: Dataset, new: Dataset, needed: Ints) -> list[Note]:

@@ -136,7 +136,7 @@ class Roles:
         """Return the roles that new data can supply by name. A transformed Series keeps its column's name."""
         table = self.inputs.table
         columns = {role: table.column(each.name) for role, each in self.series.items() if each.name in table}
-        differs = {role for role, each in columns.items() if not _same_values(each, self.series[role])}
+        differs = {role for role, each in columns.items() if not each.set_axis(self.index).equals(self.series[role])}
         if names_several(self.inputs.strata):  # they are found by the names in the list
             differs.discard("strata")
         return frozenset(self.names) - differs
@@ -290,12 +290,6 @@ class Roles:
         if factor.width != 1 or factor.levels is not None:
             raise InputError(f"The outcome {self.outcome.label!r} must be one number for each subject.")
         return factor.encode(columns, context)[:, 0]
-
-
-def _same_values(first: pd.Series, second: pd.Series) -> bool:
-    """A change of type alone, as from True to 1.0, makes no difference."""
-    first = first.set_axis(second.index)
-    return first.equals(second) or first.astype(object).equals(second.astype(object))
 
 
 def _combined(columns: list[pd.Series]) -> pd.Series:

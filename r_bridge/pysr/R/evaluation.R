@@ -82,9 +82,8 @@ evaluate <- function(fit, newdata, treatment = NULL, risk = NULL, groups = NULL,
     others = other_columns(newdata, columns), fingerprints = fingerprints(newdata), labels = column_labels(newdata)
   )
   options <- c(options, lapply(roles[names(roles) != "outcome"], field_of, "name"), list(
-    endog = outcome_option(roles$outcome[[1]], newdata), propensity = known$option, adjust = adjust$terms,
-    alpha = alpha, random_state = seed
-  ))
+    propensity = known$option, adjust = adjust$terms, alpha = alpha, random_state = seed
+  ), outcome_option(roles$outcome[[1]], newdata))
   judge(fit, subjects, options, n_jobs, progress)
 }
 
@@ -94,11 +93,8 @@ is_empty <- function(argument) {
 
 # Python refuses a column's name for an outcome that the formula transforms, but takes values that R computed.
 outcome_option <- function(column, newdata) {
-  if (is.null(column) || column$name %in% names(newdata)) {
-    return(column$name)
-  }
-  values <- as.list(as.double(column$values))
-  if (column$name == ".outcome") values else stats::setNames(list(values), column$name)
+  is_computed <- !is.null(column) && !column$name %in% names(newdata)
+  if (is_computed) list(computed_outcome = column$name) else list(endog = column$name)
 }
 
 # The new subjects' columns that the fit needs, but for the roles that were `given` anew.

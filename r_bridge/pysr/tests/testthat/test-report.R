@@ -54,6 +54,9 @@ test_that("a collaborator validates a saved rule", {
   told <- evaluate(rule, theirs, weeks, outcome = blood, strata = character())
   expect_equal(told$arms, evaluate(fit, new, strata = character(), outcome = units + 0)$arms)
   expect_output(print(evaluate(fit, new, outcome = pmin(units, 7))), "Mean pmin(units, 7)", fixed = TRUE)
+  new$ok <- as.numeric(new$units > 6)
+  arms_by <- function(...) suppressWarnings(evaluate(fit, new, ..., seed = 0))$arms
+  expect_equal(arms_by(outcome = factor(ok)), arms_by(outcome = ok))
 })
 
 test_that("the data behind each plot can be had", {
