@@ -72,3 +72,10 @@ def test_another_kind_of_event_is_named(halves):
     res = fit(old, "y ~ x2", pysr.PLS, event="death", horizon=20)
     assert "events were read from 'relapse'" in one_line(res.evaluate(new, event="relapse").summary())
     assert "events were read from" not in one_line(res.evaluate(new).summary())
+
+
+def test_a_threshold_that_equals_its_column_only_in_training_is_asked_for_again(halves):
+    old, new = (half.assign(falls=half["arm"] - 1 + extra) for half, extra in zip(halves, (0, 1), strict=True))
+    res = fit(old, "y ~ x2", pysr.PLS, risk=old["falls"] > 0, tradeoff=1)
+    with pytest.raises(pysr.InputError, match="not fitted on the plain column 'falls'"):
+        res.evaluate(new)
